@@ -1,0 +1,89 @@
+//! Limits on one search.
+
+use std::fmt;
+use std::time::{Duration, Instant};
+
+/// What stopped a search early.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Limit {
+    /// The time ran out.
+    Time,
+    /// The search's tables reached the memory limit.
+    Memory,
+    /// A finite layer has more states than its budget allows.
+    States,
+    /// A cost is too large for the numbers that the search counts in.
+    Cost,
+}
+
+impl fmt::Display for Limit {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Time => "the time limit was reached",
+            Self::Memory => "the memory limit was reached",
+            Self::States => "the state budget was reached",
+            Self::Cost => "the cost limit was reached",
+        })
+    }
+}
+
+impl std::error::Error for Limit {}
+
+/// The time, memory and finite states that one search may use.
+///
+/// By default: no time limit, 2 GiB, and two million states for each finite layer.
+#[derive(Clone, Debug)]
+pub struct Budget {
+    deadline: Option<Instant>,
+    bytes: usize,
+    states: usize,
+}
+
+impl Default for Budget {
+    fn default() -> Self {
+        Self { deadline: None, bytes: 2 << 30, states: 2_000_000 }
+    }
+}
+
+impl Budget {
+    /// Limits the time, counted from now.
+    #[must_use]
+    pub fn with_timeout(self, timeout: Duration) -> Self {
+        Self { deadline: Instant::now().checked_add(timeout), ..self }
+    }
+
+    /// Limits the bytes in the search's tables.
+    #[must_use]
+    pub fn with_memory(self, bytes: usize) -> Self {
+        Self { bytes, ..self }
+    }
+
+    /// Limits the states of each finite layer.
+    #[must_use]
+    pub fn with_states(self, states: usize) -> Self {
+        Self { states, ..self }
+    }
+
+    /// What is left while `bytes` are held elsewhere.
+    #[must_use]
+    pub fn without(&self, bytes: usize) -> Self {
+        self.clone().with_memory(self.bytes.saturating_sub(bytes))
+    }
+
+    /// The number of states that a finite layer may have.
+    pub fn states(&self) -> usize {
+        self.states
+    }
+
+    /// Fails if `bytes` are too many or the time is up.
+    pub fn check(&self, bytes: usize) -> Result<(), Limit> {
+        if bytes > self.bytes {
+            Err(Limit::Memory)
+        } else if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+            Err(Limit::Time)
+        } else {
+            Ok(())
+        }
+    }
+}

@@ -1,0 +1,133 @@
+//! An automaton with its approximations.
+
+use std::fmt;
+use std::hash::BuildHasher;
+
+use hashbrown::HashTable;
+use rustc_hash::FxBuildHasher;
+
+use crate::{Automaton, Budget, Layer, Runs, State, Storage, Strategy, Symbol, Transition, Weight, Word};
+
+/// Why a chain cannot be built or searched.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ChainError {
+    /// A strategy was applied to a storage that it does not take.
+    #[non_exhaustive]
+    IllTyped {
+        /// The strategy's name.
+        strategy: String,
+        /// The kind of storage that it takes.
+        expected: &'static str,
+        /// The name of the layer before it.
+        layer: String,
+        /// The kind of that layer's storage.
+        found: &'static str,
+    },
+    /// A transition weighs more than one, so a longer prefix can be a better one.
+    #[non_exhaustive]
+    WeightAboveOne {
+        /// The layer's name.
+        layer: String,
+        /// The transition's number.
+        transition: usize,
+    },
+}
+
+impl fmt::Display for ChainError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::IllTyped { strategy, expected, layer, found } => write!(
+                f,
+                "`{strategy}` approximates a {expected} automaton, but the layer before it (`{layer}`) is a {found} automaton"
+            ),
+            Self::WeightAboveOne { layer, transition } => {
+                write!(f, "transition {transition} of the layer `{layer}` weighs more than one")
+            }
+        }
+    }
+}
+
+impl std::error::Error for ChainError {}
+
+/// A fine automaton and any number of ever coarser approximations, assembled at run time.
+#[derive(Clone, Debug)]
+pub struct Chain<W: Weight> {
+    layers: Vec<Layer<W>>,
+    unordered: Option<ChainError>,
+}
+
+/// All of a transition but its weight.
+fn identity<I, W: Copy>(transition: &Transition<I, W>) -> (State, State, &[Symbol], &I) {
+    (transition.source(), transition.target(), transition.reads(), transition.instruction())
+}
+
+impl<W: Weight> Chain<W> {
+    /// The chain of just this automaton.
+    pub fn new<S: Storage>(fine: Automaton<S, W>) -> Self {
+        let mut chain = Self { layers: Vec::new(), unordered: None };
+        chain.add("fine".to_owned(), fine, Vec::new());
+        chain
+    }
+
+    fn add<S: Storage>(&mut self, name: String, automaton: Automaton<S, W>, images: Vec<usize>) {
+        let heavy = automaton.transitions().iter().position(|transition| transition.weight() > W::one());
+        if let (None, Some(transition)) = (&self.unordered, heavy) {
+            self.unordered = Some(ChainError::WeightAboveOne { layer: name.clone(), transition });
+        }
+        self.layers.push(Layer::new(name, automaton, images));
+    }
+
+    /// Approximates the coarsest layer once more. Transitions that become equal are merged and keep the best weight.
+    pub fn push<A: Strategy>(&mut self, strategy: &A) -> Result<&mut Self, ChainError> {
+        let last = &self.layers[self.layers.len() - 1];
+        let fine = last.automaton::<A::Fine>().ok_or_else(|| ChainError::IllTyped {
+            strategy: strategy.name(),
+            expected: A::Fine::kind(),
+            layer: last.name().to_owned(),
+            found: last.kind(),
+        })?;
+        let (storage, instruction_image) = strategy.approximate(fine.storage());
+        let mut coarse =
+            Automaton::new(storage, fine.terminals().clone()).with_final_states(fine.final_states().iter().copied());
+        let mut known: HashTable<(u64, usize)> = HashTable::with_capacity(fine.transitions().len());
+        let mut images = Vec::with_capacity(fine.transitions().len());
+        for transition in fine.transitions() {
+            let weight = strategy.weight(transition.instruction(), transition.weight());
+            let image = Transition::new(instruction_image(transition.instruction()), weight)
+                .reading(transition.reads().iter().copied())
+                .between(transition.source(), transition.target());
+            let hash = FxBuildHasher.hash_one(identity(&image));
+            let same = |&(_, number): &(u64, usize)| identity(&coarse.transitions[number]) == identity(&image);
+            let number =
+                known.entry(hash, same, |&(hash, _)| hash).or_insert_with(|| (hash, coarse.add(image))).get().1;
+            coarse.transitions[number].weight = weight.max(coarse.transitions[number].weight);
+            images.push(number);
+        }
+        drop(instruction_image);
+        self.add(strategy.name(), coarse, images);
+        Ok(self)
+    }
+
+    /// The layers, the fine automaton first.
+    pub fn layers(&self) -> &[Layer<W>] {
+        &self.layers
+    }
+
+    /// The fine automaton's runs on `word`, best first. Those of weight zero are left out.
+    ///
+    /// Fails if a transition weighs more than one.
+    pub fn runs<'a>(&'a self, word: &'a Word<W>, budget: Budget) -> Result<Runs<'a, W>, ChainError> {
+        self.runs_through(self.layers.len(), word, budget)
+    }
+
+    /// The runs as found with the first `layers` layers alone.
+    pub(crate) fn runs_through<'a>(
+        &'a self,
+        layers: usize,
+        word: &'a Word<W>,
+        budget: Budget,
+    ) -> Result<Runs<'a, W>, ChainError> {
+        self.unordered.clone().map_or_else(|| Ok(Runs::new(&self.layers[..layers], word, budget)), Err)
+    }
+}

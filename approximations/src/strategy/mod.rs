@@ -1,0 +1,42 @@
+//! Approximation strategies: [`Tts`], [`Rlb`], [`Ptk`], or one of your own.
+
+mod ptk;
+mod relation;
+mod rlb;
+mod tts;
+
+pub use ptk::Ptk;
+pub use relation::{Classes, base_category};
+pub use rlb::Rlb;
+pub use tts::Tts;
+
+use crate::{Storage, Weight};
+
+/// The instruction type of a storage.
+pub type InstructionOf<S> = <S as Storage>::Instruction;
+
+/// A map from one storage to another, and from its instructions to the other's.
+///
+/// The searches rely on one law: **the image of every accepting fine run is an accepting coarse run that is no worse.**
+/// Then the coarse automaton loses no run, and its weights bound the fine ones. [`Chain::check`](crate::Chain::check)
+/// tests the law on sample words.
+pub trait Strategy {
+    /// The storage that it approximates.
+    type Fine: Storage;
+    /// The storage that it gives.
+    type Coarse: Storage;
+
+    /// The name of its layer in statistics and messages.
+    fn name(&self) -> String;
+
+    /// The coarse storage, and the image of each fine instruction.
+    fn approximate(
+        &self,
+        fine: &Self::Fine,
+    ) -> (Self::Coarse, impl Fn(&InstructionOf<Self::Fine>) -> InstructionOf<Self::Coarse>);
+
+    /// The coarse weight of a transition. Anything worse than `weight` may break the law.
+    fn weight<W: Weight>(&self, _instruction: &InstructionOf<Self::Fine>, weight: W) -> W {
+        weight
+    }
+}
