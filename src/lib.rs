@@ -1,1 +1,42 @@
-//! x
+//! Exact n-best parsing with weighted multiple context-free grammars, by coarse-to-fine search.
+//!
+//! ```
+//! use cribble::{Parser, Sentence, Status, formats};
+//!
+//! let parser = Parser::new(formats::read_model("corpora/cross-serial.pmcfg")?)?;
+//! let outcome = parser.parse("a b c d", 10);
+//! assert_eq!(outcome.status, Status::Exact);
+//! let tree = parser.tree(&outcome.parses[0], &Sentence::from_text("a b c d"));
+//! assert_eq!(tree.to_string(), "(S (A 0=a 2=c) (B 1=b 3=d))");
+//! # Ok::<(), cribble::Error>(())
+//! ```
+//!
+//! A [`Parser`] compiles a grammar to an automaton with storage, approximates that by a chain of [`Strategies`], and
+//! searches the chain with an [`Engine`]. The chain and the engine change the time, never the costs. A list is only
+//! called [`Status::Exact`] when a bound proves it; otherwise the search has stopped at a limit of its [`Options`].
+//!
+//! The storages, weights and strategies live in [`approximations`], where you can add your own.
+
+#![cfg_attr(not(feature = "cli"), allow(dead_code, reason = "some writers only serve the command line"))]
+
+mod chart;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod cli;
+mod error;
+mod forest;
+pub mod formats;
+pub mod grammar;
+mod graph;
+mod outcome;
+mod parser;
+mod ragged;
+mod sentence;
+pub mod tree;
+
+pub use chart::vector_instructions;
+pub use cribble_approximations as approximations;
+pub use error::{Error, Result};
+pub use outcome::{LayerReport, Options, Outcome, Parse, Status};
+pub use parser::{Engine, Model, Parser, ParserBuilder, Scratch, Strategies};
+pub use sentence::{MAX_WORDS, Sentence};

@@ -1,1 +1,5 @@
-fn main() {}
+//! The `cribble` command.
+
+fn main() -> std::process::ExitCode {
+    cribble::cli::main()
+}

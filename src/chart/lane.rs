@@ -1,0 +1,57 @@
+//! The numbers in a span chart, and the vector instructions for them.
+
+use fearless_simd::{Level, Simd, SimdInt, SimdIntElement};
+
+/// An unsigned cost whose greatest value stands for infinity. Sums saturate.
+pub(super) trait Lane: SimdIntElement + Copy + Ord + Default + Into<u32> + std::fmt::Debug + 'static {
+    const INFINITE: Self;
+    const ONE: Self;
+    type Vector<S: Simd>: SimdInt<S, Element = Self>;
+
+    /// A finite cost, lowered to the greatest finite value if need be.
+    fn finite(cost: u32) -> Self;
+    fn plus(self, other: Self) -> Self;
+}
+
+macro_rules! lane {
+    ($lane:ty, $vector:ident) => {
+        impl Lane for $lane {
+            const INFINITE: Self = Self::MAX;
+            const ONE: Self = 1;
+            type Vector<S: Simd> = S::$vector;
+
+            #[inline(always)]
+            fn finite(cost: u32) -> Self {
+                cost.min(u32::from(Self::MAX) - 1) as Self
+            }
+
+            #[inline(always)]
+            fn plus(self, other: Self) -> Self {
+                self.saturating_add(other)
+            }
+        }
+    };
+}
+
+lane!(u16, u16s);
+lane!(u32, u32s);
+
+/// The most lanes that any vector has.
+pub(super) const MAX_LANES: usize = 32;
+
+/// The name of the vector instructions that this processor runs the span chart with.
+pub fn vector_instructions() -> &'static str {
+    let level = Level::new();
+    #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+    let present = [
+        ("AVX-512", level.as_avx512().is_some()),
+        ("AVX2", level.as_avx2().is_some()),
+        ("SSE4.2", level.as_sse4_2().is_some()),
+        ("SSE2", level.as_sse2().is_some()),
+    ];
+    #[cfg(target_arch = "aarch64")]
+    let present = [("NEON", level.as_neon().is_some())];
+    #[cfg(not(any(target_arch = "x86", target_arch = "x86_64", target_arch = "aarch64")))]
+    let present = [("portable", !level.is_fallback())];
+    present.into_iter().find(|&(_, present)| present).map_or("none", |(name, _)| name)
+}

@@ -1,0 +1,134 @@
+//! The items of a fine chart, each a nonterminal with a span for each component, and the edges that derive them.
+
+use std::hash::BuildHasher;
+
+use hashbrown::HashTable;
+use rustc_hash::FxBuildHasher;
+
+use super::normal_form::NormalForm;
+use crate::forest::{Cost, Forest};
+use crate::ragged::NONE;
+
+/// A stretch of the sentence. All empty spans are equal, wherever they are.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(super) struct Span(u32);
+
+impl Span {
+    #[inline(always)]
+    pub fn new(start: usize, length: usize) -> Self {
+        Self(if length == 0 { 0 } else { (start << 16 | length) as u32 })
+    }
+
+    #[inline(always)]
+    pub fn start(self) -> usize {
+        (self.0 >> 16) as usize
+    }
+
+    #[inline(always)]
+    pub fn length(self) -> usize {
+        (self.0 & 0xffff) as usize
+    }
+
+    #[inline(always)]
+    pub fn end(self) -> usize {
+        self.start() + self.length()
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Item {
+    nonterminal: u32,
+    first_span: u32,
+    fan_out: u32,
+    last_edge: u32,
+}
+
+/// A rule of the normal form with the items of its children. A terminal has none; its cost is part of the edge's.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Edge {
+    pub rule: u32,
+    pub tails: [u32; 2],
+    pub cost: Cost,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Packed {
+    items: Vec<Item>,
+    spans: Vec<Span>,
+    /// Each item's number, with its hash.
+    numbers: HashTable<(u32, u32)>,
+    /// Each edge with the one before it for the same item.
+    edges: Vec<(Edge, u32)>,
+}
+
+fn spread(hash: u32) -> u64 {
+    u64::from(hash) << 32 | u64::from(hash)
+}
+
+impl Packed {
+    pub fn clear(&mut self) {
+        self.items.clear();
+        self.spans.clear();
+        self.numbers.clear();
+        self.edges.clear();
+    }
+
+    pub fn len(&self) -> usize {
+        self.items.len()
+    }
+
+    /// The item's number. A new item gets the next one.
+    #[inline]
+    pub fn item(&mut self, nonterminal: u32, spans: &[Span]) -> u32 {
+        let hash = FxBuildHasher.hash_one((nonterminal, spans)) as u32;
+        let same = |&(item, other): &(u32, u32)| other == hash && self.nonterminal(item) == nonterminal && self.spans(item) == spans;
+        if let Some(&(item, _)) = self.numbers.find(spread(hash), same) {
+            return item;
+        }
+        let item = self.items.len() as u32;
+        self.items.push(Item { nonterminal, first_span: self.spans.len() as u32, fan_out: spans.len() as u32, last_edge: NONE });
+        spans.iter().for_each(|&span| self.spans.push(span));
+        self.numbers.insert_unique(spread(hash), (item, hash), |&(_, hash)| spread(hash));
+        item
+    }
+
+    #[inline]
+    pub fn nonterminal(&self, item: u32) -> u32 {
+        self.items[item as usize].nonterminal
+    }
+
+    #[inline]
+    pub fn spans(&self, item: u32) -> &[Span] {
+        let Item { first_span, fan_out, .. } = self.items[item as usize];
+        &self.spans[first_span as usize..][..fan_out as usize]
+    }
+
+    #[inline]
+    pub fn add_edge(&mut self, item: u32, edge: Edge) {
+        let previous = std::mem::replace(&mut self.items[item as usize].last_edge, self.edges.len() as u32);
+        self.edges.push((edge, previous));
+    }
+
+    /// Saturates before 32-bit numbers run out.
+    pub fn bytes(&self) -> usize {
+        if self.spans.len().max(self.edges.len()) > 1 << 30 {
+            return usize::MAX / 2;
+        }
+        size_of_val(&self.items[..]) + size_of_val(&self.spans[..]) + size_of_val(&self.edges[..]) + self.items.len() * 20
+    }
+
+    /// The derivations of `root`. Edges are put in an order that does not depend on the search that found them.
+    pub fn forest(&self, normal: &NormalForm, root: u32) -> Forest {
+        let mut sorted: Vec<Edge> = Vec::new();
+        Forest::reachable(root, self.items.len(), |item, edges| {
+            let link = |edge: u32| self.edges.get(edge as usize);
+            let links = std::iter::successors(link(self.items[item as usize].last_edge), |&&(_, previous)| link(previous));
+            sorted.extend(links.map(|&(edge, _)| edge));
+            let spans = |edge: &Edge| edge.tails.map(|tail| if tail == NONE { &[][..] } else { self.spans(tail) });
+            sorted.sort_unstable_by(|a, b| a.rule.cmp(&b.rule).then_with(|| spans(a).cmp(&spans(b))));
+            for edge in sorted.drain(..) {
+                edges.add(normal.rules[edge.rule as usize].label, edge.cost, edge.tails.into_iter().filter(|&tail| tail != NONE));
+            }
+        })
+    }
+}

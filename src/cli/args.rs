@@ -1,0 +1,72 @@
+//! Flags that several commands share.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use super::wrong_usage;
+use crate::formats::{self, ReadOptions};
+use crate::{Model, Parser, ParserBuilder, Result};
+
+#[derive(clap::Args)]
+pub(super) struct GrammarArgs {
+    /// A .pmcfg, .cfg, .readable, .rules, .tsa or .pda file, gzipped or not
+    pub grammar: PathBuf,
+    /// `auto`, `none`, or strategies from fine to coarse: tts, rlb=fanout, rlb=stts, rlb=FILE.classes, ptk=HEIGHT
+    #[arg(long, value_name = "SPEC", default_value = "auto")]
+    pub chain: String,
+    #[command(flatten)]
+    pub reading: ReadingArgs,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Reading the grammar")]
+pub(super) struct ReadingArgs {
+    /// Make this the only start symbol
+    #[arg(long, value_name = "SYMBOL")]
+    start: Option<String>,
+    /// The lexicon of a .rules file [default: the .lex file beside it]
+    #[arg(long, value_name = "FILE")]
+    lexicon: Option<PathBuf>,
+    /// Divide each rule's weight by the total of its left-hand side
+    #[arg(long)]
+    normalize: bool,
+}
+
+impl ReadingArgs {
+    pub fn options(&self) -> ReadOptions {
+        let options = self.start.iter().fold(ReadOptions::new(), |options, start| options.start(start));
+        self.lexicon.iter().fold(options, ReadOptions::lexicon).normalize(self.normalize)
+    }
+}
+
+impl GrammarArgs {
+    pub fn read(&self) -> Result<Model> {
+        self.reading.options().read(&self.grammar)
+    }
+
+    pub fn builder(&self, model: Model) -> Result<ParserBuilder> {
+        match formats::read_chain(&self.chain) {
+            Ok(strategies) => Ok(strategies.into_iter().fold(Parser::builder(model), ParserBuilder::chain)),
+            Err(error) if error.file().is_none() => wrong_usage(format_args!("--chain: {error}")),
+            Err(error) => Err(error),
+        }
+    }
+}
+
+pub(super) fn seconds(text: &str) -> Result<Duration, String> {
+    let seconds = text.parse().ok().filter(|&seconds: &f64| seconds > 0.0);
+    seconds.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok()).ok_or("expected a number of seconds above 0".into())
+}
+
+/// Bytes, or multiples of 1024 such as `500M`, `1.5G` or `2GiB`.
+pub(super) fn size(text: &str) -> Result<usize, String> {
+    let (number, unit) = text.split_at(text.find(char::is_alphabetic).unwrap_or(text.len()));
+    let unit = unit.to_uppercase();
+    let power = ["", "K", "M", "G", "T"].iter().position(|prefix| ["", "B", "IB"].iter().any(|end| format!("{prefix}{end}") == unit));
+    let bytes = number.trim().parse::<f64>().ok().zip(power).map(|(number, power)| number * 1024_f64.powi(power as i32));
+    bytes.filter(|&bytes| bytes >= 1.0).map(|bytes| bytes as usize).ok_or("expected a size such as 500M or 1G".into())
+}
+
+pub(super) fn all_cores() -> usize {
+    std::thread::available_parallelism().map_or(1, usize::from)
+}

@@ -1,0 +1,92 @@
+//! `cribble inspect`
+
+use std::fmt::Write;
+use std::path::PathBuf;
+
+use super::args::GrammarArgs;
+use super::output::Output;
+use super::{Exit, wrong_usage};
+use crate::formats::automaton;
+use crate::grammar::Grammar;
+use crate::{Model, Parser, Result};
+
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+enum Format {
+    /// Sizes and problems
+    Summary,
+    /// The automata, in the syntax of .tsa and .pda files
+    Text,
+    /// The automata, as Graphviz graphs
+    Dot,
+}
+
+#[derive(clap::Args)]
+pub(super) struct Args {
+    /// What to show [default: summary; text with --layer]
+    #[arg(long, value_name = "F")]
+    format: Option<Format>,
+    /// Show only this layer, by name or by number from 0 for the fine automaton
+    #[arg(long)]
+    layer: Option<String>,
+    /// Write to this file
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    #[command(flatten)]
+    grammar: GrammarArgs,
+}
+
+fn summarize(grammar: &Grammar, out: &mut String) {
+    let names = grammar.nonterminals();
+    let starts: Vec<&str> = grammar.starts().iter().map(|&start| names.name(start)).collect();
+    let kind = if grammar.is_context_free() { "context-free grammar" } else { "multiple context-free grammar" };
+    let _ = writeln!(out, "{kind}\n  start symbols  {}", starts.join(" "));
+    let sizes = [
+        ("rules", grammar.rules().len()),
+        ("nonterminals", names.len()),
+        ("terminals", grammar.terminals().len()),
+        ("fan-out", names.iter().map(|(symbol, _)| grammar.fan_out(symbol)).max().unwrap_or(0)),
+        ("rank", grammar.rules().map(|rule| rule.children().len()).max().unwrap_or(0)),
+    ];
+    sizes.iter().for_each(|(name, size)| _ = writeln!(out, "  {name:<14} {size}"));
+    let problems = grammar.problems();
+    let _ = writeln!(out, "problems: {}", if problems.is_empty() { "none".to_owned() } else { problems.len().to_string() });
+    problems.iter().for_each(|problem| _ = writeln!(out, "  {}", problem.report));
+}
+
+fn show_layers(args: &Args, parser: &Parser, format: Format, out: &mut String) {
+    let layers = parser.chain().layers();
+    let is_named = |number: usize, wanted: &String| {
+        let name = layers[number].name();
+        *wanted == number.to_string() || wanted == name || name.split('=').next() == Some(wanted)
+    };
+    let chosen: Vec<usize> = (0..layers.len()).filter(|&number| args.layer.iter().all(|wanted| is_named(number, wanted))).collect();
+    if chosen.is_empty() {
+        let names: Vec<&str> = layers.iter().map(|layer| layer.name()).collect();
+        wrong_usage(format_args!("--layer: the chain has only {}", names.join(", ")));
+    }
+    if format == Format::Summary {
+        let _ = writeln!(out, "layers, for the {} engine", format!("{:?}", parser.engine()).to_lowercase());
+    }
+    for layer in chosen.into_iter().map(|number| &layers[number]) {
+        let (name, kind, size) = (layer.name(), layer.kind(), layer.transition_count());
+        let _ = match (format, automaton::show(layer)) {
+            (Format::Text, Some(shown)) => writeln!(out, "% layer {name}: a {kind} automaton\n{}", shown.text()),
+            (Format::Dot, Some(shown)) => write!(out, "{}", shown.dot(name)),
+            _ => writeln!(out, "  {name:<14} {kind} automaton, {size} transitions"),
+        };
+    }
+}
+
+pub(super) fn run(args: &Args) -> Result<Exit> {
+    let format = args.format.unwrap_or(if args.layer.is_some() { Format::Text } else { Format::Summary });
+    let (model, mut out) = (args.grammar.read()?, String::new());
+    if let (Model::Grammar(grammar), Format::Summary) = (&model, format) {
+        summarize(grammar, &mut out);
+    }
+    // The summary helps most where the grammar cannot be parsed with.
+    let shown = args.grammar.builder(model)?.build().map(|parser| show_layers(args, &parser, format, &mut out));
+    if !out.is_empty() {
+        Output::write(args.output.as_deref(), &out)?;
+    }
+    shown.map(|()| Exit::Done)
+}

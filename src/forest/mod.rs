@@ -1,0 +1,111 @@
+//! The one hypergraph type. Every chart parser packs its derivations into it.
+
+mod best;
+
+pub(crate) use best::Ranking;
+
+use crate::graph;
+use crate::ragged::{NONE, Ragged};
+
+/// A cost in units of 2⁻³⁶. Sums of these do not depend on their order, so ties are the same in every search.
+pub(crate) type Cost = i64;
+
+/// The cost of a weight of zero.
+pub(crate) const INFINITE: Cost = Cost::MAX;
+
+pub(crate) const FRACTION_BITS: u32 = 36;
+
+/// The nearest [`Cost`].
+pub(crate) fn fixed(cost: f64) -> Cost {
+    // The cast saturates, which takes care of infinity.
+    (cost * (1_u64 << FRACTION_BITS) as f64).round() as Cost
+}
+
+pub(crate) fn float(cost: Cost) -> f64 {
+    cost as f64 / (1_u64 << FRACTION_BITS) as f64
+}
+
+/// A set of derivations that share their parts. Node 0 is the root, and every node has a derivation, unless the root
+/// has no edge at all.
+#[derive(Clone, Debug)]
+pub(crate) struct Forest {
+    /// For each node its first edge, and then the number of edges.
+    first_edges: Vec<u32>,
+    /// What each edge stands for. [`NONE`] marks the edges that a normal form has added.
+    labels: Vec<u32>,
+    costs: Vec<Cost>,
+    tails: Ragged<u32>,
+}
+
+/// Takes the edges of one node, while [`Forest::reachable`] builds a forest.
+pub(crate) struct Edges {
+    forest: Forest,
+    numbers: Vec<u32>,
+    found: Vec<u32>,
+}
+
+impl Edges {
+    #[inline]
+    pub fn add(&mut self, label: u32, cost: Cost, tails: impl IntoIterator<Item = u32>) {
+        self.forest.labels.push(label);
+        self.forest.costs.push(cost);
+        self.forest.tails.push(tails.into_iter().map(|tail| {
+            let number = &mut self.numbers[tail as usize];
+            if *number == NONE {
+                *number = self.found.len() as u32;
+                self.found.push(tail);
+            }
+            *number
+        }));
+    }
+}
+
+impl Forest {
+    /// The part of a chart of `nodes` nodes that `root` reaches. Among derivations of equal cost and size, the order in
+    /// which `edges_of` adds edges decides.
+    pub fn reachable(root: u32, nodes: usize, mut edges_of: impl FnMut(u32, &mut Edges)) -> Self {
+        let forest = Self { first_edges: vec![0], labels: Vec::new(), costs: Vec::new(), tails: Ragged::default() };
+        let mut edges = Edges { forest, numbers: vec![NONE; nodes], found: vec![root] };
+        edges.numbers[root as usize] = 0;
+        while let Some(&node) = edges.found.get(edges.forest.node_count()) {
+            edges_of(node, &mut edges);
+            edges.forest.first_edges.push(edges.forest.labels.len() as u32);
+        }
+        edges.forest
+    }
+
+    pub fn empty() -> Self {
+        Self::reachable(0, 1, |_, _| {})
+    }
+
+    pub fn node_count(&self) -> usize {
+        self.first_edges.len() - 1
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.first_edges.len() * 4 + self.labels.len() * 12 + self.tails.bytes()
+    }
+
+    #[inline]
+    fn edges(&self, node: u32) -> std::ops::Range<usize> {
+        self.first_edges[node as usize] as usize..self.first_edges[node as usize + 1] as usize
+    }
+
+    /// The tails of all the node's edges.
+    fn successors(&self, node: u32) -> &[u32] {
+        let edges = self.edges(node);
+        if edges.is_empty() {
+            return &[];
+        }
+        &self.tails.items()[self.tails.range(edges.start).start..self.tails.range(edges.end - 1).end]
+    }
+
+    /// The strongly connected components, from the leaves up.
+    fn components(&self) -> Ragged<u32> {
+        graph::components(self.node_count(), [0], |node| self.successors(node))
+    }
+
+    fn is_cyclic(&self, component: &[u32]) -> bool {
+        graph::is_cyclic(component, |node| self.successors(node))
+    }
+}

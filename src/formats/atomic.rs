@@ -1,0 +1,78 @@
+//! Files that are replaced whole or not at all.
+
+use std::fs::{self, File};
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, PoisonError};
+
+use flate2::write::GzEncoder;
+use tempfile::TempPath;
+
+use crate::{Error, Result};
+
+/// The temporary files that an interruption should remove.
+static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+
+enum Sink {
+    Plain(BufWriter<File>),
+    Gzip(Box<GzEncoder<File>>),
+}
+
+/// Writes beside a file, and takes its place on [`commit`](Self::commit). A name that ends in `.gz` is gzipped.
+pub(crate) struct AtomicFile {
+    sink: Sink,
+    /// None for a device or a pipe, which is written directly.
+    temporary: Option<TempPath>,
+    path: PathBuf,
+}
+
+impl AtomicFile {
+    pub fn create(path: &Path) -> Result<Self> {
+        Self::try_create(path).map_err(|error| Error::from(error).in_file(path.display()))
+    }
+
+    fn try_create(given: &Path) -> io::Result<Self> {
+        let existing = fs::metadata(given).ok();
+        let (path, file, temporary) = if existing.as_ref().is_some_and(|metadata| !metadata.is_file()) {
+            (given.to_owned(), File::create(given)?, None)
+        } else {
+            let path = fs::canonicalize(given).unwrap_or_else(|_| given.to_owned());
+            let folder = path.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."));
+            let made = tempfile::Builder::new().prefix(".cribble-").make_in(folder, |path| File::create_new(path));
+            let (file, temporary) = made.map_err(|error| io::Error::from(error.kind()))?.into_parts();
+            existing.map_or(Ok(()), |metadata| file.set_permissions(metadata.permissions()))?;
+            UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner).push(temporary.to_path_buf());
+            (path, file, Some(temporary))
+        };
+        let sink = match given.extension().is_some_and(|last| last == "gz") {
+            true => Sink::Gzip(Box::new(GzEncoder::new(file, flate2::Compression::default()))),
+            false => Sink::Plain(BufWriter::new(file)),
+        };
+        Ok(Self { sink, temporary, path })
+    }
+
+    pub fn put(&mut self, bytes: &[u8]) -> Result<()> {
+        let written = match &mut self.sink {
+            Sink::Plain(file) => file.write_all(bytes),
+            Sink::Gzip(file) => file.write_all(bytes),
+        };
+        written.map_err(|error| Error::from(error).in_file(self.path.display()))
+    }
+
+    pub fn commit(self) -> Result<()> {
+        let file = match self.sink {
+            Sink::Plain(file) => file.into_inner().map_err(io::IntoInnerError::into_error),
+            Sink::Gzip(file) => file.finish(),
+        };
+        let replace = |file: File| match self.temporary {
+            Some(temporary) => file.sync_all().and_then(|()| Ok(temporary.persist(&self.path)?)),
+            None => Ok(()),
+        };
+        file.and_then(replace).map_err(|error| Error::from(error).in_file(self.path.display()))
+    }
+
+    /// For a process that is about to exit without unwinding.
+    pub fn remove_unfinished() {
+        UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner).drain(..).for_each(|path| _ = fs::remove_file(path));
+    }
+}

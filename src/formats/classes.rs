@@ -1,0 +1,24 @@
+//! Classes of nonterminals for RLB: `N [A, B]`, and `R *` for all others.
+
+use cribble_approximations::strategy::Classes;
+
+use super::scanner::{Scanner, each_declaration};
+use super::text::Text;
+use crate::Result;
+
+pub(super) fn read(text: &Text) -> Result<Classes> {
+    let mut classes = Classes::new();
+    each_declaration(text, |scanner, _| {
+        let class = scanner.name("the name of a class")?;
+        let mut member = |scanner: &mut Scanner| {
+            let mut start = *scanner;
+            let earlier = if scanner.keyword("*") { classes.set_rest(&class) } else { classes.insert(&scanner.name("a nonterminal")?, &class) };
+            match earlier.filter(|earlier| *earlier != class) {
+                Some(earlier) => Err(start.error(format!("this is in the class `{earlier}` already"))),
+                None => Ok(()),
+            }
+        };
+        if scanner.rest().starts_with('*') { member(scanner) } else { scanner.list(["[", "]"], member) }
+    })?;
+    Ok(classes)
+}

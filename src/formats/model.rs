@@ -1,0 +1,147 @@
+//! Telling the formats of grammars and automata apart.
+
+use std::path::{Path, PathBuf};
+
+use super::scanner::Scanner;
+use super::text::{Text, extension};
+use super::{automaton, cfg, pmcfg, readable, rules};
+use crate::error::bail;
+use crate::grammar::GrammarBuilder;
+use crate::{Model, Result};
+
+/// How to read a grammar.
+#[derive(Clone, Debug, Default)]
+pub struct ReadOptions {
+    start: Option<String>,
+    lexicon: Option<PathBuf>,
+    normalize: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Format {
+    Pmcfg,
+    Cfg,
+    Readable,
+    Rules,
+    Tsa,
+    Pda,
+}
+
+/// The format that the first rule or transition is in, if that is plain to see.
+fn sniff(text: &Text) -> Option<Format> {
+    for line in text.content.lines().take(1000) {
+        let mut scanner = Scanner::new(line);
+        if scanner.rest().starts_with('%') || scanner.key("initial") {
+            continue;
+        } else if scanner.keyword("Transition") && scanner.eat("[") {
+            return Some(if line.contains("Replace") && line.contains("//") { Format::Pda } else { Format::Tsa });
+        }
+        let body = line.split_once('→').or_else(|| line.split_once("->")).map(|(_, body)| Scanner::new(body));
+        match body.and_then(|mut body| body.eat("[").then(|| body.rest().chars().next())) {
+            Some(Some('[')) => return Some(Format::Pmcfg),
+            Some(Some('"')) => return Some(Format::Readable),
+            Some(Some('T' | 'N')) => return Some(Format::Cfg),
+            _ => {}
+        }
+    }
+    None
+}
+
+impl ReadOptions {
+    /// The file's own start symbols and weights.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Makes this the only start symbol.
+    #[must_use]
+    pub fn start(self, symbol: &str) -> Self {
+        Self { start: Some(symbol.to_owned()), ..self }
+    }
+
+    /// Names the lexicon of a `.rules` file, if it is not the `.lex` file beside it.
+    #[must_use]
+    pub fn lexicon(self, path: impl Into<PathBuf>) -> Self {
+        Self { lexicon: Some(path.into()), ..self }
+    }
+
+    /// Whether to divide each rule's weight by the total of its left-hand side.
+    #[must_use]
+    pub fn normalize(self, normalize: bool) -> Self {
+        Self { normalize, ..self }
+    }
+
+    /// Reads a grammar or automaton. Its format is told by extension and content; it may be gzipped.
+    pub fn read(&self, path: impl AsRef<Path>) -> Result<Model> {
+        self.read_text(&Text::open(path.as_ref())?, path.as_ref())
+    }
+
+    /// Reads a grammar or automaton from `content`, as if that were in a file called `name`.
+    pub fn read_str(&self, name: &str, content: &str) -> Result<Model> {
+        self.read_text(&Text::from_bytes(name, content.as_bytes())?, Path::new(name))
+    }
+
+    fn read_text(&self, text: &Text, path: &Path) -> Result<Model> {
+        self.read_format(text, path).map_err(|error| error.in_file(&text.name))
+    }
+
+    fn read_format(&self, text: &Text, path: &Path) -> Result<Model> {
+        let named = match extension(path).as_str() {
+            "pmcfg" | "mcfg" => Some(Format::Pmcfg),
+            "cfg" => Some(Format::Cfg),
+            "readable" => Some(Format::Readable),
+            "rules" => Some(Format::Rules),
+            "tsa" => Some(Format::Tsa),
+            "pda" => Some(Format::Pda),
+            _ => None,
+        };
+        if text.content.trim().is_empty() && named != Some(Format::Rules) {
+            bail!("the file is empty");
+        }
+        let Some(format) = sniff(text).or(named).or(self.lexicon.as_ref().map(|_| Format::Rules)) else {
+            bail!("this is in no known format; a grammar is a .pmcfg, .cfg, .readable, .rules, .tsa or .pda file");
+        };
+        if self.lexicon.is_some() && format != Format::Rules {
+            bail!("--lexicon is for .rules files, and this is none");
+        }
+        let builder = match format {
+            Format::Tsa | Format::Pda if self.start.is_some() || self.normalize => {
+                bail!("--start and --normalize are for grammars, and this is an automaton")
+            }
+            Format::Tsa => return automaton::read(text).map(Model::TreeStack),
+            Format::Pda => return automaton::read(text).map(Model::PushDown),
+            Format::Pmcfg => pmcfg::read(text)?,
+            Format::Cfg => cfg::read(text)?,
+            Format::Readable => readable::read(text)?,
+            Format::Rules => rules::read(text, &Text::open(&self.lexicon_of(path)?)?)?,
+        };
+        self.finish(builder, format)
+    }
+
+    fn finish(&self, mut builder: GrammarBuilder, format: Format) -> Result<Model> {
+        match &self.start {
+            Some(start) => builder.start_only(start)?,
+            None if format == Format::Rules => _ = rules::USUAL_STARTS.iter().any(|name| builder.start_only(name).is_ok()),
+            None => {}
+        }
+        let mut grammar = builder.build()?;
+        if self.normalize || format == Format::Rules {
+            grammar.normalize();
+        }
+        Ok(Model::Grammar(grammar))
+    }
+
+    fn lexicon_of(&self, rules: &Path) -> Result<PathBuf> {
+        let plain = if rules.extension().is_some_and(|last| last == "gz") { rules.with_extension("") } else { rules.into() };
+        let beside = ["lex", "lex.gz"].map(|extension| plain.with_extension(extension));
+        match self.lexicon.iter().chain(beside.iter().filter(|path| path.exists())).next() {
+            Some(path) => Ok(path.clone()),
+            None => bail!("its lexicon {} is missing; name another with --lexicon", beside[0].display()),
+        }
+    }
+}
+
+/// Reads a grammar or automaton with the default [`ReadOptions`].
+pub fn read_model(path: impl AsRef<Path>) -> Result<Model> {
+    ReadOptions::new().read(path)
+}

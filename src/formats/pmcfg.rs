@@ -1,0 +1,28 @@
+//! rustomata's multiple context-free grammars: `A → [[T a, Var 0 0], [Var 0 1]] (B) # 0.5`.
+
+use super::rule_list;
+use super::scanner::Scanner;
+use super::text::Text;
+use crate::Result;
+use crate::grammar::{GrammarBuilder, Token};
+
+pub(super) fn read(text: &Text) -> Result<GrammarBuilder> {
+    rule_list::read(text, Scanner::name, |scanner, builder, body| {
+        scanner.list(["[", "]"], |scanner| {
+            let mut tokens = Vec::new();
+            scanner.list(["[", "]"], |scanner| {
+                tokens.push(if scanner.keyword("Var") {
+                    Token::Variable { child: scanner.number("a child's number")?, component: scanner.number("a component's number")? }
+                } else if scanner.keyword("T") {
+                    Token::Terminal(builder.terminal(&scanner.name("a terminal")?))
+                } else {
+                    return Err(scanner.expected("`T`, `Var` or `]`"));
+                });
+                Ok(())
+            })?;
+            body.components.push(tokens);
+            Ok(())
+        })?;
+        rule_list::read_children(scanner, Scanner::name, builder, body)
+    })
+}

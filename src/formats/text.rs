@@ -1,0 +1,185 @@
+//! Text files as people save them: gzipped or not, in UTF-8, UTF-16 or Latin-1, with any line ends.
+
+use std::fs::File;
+use std::io::{self, BufRead, BufReader, Cursor, Read};
+use std::path::Path;
+
+use encoding_rs::{UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs_io::DecodeReaderBytesBuilder;
+use unicode_normalization::{UnicodeNormalization, is_nfc};
+
+use crate::error::bail;
+use crate::{Error, Result};
+
+const MAX_LINE_BYTES: usize = 256 << 20;
+
+pub(crate) type Bytes = Box<dyn BufRead + Send>;
+
+/// The first bytes of a stream, which keeps them. Waits for more than one only if that one starts a signature, so that
+/// a program at the other end of a pipe gets its first answer.
+fn signature(reader: &mut Bytes) -> io::Result<Vec<u8>> {
+    let ready = reader.fill_buf()?;
+    if ready.len() >= 3 || !matches!(ready.first(), Some(0x1f | 0xef | 0xfe | 0xff)) {
+        return Ok(ready.iter().copied().take(3).collect());
+    }
+    let mut start = Vec::new();
+    reader.by_ref().take(3).read_to_end(&mut start)?;
+    let rest = std::mem::replace(reader, Box::new(io::empty()));
+    *reader = Box::new(Cursor::new(start.clone()).chain(rest));
+    Ok(start)
+}
+
+/// A file, or standard input for `-`, with gzip undone.
+pub(crate) fn open_bytes(path: &Path) -> Result<Bytes> {
+    let open = || -> io::Result<Bytes> {
+        let source: Box<dyn Read + Send> = if path == Path::new("-") { Box::new(io::stdin()) } else { Box::new(File::open(path)?) };
+        let mut reader: Bytes = Box::new(BufReader::with_capacity(1 << 16, source));
+        if signature(&mut reader)?.starts_with(&[0x1f, 0x8b]) {
+            reader = Box::new(BufReader::new(flate2::bufread::MultiGzDecoder::new(reader)));
+        }
+        Ok(reader)
+    };
+    open().map_err(|error| Error::from(error).in_file(display_name(path)))
+}
+
+pub(crate) fn display_name(path: &Path) -> String {
+    if path == Path::new("-") { "standard input".to_owned() } else { path.display().to_string() }
+}
+
+/// The extension that tells a file's format: the one before `.gz`, in lower case.
+pub(crate) fn extension(path: &Path) -> String {
+    let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
+    name.strip_suffix(".gz").unwrap_or(&name).rsplit_once('.').map_or("", |(_, extension)| extension).to_owned()
+}
+
+/// The lines of a stream, decoded and in composed form (NFC).
+pub(crate) struct Lines {
+    pub name: String,
+    /// The number of the last line read.
+    pub number: usize,
+    reader: Bytes,
+    is_utf16: bool,
+    after_cr: bool,
+    /// The first line beyond ASCII, and whether it was UTF-8.
+    first_encoded: Option<(usize, bool)>,
+    bytes: Vec<u8>,
+    decoded: String,
+}
+
+impl Lines {
+    pub fn open(path: &Path) -> Result<Self> {
+        Self::new(display_name(path), open_bytes(path)?)
+    }
+
+    pub fn new(name: String, mut reader: Bytes) -> Result<Self> {
+        let encoding = match signature(&mut reader).map_err(|error| Error::from(error).in_file(&name))?[..] {
+            [0xff, 0xfe, ..] | [1..=255, 0, ..] => Some(UTF_16LE),
+            [0xfe, 0xff, ..] | [0, 1..=255, ..] => Some(UTF_16BE),
+            _ => None,
+        };
+        if encoding.is_some() {
+            reader = Box::new(BufReader::new(DecodeReaderBytesBuilder::new().encoding(encoding).build(reader)));
+        }
+        let (bytes, decoded, is_utf16) = (Vec::new(), String::new(), encoding.is_some());
+        Ok(Self { name, number: 0, reader, is_utf16, after_cr: false, first_encoded: None, bytes, decoded })
+    }
+
+    /// Places an error at the last line read.
+    pub fn locate(&self, error: Error) -> Error {
+        error.in_file(&self.name).at_line(self.number)
+    }
+
+    /// The next line, without its end. After an error that is not one of input or output, the one after it follows.
+    pub fn next_line(&mut self) -> Result<Option<&str>> {
+        self.number += 1;
+        match self.read_bytes().map_err(Error::from).and_then(|found| Ok(found.then_some(self.decode()?))) {
+            Ok(Some(())) => Ok(Some(&self.decoded)),
+            Ok(None) => {
+                self.number -= 1;
+                Ok(None)
+            }
+            Err(error) => Err(self.locate(error)),
+        }
+    }
+
+    fn read_bytes(&mut self) -> io::Result<bool> {
+        self.bytes.clear();
+        loop {
+            let ready = self.reader.fill_buf()?;
+            if ready.is_empty() {
+                return Ok(!self.bytes.is_empty());
+            }
+            let skipped = usize::from(std::mem::take(&mut self.after_cr) && ready[0] == b'\n');
+            let end = memchr::memchr2(b'\n', b'\r', &ready[skipped..]).map(|end| end + skipped);
+            self.bytes.extend_from_slice(&ready[skipped..end.unwrap_or(ready.len())]);
+            self.after_cr = end.is_some_and(|end| ready[end] == b'\r');
+            let consumed = end.map_or(ready.len(), |end| end + 1);
+            self.reader.consume(consumed);
+            if self.bytes.len() > MAX_LINE_BYTES {
+                return Err(io::Error::other(format!("the line is longer than the limit of {} MiB", MAX_LINE_BYTES >> 20)));
+            } else if end.is_some() {
+                return Ok(true);
+            }
+        }
+    }
+
+    fn decode(&mut self) -> Result<()> {
+        // Files that were joined have a byte-order mark at the start of any line.
+        let bytes = self.bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&self.bytes);
+        if bytes.contains(&0) {
+            bail!("the line holds a NUL byte, so this is not a text file");
+        }
+        let utf8 = std::str::from_utf8(bytes).ok();
+        self.decoded.clear();
+        self.decoded.push_str(&utf8.map_or_else(|| WINDOWS_1252.decode_without_bom_handling(bytes).0, Into::into));
+        if bytes.is_ascii() {
+            return Ok(());
+        }
+        let (first, was_utf8) = *self.first_encoded.get_or_insert((self.number, utf8.is_some()));
+        let mixed_line = utf8.is_none() && bytes.utf8_chunks().any(|chunk| chunk.valid().contains(['→', 'ä', 'ö', 'ü', 'ß', 'é']));
+        if was_utf8 != utf8.is_some() || mixed_line {
+            let line = if mixed_line { self.number } else { first };
+            bail!("the file mixes UTF-8 with another encoding (compare line {line}); save it in one");
+        } else if self.is_utf16 && self.decoded.contains(char::REPLACEMENT_CHARACTER) {
+            bail!("the line is not valid UTF-16");
+        } else if !is_nfc(&self.decoded) {
+            self.decoded = self.decoded.nfc().collect();
+        }
+        Ok(())
+    }
+}
+
+/// A whole file, with `\n` after each line.
+pub(crate) struct Text {
+    pub name: String,
+    pub content: String,
+}
+
+impl Text {
+    pub fn read(mut lines: Lines) -> Result<Self> {
+        const MAX_BYTES: usize = 2 << 30;
+        let mut content = String::new();
+        while let Some(line) = lines.next_line()? {
+            content.push_str(line);
+            content.push('\n');
+            if content.len() > MAX_BYTES {
+                return Err(lines.locate(Error::new("the file is larger than the limit of 2 GiB")));
+            }
+        }
+        Ok(Self { name: lines.name, content })
+    }
+
+    pub fn open(path: &Path) -> Result<Self> {
+        Self::read(Lines::open(path)?)
+    }
+
+    pub fn from_bytes(name: &str, bytes: &[u8]) -> Result<Self> {
+        Self::read(Lines::new(name.to_owned(), Box::new(Cursor::new(bytes.to_vec())))?)
+    }
+
+    /// Calls `read` with each line that is not blank and its number, and places its errors.
+    pub fn each_line<'a>(&'a self, mut read: impl FnMut(&'a str, usize) -> Result<()>) -> Result<()> {
+        let mut lines = self.content.lines().zip(1..).filter(|(line, _)| !line.trim_start().is_empty());
+        lines.try_for_each(|(line, number)| read(line, number).map_err(|error| error.in_file(&self.name).at_line(number)))
+    }
+}

@@ -1,0 +1,226 @@
+//! Weighted multiple context-free grammars, and their derivations.
+
+pub(crate) mod analysis;
+mod builder;
+pub(crate) mod compile;
+mod derivation;
+pub(crate) mod split;
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use cribble_approximations::{Symbol, Symbols};
+
+pub use analysis::{Problem, ProblemKind};
+pub use builder::GrammarBuilder;
+pub use derivation::Derivation;
+pub(crate) use derivation::Step;
+
+use crate::Error;
+use crate::ragged::Ragged;
+
+/// One element of a rule's component.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Token {
+    /// A terminal.
+    Terminal(Symbol),
+    /// A component of a child.
+    Variable {
+        /// Which child, from 0.
+        child: u32,
+        /// Which of its components, from 0.
+        component: u32,
+    },
+}
+
+impl Token {
+    /// The variable for a component of a child.
+    pub fn variable(child: usize, component: usize) -> Self {
+        let narrow = |number: usize| u32::try_from(number).unwrap_or(u32::MAX);
+        Self::Variable { child: narrow(child), component: narrow(component) }
+    }
+}
+
+/// A weighted multiple context-free grammar. Read one with [`formats`](crate::formats), or use a [`GrammarBuilder`].
+#[derive(Clone, Debug, Default)]
+pub struct Grammar {
+    nonterminals: Symbols,
+    terminals: Arc<Symbols>,
+    fan_outs: Vec<u32>,
+    starts: Vec<Symbol>,
+    heads: Vec<Head>,
+    children: Ragged<Symbol>,
+    components: Ragged<Token>,
+    context_free: bool,
+    /// Each file that rules were read from, with the number of its first rule.
+    files: Vec<(usize, String)>,
+    /// How the grammar was extracted, as its file records it.
+    pub(crate) settings: Option<String>,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Head {
+    lhs: Symbol,
+    first_component: u32,
+    line: u32,
+    weight: f64,
+}
+
+/// One rule of a [`Grammar`].
+#[derive(Clone, Copy)]
+pub struct Rule<'a> {
+    grammar: &'a Grammar,
+    number: usize,
+}
+
+impl Grammar {
+    /// The names of the nonterminals.
+    pub fn nonterminals(&self) -> &Symbols {
+        &self.nonterminals
+    }
+
+    /// The names of the terminals.
+    pub fn terminals(&self) -> &Symbols {
+        &self.terminals
+    }
+
+    /// The number of a nonterminal's components.
+    pub fn fan_out(&self, nonterminal: Symbol) -> usize {
+        self.fan_outs[nonterminal.index()] as usize
+    }
+
+    /// The start symbols.
+    pub fn starts(&self) -> &[Symbol] {
+        &self.starts
+    }
+
+    /// The rule with this number. Rules count from 0, in the order of the file.
+    #[inline]
+    pub fn rule(&self, number: usize) -> Rule<'_> {
+        Rule { grammar: self, number }
+    }
+
+    /// All rules, in order.
+    pub fn rules(&self) -> impl ExactSizeIterator<Item = Rule<'_>> + Clone {
+        (0..self.heads.len()).map(|number| self.rule(number))
+    }
+
+    /// Whether it was written as a context-free grammar, and so compiles to a push-down automaton.
+    pub fn is_context_free(&self) -> bool {
+        self.context_free
+    }
+
+    /// Divides each rule's weight by the total of its left-hand side.
+    pub fn normalize(&mut self) {
+        // Scaling by a power of two is exact, and keeps the totals finite.
+        let huge = self.heads.iter().any(|head| head.weight > 1e290);
+        let scale = if huge { 0.5_f64.powi(40) } else { 1.0 };
+        let mut totals = vec![0.0; self.nonterminals.len()];
+        self.heads.iter().for_each(|head| totals[head.lhs.index()] += head.weight * scale);
+        for head in self.heads.iter_mut().filter(|head| head.weight > 0.0) {
+            head.weight = (head.weight * scale / totals[head.lhs.index()]).max(f64::from_bits(1));
+        }
+    }
+
+    /// The number of components in all rules together.
+    pub(crate) fn component_count(&self) -> usize {
+        self.components.len()
+    }
+
+    /// The rule that a component belongs to, by the numbers of [`Rule::component_numbers`].
+    pub(crate) fn rule_of_component(&self, component: usize) -> Rule<'_> {
+        self.rule(self.heads.partition_point(|head| head.first_component as usize <= component) - 1)
+    }
+
+    /// The rule numbers for each left-hand side.
+    pub(crate) fn rules_by_lhs(&self) -> Ragged<u32> {
+        Ragged::grouped(self.nonterminals.len(), self.rules().map(|rule| (rule.lhs().index() as u32, rule.number as u32)))
+    }
+}
+
+impl<'a> Rule<'a> {
+    /// Its number in the grammar.
+    #[inline]
+    pub fn number(self) -> usize {
+        self.number
+    }
+
+    /// Its left-hand side.
+    #[inline]
+    pub fn lhs(self) -> Symbol {
+        self.grammar.heads[self.number].lhs
+    }
+
+    /// The nonterminals on its right-hand side.
+    #[inline]
+    pub fn children(self) -> &'a [Symbol] {
+        &self.grammar.children[self.number]
+    }
+
+    /// What each component of the left-hand side is made of.
+    pub fn components(self) -> impl ExactSizeIterator<Item = &'a [Token]> + Clone {
+        self.component_numbers().map(move |number| &self.grammar.components[number])
+    }
+
+    /// Its weight.
+    #[inline]
+    pub fn weight(self) -> f64 {
+        self.grammar.heads[self.number].weight
+    }
+
+    /// −ln of its weight.
+    pub fn cost(self) -> f64 {
+        0.0 - self.weight().ln()
+    }
+
+    /// The line that it was read from; 0 if it was not read from a file.
+    pub fn line(self) -> usize {
+        self.grammar.heads[self.number].line as usize
+    }
+
+    /// The name of its left-hand side.
+    #[inline]
+    pub(crate) fn name(self) -> &'a str {
+        self.grammar.nonterminals.name(self.lhs())
+    }
+
+    #[inline]
+    pub(crate) fn component(self, index: usize) -> &'a [Token] {
+        &self.grammar.components[self.grammar.heads[self.number].first_component as usize + index]
+    }
+
+    /// Its components' numbers among those of all rules.
+    #[inline]
+    pub(crate) fn component_numbers(self) -> Range<usize> {
+        let first = self.grammar.heads[self.number].first_component as usize;
+        let next = self.grammar.heads.get(self.number + 1);
+        first..next.map_or(self.grammar.components.len(), |next| next.first_component as usize)
+    }
+
+    pub(crate) fn tokens(self) -> impl Iterator<Item = Token> + Clone + 'a {
+        self.components().flatten().copied()
+    }
+
+    /// An error at this rule's line. `fault` goes on from "the rule A → B C".
+    pub(crate) fn error(self, fault: impl std::fmt::Display) -> Error {
+        let error = Error::new(format!("the rule {self} {fault}")).at_line(self.line());
+        match self.grammar.files.iter().rfind(|(first, _)| *first <= self.number) {
+            Some((_, file)) => error.in_file(file),
+            None => error,
+        }
+    }
+}
+
+/// The short form for messages: the children, or the terminals if there are no children.
+impl std::fmt::Display for Rule<'_> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "`{} →", self.name())?;
+        self.children().iter().try_for_each(|&child| write!(f, " {}", self.grammar.nonterminals.name(child)))?;
+        for token in self.tokens().filter(|_| self.children().is_empty()) {
+            if let Token::Terminal(terminal) = token {
+                write!(f, " {:?}", self.grammar.terminals.name(terminal))?;
+            }
+        }
+        f.write_str(if self.children().is_empty() && self.tokens().next().is_none() { " ε`" } else { "`" })
+    }
+}

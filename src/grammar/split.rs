@@ -1,0 +1,91 @@
+//! How a rule's cost is split over its components.
+//!
+//! Components that look alike without their rule merge into one *coarse rule* under TTS. Any costs for the coarse rules
+//! are admissible as long as those of a rule's components sum to no more than the rule's cost. The split changes no
+//! derivation's cost, only how tight the approximations are.
+
+use cribble_approximations::Symbol;
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::{Grammar, Token};
+use crate::ragged::Ragged;
+
+/// The inequalities that a split must keep: one for each rule of several components and non-zero weight.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Constraints {
+    rules: Vec<u32>,
+    costs: Vec<f64>,
+    /// For each inequality, the coarse rule of each component.
+    parts: Ragged<u32>,
+    /// For each coarse rule, the inequalities that it takes part in.
+    users: Ragged<u32>,
+}
+
+impl Constraints {
+    pub fn new(grammar: &Grammar, costs: &[f64]) -> Self {
+        type Key = (Symbol, usize, SmallVec<[(Symbol, Option<u32>); 3]>);
+        let mut known: FxHashMap<Key, u32> = FxHashMap::default();
+        let mut this = Self::default();
+        for rule in grammar.rules().filter(|rule| rule.components().len() > 1 && costs[rule.number()].is_finite()) {
+            let plain = |token: &Token| match *token {
+                Token::Terminal(terminal) => (terminal, None),
+                Token::Variable { child, component } => (rule.children()[child as usize], Some(component)),
+            };
+            this.parts.push(rule.components().enumerate().map(|(index, tokens)| {
+                let fresh = known.len() as u32;
+                *known.entry((rule.lhs(), index, tokens.iter().map(plain).collect())).or_insert(fresh)
+            }));
+            this.rules.push(rule.number() as u32);
+            this.costs.push(costs[rule.number()]);
+        }
+        let uses = (0..this.rules.len()).flat_map(|row| this.parts[row].iter().map(move |&part| (part, row as u32)));
+        this.users = Ragged::grouped(known.len(), uses);
+        this
+    }
+
+    /// Costs for the coarse rules in proportion to each one's surprisal given its left-hand side.
+    pub fn by_surprisal(&self, grammar: &Grammar) -> Vec<f64> {
+        let lhs = |row: usize| grammar.rule(self.rules[row] as usize).lhs().index();
+        let weights: Vec<f64> = self.costs.iter().map(|cost| (-cost).exp().max(f64::MIN_POSITIVE)).collect();
+        let mut totals = vec![0.0; grammar.nonterminals().len()];
+        weights.iter().enumerate().for_each(|(row, weight)| totals[lhs(row)] += weight);
+        let surprisal = |part: usize| {
+            let users = &self.users[part];
+            let mass: f64 = users.iter().map(|&row| weights[row as usize]).sum();
+            (totals[lhs(users[0] as usize)].ln() - mass.ln()).max(1e-6)
+        };
+        let surprisals: Vec<f64> = (0..self.users.len()).map(surprisal).collect();
+        let mut split = vec![f64::INFINITY; self.users.len()];
+        for (row, cost) in self.costs.iter().enumerate() {
+            let total: f64 = self.parts[row].iter().map(|&part| surprisals[part as usize]).sum();
+            for &part in &self.parts[row] {
+                split[part as usize] = split[part as usize].min(cost * surprisals[part as usize] / total);
+            }
+        }
+        (0..split.len()).for_each(|part| self.take_up_slack(&mut split, part));
+        split
+    }
+
+    fn slack(&self, split: &[f64], row: usize) -> f64 {
+        self.costs[row] - self.parts[row].iter().map(|&part| split[part as usize]).sum::<f64>()
+    }
+
+    fn take_up_slack(&self, split: &mut [f64], part: usize) {
+        let slack = self.users[part].iter().map(|&row| self.slack(split, row as usize)).fold(f64::INFINITY, f64::min);
+        split[part] += slack.max(0.0);
+    }
+
+    /// The cost of entering each component of each rule. A rule's shares sum to its cost.
+    pub fn shares(&self, grammar: &Grammar, costs: &[f64], split: &[f64]) -> Vec<f64> {
+        let whole = grammar.rules().flat_map(|rule| rule.component_numbers().map(move |_| costs[rule.number()]));
+        let mut shares: Vec<f64> = whole.collect();
+        for (row, &rule) in self.rules.iter().enumerate() {
+            let spare = self.slack(split, row).max(0.0) / self.parts[row].len() as f64;
+            for (number, &part) in grammar.rule(rule as usize).component_numbers().zip(&self.parts[row]) {
+                shares[number] = split[part as usize] + spare;
+            }
+        }
+        shares
+    }
+}

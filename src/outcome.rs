@@ -1,0 +1,155 @@
+//! What a parser is asked, and what it answers.
+
+use std::time::Duration;
+
+use cribble_approximations::{Budget, Limit};
+
+use crate::grammar::Derivation;
+
+/// How many parses to find for a sentence, and within which limits.
+#[derive(Clone, Debug)]
+pub struct Options {
+    pub(crate) n: usize,
+    pub(crate) timeout: Option<Duration>,
+    pub(crate) budget: Budget,
+    pub(crate) stats: bool,
+}
+
+impl Options {
+    /// The `n` best, and at least the best. The limits are those of [`Budget::default`].
+    pub fn best(n: usize) -> Self {
+        Self { n: n.max(1), timeout: None, budget: Budget::default(), stats: false }
+    }
+
+    /// Limits the time for one sentence.
+    #[must_use]
+    pub fn timeout(self, timeout: Duration) -> Self {
+        Self { timeout: Some(timeout), ..self }
+    }
+
+    /// Limits the bytes for one sentence.
+    #[must_use]
+    pub fn max_memory(self, bytes: usize) -> Self {
+        Self { budget: self.budget.with_memory(bytes), ..self }
+    }
+
+    /// Limits the states of a finite layer. One that has more is skipped.
+    #[must_use]
+    pub fn max_states(self, states: usize) -> Self {
+        Self { budget: self.budget.with_states(states), ..self }
+    }
+
+    /// Whether to count each layer's items and find its best run, which takes a little longer.
+    #[must_use]
+    pub fn stats(self, stats: bool) -> Self {
+        Self { stats, ..self }
+    }
+
+    /// The budget for a sentence that starts now.
+    pub(crate) fn start(&self) -> Budget {
+        self.timeout.into_iter().fold(self.budget.clone(), Budget::with_timeout)
+    }
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self::best(1)
+    }
+}
+
+/// What is known about a list of parses.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Status {
+    /// These are the n best; fewer only if no more exist.
+    Exact,
+    /// There is no parse.
+    NoParse,
+    /// A limit stopped the search. The parses are what it had found, unproven.
+    Limit,
+}
+
+impl Status {
+    /// Its name in the output: `exact`, `no-parse` or `limit`.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Exact => "exact",
+            Self::NoParse => "no-parse",
+            Self::Limit => "limit",
+        }
+    }
+}
+
+/// The answer for one sentence.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Outcome {
+    /// What is known about `parses`.
+    pub status: Status,
+    /// Why the status is not [`Status::Exact`].
+    pub reason: Option<String>,
+    /// The parses, best first.
+    pub parses: Vec<Parse>,
+    /// The work in each layer, the coarsest first and the fine automaton last.
+    pub layers: Vec<LayerReport>,
+}
+
+impl Outcome {
+    pub(crate) fn new(parses: Vec<Parse>, limit: Option<Limit>) -> Self {
+        match limit {
+            Some(limit) => Self { parses, ..Self::failed(Status::Limit, limit.to_string()) },
+            None if parses.is_empty() => Self::failed(Status::NoParse, "the input is not in the language".to_owned()),
+            None => Self { status: Status::Exact, reason: None, parses, layers: Vec::new() },
+        }
+    }
+
+    pub(crate) fn failed(status: Status, reason: String) -> Self {
+        Self { status, reason: Some(reason), parses: Vec::new(), layers: Vec::new() }
+    }
+}
+
+/// One derivation or run. The parser that found it gives its tree.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Parse {
+    /// −ln of the weight, summed from the rules' own weights.
+    pub cost: f64,
+    /// The product of the rules' weights. It may underflow to 0.
+    pub weight: f64,
+    pub(crate) analysis: Analysis,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Analysis {
+    Derivation(Derivation),
+    /// For an automaton that has no grammar.
+    Run(Vec<usize>),
+}
+
+impl Parse {
+    /// The derivation, unless an automaton was parsed with.
+    pub fn derivation(&self) -> Option<&Derivation> {
+        match &self.analysis {
+            Analysis::Derivation(derivation) => Some(derivation),
+            Analysis::Run(_) => None,
+        }
+    }
+}
+
+/// What one layer has done for one sentence. Items and bounds need [`Options::stats`].
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct LayerReport {
+    /// The name of its strategy; `fine` for the fine automaton.
+    pub name: String,
+    /// The limit at which it was given up, if it was. The result is exact without it.
+    pub skipped: Option<Limit>,
+    /// Its chart items; with the `runs` engine, its candidates.
+    pub items: usize,
+    /// With the `runs` engine, the prefixes of runs that were valid in it.
+    pub candidates: Option<usize>,
+    /// The time spent in it.
+    pub time: Duration,
+    /// The cost of its best run, if it has one and that is known.
+    pub bound: Option<f64>,
+}

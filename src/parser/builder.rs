@@ -1,0 +1,145 @@
+//! From a grammar or automaton to a ready parser.
+
+use std::fmt;
+use std::sync::Arc;
+
+use cribble_approximations::storage::{PushDown, TreeStack};
+use cribble_approximations::strategy::{Rlb, Tts};
+use cribble_approximations::{Automaton, Chain, ChainError, LogProbability, Strategy};
+
+use super::{Compiled, Parser};
+use crate::Result;
+use crate::chart::ChartEngine;
+use crate::error::bail;
+use crate::grammar::Grammar;
+use crate::grammar::compile::Compilation;
+use crate::grammar::split::Constraints;
+
+/// What a [`Parser`] parses with.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum Model {
+    /// A context-free or multiple context-free grammar.
+    Grammar(Grammar),
+    /// A tree-stack automaton.
+    TreeStack(Automaton<TreeStack, LogProbability>),
+    /// A push-down automaton.
+    PushDown(Automaton<PushDown, LogProbability>),
+}
+
+impl From<Grammar> for Model {
+    fn from(grammar: Grammar) -> Self {
+        Self::Grammar(grammar)
+    }
+}
+
+/// How a chain is searched.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Engine {
+    /// Lifts packed sets of runs. It needs a grammar, or a push-down automaton that is one in all but name, and
+    /// strategies that only map stack symbols.
+    Chart,
+    /// Lifts one run at a time. It works with every storage and strategy, in exponential time at worst.
+    Runs,
+}
+
+type Push = dyn Fn(&mut Chain<LogProbability>) -> Result<(), ChainError> + Send + Sync;
+
+/// The strategies of a chain, from fine to coarse.
+#[derive(Clone, Default)]
+pub struct Strategies {
+    steps: Vec<Arc<Push>>,
+}
+
+impl Strategies {
+    /// No approximation.
+    pub fn none() -> Self {
+        Self::default()
+    }
+
+    /// Adds a coarser layer.
+    #[must_use]
+    pub fn then(mut self, strategy: impl Strategy + Send + Sync + 'static) -> Self {
+        self.steps.push(Arc::new(move |chain| chain.push(&strategy).map(drop)));
+        self
+    }
+}
+
+impl fmt::Debug for Strategies {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} strategies", self.steps.len())
+    }
+}
+
+/// Chooses a [`Parser`]'s chain and engine. By default, both are the fastest that apply.
+#[derive(Debug)]
+pub struct ParserBuilder {
+    pub(super) model: Model,
+    pub(super) strategies: Option<Strategies>,
+    pub(super) engine: Option<Engine>,
+}
+
+impl ParserBuilder {
+    /// Searches through these approximations.
+    #[must_use]
+    pub fn chain(self, strategies: Strategies) -> Self {
+        Self { strategies: Some(strategies), ..self }
+    }
+
+    /// Searches with this engine.
+    #[must_use]
+    pub fn engine(self, engine: Engine) -> Self {
+        Self { engine: Some(engine), ..self }
+    }
+
+    /// Compiles the model and approximates it.
+    pub fn build(self) -> Result<Parser> {
+        let (compiled, mut chain) = match self.model {
+            Model::Grammar(grammar) => {
+                let costs = costs(&grammar)?;
+                let constraints = Constraints::new(&grammar, &costs);
+                let shares = constraints.shares(&grammar, &costs, &constraints.by_surprisal(&grammar));
+                let compilation = Compilation::new(&grammar);
+                let chain = compilation.chain(&grammar, &shares);
+                (Some(Compiled { grammar, compilation, costs }), chain)
+            }
+            Model::TreeStack(automaton) => (None, Chain::new(automaton)),
+            Model::PushDown(automaton) => (None, Chain::new(automaton)),
+        };
+        match &self.strategies {
+            Some(strategies) => strategies.steps.iter().try_for_each(|push| push(&mut chain))?,
+            None if chain.layers()[0].automaton::<TreeStack>().is_some() => drop(chain.push(&Tts)?),
+            None => {}
+        }
+        chain.runs(&Default::default(), Default::default())?;
+        let grammar = compiled.as_ref().map(|compiled| (&compiled.grammar, &compiled.costs[..]));
+        let chart = match (self.engine != Some(Engine::Runs)).then(|| ChartEngine::new(&chain, grammar)) {
+            Some(Err(reason)) if self.engine.is_some() => bail!("the chart engine does not apply: {reason}"),
+            Some(Err(reason)) => {
+                log::info!("using the runs engine, because {reason}");
+                None
+            }
+            chart => chart.and_then(Result::ok),
+        };
+        if chart.is_none() && self.strategies.is_none() && chain.layers().len() == 1 {
+            // Only coarse layers look ahead, so give the push-down a copy of itself.
+            chain.push(&Rlb::new("identity", |name, _| name.to_owned()))?;
+        }
+        chain.layers().iter().for_each(|layer| log::info!("layer {layer:?}"));
+        Ok(Parser { compiled, chain, chart })
+    }
+}
+
+/// The costs that the engines search with.
+fn costs(grammar: &Grammar) -> Result<Vec<f64>> {
+    for rule in grammar.rules() {
+        match rule.drops_and_copies() {
+            (true, _) => return Err(rule.error("drops a component, which is not supported")),
+            (_, true) => return Err(rule.error("copies a component, which is not supported")),
+            _ if rule.weight() > 1.0 => return Err(rule.error("weighs more than 1; use --normalize")),
+            _ => {}
+        }
+    }
+    Ok(grammar.rules().map(|rule| rule.cost()).collect())
+}

@@ -1,0 +1,194 @@
+//! Trees whose branches may cross.
+
+use smallvec::SmallVec;
+use smol_str::SmolStr;
+
+use crate::grammar::{Derivation, Grammar, Step};
+use crate::ragged::NONE;
+
+/// A phrase-structure tree over the words of a sentence. Its nodes are numbered, and its leaves are the words.
+#[derive(Clone, Debug, Default)]
+pub struct Tree {
+    /// The root first. Nodes that have been cut off stay here.
+    pub(crate) nodes: Vec<Node>,
+    pub(crate) id: Option<String>,
+    /// What follows the id in an export file's `#BOS` line, without the comment.
+    pub(crate) header: String,
+    pub(crate) comment: Option<String>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Node {
+    /// A leaf's label is its word.
+    pub label: SmolStr,
+    /// [`NONE`] unless it is a leaf.
+    pub position: u32,
+    pub children: SmallVec<[u32; 4]>,
+    pub annotation: Option<Box<Annotation>>,
+}
+
+/// What a treebank says about a phrase or a tagged word, beside its label. Empty where it says nothing.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Annotation {
+    pub lemma: SmolStr,
+    pub morphology: SmolStr,
+    /// The label of the edge to its parent.
+    pub edge: SmolStr,
+    /// Further parents, each with the edge's label.
+    pub secondary: Vec<(SmolStr, u32)>,
+    pub comment: Option<String>,
+    /// Its number in an export file.
+    pub number: Option<u32>,
+}
+
+static NO_ANNOTATION: Annotation = Annotation {
+    lemma: SmolStr::new_static(""),
+    morphology: SmolStr::new_static(""),
+    edge: SmolStr::new_static(""),
+    secondary: Vec::new(),
+    comment: None,
+    number: None,
+};
+
+/// A step in a walk around a tree.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Visit {
+    Open(usize),
+    Close(usize),
+}
+
+impl Tree {
+    /// The number of the root.
+    pub const ROOT: usize = 0;
+
+    /// A tree of just a root.
+    pub fn new(label: &str) -> Self {
+        let mut tree = Self::default();
+        tree.add_node(label, NONE);
+        tree
+    }
+
+    /// A node that has no parent yet.
+    pub(crate) fn add_node(&mut self, label: &str, position: u32) -> usize {
+        self.nodes.push(Node { label: label.into(), position, children: SmallVec::new(), annotation: None });
+        self.nodes.len() - 1
+    }
+
+    pub(crate) fn attach(&mut self, parent: usize, child: usize) -> usize {
+        self.nodes[parent].children.push(child as u32);
+        child
+    }
+
+    /// Gives `parent` a last child, and returns its number.
+    pub fn add_phrase(&mut self, parent: usize, label: &str) -> usize {
+        let child = self.add_node(label, NONE);
+        self.attach(parent, child)
+    }
+
+    /// Gives `parent` the word at `position`, from 0, as its last child.
+    pub fn add_word(&mut self, parent: usize, position: usize, word: &str) -> usize {
+        let child = self.add_node(word, position as u32);
+        self.attach(parent, child)
+    }
+
+    /// The sentence's id in its treebank.
+    pub fn id(&self) -> Option<&str> {
+        self.id.as_deref()
+    }
+
+    /// A node's label; a leaf's is its word.
+    #[inline]
+    pub fn label(&self, node: usize) -> &str {
+        &self.nodes[node].label
+    }
+
+    /// A leaf's position in the sentence, from 0.
+    #[inline]
+    pub fn position(&self, node: usize) -> Option<usize> {
+        Some(self.nodes[node].position).filter(|&position| position != NONE).map(|position| position as usize)
+    }
+
+    /// A node's children.
+    #[inline]
+    pub fn children(&self, node: usize) -> impl DoubleEndedIterator<Item = usize> + ExactSizeIterator + Clone + '_ {
+        self.nodes[node].children.iter().map(|&child| child as usize)
+    }
+
+    /// All nodes, each before its children.
+    pub fn preorder(&self) -> impl Iterator<Item = usize> + '_ {
+        self.walk().filter_map(|visit| if let Visit::Open(node) = visit { Some(node) } else { None })
+    }
+
+    pub(crate) fn postorder(&self) -> impl Iterator<Item = usize> + '_ {
+        self.walk().filter_map(|visit| if let Visit::Close(node) = visit { Some(node) } else { None })
+    }
+
+    pub(crate) fn walk(&self) -> impl Iterator<Item = Visit> + '_ {
+        let mut stack = Vec::with_capacity(64);
+        stack.push(Visit::Open(Self::ROOT));
+        std::iter::from_fn(move || {
+            let visit = stack.pop()?;
+            if let Visit::Open(node) = visit {
+                stack.push(Visit::Close(node));
+                stack.extend(self.children(node).rev().map(Visit::Open));
+            }
+            Some(visit)
+        })
+    }
+
+    /// The leaves, in the order of the sentence.
+    pub fn leaves(&self) -> Vec<usize> {
+        let mut leaves: Vec<usize> = self.preorder().filter(|&node| self.position(node).is_some()).collect();
+        leaves.sort_unstable_by_key(|&leaf| self.nodes[leaf].position);
+        leaves
+    }
+
+    /// Each node's parent. The root is its own.
+    pub(crate) fn parents(&self) -> Vec<usize> {
+        let mut parents = vec![Self::ROOT; self.nodes.len()];
+        self.preorder().for_each(|node| self.children(node).for_each(|child| parents[child] = node));
+        parents
+    }
+
+    /// Whether the node is a tag: its only child is a word.
+    pub(crate) fn is_tag(&self, node: usize) -> bool {
+        matches!(self.nodes[node].children[..], [only] if self.position(only as usize).is_some())
+    }
+
+    /// Whether the root is only there to hold the sentence together.
+    pub(crate) fn has_virtual_root(&self) -> bool {
+        ["", "ROOT", "VROOT", "TOP"].contains(&self.label(Self::ROOT))
+    }
+
+    pub(crate) fn annotation(&self, node: usize) -> &Annotation {
+        self.nodes[node].annotation.as_deref().unwrap_or(&NO_ANNOTATION)
+    }
+
+    /// The tree of a derivation, with the word that `word` gives for each position and terminal. Children are in the
+    /// order of their first words.
+    pub(crate) fn of_derivation<'a>(grammar: &'a Grammar, derivation: &Derivation, word: impl Fn(usize) -> &'a str) -> Self {
+        let size = derivation.size();
+        let mut tree = Self { nodes: Vec::with_capacity(2 * size), ..Self::default() };
+        for node in 0..size {
+            tree.add_node(grammar.rule(derivation.rule(node)).name(), NONE);
+            tree.nodes[node].children.extend(derivation.children(node).map(|child| child as u32));
+        }
+        // Odd keys are words; an empty phrase goes before the word at which it is entered.
+        let (mut entered, mut first) = (vec![NONE; size], vec![NONE; size]);
+        let mut position = 0;
+        derivation.walk(grammar, |step| match step {
+            Step::Enter { node, .. } => entered[node] = entered[node].min(2 * position),
+            Step::Read { node, .. } => {
+                tree.add_word(node, position as usize, word(position as usize));
+                first.push(2 * position + 1);
+                position += 1;
+            }
+        });
+        for node in (0..size).rev() {
+            let children = &mut tree.nodes[node].children;
+            first[node] = children.iter().map(|&child| first[child as usize]).min().unwrap_or(NONE);
+            children.sort_by_key(|&child| if first[child as usize] == NONE { entered[child as usize] } else { first[child as usize] });
+        }
+        tree
+    }
+}
