@@ -53,7 +53,6 @@ struct Prefix<W> {
     link: usize,
     /// By layer; empty once the run has been accepted.
     reached: SmallVec<[Reached; 2]>,
-    bytes: usize,
 }
 
 impl<W: Weight> Prefix<W> {
@@ -103,6 +102,7 @@ pub struct Runs<'a, W: Weight> {
     stats: Vec<LayerStats<W>>,
     links: Vec<Link>,
     agenda: BinaryHeap<Prefix<W>>,
+    /// A prefix stays counted once it has been extended, so that a search down one endless path ends too.
     bytes: usize,
 }
 
@@ -147,20 +147,19 @@ impl<'a, W: Weight> Runs<'a, W> {
             }
         }
         let (priority, weight) = (W::one(), W::one());
-        self.agenda.push(Prefix { priority, weight, position: 0, state: 0, link: 0, reached, bytes: 0 });
+        self.agenda.push(Prefix { priority, weight, position: 0, state: 0, link: 0, reached });
         Ok(())
     }
 
     fn search(&mut self) -> Result<Option<Run<W>>, Limit> {
         while let Some(prefix) = self.agenda.pop() {
-            self.bytes -= prefix.bytes;
             if prefix.reached.is_empty() {
                 self.stats[0].best.get_or_insert(prefix.weight);
                 return Ok(Some(self.run(&prefix)));
             }
             if prefix.position == self.word.len() && self.layers[0].automaton.accepts(prefix.state, &prefix.reached[0])
             {
-                self.agenda.push(Prefix { priority: prefix.weight, reached: SmallVec::new(), bytes: 0, ..prefix });
+                self.agenda.push(Prefix { priority: prefix.weight, reached: SmallVec::new(), ..prefix });
             }
             let coarsest = self.layers.len() - 1;
             let automaton = &self.layers[coarsest].automaton;
@@ -198,7 +197,7 @@ impl<'a, W: Weight> Runs<'a, W> {
             let (link, bytes) = (self.links.len(), bytes + size_of::<Prefix<W>>() + size_of_val(&lifting.reached[..]));
             let reached = lifting.reached.iter().rev().cloned().collect();
             self.links.push(Link { previous: prefix.link, transition });
-            self.agenda.push(Prefix { priority: weight * finish, weight, position, state, link, reached, bytes });
+            self.agenda.push(Prefix { priority: weight * finish, weight, position, state, link, reached });
             self.bytes += bytes;
         } else {
             for &finer in layers[layer].preimages(transition) {

@@ -1,6 +1,6 @@
 //! A chain's layers as the chart engine needs them.
 
-use std::sync::OnceLock;
+use std::sync::{Mutex, OnceLock};
 
 use cribble_approximations::storage::{PushDown, Replace, TopK, TreeInstruction, TreeStack};
 use cribble_approximations::{Automaton, Chain, Layer, LogProbability, Storage, Symbol, Transition};
@@ -55,6 +55,8 @@ pub(crate) struct ChartEngine {
     pub(super) levels: Vec<Level>,
     /// The finite layer at the coarse end, with the image of each stack symbol of the layer before it.
     pub(super) finite: Option<(Layer<LogProbability>, Vec<u32>)>,
+    /// A sentence length and state budget at which the finite layer has overflown. It is not tried on the like again.
+    pub(super) overflow: Mutex<Option<(usize, usize)>>,
 }
 
 struct Images<'a> {
@@ -127,7 +129,7 @@ impl ChartEngine {
     /// with its rules' costs, if it has one.
     pub fn new(chain: &Chain<LogProbability>, compiled: Option<(&Grammar, &[f64])>) -> Result<Self, String> {
         let layers = chain.layers();
-        let mut this = Self { fine: Fine::PushDown, levels: Vec::new(), finite: None };
+        let mut this = Self { fine: Fine::PushDown, levels: Vec::new(), finite: None, overflow: Mutex::default() };
         let binarize = |layer: &Layer<LogProbability>, automaton| {
             Binarizer::new(automaton).map_err(|why| format!("the layer `{}` is not a context-free grammar: {why}", layer.name()))
         };

@@ -18,6 +18,7 @@ mod span_grammar;
 mod tests;
 mod tuple_search;
 
+use std::sync::PoisonError;
 use std::time::Instant;
 
 use cribble_approximations::storage::TopK;
@@ -140,7 +141,12 @@ impl Search<'_> {
         let finite = self.engine.finite.as_ref().and_then(|(layer, _)| layer.automaton::<TopK>());
         let (Some(automaton), Some(work)) = (finite, self.work.last_mut()) else { return Ok(None) };
         let clock = Instant::now();
-        let bounds = FiniteBounds::new(automaton, self.word, self.budget);
+        let overflow = || self.engine.overflow.lock().unwrap_or_else(PoisonError::into_inner);
+        let is_hopeless = overflow().is_some_and(|(words, states)| self.word.len() >= words && self.budget.states() <= states);
+        let bounds = if is_hopeless { Err(Limit::States) } else { FiniteBounds::new(automaton, self.word, self.budget) };
+        if !is_hopeless && matches!(bounds, Err(Limit::States)) {
+            *overflow() = Some((self.word.len(), self.budget.states()));
+        }
         work.time = clock.elapsed();
         match &bounds {
             Ok(bounds) => (work.items, work.bound) = (bounds.items, Some(bounds.best).filter(|best| best.is_finite())),

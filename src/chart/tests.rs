@@ -1,1 +1,121 @@
+//! The vector kernels against a scalar chart.
 
+use cribble_approximations::storage::{Alphabet, PushDown, Replace};
+use cribble_approximations::{Automaton, Budget, LogProbability, Symbol, Symbols, Transition};
+use fearless_simd::Level;
+
+use super::inside::Pass;
+use super::lane::Lane;
+use super::span_chart::SpanChart;
+use super::span_grammar::{Binarizer, SpanCosts, SpanGrammar};
+use crate::ragged::NONE;
+
+const UNREACHED: u64 = u64::MAX / 4;
+
+fn levels() -> Vec<Level> {
+    let best = Level::new();
+    let mut levels = vec![best, Level::baseline()];
+    #[cfg(target_arch = "x86_64")]
+    levels.extend(best.as_avx2().map(Level::Avx2).into_iter().chain(best.as_sse4_2().map(Level::Sse4_2)));
+    levels
+}
+
+fn random_automaton(rng: &mut fastrand::Rng, scale: f64) -> Automaton<PushDown, LogProbability> {
+    let (mut alphabet, mut terminals) = (Alphabet::new(), Symbols::new());
+    let [bottom, symbols @ ..] = ["@", "A", "B", "C", "D"].map(|name| alphabet.intern(name));
+    let letters = ["a", "b"].map(|name| terminals.intern(name));
+    let mut automaton = Automaton::new(PushDown::new(alphabet, [bottom, symbols[0]], Some(bottom)), terminals);
+    for _ in 0..14 {
+        let pushes: Vec<Symbol> = (0..rng.usize(0..4)).map(|_| symbols[rng.usize(..4)]).collect();
+        let reads = (rng.f64() < if pushes.is_empty() { 0.9 } else { 0.2 }).then(|| letters[rng.usize(..2)]);
+        let replace = Replace::new([symbols[rng.usize(..4)]], pushes);
+        automaton.add(Transition::new(replace, LogProbability::from_cost(rng.f64() * scale)).reading(reads));
+    }
+    automaton
+}
+
+/// Inside and outside costs by symbol, start and end, in numbers that do not overflow.
+fn scalar_chart(grammar: &SpanGrammar, costs: &SpanCosts, word: &[u32], shift: u32) -> [Vec<Vec<Vec<u64>>>; 2] {
+    let n = word.len();
+    let mut inside = vec![vec![vec![UNREACHED; n + 1]; n + 1]; grammar.symbols];
+    let mut outside = inside.clone();
+    for (symbol, &null) in costs.nulls.iter().enumerate().filter(|&(_, &null)| null != NONE) {
+        (0..=n).for_each(|at| inside[symbol][at][at] = u64::from(null >> shift));
+    }
+    word.iter().enumerate().for_each(|(at, &terminal)| inside[terminal as usize][at][at + 1] = 0);
+    outside[grammar.root as usize][0][n] = 0;
+    let spans: Vec<(usize, usize)> = (1..=n).flat_map(|length| (0..=n - length).map(move |i| (i, i + length))).collect();
+    let steps = |(i, j): (usize, usize)| {
+        let step = move |production: &super::span_grammar::Production, k| {
+            let cost = u64::from(costs.rules[production.rule as usize] >> shift);
+            (production.lhs as usize, production.rhs.map(|symbol| symbol as usize), k, cost)
+        };
+        grammar.productions.iter().flat_map(move |production| (i..=j).map(move |k| step(production, k)))
+    };
+    let lower = |cell: &mut u64, new: u64| new < std::mem::replace(cell, new.min(*cell));
+    for &(i, j) in &spans {
+        let mut relax = |(a, [b, c], k, cost): (usize, [usize; 2], usize, u64)| {
+            let new = cost + inside[b][i][k] + inside[c][k][j];
+            lower(&mut inside[a][i][j], new)
+        };
+        while steps((i, j)).filter(|&step| relax(step)).count() > 0 {}
+    }
+    for &(i, j) in spans.iter().rev() {
+        let mut relax = |(a, [b, c], k, cost): (usize, [usize; 2], usize, u64)| {
+            let above = cost + outside[a][i][j];
+            lower(&mut outside[b][i][k], above + inside[c][k][j]) | lower(&mut outside[c][k][j], above + inside[b][i][k])
+        };
+        while steps((i, j)).filter(|&step| relax(step)).count() > 0 {}
+    }
+    [inside, outside]
+}
+
+/// Returns how many finite costs, and how many that overflow, were compared.
+fn compare<T: Lane>(seed: u64, scale: f64, chart: &mut SpanChart<T>) -> (usize, usize) {
+    let rng = &mut fastrand::Rng::with_seed(seed);
+    let automaton = random_automaton(rng, scale);
+    let grammar = &Binarizer::new(&automaton).unwrap().finish();
+    let costs = &SpanCosts::new(grammar, automaton.transitions().iter().map(|each| each.weight().cost()));
+    let n = [1, 7, 16, 17, 33, 49, 70, 130][seed as usize % if seed < 16 { 8 } else { 5 }];
+    let word = &automaton.word((0..n).map(|_| ["a", "b"][rng.usize(..2)]));
+    let terminals: Vec<u32> = (0..n).map(|at| grammar.terminal(word.at(at)[0].0)).collect();
+    let (shift, budget) = (rng.u32(0..3), &Budget::default());
+    let [inside, outside] = scalar_chart(grammar, costs, &terminals, shift);
+    let (infinite, mut finite, mut overflown) = (u64::from(T::INFINITE.into()), 0, 0);
+    for level in levels() {
+        Pass { grammar, costs, word, shift, gate: None, budget }.fill(level, chart).unwrap();
+        chart.fill_outside(level, grammar, costs, budget).unwrap();
+        for symbol in 0..grammar.stack_symbols {
+            for (start, length) in (1..=n).flat_map(|length| (0..=n - length).map(move |start| (start, length))) {
+                let place = format_args!("seed {seed}, {level:?}, symbol {symbol} at {start}+{length}");
+                let (beta, alpha) = (inside[symbol as usize][start][start + length], outside[symbol as usize][start][start + length]);
+                let found = chart.cost(costs, symbol, start, length);
+                assert_eq!(u64::from(found.into()), beta.min(infinite), "inside: {place}");
+                let through = found.plus(chart.outside[chart.offset(chart.slot_of[symbol as usize], length) + start]);
+                assert_eq!(u64::from(through.into()), (alpha + beta).min(infinite), "outside: {place}");
+                let overflows = [beta, alpha + beta].iter().any(|cost| (infinite..UNREACHED).contains(cost));
+                assert!(chart.saturated || !overflows, "unnoticed overflow: {place}");
+                (finite, overflown) = (finite + usize::from(beta < infinite), overflown + usize::from(overflows));
+            }
+        }
+    }
+    (finite, overflown)
+}
+
+fn compare_many<T: Lane>(scale: f64) -> (usize, usize) {
+    let mut chart = SpanChart::<T>::default();
+    (0..40).map(|seed| compare(seed, scale, &mut chart)).fold((0, 0), |sum, new| (sum.0 + new.0, sum.1 + new.1))
+}
+
+#[test]
+fn vector_kernels_agree_with_the_scalar_chart() {
+    assert!(compare_many::<u16>(1.0).0 > 10_000);
+    assert!(compare_many::<u32>(700.0).0 > 10_000);
+}
+
+#[test]
+fn overflow_saturates_and_is_noticed() {
+    for (finite, overflown) in [compare_many::<u16>(50.0), compare_many::<u32>(1e6)] {
+        assert!(finite > 1000 && overflown > 1000, "{finite} finite, {overflown} overflown");
+    }
+}

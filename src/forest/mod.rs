@@ -74,10 +74,6 @@ impl Forest {
         edges.forest
     }
 
-    pub fn empty() -> Self {
-        Self::reachable(0, 1, |_, _| {})
-    }
-
     pub fn node_count(&self) -> usize {
         self.first_edges.len() - 1
     }

@@ -34,7 +34,8 @@ fn sniff(text: &Text) -> Option<Format> {
         if scanner.rest().starts_with('%') || scanner.key("initial") {
             continue;
         } else if scanner.keyword("Transition") && scanner.eat("[") {
-            return Some(if line.contains("Replace") && line.contains("//") { Format::Pda } else { Format::Tsa });
+            let instruction = line.split_once(']').map(|(_, rest)| rest.trim_start_matches([' ', '\t', '(']))?;
+            return Some(if instruction.starts_with("Replace") { Format::Pda } else { Format::Tsa });
         }
         let body = line.split_once('→').or_else(|| line.split_once("->")).map(|(_, body)| Scanner::new(body));
         match body.and_then(|mut body| body.eat("[").then(|| body.rest().chars().next())) {
@@ -98,7 +99,8 @@ impl ReadOptions {
         if text.content.trim().is_empty() && named != Some(Format::Rules) {
             bail!("the file is empty");
         }
-        let Some(format) = sniff(text).or(named).or(self.lexicon.as_ref().map(|_| Format::Rules)) else {
+        let sniffed = sniff(text).filter(|_| !matches!(named, Some(Format::Tsa | Format::Pda)));
+        let Some(format) = sniffed.or(named).or(self.lexicon.as_ref().map(|_| Format::Rules)) else {
             bail!("this is in no known format; a grammar is a .pmcfg, .cfg, .readable, .rules, .tsa or .pda file");
         };
         if self.lexicon.is_some() && format != Format::Rules {

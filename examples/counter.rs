@@ -1,0 +1,84 @@
+//! A storage of your own, a counter, with a strategy that keeps only its parity.
+
+use cribble::approximations::{Automaton, Budget, Chain, Storage, Strategy, Symbols, Transition, Tropical};
+
+/// A number that never falls below zero, and must be zero at the end. An instruction is what to add.
+#[derive(Debug)]
+struct Counter;
+
+impl Storage for Counter {
+    type Configuration = u32;
+    type Instruction = i32;
+
+    fn initial(&self) -> u32 {
+        0
+    }
+
+    fn is_final(&self, count: &u32) -> bool {
+        *count == 0
+    }
+
+    fn apply(&self, change: &i32, count: &u32) -> impl IntoIterator<Item = u32> {
+        count.checked_add_signed(*change)
+    }
+}
+
+/// Whether the count is odd. An instruction says whether that changes.
+#[derive(Debug)]
+struct Parity;
+
+impl Storage for Parity {
+    type Configuration = bool;
+    type Instruction = bool;
+
+    fn initial(&self) -> bool {
+        false
+    }
+
+    fn is_final(&self, is_odd: &bool) -> bool {
+        !is_odd
+    }
+
+    fn apply(&self, flips: &bool, is_odd: &bool) -> impl IntoIterator<Item = bool> {
+        Some(is_odd ^ flips)
+    }
+}
+
+impl Strategy for Parity {
+    type Fine = Counter;
+    type Coarse = Parity;
+
+    fn name(&self) -> String {
+        "parity".to_owned()
+    }
+
+    fn approximate(&self, _: &Counter) -> (Parity, impl Fn(&i32) -> bool) {
+        (Parity, |change: &i32| change % 2 != 0)
+    }
+}
+
+fn main() -> Result<(), Box<dyn std::error::Error>> {
+    // Balanced brackets, where skipping a bracket costs 1: the best run is the cheapest repair.
+    let mut terminals = Symbols::new();
+    let brackets = [(terminals.intern("("), 1), (terminals.intern(")"), -1)];
+    let mut automaton = Automaton::new(Counter, terminals);
+    for (bracket, change) in brackets {
+        automaton.add(Transition::new(change, Tropical::new(0.0)).reading([bracket]));
+        automaton.add(Transition::new(0, Tropical::new(1.0)).reading([bracket]));
+    }
+    let word = automaton.word(") ( ( )".split(' '));
+    let mut chain = Chain::new(automaton);
+    chain.push(&Parity)?;
+    chain.check(std::slice::from_ref(&word), 10, &Budget::default())?;
+
+    let costs = chain.runs(&word, Budget::default())?.map(|run| run.map(|run| run.weight.cost()));
+    let costs: Vec<f64> = costs.collect::<Result<_, _>>()?;
+    println!("the repairs cost {costs:?}");
+    assert_eq!(costs, [2.0, 2.0, 4.0]);
+    Ok(())
+}
+
+#[test]
+fn the_counter_finds_all_repairs() {
+    main().unwrap();
+}

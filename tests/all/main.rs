@@ -1,0 +1,8 @@
+//! All tests through the public API and the binary, in one executable.
+
+mod command_line;
+mod enumeration;
+mod random_grammars;
+mod readers;
+mod support;
+mod treebank_grammars;
