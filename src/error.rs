@@ -43,6 +43,12 @@ impl Error {
         self
     }
 
+    /// Places an error in a text that starts at `line` of its file.
+    pub(crate) fn starting_at(mut self, line: usize) -> Self {
+        self.0.line = Some(line + self.0.line.map_or(0, |within| within - 1));
+        self
+    }
+
     /// Points at the byte `offset` in the text of the line.
     pub(crate) fn pointing_at(mut self, text: &str, offset: usize) -> Self {
         let before = text.char_indices().take_while(|&(at, _)| at < offset).count();

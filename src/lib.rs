@@ -28,15 +28,21 @@ mod forest;
 pub mod formats;
 pub mod grammar;
 mod graph;
+pub mod irtg;
+mod markup;
 mod outcome;
 mod parser;
+#[doc(hidden)]
+pub mod plot;
 mod ragged;
 mod sentence;
 pub mod tree;
+mod verify;
 
 pub use chart::vector_instructions;
 pub use cribble_approximations as approximations;
 pub use error::{Error, Result};
-pub use outcome::{LayerReport, Options, Outcome, Parse, Status};
+pub use outcome::{Count, LayerReport, Options, Outcome, Parse, Status};
 pub use parser::{Engine, Model, Parser, ParserBuilder, Scratch, Strategies};
 pub use sentence::{MAX_WORDS, Sentence};
+pub use verify::{Mismatch, Verifier};

@@ -103,6 +103,10 @@ impl Outcome {
         }
     }
 
+    pub(crate) fn unknown_words(words: &[String]) -> Self {
+        Self::failed(Status::NoParse, format!("unknown words: {}", words.join(" ")))
+    }
+
     pub(crate) fn failed(status: Status, reason: String) -> Self {
         Self { status, reason: Some(reason), parses: Vec::new(), layers: Vec::new() }
     }
@@ -127,6 +131,11 @@ pub(crate) enum Analysis {
 }
 
 impl Parse {
+    /// `product` is that of the weights, which may have left the range of `f64` on the way.
+    pub(crate) fn new(cost: f64, product: f64, analysis: Analysis) -> Self {
+        Self { cost, weight: if product.is_normal() { product } else { (-cost).exp().min(f64::MAX) }, analysis }
+    }
+
     /// The derivation, unless an automaton was parsed with.
     pub fn derivation(&self) -> Option<&Derivation> {
         match &self.analysis {
@@ -134,6 +143,16 @@ impl Parse {
             Analysis::Run(_) => None,
         }
     }
+}
+
+/// How many derivations there are, and what they weigh together.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Count {
+    /// In decimal digits; `None` if there are infinitely many. Those of weight zero count too.
+    pub derivations: Option<String>,
+    /// `None` if the sum diverges or overflows.
+    pub total_weight: Option<f64>,
 }
 
 /// What one layer has done for one sentence. Items and bounds need [`Options::stats`].

@@ -49,12 +49,18 @@ struct Chart {
 
 impl Exhaustive {
     pub fn new(normal: &NormalForm) -> Self {
-        let uses = normal.rules.iter().zip(0..).flat_map(|(rule, at)| [0, 1].map(|side| (rule.children[side], (at, side))));
+        let uses =
+            normal.rules.iter().zip(0..).flat_map(|(rule, at)| [0, 1].map(|side| (rule.children[side], (at, side))));
         let joint = |rule| {
-            let [before, after] = normal.pieces(rule).flat_map(|pieces| pieces.windows(2)).find(|w| w[0].side != w[1].side)? else {
+            let [before, after] =
+                normal.pieces(rule).flat_map(|pieces| pieces.windows(2)).find(|w| w[0].side != w[1].side)?
+            else {
                 return None;
             };
-            let ends = [End { component: before.component, is_start: false }, End { component: after.component, is_start: true }];
+            let ends = [
+                End { component: before.component, is_start: false },
+                End { component: after.component, is_start: true },
+            ];
             Some(if before.side == 0 { ends } else { [ends[1], ends[0]] })
         };
         let mut agenda = Vec::new();
@@ -67,7 +73,9 @@ impl Exhaustive {
             if normal.fan_outs.get(symbol as usize).is_some_and(|&fan_out| fan_out > 1)
                 && std::mem::replace(&mut ordered[symbol as usize], false)
             {
-                agenda.extend(normal.index[symbol as usize].iter().flat_map(|&rule| normal.rules[rule as usize].children));
+                agenda.extend(
+                    normal.index[symbol as usize].iter().flat_map(|&rule| normal.rules[rule as usize].children),
+                );
             }
         }
         let uses = Ragged::grouped(normal.fan_outs.len(), uses.filter(|&(child, _)| child != NONE));
@@ -75,7 +83,13 @@ impl Exhaustive {
     }
 
     /// All derivations of `word`. Counts the chart's items in `items`.
-    pub fn parse(&self, normal: &NormalForm, word: &Word<LogProbability>, budget: &Budget, items: &mut usize) -> Result<Forest, Limit> {
+    pub fn parse(
+        &self,
+        normal: &NormalForm,
+        word: &Word<LogProbability>,
+        budget: &Budget,
+        items: &mut usize,
+    ) -> Result<Forest, Limit> {
         let mut chart = Chart::default();
         for position in 0..word.len() {
             for &(terminal, weight) in word.at(position) {
@@ -95,14 +109,19 @@ impl Exhaustive {
             for &(number, side) in &self.uses[chart.packed.nonterminal(item) as usize] {
                 let rule = &normal.rules[number as usize];
                 let other = rule.children[1 - side];
-                let joint = self.joints[number as usize].map(|ends| (ends[1 - side], ends[side].position(chart.packed.spans(item))));
+                let joint = self.joints[number as usize]
+                    .map(|ends| (ends[1 - side], ends[side].position(chart.packed.spans(item))));
                 let partners: [Option<&[u32]>; 2] = match joint {
                     _ if other == NONE => [Some(&[NONE]), None],
                     None | Some((_, NONE)) => [chart.by_nonterminal.get(&other).map(Vec::as_slice), None],
-                    Some((end, position)) => [position, NONE].map(|at| chart.by_end.get(&(other, end, at)).map(Vec::as_slice)),
+                    Some((end, position)) => {
+                        [position, NONE].map(|at| chart.by_end.get(&(other, end, at)).map(Vec::as_slice))
+                    }
                 };
                 // An item that pairs with itself does so once.
-                for &partner in partners.into_iter().flatten().flatten().filter(|&&partner| partner != item || side == 0) {
+                for &partner in
+                    partners.into_iter().flatten().flatten().filter(|&&partner| partner != item || side == 0)
+                {
                     steps += 1;
                     if steps.is_multiple_of(1024) {
                         budget.check(chart.packed.bytes() + chart.indexed * 8 + chart.by_end.len() * 80)?;
@@ -116,7 +135,14 @@ impl Exhaustive {
         Ok(chart.packed.forest(normal, root))
     }
 
-    fn combine(&self, normal: &NormalForm, packed: &mut Packed, input_costs: &[Cost], (rule, number): (&NormalRule, u32), children: [u32; 2]) {
+    fn combine(
+        &self,
+        normal: &NormalForm,
+        packed: &mut Packed,
+        input_costs: &[Cost],
+        (rule, number): (&NormalRule, u32),
+        children: [u32; 2],
+    ) {
         let mut spans: SmallVec<[Span; 16]> = SmallVec::new();
         for pieces in normal.pieces(rule) {
             let mut whole = Span::default();
@@ -150,7 +176,9 @@ impl Chart {
     fn enter(&mut self, item: u32) {
         let (nonterminal, spans) = (self.packed.nonterminal(item), self.packed.spans(item));
         self.by_nonterminal.entry(nonterminal).or_default().push(item);
-        for end in (0..spans.len() as u16).flat_map(|component| [true, false].map(|is_start| End { component, is_start })) {
+        for end in
+            (0..spans.len() as u16).flat_map(|component| [true, false].map(|is_start| End { component, is_start }))
+        {
             self.by_end.entry((nonterminal, end, end.position(spans))).or_default().push(item);
         }
         self.indexed += 1 + 2 * spans.len();

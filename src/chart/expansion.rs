@@ -136,7 +136,15 @@ impl<T: Lane, F: FnMut(&Candidate) -> Result<(), Limit>> Expansion<'_, T, F> {
     }
 
     /// Spreads `pieces` over `span`. `loss` does not count them.
-    fn pieces(&mut self, rule: &NormalRule, index: usize, pieces: &[Piece], span: Span, loss: Cost, bounds: [Cost; 2]) -> Result<(), Limit> {
+    fn pieces(
+        &mut self,
+        rule: &NormalRule,
+        index: usize,
+        pieces: &[Piece],
+        span: Span,
+        loss: Cost,
+        bounds: [Cost; 2],
+    ) -> Result<(), Limit> {
         let Some((piece, later)) = pieces.split_first() else { return self.component(rule, index + 1, loss, bounds) };
         let (guide, start, length) = (self.guide, span.start(), span.length());
         let splits = match piece.rest {
@@ -146,7 +154,8 @@ impl<T: Lane, F: FnMut(&Candidate) -> Result<(), Limit>> Expansion<'_, T, F> {
         };
         for split in splits {
             let own = guide.cost(piece.symbol, start, split);
-            let rest = if piece.rest == NONE { T::default() } else { guide.cost(piece.rest, start + split, length - split) };
+            let rest =
+                if piece.rest == NONE { T::default() } else { guide.cost(piece.rest, start + split, length - split) };
             if own.plus(rest) != T::INFINITE && self.is_within(loss.saturating_add(guide.chart.widen(own.plus(rest)))) {
                 let (side, own, mut bounds) = (usize::from(piece.side), guide.chart.widen(own), bounds);
                 bounds[side] += own;

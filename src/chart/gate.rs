@@ -25,7 +25,11 @@ pub(super) struct FiniteBounds {
 }
 
 impl FiniteBounds {
-    pub fn new(automaton: &Automaton<TopK, LogProbability>, word: &Word<LogProbability>, budget: &Budget) -> Result<Self, Limit> {
+    pub fn new(
+        automaton: &Automaton<TopK, LogProbability>,
+        word: &Word<LogProbability>,
+        budget: &Budget,
+    ) -> Result<Self, Limit> {
         let trellis: Trellis<TopK, _> = TopK::trellis(automaton, word, budget)?;
         let none = vec![NONE; word.len() + 1];
         let (mut by_top, mut unknown_top, mut by_position) = (FxHashMap::default(), none.clone(), none.clone());

@@ -68,7 +68,8 @@ impl<T: Lane> Pass<'_, T> {
             self.budget.check(chart.bytes())?;
             for &(terminal, weight) in self.word.at(position) {
                 let slot = chart.slot(self.grammar.terminal(terminal));
-                chart.current[slot as usize * shape.stride + position] = T::finite(quantize(weight.cost()) >> self.shift);
+                chart.current[slot as usize * shape.stride + position] =
+                    T::finite(quantize(weight.cost()) >> self.shift);
                 touch(chart, slot);
             }
         }
@@ -85,7 +86,8 @@ impl<T: Lane> Pass<'_, T> {
         agenda: &mut VecDeque<u32>,
     ) -> Result<(), Limit> {
         let lanes = T::Vector::<S>::LEN;
-        let unaries = |chart: &SpanChart<T>, slot: u32| &self.grammar.unaries[chart.slots[slot as usize].symbol as usize];
+        let unaries =
+            |chart: &SpanChart<T>, slot: u32| &self.grammar.unaries[chart.slots[slot as usize].symbol as usize];
         agenda.extend(chart.touched.iter().filter(|&&slot| !unaries(chart, slot).is_empty()));
         agenda.iter().for_each(|&slot| chart.is_queued[slot as usize] = true);
         let mut steps = 0_usize;
@@ -101,7 +103,8 @@ impl<T: Lane> Pass<'_, T> {
                 let parent = chart.slot(unary.parent);
                 let mut improved = false;
                 for lane in (0..shape.stride).step_by(lanes) {
-                    let new = load::<S, T>(simd, &chart.current, child as usize * shape.stride + lane).saturating_add(cost);
+                    let new =
+                        load::<S, T>(simd, &chart.current, child as usize * shape.stride + lane).saturating_add(cost);
                     let target = &mut chart.current[parent as usize * shape.stride + lane..][..lanes];
                     let old = T::Vector::<S>::from_slice(simd, target);
                     improved |= new.simd_lt(old).any_true();
@@ -109,7 +112,9 @@ impl<T: Lane> Pass<'_, T> {
                 }
                 if improved {
                     touch(chart, parent);
-                    if !unaries(chart, parent).is_empty() && !std::mem::replace(&mut chart.is_queued[parent as usize], true) {
+                    if !unaries(chart, parent).is_empty()
+                        && !std::mem::replace(&mut chart.is_queued[parent as usize], true)
+                    {
                         agenda.push_back(parent);
                     }
                 }
@@ -128,7 +133,8 @@ impl<T: Lane> Pass<'_, T> {
         if chart.inside.len() < chart.used + growth {
             chart.inside.resize(chart.used + growth, T::INFINITE);
         }
-        let [infinite, one, mut largest] = [T::INFINITE, T::ONE, T::default()].map(|cost| T::Vector::<S>::splat(simd, cost));
+        let [infinite, one, mut largest] =
+            [T::INFINITE, T::ONE, T::default()].map(|cost| T::Vector::<S>::splat(simd, cost));
         for index in 0..chart.touched.len() {
             let slot = chart.touched[index] as usize;
             chart.is_touched[slot] = false;
@@ -180,7 +186,8 @@ fn join<S: Simd, T: Lane, const N: usize>(simd: S, chart: &mut SpanChart<T>, sha
     let infinite = T::Vector::<S>::splat(simd, T::INFINITE);
     // The lanes past the last span read other rows.
     let last = first + (N - 1) * lanes;
-    let beyond = T::Vector::<S>::from_fn(simd, |lane| if last + lane < shape.width { T::default() } else { T::INFINITE });
+    let beyond =
+        T::Vector::<S>::from_fn(simd, |lane| if last + lane < shape.width { T::default() } else { T::INFINITE });
     let SpanChart { slots, offsets, inside, pairs, parents, current, touched, is_touched, words, .. } = chart;
     let (slots, offsets, inside, parents) = (&slots[..], &offsets[..], &inside[..], &parents[..]);
     let (current, is_touched, lengths) = (&mut current[..], &mut is_touched[..], *words + 1);
@@ -199,7 +206,8 @@ fn join<S: Simd, T: Lane, const N: usize>(simd: S, chart: &mut SpanChart<T>, sha
             let left = &inside[offsets[left + split] as usize + first..][..N * lanes];
             let right = &inside[offsets[right - split] as usize + first + split..][..N * lanes];
             for (vector, best) in best.iter_mut().enumerate() {
-                let sum = load::<S, T>(simd, left, vector * lanes).saturating_add(load::<S, T>(simd, right, vector * lanes));
+                let sum =
+                    load::<S, T>(simd, left, vector * lanes).saturating_add(load::<S, T>(simd, right, vector * lanes));
                 *best = best.min(sum);
             }
         }

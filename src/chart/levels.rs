@@ -118,7 +118,9 @@ fn symbol_map<S: Storage<Instruction = Replace>>(
 
 fn as_replace(instruction: &TreeInstruction) -> Option<Replace> {
     match instruction {
-        TreeInstruction::Enter { current, agenda, .. } => Some(Replace::new([*current], agenda.iter().map(|task| task.symbol))),
+        TreeInstruction::Enter { current, agenda, .. } => {
+            Some(Replace::new([*current], agenda.iter().map(|task| task.symbol)))
+        }
         TreeInstruction::Pop { current } => Some(Replace::new([*current], [])),
         _ => None,
     }
@@ -131,9 +133,11 @@ impl ChartEngine {
         let layers = chain.layers();
         let mut this = Self { fine: Fine::PushDown, levels: Vec::new(), finite: None, overflow: Mutex::default() };
         let binarize = |layer: &Layer<LogProbability>, automaton| {
-            Binarizer::new(automaton).map_err(|why| format!("the layer `{}` is not a context-free grammar: {why}", layer.name()))
+            Binarizer::new(automaton)
+                .map_err(|why| format!("the layer `{}` is not a context-free grammar: {why}", layer.name()))
         };
-        let unsupported = |layer: &Layer<LogProbability>| format!("the layer `{}` is a {} automaton", layer.name(), layer.kind());
+        let unsupported =
+            |layer: &Layer<LogProbability>| format!("the layer `{}` is a {} automaton", layer.name(), layer.kind());
         let mut finer = match (layers[0].automaton::<PushDown>(), layers[0].automaton::<TreeStack>(), compiled) {
             (Some(fine), ..) => {
                 this.levels.push(Level::new(binarize(&layers[0], fine)?, fine, Vec::new()));
@@ -149,9 +153,11 @@ impl ChartEngine {
                 let initial: Vec<Symbol> = fine.storage().initial_agenda().iter().map(|task| task.symbol).collect();
                 let instructions = fine.transitions().iter().map(|transition| as_replace(transition.instruction()));
                 let symbols = fine.storage().alphabet().names().len();
-                let classes = symbol_map(symbols, instructions, (&initial, &coarse.storage().initial()), coarse, layer)?;
+                let classes =
+                    symbol_map(symbols, instructions, (&initial, &coarse.storage().initial()), coarse, layer)?;
                 let mut binarizer = binarize(layer, coarse)?;
-                let mut images = Images { binarizer: &mut binarizer, images: layer.images(), transitions: coarse.transitions() };
+                let mut images =
+                    Images { binarizer: &mut binarizer, images: layer.images(), transitions: coarse.transitions() };
                 this.fine = Fine::Tuples(NormalForm::new(grammar, costs, &mut images));
                 this.levels.push(Level::new(binarizer, coarse, classes));
                 coarse
@@ -163,7 +169,8 @@ impl ChartEngine {
             let instructions = finer.transitions().iter().map(|transition| Some(transition.instruction().clone()));
             match (layer.automaton::<PushDown>(), layer.automaton::<TopK>(), &this.finite) {
                 (Some(coarse), _, None) => {
-                    let classes = symbol_map(symbols, instructions, (&initial, &coarse.storage().initial()), coarse, layer)?;
+                    let classes =
+                        symbol_map(symbols, instructions, (&initial, &coarse.storage().initial()), coarse, layer)?;
                     this.levels.push(Level::new(binarize(layer, coarse)?, coarse, classes));
                     finer = coarse;
                 }

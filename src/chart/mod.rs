@@ -129,7 +129,11 @@ impl Search<'_> {
     fn first_shift(&self) -> u32 {
         let Level { grammar, costs, .. } = &self.engine.levels[0];
         let cheapest = |position: usize| {
-            let rules = self.word.at(position).iter().flat_map(|&(terminal, _)| &grammar.unaries[grammar.terminal(terminal) as usize]);
+            let rules = self
+                .word
+                .at(position)
+                .iter()
+                .flat_map(|&(terminal, _)| &grammar.unaries[grammar.terminal(terminal) as usize]);
             u64::from(rules.map(|unary| costs.rules[unary.rule as usize]).min().unwrap_or(0))
         };
         let structure = 3 << span_grammar::UNIT_BITS;
@@ -142,8 +146,10 @@ impl Search<'_> {
         let (Some(automaton), Some(work)) = (finite, self.work.last_mut()) else { return Ok(None) };
         let clock = Instant::now();
         let overflow = || self.engine.overflow.lock().unwrap_or_else(PoisonError::into_inner);
-        let is_hopeless = overflow().is_some_and(|(words, states)| self.word.len() >= words && self.budget.states() <= states);
-        let bounds = if is_hopeless { Err(Limit::States) } else { FiniteBounds::new(automaton, self.word, self.budget) };
+        let is_hopeless =
+            overflow().is_some_and(|(words, states)| self.word.len() >= words && self.budget.states() <= states);
+        let bounds =
+            if is_hopeless { Err(Limit::States) } else { FiniteBounds::new(automaton, self.word, self.budget) };
         if !is_hopeless && matches!(bounds, Err(Limit::States)) {
             *overflow() = Some((self.word.len(), self.budget.states()));
         }
@@ -245,7 +251,8 @@ impl Search<'_> {
         };
         let (clock, mut list) = (Instant::now(), Vec::new());
         let budget = self.budget.without(charts.iter().map(SpanChart::bytes).sum());
-        let verdict = TupleSearch::new(self.guide(0, &charts[0], normal), bound, tables, &budget).best(self.n, ceiling, &mut list);
+        let verdict = TupleSearch::new(self.guide(0, &charts[0], normal), bound, tables, &budget)
+            .best(self.n, ceiling, &mut list);
         if verdict.is_ok() || !list.is_empty() {
             self.list = list;
         }
@@ -261,7 +268,8 @@ impl Search<'_> {
         let levels = self.engine.levels.iter().zip(charts).enumerate().skip(1 - self.engine.first_level());
         for (index, (level, chart)) in levels.rev().filter(|_| self.wants_stats) {
             let Some(bound) = chart.best(&level.grammar, &level.costs) else { break };
-            let mut search = TupleSearch::new(self.guide(index, chart, level.normal_form()), bound, tables, self.budget);
+            let mut search =
+                TupleSearch::new(self.guide(index, chart, level.normal_form()), bound, tables, self.budget);
             self.work[self.engine.first_level() + index].bound = search.least_cost()?.map(float);
         }
         Ok(())

@@ -69,20 +69,24 @@ impl NormalForm {
         let number = |nonterminal: Symbol| (terminals + nonterminal.index()) as u32;
         let own = grammar.nonterminals().iter().map(|(nonterminal, _)| grammar.fan_out(nonterminal) as u16);
         let fan_outs: Vec<u16> = std::iter::repeat_n(1, terminals).chain(own).chain([1]).collect();
-        let mut this = Self { terminals: terminals as u32, root: fan_outs.len() as u32 - 1, fan_outs, ..Self::default() };
+        let mut this =
+            Self { terminals: terminals as u32, root: fan_outs.len() as u32 - 1, fan_outs, ..Self::default() };
         for rule in grammar.rules() {
             let mut order = SmallVec::new();
             if costs[rule.number()].is_finite() {
                 let mut children: SmallVec<[u32; 8]> = rule.children().iter().copied().map(number).collect();
                 let mut atom = |(token, symbol): (&Token, u32)| match *token {
-                    Token::Variable { child, component } => Atom { child: child as u16, component: component as u16, symbol },
+                    Token::Variable { child, component } => {
+                        Atom { child: child as u16, component: component as u16, symbol }
+                    }
                     Token::Terminal(terminal) => {
                         children.push(terminal.index() as u32);
                         Atom { child: children.len() as u16 - 1, component: 0, symbol }
                     }
                 };
                 let components = rule.components().zip(rule.component_numbers());
-                let atoms = components.map(|(tokens, at)| tokens.iter().zip(symbols.of_transition(at)).map(&mut atom).collect());
+                let atoms = components
+                    .map(|(tokens, at)| tokens.iter().zip(symbols.of_transition(at)).map(&mut atom).collect());
                 let atoms = atoms.collect();
                 let head = (number(rule.lhs()), fixed(costs[rule.number()]), rule.number() as u32);
                 order = this.split(head, &children, atoms, symbols);
@@ -151,7 +155,8 @@ impl NormalForm {
             order.push(chosen);
             let remaining = children.len() - order.len();
             let other = atoms.iter().flatten().map(|atom| atom.child).find(|&child| child != chosen);
-            let second = if remaining > 1 { self.fan_outs.len() as u32 } else { other.map_or(NONE, |c| children[c as usize]) };
+            let second =
+                if remaining > 1 { self.fan_outs.len() as u32 } else { other.map_or(NONE, |c| children[c as usize]) };
             self.add(head, [children[chosen as usize], second]);
             let mut rest = Atoms::new();
             for component in &atoms {

@@ -13,7 +13,13 @@ use crate::ragged::Ragged;
 
 impl<T: Lane> SpanChart<T> {
     /// Works out the outside cost of each item that has an inside cost.
-    pub fn fill_outside(&mut self, level: Level, grammar: &SpanGrammar, costs: &SpanCosts, budget: &Budget) -> Result<(), Limit> {
+    pub fn fill_outside(
+        &mut self,
+        level: Level,
+        grammar: &SpanGrammar,
+        costs: &SpanCosts,
+        budget: &Budget,
+    ) -> Result<(), Limit> {
         budget.check(self.bytes() + self.used * size_of::<T>())?;
         self.outside.clear();
         self.outside.resize(self.used + 2 * MAX_LANES, T::INFINITE);
@@ -30,7 +36,8 @@ impl<T: Lane> SpanChart<T> {
             }
         }
         let unaries = Ragged::grouped(self.slots.len(), unaries.iter().copied());
-        let heads: Vec<u32> = (0..self.slots.len() as u32).rev().filter(|&slot| !unaries[slot as usize].is_empty()).collect();
+        let heads: Vec<u32> =
+            (0..self.slots.len() as u32).rev().filter(|&slot| !unaries[slot as usize].is_empty()).collect();
         for length in (1..=self.words).rev() {
             self.open_unaries(&unaries, &heads, length, budget)?;
             dispatch!(level, simd => self.open_pairs(simd, length));
@@ -40,7 +47,13 @@ impl<T: Lane> SpanChart<T> {
         Ok(())
     }
 
-    fn open_unaries(&mut self, unaries: &Ragged<(u32, T)>, heads: &[u32], length: usize, budget: &Budget) -> Result<(), Limit> {
+    fn open_unaries(
+        &mut self,
+        unaries: &Ragged<(u32, T)>,
+        heads: &[u32],
+        length: usize,
+        budget: &Budget,
+    ) -> Result<(), Limit> {
         let width = self.words - length + 1;
         let mut agenda: VecDeque<u32> = heads.iter().copied().filter(|&slot| self.offset(slot, length) > 0).collect();
         agenda.iter().for_each(|&slot| self.is_queued[slot as usize] = true);
@@ -72,17 +85,20 @@ impl<T: Lane> SpanChart<T> {
         let (lanes, width) = (T::Vector::<S>::LEN, self.words - length + 1);
         let infinite = T::Vector::<S>::splat(simd, T::INFINITE);
         for first in (0..width).step_by(lanes) {
-            let beyond = T::Vector::<S>::from_fn(simd, |lane| if first + lane < width { T::default() } else { T::INFINITE });
+            let beyond =
+                T::Vector::<S>::from_fn(simd, |lane| if first + lane < width { T::default() } else { T::INFINITE });
             let mut parents_start = 0;
             for pair in &self.pairs {
-                let parents = std::mem::replace(&mut parents_start, pair.parents_end as usize)..pair.parents_end as usize;
+                let parents =
+                    std::mem::replace(&mut parents_start, pair.parents_end as usize)..pair.parents_end as usize;
                 let splits = self.slots[pair.left as usize].splits(self.slots[pair.right as usize], length);
                 if splits.is_empty() {
                     continue;
                 }
                 let mut above = infinite;
                 for &(parent, cost) in &self.parents[parents] {
-                    let row = T::Vector::<S>::from_slice(simd, &self.outside[self.offset(parent, length) + first..][..lanes]);
+                    let row =
+                        T::Vector::<S>::from_slice(simd, &self.outside[self.offset(parent, length) + first..][..lanes]);
                     above = above.min(row.saturating_add(T::Vector::<S>::splat(simd, cost)));
                 }
                 above = above.max(beyond);
@@ -94,7 +110,8 @@ impl<T: Lane> SpanChart<T> {
                     if left > 0 && right > 0 {
                         let (left, right) = (left + first, right + first + split);
                         for (child, sibling) in [(left, right), (right, left)] {
-                            let new = above.saturating_add(T::Vector::<S>::from_slice(simd, &self.inside[sibling..][..lanes]));
+                            let new = above
+                                .saturating_add(T::Vector::<S>::from_slice(simd, &self.inside[sibling..][..lanes]));
                             let target = &mut self.outside[child..][..lanes];
                             T::Vector::<S>::from_slice(simd, target).min(new).store_slice(target);
                         }

@@ -81,12 +81,19 @@ impl Packed {
     #[inline]
     pub fn item(&mut self, nonterminal: u32, spans: &[Span]) -> u32 {
         let hash = FxBuildHasher.hash_one((nonterminal, spans)) as u32;
-        let same = |&(item, other): &(u32, u32)| other == hash && self.nonterminal(item) == nonterminal && self.spans(item) == spans;
+        let same = |&(item, other): &(u32, u32)| {
+            other == hash && self.nonterminal(item) == nonterminal && self.spans(item) == spans
+        };
         if let Some(&(item, _)) = self.numbers.find(spread(hash), same) {
             return item;
         }
         let item = self.items.len() as u32;
-        self.items.push(Item { nonterminal, first_span: self.spans.len() as u32, fan_out: spans.len() as u32, last_edge: NONE });
+        self.items.push(Item {
+            nonterminal,
+            first_span: self.spans.len() as u32,
+            fan_out: spans.len() as u32,
+            last_edge: NONE,
+        });
         spans.iter().for_each(|&span| self.spans.push(span));
         self.numbers.insert_unique(spread(hash), (item, hash), |&(_, hash)| spread(hash));
         item
@@ -114,7 +121,10 @@ impl Packed {
         if self.spans.len().max(self.edges.len()) > 1 << 30 {
             return usize::MAX / 2;
         }
-        size_of_val(&self.items[..]) + size_of_val(&self.spans[..]) + size_of_val(&self.edges[..]) + self.items.len() * 20
+        size_of_val(&self.items[..])
+            + size_of_val(&self.spans[..])
+            + size_of_val(&self.edges[..])
+            + self.items.len() * 20
     }
 
     /// The derivations of `root`. Edges are put in an order that does not depend on the search that found them.
@@ -122,12 +132,17 @@ impl Packed {
         let mut sorted: Vec<Edge> = Vec::new();
         Forest::reachable(root, self.items.len(), |item, edges| {
             let link = |edge: u32| self.edges.get(edge as usize);
-            let links = std::iter::successors(link(self.items[item as usize].last_edge), |&&(_, previous)| link(previous));
+            let links =
+                std::iter::successors(link(self.items[item as usize].last_edge), |&&(_, previous)| link(previous));
             sorted.extend(links.map(|&(edge, _)| edge));
             let spans = |edge: &Edge| edge.tails.map(|tail| if tail == NONE { &[][..] } else { self.spans(tail) });
             sorted.sort_unstable_by(|a, b| a.rule.cmp(&b.rule).then_with(|| spans(a).cmp(&spans(b))));
             for edge in sorted.drain(..) {
-                edges.add(normal.rules[edge.rule as usize].label, edge.cost, edge.tails.into_iter().filter(|&tail| tail != NONE));
+                edges.add(
+                    normal.rules[edge.rule as usize].label,
+                    edge.cost,
+                    edge.tails.into_iter().filter(|&tail| tail != NONE),
+                );
             }
         })
     }

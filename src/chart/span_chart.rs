@@ -26,7 +26,8 @@ impl Slot {
     #[inline(always)]
     pub fn splits(self, right: Self, length: usize) -> std::ops::Range<usize> {
         let length = length as i32;
-        self.shortest.max(length - right.longest) as usize..(self.longest.min(length - right.shortest) + 1).max(0) as usize
+        self.shortest.max(length - right.longest) as usize
+            ..(self.longest.min(length - right.shortest) + 1).max(0) as usize
     }
 }
 
@@ -175,7 +176,9 @@ impl<T: Lane> SpanChart<T> {
 
     /// A lower bound on the layer's best run, if the chart has a run.
     pub fn best(&self, grammar: &SpanGrammar, costs: &SpanCosts) -> Option<Cost> {
-        Some(self.cost(costs, grammar.root, 0, self.words)).filter(|&best| best != T::INFINITE).map(|best| self.widen(best))
+        Some(self.cost(costs, grammar.root, 0, self.words))
+            .filter(|&best| best != T::INFINITE)
+            .map(|best| self.widen(best))
     }
 
     /// No run of up to this cost is lost to saturation.
@@ -191,9 +194,11 @@ impl<T: Lane> SpanChart<T> {
 
     /// The number of finite costs of stack symbols.
     pub fn items(&self, grammar: &SpanGrammar) -> usize {
-        let slots = (0..self.slots.len() as u32).filter(|&slot| self.slots[slot as usize].symbol < grammar.stack_symbols);
+        let slots =
+            (0..self.slots.len() as u32).filter(|&slot| self.slots[slot as usize].symbol < grammar.stack_symbols);
         let rows = slots.flat_map(|slot| (1..=self.words).map(move |length| (self.offset(slot, length), length)));
-        let costs = rows.filter(|&(offset, _)| offset > 0).flat_map(|(at, length)| &self.inside[at..=at + self.words - length]);
+        let costs =
+            rows.filter(|&(offset, _)| offset > 0).flat_map(|(at, length)| &self.inside[at..=at + self.words - length]);
         costs.filter(|&&cost| cost != T::INFINITE).count()
     }
 

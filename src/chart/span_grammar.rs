@@ -70,9 +70,9 @@ impl Binarizer {
     pub fn new(automaton: &Automaton<PushDown, LogProbability>) -> Result<Self, String> {
         let (storage, transitions) = (automaton.storage(), automaton.transitions());
         let initial = storage.initial();
-        let floor = initial.split_first().filter(|&(floor, above)| {
-            storage.bottom().is_none_or(|bottom| bottom == *floor) && !above.contains(floor)
-        });
+        let floor = initial
+            .split_first()
+            .filter(|&(floor, above)| storage.bottom().is_none_or(|bottom| bottom == *floor) && !above.contains(floor));
         let Some((floor, above)) = floor.filter(|_| automaton.final_states().contains(&0)) else {
             return Err("its stack does not start with the bottom symbol alone at the bottom".to_owned());
         };

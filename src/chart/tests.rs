@@ -44,7 +44,8 @@ fn scalar_chart(grammar: &SpanGrammar, costs: &SpanCosts, word: &[u32], shift: u
     }
     word.iter().enumerate().for_each(|(at, &terminal)| inside[terminal as usize][at][at + 1] = 0);
     outside[grammar.root as usize][0][n] = 0;
-    let spans: Vec<(usize, usize)> = (1..=n).flat_map(|length| (0..=n - length).map(move |i| (i, i + length))).collect();
+    let spans: Vec<(usize, usize)> =
+        (1..=n).flat_map(|length| (0..=n - length).map(move |i| (i, i + length))).collect();
     let steps = |(i, j): (usize, usize)| {
         let step = move |production: &super::span_grammar::Production, k| {
             let cost = u64::from(costs.rules[production.rule as usize] >> shift);
@@ -63,7 +64,8 @@ fn scalar_chart(grammar: &SpanGrammar, costs: &SpanCosts, word: &[u32], shift: u
     for &(i, j) in spans.iter().rev() {
         let mut relax = |(a, [b, c], k, cost): (usize, [usize; 2], usize, u64)| {
             let above = cost + outside[a][i][j];
-            lower(&mut outside[b][i][k], above + inside[c][k][j]) | lower(&mut outside[c][k][j], above + inside[b][i][k])
+            lower(&mut outside[b][i][k], above + inside[c][k][j])
+                | lower(&mut outside[c][k][j], above + inside[b][i][k])
         };
         while steps((i, j)).filter(|&step| relax(step)).count() > 0 {}
     }
@@ -88,7 +90,8 @@ fn compare<T: Lane>(seed: u64, scale: f64, chart: &mut SpanChart<T>) -> (usize, 
         for symbol in 0..grammar.stack_symbols {
             for (start, length) in (1..=n).flat_map(|length| (0..=n - length).map(move |start| (start, length))) {
                 let place = format_args!("seed {seed}, {level:?}, symbol {symbol} at {start}+{length}");
-                let (beta, alpha) = (inside[symbol as usize][start][start + length], outside[symbol as usize][start][start + length]);
+                let (beta, alpha) =
+                    (inside[symbol as usize][start][start + length], outside[symbol as usize][start][start + length]);
                 let found = chart.cost(costs, symbol, start, length);
                 assert_eq!(u64::from(found.into()), beta.min(infinite), "inside: {place}");
                 let through = found.plus(chart.outside[chart.offset(chart.slot_of[symbol as usize], length) + start]);

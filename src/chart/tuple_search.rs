@@ -155,7 +155,9 @@ impl<'a, T: Lane> TupleSearch<'a, T> {
 
     /// Takes events off the agenda up to the priority `most`, or until `stop`.
     fn work(&mut self, most: Cost, stop: impl Fn(&Self) -> bool) -> Result<(), Limit> {
-        while let Some(&(Reverse(priority), event)) = self.tables.agenda.peek().filter(|top| top.0.0 <= most && !stop(self)) {
+        while let Some(&(Reverse(priority), event)) =
+            self.tables.agenda.peek().filter(|top| top.0.0 <= most && !stop(self))
+        {
             self.tables.agenda.pop();
             self.events += 1;
             if self.events.is_multiple_of(256) {
@@ -187,7 +189,8 @@ impl<'a, T: Lane> TupleSearch<'a, T> {
                     edge.tails[side] = goal(packed, goals, child, spans, bound);
                     continue;
                 }
-                let read = guide.word.at(spans[0].start()).iter().find(|(terminal, _)| terminal.index() == child as usize);
+                let read =
+                    guide.word.at(spans[0].start()).iter().find(|(terminal, _)| terminal.index() == child as usize);
                 let Some((_, weight)) = read.filter(|_| spans[0].length() == 1) else { return Ok(()) };
                 edge.cost += fixed(weight.cost());
                 loss += fixed(weight.cost()) - bound;
@@ -199,7 +202,9 @@ impl<'a, T: Lane> TupleSearch<'a, T> {
             agenda.push((Reverse(priority), Event::Advance(pending.len() as u32)));
             pending.push(Pending { edge, goal: parent, priority, open, next_waiting: NONE });
             match pending.len().is_multiple_of(4096) {
-                true => self.budget.check(packed.bytes() + size_of_val(&goals[..]) + pending.len() * (size_of::<Pending>() + 16)),
+                true => self
+                    .budget
+                    .check(packed.bytes() + size_of_val(&goals[..]) + pending.len() * (size_of::<Pending>() + 16)),
                 false => Ok(()),
             }
         };

@@ -9,7 +9,7 @@ use crate::{Model, Parser, ParserBuilder, Result};
 
 #[derive(clap::Args)]
 pub(super) struct GrammarArgs {
-    /// A .pmcfg, .cfg, .readable, .rules, .tsa or .pda file, gzipped or not
+    /// A .pmcfg, .cfg, .readable, .rules, .tsa, .pda, .irtg or .auto file, gzipped or not
     pub grammar: PathBuf,
     /// `auto`, `none`, or strategies from fine to coarse: tts, rlb=fanout, rlb=stts, rlb=FILE.classes, ptk=HEIGHT
     #[arg(long, value_name = "SPEC", default_value = "auto")]
@@ -55,15 +55,20 @@ impl GrammarArgs {
 
 pub(super) fn seconds(text: &str) -> Result<Duration, String> {
     let seconds = text.parse().ok().filter(|&seconds: &f64| seconds > 0.0);
-    seconds.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok()).ok_or("expected a number of seconds above 0".into())
+    seconds
+        .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok())
+        .ok_or("expected a number of seconds above 0".into())
 }
 
 /// Bytes, or multiples of 1024 such as `500M`, `1.5G` or `2GiB`.
 pub(super) fn size(text: &str) -> Result<usize, String> {
     let (number, unit) = text.split_at(text.find(char::is_alphabetic).unwrap_or(text.len()));
     let unit = unit.to_uppercase();
-    let power = ["", "K", "M", "G", "T"].iter().position(|prefix| ["", "B", "IB"].iter().any(|end| format!("{prefix}{end}") == unit));
-    let bytes = number.trim().parse::<f64>().ok().zip(power).map(|(number, power)| number * 1024_f64.powi(power as i32));
+    let power = ["", "K", "M", "G", "T"]
+        .iter()
+        .position(|prefix| ["", "B", "IB"].iter().any(|end| format!("{prefix}{end}") == unit));
+    let bytes =
+        number.trim().parse::<f64>().ok().zip(power).map(|(number, power)| number * 1024_f64.powi(power as i32));
     bytes.filter(|&bytes| bytes >= 1.0).map(|bytes| bytes as usize).ok_or("expected a size such as 500M or 1G".into())
 }
 

@@ -6,8 +6,9 @@ use std::path::PathBuf;
 use super::args::GrammarArgs;
 use super::output::Output;
 use super::{Exit, wrong_usage};
-use crate::formats::automaton;
+use crate::formats::{self, automaton};
 use crate::grammar::Grammar;
+use crate::irtg::Irtg;
 use crate::{Model, Parser, Result};
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
@@ -49,8 +50,24 @@ fn summarize(grammar: &Grammar, out: &mut String) {
     ];
     sizes.iter().for_each(|(name, size)| _ = writeln!(out, "  {name:<14} {size}"));
     let problems = grammar.problems();
-    let _ = writeln!(out, "problems: {}", if problems.is_empty() { "none".to_owned() } else { problems.len().to_string() });
+    let _ =
+        writeln!(out, "problems: {}", if problems.is_empty() { "none".to_owned() } else { problems.len().to_string() });
     problems.iter().for_each(|problem| _ = writeln!(out, "  {}", problem.report));
+}
+
+fn summarize_irtg(irtg: &Irtg) -> String {
+    let automaton = irtg.automaton();
+    let mut out = "interpreted regular tree grammar\n".to_owned();
+    let sizes = [
+        ("rules", automaton.rules().len()),
+        ("states", automaton.states().len()),
+        ("final states", automaton.final_states().len()),
+    ];
+    sizes.iter().for_each(|(name, size)| _ = writeln!(out, "  {name:<14} {size}"));
+    for each in irtg.interpretations() {
+        let _ = writeln!(out, "  interpretation {each:?}{}", if each.is_supported() { "" } else { " (not supported)" });
+    }
+    out
 }
 
 fn show_layers(args: &Args, parser: &Parser, format: Format, out: &mut String) {
@@ -59,7 +76,8 @@ fn show_layers(args: &Args, parser: &Parser, format: Format, out: &mut String) {
         let name = layers[number].name();
         *wanted == number.to_string() || wanted == name || name.split('=').next() == Some(wanted)
     };
-    let chosen: Vec<usize> = (0..layers.len()).filter(|&number| args.layer.iter().all(|wanted| is_named(number, wanted))).collect();
+    let chosen: Vec<usize> =
+        (0..layers.len()).filter(|&number| args.layer.iter().all(|wanted| is_named(number, wanted))).collect();
     if chosen.is_empty() {
         let names: Vec<&str> = layers.iter().map(|layer| layer.name()).collect();
         wrong_usage(format_args!("--layer: the chain has only {}", names.join(", ")));
@@ -80,6 +98,14 @@ fn show_layers(args: &Args, parser: &Parser, format: Format, out: &mut String) {
 pub(super) fn run(args: &Args) -> Result<Exit> {
     let format = args.format.unwrap_or(if args.layer.is_some() { Format::Text } else { Format::Summary });
     let (model, mut out) = (args.grammar.read()?, String::new());
+    if let Model::Irtg(irtg) = &model {
+        let text = match format {
+            Format::Summary => summarize_irtg(irtg),
+            Format::Text => formats::write_irtg(irtg)?,
+            Format::Dot => wrong_usage("--format dot is not for IRTGs"),
+        };
+        return Output::write(args.output.as_deref(), &text).map(|()| Exit::Done);
+    }
     if let (Model::Grammar(grammar), Format::Summary) = (&model, format) {
         summarize(grammar, &mut out);
     }

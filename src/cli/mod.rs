@@ -1,9 +1,11 @@
 //! The command line: one file for each command.
 
 mod args;
+mod batch;
 mod inspect;
 mod output;
 mod parse;
+mod parse_irtg;
 mod pipeline;
 mod report;
 
@@ -12,8 +14,8 @@ use std::process::ExitCode;
 
 use clap::{ArgAction, Parser, Subcommand};
 
-use crate::formats::atomic::AtomicFile;
 use crate::Error;
+use crate::formats::atomic::AtomicFile;
 
 /// Exact n-best parsing with weighted multiple context-free grammars, by coarse-to-fine search
 #[derive(Parser)]
@@ -29,12 +31,13 @@ struct Cli {
     quiet: bool,
 }
 
-const EXIT_HELP: &str = "Exit status: 0 done, 1 an error, 2 wrong usage, 3 some input hit a limit.";
+const EXIT_HELP: &str =
+    "Exit status: 0 done, 1 an error or a failed verification, 2 wrong usage, 3 some input hit a limit.";
 
 #[derive(Subcommand)]
 enum Command {
     /// Print the n best parses of each sentence
-    Parse(Box<parse::Args>),
+    Parse(Box<batch::Args>),
     /// Show a grammar's sizes and problems, or the automata of its chain
     Inspect(inspect::Args),
 }

@@ -1,182 +1,132 @@
-//! `cribble parse`
+//! `cribble parse`, for all but IRTGs.
 
-use std::io::IsTerminal;
-use std::num::NonZeroUsize;
-use std::path::{Path, PathBuf};
-use std::time::{Duration, Instant};
+use std::fmt::Write;
+use std::time::Instant;
 
-use indicatif::{ProgressBar, ProgressStyle};
+use cribble_approximations::Budget;
 
-use super::args::{self, GrammarArgs};
-use super::output::Output;
-use super::report::{self, Format, Report};
-use super::{Exit, note, pipeline};
+use super::batch::{Args, EngineName};
+use super::report::{self, Answer, Format, Shown, Verification};
+use super::{Exit, parse_irtg, wrong_usage};
 use crate::formats::text::Lines;
-use crate::{Engine, LayerReport, Options, Outcome, Result, Scratch, Sentence, Status};
+use crate::formats::{automaton, bracket, export};
+use crate::{Engine, Model, Parse, Parser, Result, Scratch, Sentence, Status, Verifier};
 
-#[derive(Clone, Copy, clap::ValueEnum)]
-enum EngineName {
-    /// Packed sets of runs: the fast one
-    Chart,
-    /// One run at a time: for every automaton
-    Runs,
-}
-
-#[derive(clap::Args)]
-pub(super) struct Args {
-    #[command(flatten)]
-    grammar: GrammarArgs,
-    /// One sentence on each line; `-` for standard input
-    #[arg(default_value = "-", help_heading = None)]
-    input: PathBuf,
-    #[command(flatten)]
-    search: SearchArgs,
-    #[command(flatten)]
-    results: ResultArgs,
-}
-
-#[derive(clap::Args)]
-#[command(next_help_heading = "Searching")]
-struct SearchArgs {
-    /// Find the N best parses
-    #[arg(short, default_value = "1")]
-    n: NonZeroUsize,
-    /// [default: chart wherever it applies]
-    #[arg(long)]
-    engine: Option<EngineName>,
-    /// [default: all cores]
-    #[arg(long, value_name = "T")]
-    threads: Option<NonZeroUsize>,
-    /// Give up on a sentence after this time
-    #[arg(long, value_name = "SECONDS", value_parser = args::seconds)]
-    timeout: Option<Duration>,
-    /// Give up on a sentence that needs more memory
-    #[arg(long, value_name = "SIZE", value_parser = args::size, default_value = "2G")]
-    max_memory: usize,
-    /// Skip a finite layer that has more states
-    #[arg(long, value_name = "N", default_value_t = 1_000_000)]
-    max_states: usize,
-}
-
-#[derive(clap::Args)]
-#[command(next_help_heading = "Output")]
-struct ResultArgs {
-    /// How to write the results
-    #[arg(long, value_name = "F", default_value = "text")]
-    format: Format,
-    /// Write to this file, which is replaced only once all is done
-    #[arg(short, long, value_name = "FILE")]
-    output: Option<PathBuf>,
-    /// Report items, candidates, time and best cost for each layer
-    #[arg(long)]
-    stats: bool,
-}
-
-#[derive(Default)]
-struct Summary {
-    exact: usize,
-    no_parse: usize,
-    limit: usize,
-    errors: usize,
-    /// Items and time in all, by layer.
-    layers: Vec<LayerReport>,
-}
-
-impl Summary {
-    fn add(&mut self, line: usize, outcome: &Outcome) {
-        *match outcome.status {
-            Status::Exact => &mut self.exact,
-            Status::NoParse => &mut self.no_parse,
-            Status::Limit => &mut self.limit,
-        } += 1;
-        self.layers.resize_with(outcome.layers.len().max(self.layers.len()), LayerReport::default);
-        for (total, layer) in self.layers.iter_mut().zip(&outcome.layers) {
-            if let (Some(limit), None) = (layer.skipped, total.skipped) {
-                log::warn!("skipping the layer `{}` on line {line} and any like it ({limit}); the results stay exact", layer.name);
-            }
-            total.name.clone_from(&layer.name);
-            (total.items, total.time) = (total.items + layer.items, total.time + layer.time);
-            total.skipped = total.skipped.or(layer.skipped);
-        }
-    }
-
-    fn print(&self, time: Duration, wants_stats: bool) {
-        let Self { exact, no_parse, limit, errors, .. } = self;
-        let errors = if *errors > 0 { format!(", {errors} unreadable") } else { String::new() };
-        note(format_args!("{exact} exact, {no_parse} without a parse, {limit} at a limit{errors} in {:.3} s", time.as_secs_f64()));
-        for layer in self.layers.iter().filter(|_| wants_stats) {
-            note(format_args!("  {:<12} {:>11} items {:>9.3} s", layer.name, layer.items, layer.time.as_secs_f64()));
-        }
-    }
-}
-
-/// A bar on a terminal, unless the results or the input share it.
-fn progress(args: &Args) -> ProgressBar {
-    let shares_terminal = args.results.output.is_none() && std::io::stdout().is_terminal();
-    let is_typed = args.input == Path::new("-") && std::io::stdin().is_terminal();
-    if !std::io::stderr().is_terminal() || shares_terminal || is_typed || !log::log_enabled!(log::Level::Warn) {
-        return ProgressBar::hidden();
-    }
-    let lines = args.input.is_file().then(|| inputs(&args.input).ok()).flatten().map(Iterator::count);
-    let (bar, template) = match lines {
-        Some(lines) => (ProgressBar::new(lines as u64), "{wide_bar} {pos}/{len} sentences, {eta} left"),
-        None => (ProgressBar::no_length(), "{spinner} {pos} sentences"),
-    };
-    bar.with_style(ProgressStyle::with_template(template).expect("the template is well-formed"))
-}
-
-/// The sentences with their numbers. They end after an error of input or output.
-fn inputs(path: &Path) -> Result<impl Iterator<Item = (usize, Result<Sentence>)> + Send + use<>> {
-    let (mut lines, mut is_broken) = (Lines::open(path)?, false);
-    let sentences = std::iter::from_fn(move || {
-        let sentence = (!is_broken).then(|| lines.next_line().transpose())??.map(Sentence::from_text);
-        is_broken = sentence.as_ref().is_err_and(|error| error.io_kind().is_some());
-        Some(sentence)
-    });
-    Ok((1..).zip(sentences))
+struct Job<'a> {
+    args: &'a Args,
+    parser: Parser,
+    verifier: Option<Verifier>,
 }
 
 pub(super) fn run(args: &Args) -> Result<Exit> {
-    let (clock, search, results) = (Instant::now(), &args.search, &args.results);
-    let builder = args.grammar.builder(args.grammar.read()?)?;
-    let parser = match search.engine {
+    let started = Instant::now();
+    let builder = match args.grammar.read()? {
+        Model::Irtg(irtg) => return parse_irtg::run(args, &irtg, started),
+        _ if args.algorithm.is_some() || !args.interpretation.is_empty() || args.format == Format::Auto => {
+            wrong_usage("--algorithm, --interpretation and --format auto are for IRTGs")
+        }
+        model => args.grammar.builder(model)?,
+    };
+    let parser = match args.engine {
         Some(EngineName::Chart) => builder.engine(Engine::Chart),
         Some(EngineName::Runs) => builder.engine(Engine::Runs),
         None => builder,
     }
     .build()?;
-    let threads = search.threads.map_or_else(args::all_cores, usize::from).min(1024);
-    log::info!("engine {:?}, vector instructions {}, threads {threads}", parser.engine(), crate::vector_instructions());
-    log::info!("ready after {:.3} s", clock.elapsed().as_secs_f64());
-    let options = Options::best(search.n.get()).max_memory(search.max_memory).max_states(search.max_states).stats(results.stats);
-    let options = search.timeout.into_iter().fold(options, Options::timeout);
-
-    let (inputs, mut output) = (inputs(&args.input)?, Output::open(results.output.as_deref())?);
-    let (bar, mut summary) = (progress(args), Summary::default());
-    let work = |(line, sentence): (usize, Result<Sentence>), scratch: &mut Scratch| match sentence {
-        Ok(sentence) => {
-            let mut outcome = parser.parse_with(&sentence, &options, scratch);
-            let (wants_stats, is_list) = (results.stats, search.n.get() > 1);
-            let text = Report { parser: &parser, line, sentence: &sentence, outcome: &outcome, wants_stats, is_list }.write(results.format);
-            outcome.parses = Vec::new();
-            (text, Ok((line, outcome)))
-        }
-        Err(error) => (report::unreadable(results.format, line, error.message()), Err(error)),
+    log::info!("engine: {:?}; vector instructions: {}", parser.engine(), crate::vector_instructions());
+    let grammar = || {
+        parser
+            .grammar()
+            .unwrap_or_else(|| wrong_usage("--verify and --count are for grammars, and this is an automaton"))
     };
-    pipeline::in_order(threads, inputs, work, |text, answer| {
-        match answer {
-            Ok((line, outcome)) => bar.suspend(|| summary.add(line, &outcome)),
-            Err(error) if error.io_kind().is_some() => return Err(error),
-            Err(error) => {
-                bar.suspend(|| log::error!("{error}"));
-                summary.errors += 1;
-            }
+    let job = Job { args, verifier: (args.verify || args.count).then(|| Verifier::new(grammar())), parser };
+    let open = || {
+        let mut lines = Lines::open(&args.input)?;
+        Ok((1..).zip(std::iter::from_fn(move || Some(lines.next_line().transpose()?.map(Sentence::from_text)))))
+    };
+    args.answer_all(started, open, |line, sentence, scratch| Ok(job.answer(line, &sentence, scratch)))
+}
+
+impl Job<'_> {
+    fn answer(&self, line: usize, sentence: &Sentence, scratch: &mut Scratch) -> (String, Answer) {
+        let (args, options) = (self.args, self.args.options());
+        let budget = options.start();
+        let mut answer = Answer::new(line, self.parser.parse_with(sentence, &options, scratch));
+        if let Some(verifier) = &self.verifier {
+            self.check(verifier, sentence, &mut answer, &budget);
         }
-        bar.inc(1);
-        output.put(text)
-    });
-    bar.finish_and_clear();
-    output.finish()?;
-    summary.print(clock.elapsed(), results.stats);
-    Ok([(summary.errors, Exit::Failed), (summary.limit, Exit::Limit)].into_iter().find(|(count, _)| *count > 0).map_or(Exit::Done, |(_, exit)| exit))
+        let parses = &answer.outcome.parses;
+        let text = match args.format {
+            Format::Text => {
+                answer.text(&sentence.words().collect::<Vec<_>>().join(" "), &self.show(parses, sentence), args.stats)
+            }
+            Format::Jsonl => answer.json(sentence.id.as_deref(), &self.show(parses, sentence), args.stats),
+            _ if parses.is_empty() => report::without_parse(args.format, line, &answer.verdict()),
+            _ => self.records(&answer, sentence),
+        };
+        (text, answer)
+    }
+
+    fn check(&self, verifier: &Verifier, sentence: &Sentence, answer: &mut Answer, budget: &Budget) {
+        let terminals =
+            self.parser.terminals_of(sentence).ok_or("the exhaustive chart takes no weighted alternatives".to_owned());
+        let chart = terminals.and_then(|terminals| {
+            Ok((verifier.chart(&terminals, budget).map_err(|limit| limit.to_string())?, terminals))
+        });
+        let (chart, outcome) = (chart.as_ref().map_err(String::clone), &answer.outcome);
+        answer.count = self.args.count.then(|| chart.clone()?.0.count(budget).map_err(|limit| limit.to_string()));
+        let compare = || {
+            let (chart, terminals) =
+                outcome.reason.clone().filter(|_| outcome.status == Status::Limit).map_or(chart, Err)?;
+            verifier.compare(chart, terminals, outcome, self.args.n.get(), budget).map_err(|limit| limit.to_string())
+        };
+        answer.verification = self.args.verify.then(compare).map(|comparison| match comparison {
+            Ok(None) => Verification::Passed,
+            Ok(Some(wrong)) => report::mismatch(
+                &wrong.fault,
+                &self.show(&outcome.parses, sentence),
+                &self.show(&wrong.expected, sentence),
+            ),
+            Err(reason) => Verification::Undecided(reason),
+        });
+    }
+
+    fn transitions(&self, parse: &Parse) -> Vec<String> {
+        let fine = automaton::show(&self.parser.chain().layers()[0]).expect("a model's storage has a format");
+        self.parser.run(parse).into_iter().map(|number| fine.transition(number)).collect()
+    }
+
+    fn show(&self, parses: &[Parse], sentence: &Sentence) -> Vec<Shown<'_>> {
+        let show = |parse: &Parse| {
+            let mut tree = String::with_capacity(32 * sentence.len());
+            bracket::write(&self.parser.tree(parse, sentence), &mut tree);
+            let run = parse.derivation().is_none().then(|| self.transitions(parse));
+            Shown { cost: parse.cost, weight: parse.weight, tree, run, outputs: None }
+        };
+        parses.iter().map(show).collect()
+    }
+
+    /// The parses in a format that has a record for each.
+    fn records(&self, Answer { line, outcome, .. }: &Answer, sentence: &Sentence) -> String {
+        let mut out = String::new();
+        for (parse, rank) in outcome.parses.iter().zip(1..) {
+            let remark = format!("line={line} rank={rank} cost={} status={}", parse.cost, outcome.status.name());
+            if self.args.format == Format::Run {
+                let _ = writeln!(out, "% {remark}\n{}\n", self.transitions(parse).join("\n"));
+                continue;
+            }
+            let mut tree = self.parser.tree(parse, sentence);
+            if self.args.format == Format::Export {
+                tree.comment = Some(remark);
+                export::write(&tree, *line, &mut out);
+                continue;
+            }
+            bracket::write(&tree, &mut out);
+            if self.args.n.get() > 1 || outcome.status != Status::Exact {
+                out.extend(["\t", &remark]);
+            }
+            out.push('\n');
+        }
+        out
+    }
 }

@@ -1,11 +1,11 @@
-//! One input's answer in each output format.
+//! One input's answer as text or JSON.
 
+use std::collections::BTreeMap;
 use std::fmt::Write;
 
 use serde::Serialize;
 
-use crate::formats::{automaton, bracket, export};
-use crate::{LayerReport, Outcome, Parse, Parser, Sentence, Status};
+use crate::{Count, LayerReport, Outcome};
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 pub(super) enum Format {
@@ -19,36 +19,58 @@ pub(super) enum Format {
     Export,
     /// The transitions taken
     Run,
+    /// An IRTG's chart, as a tree automaton
+    Auto,
 }
 
-pub(super) struct Report<'a> {
-    pub parser: &'a Parser,
+/// What `--verify` has found.
+#[derive(Clone, PartialEq)]
+pub(super) enum Verification {
+    Passed,
+    /// With the fault and both lists.
+    Failed(String),
+    /// With the reason.
+    Undecided(String),
+}
+
+/// All that is known about one input.
+pub(super) struct Answer {
     pub line: usize,
-    pub sentence: &'a Sentence,
-    pub outcome: &'a Outcome,
-    pub wants_stats: bool,
-    /// Whether more than one parse was asked for.
-    pub is_list: bool,
+    pub outcome: Outcome,
+    pub verification: Option<Verification>,
+    /// With `--count`; the reason if there is no count.
+    pub count: Option<Result<Count, String>>,
 }
 
-#[derive(Serialize)]
+/// One parse in words.
+#[derive(Serialize, Default)]
+pub(super) struct Shown<'a> {
+    pub cost: f64,
+    pub weight: f64,
+    pub tree: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub run: Option<Vec<String>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub outputs: Option<BTreeMap<&'a str, Option<String>>>,
+}
+
+#[derive(Serialize, Default)]
 struct JsonRecord<'a> {
     line: usize,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    id: Option<&'a str>,
     status: &'a str,
     #[serde(skip_serializing_if = "Option::is_none")]
     reason: Option<&'a str>,
-    parses: Vec<JsonParse>,
+    parses: &'a [Shown<'a>],
+    #[serde(skip_serializing_if = "Option::is_none")]
+    verified: Option<Option<bool>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    derivations: Option<Option<&'a str>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    total_weight: Option<Option<f64>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     layers: Option<Vec<JsonLayer<'a>>>,
-}
-
-#[derive(Serialize)]
-struct JsonParse {
-    cost: f64,
-    weight: f64,
-    tree: String,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    run: Option<Vec<String>>,
 }
 
 #[derive(Serialize)]
@@ -69,21 +91,25 @@ fn json_line(record: &JsonRecord) -> String {
 /// The record for an input that could not be read.
 pub(super) fn unreadable(format: Format, line: usize, reason: &str) -> String {
     match format {
-        Format::Jsonl => json_line(&JsonRecord { line, status: "error", reason: Some(reason), parses: Vec::new(), layers: None }),
+        Format::Jsonl => {
+            json_line(&JsonRecord { line, status: "error", reason: Some(reason), ..JsonRecord::default() })
+        }
         _ => without_parse(format, line, &format!("error: {reason}")),
     }
 }
 
-fn without_parse(format: Format, line: usize, verdict: &str) -> String {
+pub(super) fn without_parse(format: Format, line: usize, verdict: &str) -> String {
+    let verdict = verdict.replace(['\n', '\r'], " ");
     match format {
         Format::Discbracket => "\n".to_owned(),
         Format::Export => format!("%% line {line}: {verdict}\n"),
         Format::Run => format!("% line {line}: {verdict}\n"),
+        Format::Auto => format!("// line {line}: {verdict}\n"),
         Format::Text | Format::Jsonl => format!("line {line}: {verdict}\n"),
     }
 }
 
-pub(super) fn layer_line(layer: &LayerReport) -> String {
+fn layer_line(layer: &LayerReport) -> String {
     let bound = match (layer.skipped, layer.bound) {
         (Some(limit), _) => format!("skipped: {limit}"),
         (None, bound) => bound.map_or("no bound".to_owned(), |bound| format!("bound {bound:.6}")),
@@ -92,69 +118,47 @@ pub(super) fn layer_line(layer: &LayerReport) -> String {
     format!("{:<12} {:>9} {unit} {:>10.3} ms  {bound}", layer.name, layer.items, layer.time.as_secs_f64() * 1e3)
 }
 
-impl Report<'_> {
-    pub fn write(&self, format: Format) -> String {
-        let mut out = String::new();
-        match format {
-            Format::Text => self.text(&mut out),
-            Format::Jsonl => return self.json(),
-            _ if self.outcome.parses.is_empty() => return without_parse(format, self.line, &self.verdict()),
-            _ => self.outcome.parses.iter().zip(1..).for_each(|(parse, rank)| self.parse(format, parse, rank, &mut out)),
-        }
-        out
+impl Answer {
+    pub fn new(line: usize, outcome: Outcome) -> Self {
+        Self { line, outcome, verification: None, count: None }
     }
 
-    fn verdict(&self) -> String {
+    pub fn verdict(&self) -> String {
         let status = self.outcome.status.name();
         self.outcome.reason.as_ref().map_or(status.to_owned(), |reason| format!("{status} ({reason})"))
     }
 
-    fn transitions(&self, parse: &Parse) -> Vec<String> {
-        let fine = automaton::show(&self.parser.chain().layers()[0]).expect("a model's storage has a format");
-        self.parser.run(parse).into_iter().map(|number| fine.transition(number)).collect()
-    }
-
-    fn parse(&self, format: Format, parse: &Parse, rank: usize, out: &mut String) {
-        let remark = || format!("line={} rank={rank} cost={} status={}", self.line, parse.cost, self.outcome.status.name());
-        if format == Format::Run {
-            let _ = writeln!(out, "% {}\n{}\n", remark(), self.transitions(parse).join("\n"));
-            return;
-        }
-        let mut tree = self.parser.tree(parse, self.sentence);
-        if format == Format::Export {
-            tree.comment = Some(remark());
-            return export::write(&tree, self.line, out);
-        }
-        bracket::write(&tree, out);
-        if self.is_list || self.outcome.status != Status::Exact {
-            out.extend(["\t", &remark()]);
-        }
-        out.push('\n');
-    }
-
-    fn text(&self, out: &mut String) {
-        let words: Vec<&str> = self.sentence.words().collect();
-        let _ = writeln!(out, "line {}: {}\n  {}", self.line, words.join(" "), self.verdict());
-        for (parse, rank) in self.outcome.parses.iter().zip(1..) {
-            let _ = write!(out, "  {rank}. cost {:.6}  weight {:.3e}  ", parse.cost, parse.weight);
-            match parse.derivation() {
-                Some(_) => bracket::write(&self.parser.tree(parse, self.sentence), out),
-                None => out.extend(self.transitions(parse).iter().flat_map(|transition| ["\n     ", transition])),
+    pub fn text(&self, input: &str, parses: &[Shown], wants_stats: bool) -> String {
+        let mut out = format!("line {}: {input}\n  {}", self.line, self.verdict());
+        let _ = match &self.verification {
+            Some(Verification::Passed) => writeln!(out, ", verified"),
+            Some(Verification::Failed(_)) => writeln!(out, ", FAILED verification"),
+            Some(Verification::Undecided(reason)) => writeln!(out, ", not verified ({reason})"),
+            None => writeln!(out),
+        };
+        let _ = match &self.count {
+            Some(Ok(Count { derivations, total_weight })) => {
+                let total = total_weight.map_or("unbounded".to_owned(), |total| format!("{total:.6e}"));
+                writeln!(out, "  derivations {}  total weight {total}", derivations.as_deref().unwrap_or("inf"))
             }
-            out.push('\n');
+            Some(Err(reason)) => writeln!(out, "  not counted ({reason})"),
+            None => Ok(()),
+        };
+        for (parse, rank) in parses.iter().zip(1..) {
+            let tree = if parse.run.is_some() { "" } else { &parse.tree };
+            let _ = writeln!(out, "  {rank}. cost {:.6}  weight {:.3e}  {tree}", parse.cost, parse.weight);
+            out.extend(parse.run.iter().flatten().flat_map(|transition| ["     ", transition, "\n"]));
+            for (name, value) in parse.outputs.iter().flatten() {
+                let _ = writeln!(out, "     {name}: {}", value.as_deref().unwrap_or("(undefined)"));
+            }
         }
-        for layer in self.outcome.layers.iter().filter(|_| self.wants_stats) {
+        for layer in self.outcome.layers.iter().filter(|_| wants_stats) {
             let _ = writeln!(out, "  {}", layer_line(layer));
         }
+        out
     }
 
-    fn json(&self) -> String {
-        let parse = |parse: &Parse| JsonParse {
-            cost: parse.cost,
-            weight: parse.weight,
-            tree: self.parser.tree(parse, self.sentence).to_string(),
-            run: parse.derivation().is_none().then(|| self.transitions(parse)),
-        };
+    pub fn json(&self, id: Option<&str>, parses: &[Shown], wants_stats: bool) -> String {
         let layers = self.outcome.layers.iter().map(|layer| JsonLayer {
             name: &layer.name,
             skipped: layer.skipped.is_some(),
@@ -163,12 +167,36 @@ impl Report<'_> {
             seconds: layer.time.as_secs_f64(),
             bound: layer.bound,
         });
+        let count = self.count.as_ref().map(|count| count.as_ref().ok());
         json_line(&JsonRecord {
             line: self.line,
+            id,
             status: self.outcome.status.name(),
             reason: self.outcome.reason.as_deref(),
-            parses: self.outcome.parses.iter().map(parse).collect(),
-            layers: self.wants_stats.then(|| layers.collect()),
+            parses,
+            verified: self.verification.as_ref().map(|verification| match verification {
+                Verification::Undecided(_) => None,
+                decided => Some(*decided == Verification::Passed),
+            }),
+            derivations: count.map(|count| Some(count?.derivations.as_deref().unwrap_or("inf"))),
+            total_weight: count.map(|count| count?.total_weight),
+            layers: wants_stats.then(|| layers.collect()),
         })
     }
+}
+
+/// A fault with both lists, for standard error.
+pub(super) fn mismatch(fault: &str, found: &[Shown], expected: &[Shown]) -> Verification {
+    let list = |parses: &[Shown]| {
+        parses
+            .iter()
+            .zip(1..)
+            .map(|(parse, rank)| format!("\n  {rank}. {} {}", parse.cost, parse.tree))
+            .collect::<String>()
+    };
+    Verification::Failed(format!(
+        "{fault}\nthe search found:{}\nthe exhaustive chart has:{}",
+        list(found),
+        list(expected)
+    ))
 }

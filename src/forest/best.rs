@@ -118,11 +118,16 @@ impl<'a> Ranking<'a> {
     fn open_frontier(&mut self, node: u32) -> Box<Frontier> {
         let first = |edge: usize| {
             let score = self.score(edge, |_, tail| self.best[tail as usize]);
-            (score.cost != INFINITE).then(|| Reverse(Ranked { score, ranks: smallvec![0; self.forest.tails[edge].len()] }))
+            (score.cost != INFINITE)
+                .then(|| Reverse(Ranked { score, ranks: smallvec![0; self.forest.tails[edge].len()] }))
         };
         let mut candidates: BinaryHeap<_> = self.forest.edges(node).filter_map(first).collect();
         self.bytes += size_of::<Frontier>() + (candidates.len() + 4) * size_of::<Ranked>();
-        Box::new(Frontier { found: candidates.pop().into_iter().map(|best| best.0).collect(), candidates, exhausted: false })
+        Box::new(Frontier {
+            found: candidates.pop().into_iter().map(|best| best.0).collect(),
+            candidates,
+            exhausted: false,
+        })
     }
 
     /// Finds the root's next derivation, or that there is none.
@@ -145,7 +150,8 @@ impl<'a> Ranking<'a> {
             for index in raisable {
                 let mut ranks = ranks.clone();
                 ranks[index] += 1;
-                let score = self.score(score.edge as usize, |at, tail| self.known(tail, ranks[at]).unwrap_or(UNDERIVED));
+                let score =
+                    self.score(score.edge as usize, |at, tail| self.known(tail, ranks[at]).unwrap_or(UNDERIVED));
                 successors.extend((score.cost != INFINITE).then_some(Reverse(Ranked { score, ranks })));
             }
             self.bytes += (1 + successors.len()) * size_of::<Ranked>();

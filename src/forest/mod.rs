@@ -1,9 +1,13 @@
 //! The one hypergraph type. Every chart parser packs its derivations into it.
 
 mod best;
+mod sums;
 
 pub(crate) use best::Ranking;
 
+use rustc_hash::FxHashMap;
+
+use crate::grammar::Derivation;
 use crate::graph;
 use crate::ragged::{NONE, Ragged};
 
@@ -45,6 +49,15 @@ pub(crate) struct Edges {
 }
 
 impl Edges {
+    /// Saturates before 32-bit numbers run out.
+    pub fn bytes(&self) -> usize {
+        if self.forest.tails.items().len() > 1 << 31 {
+            usize::MAX / 2
+        } else {
+            self.forest.bytes() + 4 * (self.numbers.len() + self.found.len())
+        }
+    }
+
     #[inline]
     pub fn add(&mut self, label: u32, cost: Cost, tails: impl IntoIterator<Item = u32>) {
         self.forest.labels.push(label);
@@ -76,6 +89,39 @@ impl Forest {
 
     pub fn node_count(&self) -> usize {
         self.first_edges.len() - 1
+    }
+
+    pub fn edge_count(&self) -> usize {
+        self.labels.len()
+    }
+
+    /// The label and the tails of each of a node's edges.
+    pub fn edges_of(&self, node: u32) -> impl Iterator<Item = (u32, &[u32])> {
+        self.edges(node).map(|edge| (self.labels[edge], &self.tails[edge]))
+    }
+
+    pub fn relabel(&mut self, labels: &[u32]) {
+        self.labels.iter_mut().filter(|label| **label != NONE).for_each(|label| *label = labels[*label as usize]);
+    }
+
+    /// Whether the derivation is one of those below the root's tails. The labels must be its rules.
+    pub fn contains(&self, derivation: &Derivation) -> bool {
+        let below = |(at, node): (usize, u32)| {
+            let fitting = self.edges_of(node).filter(move |&(label, _)| label as usize == derivation.rule(at));
+            fitting.map(move |(_, tails)| derivation.children(at).zip(tails.iter().copied()))
+        };
+        // Pairs of a derivation's node and a forest's, level by level, so that a pair's children come after it.
+        let mut pairs: Vec<(usize, u32)> = self.successors(0).iter().map(|&node| (0, node)).collect();
+        let (mut matches, mut next) = (FxHashMap::default(), 0);
+        while let Some(&pair) = pairs.get(next) {
+            pairs.extend(below(pair).flatten().filter(|&child| matches.insert(child, false).is_none()));
+            next += 1;
+        }
+        for &pair in pairs.iter().rev() {
+            let is_match = below(pair).any(|mut children| children.all(|child| matches[&child]));
+            matches.insert(pair, is_match);
+        }
+        self.successors(0).iter().any(|&node| matches[&(0, node)])
     }
 
     pub fn bytes(&self) -> usize {

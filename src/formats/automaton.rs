@@ -43,7 +43,8 @@ pub(super) fn show_bottom(names: &Symbols, bottom: Option<Symbol>) -> String {
 }
 
 pub(super) fn read<S: Syntax>(text: &Text) -> Result<Automaton<S, LogProbability>> {
-    let (mut alphabet, mut terminals, mut initial, mut transitions) = (Alphabet::new(), Symbols::new(), None, Vec::new());
+    let (mut alphabet, mut terminals, mut initial, mut transitions) =
+        (Alphabet::new(), Symbols::new(), None, Vec::new());
     each_declaration(text, |scanner, _| {
         let mut start = *scanner;
         if scanner.key("initial") {
@@ -53,7 +54,8 @@ pub(super) fn read<S: Syntax>(text: &Text) -> Result<Automaton<S, LogProbability
             return Err(scanner.expected("`Transition` or `initial:`"));
         }
         let mut reads = Vec::new();
-        scanner.list(["[", "]"], |scanner| scanner.name("a terminal").map(|name| reads.push(terminals.intern(&name))))?;
+        scanner
+            .list(["[", "]"], |scanner| scanner.name("a terminal").map(|name| reads.push(terminals.intern(&name))))?;
         scanner.expect("(")?;
         let instruction = S::read_instruction(scanner, &mut alphabet)?;
         scanner.expect(")")?;
@@ -93,7 +95,11 @@ pub(crate) fn show(layer: &Layer<LogProbability>) -> Option<Box<dyn Shown + '_>>
         storage: impl Fn(&'a A) -> &'a S,
     ) -> Option<Box<dyn Shown + 'a>> {
         let automaton = automaton?;
-        Some(Box::new(View { storage: storage(automaton.storage()), terminals: automaton.terminals(), transitions: automaton.transitions() }))
+        Some(Box::new(View {
+            storage: storage(automaton.storage()),
+            terminals: automaton.terminals(),
+            transitions: automaton.transitions(),
+        }))
     }
     view(layer.automaton::<TreeStack>(), |storage| storage)
         .or_else(|| view(layer.automaton::<PushDown>(), |storage| storage))
@@ -119,13 +125,19 @@ impl<S: Syntax> Shown for View<'_, S> {
     }
 
     fn dot(&self, name: &str) -> String {
-        let mut dot = format!("digraph {} {{\n  rankdir=LR;\n  any [label=\"any\", shape=plaintext];\n", dot_string(name));
+        let mut dot =
+            format!("digraph {} {{\n  rankdir=LR;\n  any [label=\"any\", shape=plaintext];\n", dot_string(name));
         for (symbol, name) in self.storage.names().iter() {
             let _ = writeln!(dot, "  s{} [label={}];", symbol.index(), dot_string(name));
         }
         for (number, transition) in self.transitions.iter().enumerate() {
-            let [from, to] = S::tops(transition.instruction()).map(|top| top.map_or("any".to_owned(), |top| format!("s{}", top.index())));
-            let _ = writeln!(dot, "  {from} -> {to} [label={}];", dot_string(&self.transition(number)["Transition ".len()..]));
+            let [from, to] = S::tops(transition.instruction())
+                .map(|top| top.map_or("any".to_owned(), |top| format!("s{}", top.index())));
+            let _ = writeln!(
+                dot,
+                "  {from} -> {to} [label={}];",
+                dot_string(&self.transition(number)["Transition ".len()..])
+            );
         }
         dot + "}\n"
     }

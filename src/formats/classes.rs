@@ -12,7 +12,11 @@ pub(super) fn read(text: &Text) -> Result<Classes> {
         let class = scanner.name("the name of a class")?;
         let mut member = |scanner: &mut Scanner| {
             let mut start = *scanner;
-            let earlier = if scanner.keyword("*") { classes.set_rest(&class) } else { classes.insert(&scanner.name("a nonterminal")?, &class) };
+            let earlier = if scanner.keyword("*") {
+                classes.set_rest(&class)
+            } else {
+                classes.insert(&scanner.name("a nonterminal")?, &class)
+            };
             match earlier.filter(|earlier| *earlier != class) {
                 Some(earlier) => Err(start.error(format!("this is in the class `{earlier}` already"))),
                 None => Ok(()),

@@ -11,7 +11,9 @@ const FIRST_PHRASE: u32 = 500;
 pub(crate) fn write(tree: &Tree, number: usize, out: &mut String) {
     let (parents, leaves) = (tree.parents(), tree.leaves());
     let is_tag = |node: usize| tree.is_tag(node) && (node != Tree::ROOT || !tree.has_virtual_root());
-    let is_phrase = |&node: &usize| tree.position(node).is_none() && !is_tag(node) && (node != Tree::ROOT || !tree.has_virtual_root());
+    let is_phrase = |&node: &usize| {
+        tree.position(node).is_none() && !is_tag(node) && (node != Tree::ROOT || !tree.has_virtual_root())
+    };
     let mut phrases: Vec<usize> = tree.postorder().filter(is_phrase).collect();
     let keeps_numbers = phrases.iter().all(|&node| tree.annotation(node).number.is_some());
     let mut numbers = vec![0; tree.nodes.len()];
@@ -20,7 +22,11 @@ pub(crate) fn write(tree: &Tree, number: usize, out: &mut String) {
     }
     phrases.sort_by_key(|&node| numbers[node]);
     // A secondary edge that leads to a word names its position.
-    leaves.iter().zip(1..).filter(|&(&leaf, _)| is_tag(parents[leaf])).for_each(|(&leaf, at)| numbers[parents[leaf]] = at);
+    leaves
+        .iter()
+        .zip(1..)
+        .filter(|&(&leaf, _)| is_tag(parents[leaf]))
+        .for_each(|(&leaf, at)| numbers[parents[leaf]] = at);
 
     let mut id = String::new();
     push_escaped(&mut id, &tree.id.clone().unwrap_or_else(|| number.to_string()), false, false);
@@ -38,9 +44,14 @@ pub(crate) fn write(tree: &Tree, number: usize, out: &mut String) {
     };
     for &leaf in &leaves {
         let word = tree.label(leaf);
-        let is_markup = word.strip_prefix('#').is_some_and(|rest| rest.starts_with(|next: char| next.is_ascii_alphanumeric()));
+        let is_markup =
+            word.strip_prefix('#').is_some_and(|rest| rest.starts_with(|next: char| next.is_ascii_alphanumeric()));
         push_escaped(out, word, false, is_markup || word.starts_with("%%"));
-        if is_tag(parents[leaf]) { columns(out, parents[leaf], tree.label(parents[leaf])) } else { columns(out, leaf, "") }
+        if is_tag(parents[leaf]) {
+            columns(out, parents[leaf], tree.label(parents[leaf]))
+        } else {
+            columns(out, leaf, "")
+        }
     }
     for node in phrases {
         let _ = write!(out, "#{}", numbers[node]);

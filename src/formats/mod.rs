@@ -6,8 +6,10 @@ pub(crate) mod bracket;
 mod cfg;
 mod chain;
 mod classes;
+pub(crate) mod corpus;
 mod escape;
 pub(crate) mod export;
+mod irtg;
 mod model;
 mod pda;
 mod pmcfg;
@@ -19,4 +21,5 @@ pub(crate) mod text;
 mod tsa;
 
 pub use chain::read_chain;
+pub use irtg::{write_irtg, write_tree_automaton};
 pub use model::{ReadOptions, read_model};

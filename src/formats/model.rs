@@ -1,13 +1,15 @@
 //! Telling the formats of grammars and automata apart.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use super::scanner::Scanner;
 use super::text::{Text, extension};
-use super::{automaton, cfg, pmcfg, readable, rules};
+use super::{automaton, cfg, irtg, pmcfg, readable, rules};
 use crate::error::bail;
 use crate::grammar::GrammarBuilder;
-use crate::{Model, Result};
+use crate::irtg::{Algebras, Irtg};
+use crate::{Error, Model, Result};
 
 /// How to read a grammar.
 #[derive(Clone, Debug, Default)]
@@ -15,6 +17,7 @@ pub struct ReadOptions {
     start: Option<String>,
     lexicon: Option<PathBuf>,
     normalize: bool,
+    algebras: Algebras,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -25,6 +28,7 @@ enum Format {
     Rules,
     Tsa,
     Pda,
+    Irtg,
 }
 
 /// The format that the first rule or transition is in, if that is plain to see.
@@ -33,6 +37,8 @@ fn sniff(text: &Text) -> Option<Format> {
         let mut scanner = Scanner::new(line);
         if scanner.rest().starts_with('%') || scanner.key("initial") {
             continue;
+        } else if scanner.keyword("interpretation") && line.contains(':') {
+            return Some(Format::Irtg);
         } else if scanner.keyword("Transition") && scanner.eat("[") {
             let instruction = line.split_once(']').map(|(_, rest)| rest.trim_start_matches([' ', '\t', '(']))?;
             return Some(if instruction.starts_with("Replace") { Format::Pda } else { Format::Tsa });
@@ -72,6 +78,21 @@ impl ReadOptions {
         Self { normalize, ..self }
     }
 
+    /// The algebras that an IRTG may name.
+    #[must_use]
+    pub fn algebras(self, algebras: Algebras) -> Self {
+        Self { algebras, ..self }
+    }
+
+    /// Reads an IRTG. A context-free or multiple context-free grammar becomes one with the interpretation `string`.
+    pub fn read_irtg(&self, path: impl AsRef<Path>) -> Result<Arc<Irtg>> {
+        match self.read(&path)? {
+            Model::Irtg(irtg) => Ok(irtg),
+            Model::Grammar(grammar) => Ok(Arc::new(Irtg::from(&grammar))),
+            _ => Err(Error::new("this is an automaton with storage, not a grammar").in_file(path.as_ref().display())),
+        }
+    }
+
     /// Reads a grammar or automaton. Its format is told by extension and content; it may be gzipped.
     pub fn read(&self, path: impl AsRef<Path>) -> Result<Model> {
         self.read_text(&Text::open(path.as_ref())?, path.as_ref())
@@ -94,14 +115,17 @@ impl ReadOptions {
             "rules" => Some(Format::Rules),
             "tsa" => Some(Format::Tsa),
             "pda" => Some(Format::Pda),
+            "irtg" | "auto" => Some(Format::Irtg),
             _ => None,
         };
         if text.content.trim().is_empty() && named != Some(Format::Rules) {
             bail!("the file is empty");
         }
-        let sniffed = sniff(text).filter(|_| !matches!(named, Some(Format::Tsa | Format::Pda)));
+        let sniffed = sniff(text).filter(|_| !matches!(named, Some(Format::Tsa | Format::Pda | Format::Irtg)));
         let Some(format) = sniffed.or(named).or(self.lexicon.as_ref().map(|_| Format::Rules)) else {
-            bail!("this is in no known format; a grammar is a .pmcfg, .cfg, .readable, .rules, .tsa or .pda file");
+            bail!(
+                "this is in no known format; a grammar is a .pmcfg, .cfg, .readable, .rules, .tsa, .pda or .irtg file"
+            );
         };
         if self.lexicon.is_some() && format != Format::Rules {
             bail!("--lexicon is for .rules files, and this is none");
@@ -112,6 +136,7 @@ impl ReadOptions {
             }
             Format::Tsa => return automaton::read(text).map(Model::TreeStack),
             Format::Pda => return automaton::read(text).map(Model::PushDown),
+            Format::Irtg => return self.finish_irtg(irtg::read(text, &self.algebras)?),
             Format::Pmcfg => pmcfg::read(text)?,
             Format::Cfg => cfg::read(text)?,
             Format::Readable => readable::read(text)?,
@@ -123,7 +148,9 @@ impl ReadOptions {
     fn finish(&self, mut builder: GrammarBuilder, format: Format) -> Result<Model> {
         match &self.start {
             Some(start) => builder.start_only(start)?,
-            None if format == Format::Rules => _ = rules::USUAL_STARTS.iter().any(|name| builder.start_only(name).is_ok()),
+            None if format == Format::Rules => {
+                _ = rules::USUAL_STARTS.iter().any(|name| builder.start_only(name).is_ok())
+            }
             None => {}
         }
         let mut grammar = builder.build()?;
@@ -133,8 +160,23 @@ impl ReadOptions {
         Ok(Model::Grammar(grammar))
     }
 
+    fn finish_irtg(&self, mut irtg: Irtg) -> Result<Model> {
+        let automaton = &mut irtg.automaton;
+        if let Some(start) = &self.start {
+            let Some(state) = automaton.states().get(start) else { bail!("the start symbol `{start}` has no rule") };
+            automaton.finals = vec![state.index() as u32];
+        } else if automaton.finals.is_empty() {
+            bail!("the grammar has no final state; mark one with `!` or name one with --start");
+        }
+        if self.normalize {
+            automaton.normalize();
+        }
+        Ok(Model::Irtg(Arc::new(irtg)))
+    }
+
     fn lexicon_of(&self, rules: &Path) -> Result<PathBuf> {
-        let plain = if rules.extension().is_some_and(|last| last == "gz") { rules.with_extension("") } else { rules.into() };
+        let plain =
+            if rules.extension().is_some_and(|last| last == "gz") { rules.with_extension("") } else { rules.into() };
         let beside = ["lex", "lex.gz"].map(|extension| plain.with_extension(extension));
         match self.lexicon.iter().chain(beside.iter().filter(|path| path.exists())).next() {
             Some(path) => Ok(path.clone()),

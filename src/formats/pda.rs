@@ -50,7 +50,8 @@ impl Syntax for PushDown {
     }
 
     fn show_initial(&self) -> String {
-        let stack: Vec<String> = self.initial().iter().map(|&symbol| Name(self.names().name(symbol)).to_string()).collect();
+        let stack: Vec<String> =
+            self.initial().iter().map(|&symbol| Name(self.names().name(symbol)).to_string()).collect();
         format!("stack: [{}]{}", stack.join(" "), show_bottom(self.names(), self.bottom()))
     }
 

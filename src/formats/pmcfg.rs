@@ -12,7 +12,10 @@ pub(super) fn read(text: &Text) -> Result<GrammarBuilder> {
             let mut tokens = Vec::new();
             scanner.list(["[", "]"], |scanner| {
                 tokens.push(if scanner.keyword("Var") {
-                    Token::Variable { child: scanner.number("a child's number")?, component: scanner.number("a component's number")? }
+                    Token::Variable {
+                        child: scanner.number("a child's number")?,
+                        component: scanner.number("a component's number")?,
+                    }
                 } else if scanner.keyword("T") {
                     Token::Terminal(builder.terminal(&scanner.name("a terminal")?))
                 } else {

@@ -11,8 +11,7 @@ use crate::Result;
 use crate::grammar::{GrammarBuilder, Token};
 
 /// Haskell's names for the code points from 0.
-const CONTROL_NAMES: &str =
-    "NUL SOH STX ETX EOT ENQ ACK BEL BS HT LF VT FF CR SO SI DLE DC1 DC2 DC3 DC4 NAK SYN ETB CAN EM SUB ESC FS GS RS US SP";
+const CONTROL_NAMES: &str = "NUL SOH STX ETX EOT ENQ ACK BEL BS HT LF VT FF CR SO SI DLE DC1 DC2 DC3 DC4 NAK SYN ETB CAN EM SUB ESC FS GS RS US SP";
 
 /// The character that follows a backslash, unless it is the empty `\&`, and the length of its escape.
 fn escape(text: &str) -> Option<(Option<char>, usize)> {
@@ -36,7 +35,9 @@ fn escape(text: &str) -> Option<(Option<char>, usize)> {
 }
 
 fn literal<'a>(scanner: &mut Scanner<'a>, what: &str) -> Result<Cow<'a, str>> {
-    let Some(content) = scanner.rest().strip_prefix('"') else { return Err(scanner.expected(format_args!("{what} in quotation marks"))) };
+    let Some(content) = scanner.rest().strip_prefix('"') else {
+        return Err(scanner.expected(format_args!("{what} in quotation marks")));
+    };
     let (mut rest, mut name) = (content, String::new());
     loop {
         let Some(at) = rest.find(['"', '\\']) else { return Err(scanner.error("this quotation mark is never closed")) };
@@ -75,7 +76,8 @@ pub(super) fn read(text: &Text) -> Result<GrammarBuilder> {
         scanner.list(["[", "]"], |scanner| {
             let mut start = *scanner;
             let tokens = component(&literal(scanner, "a component")?, builder);
-            body.components.push(tokens.map_err(|error| start.error(format!("in this component: {}", error.message())))?);
+            body.components
+                .push(tokens.map_err(|error| start.error(format!("in this component: {}", error.message())))?);
             Ok(())
         })?;
         rule_list::read_children(scanner, literal, builder, body)

@@ -14,7 +14,10 @@ pub(super) struct Scanner<'a> {
 }
 
 /// Calls `read` for each line that is neither blank nor a `%` comment. It must consume the line up to any comment.
-pub(super) fn each_declaration<'a>(text: &'a Text, mut read: impl FnMut(&mut Scanner<'a>, usize) -> Result<()>) -> Result<()> {
+pub(super) fn each_declaration<'a>(
+    text: &'a Text,
+    mut read: impl FnMut(&mut Scanner<'a>, usize) -> Result<()>,
+) -> Result<()> {
     text.each_line(|line, number| {
         let mut scanner = Scanner::new(line);
         if !scanner.rest().starts_with('%') {
@@ -122,7 +125,9 @@ impl<'a> Scanner<'a> {
     pub fn quoted(&mut self, quote: char) -> Result<Cow<'a, str>> {
         let (mut rest, mut name) = (&self.rest()[1..], String::new());
         loop {
-            let Some(at) = rest.find([quote, '\\']) else { return Err(self.error("this quotation mark is never closed")) };
+            let Some(at) = rest.find([quote, '\\']) else {
+                return Err(self.error("this quotation mark is never closed"));
+            };
             let (plain, after) = (&rest[..at], &rest[at + 1..]);
             if rest[at..].starts_with(quote) {
                 self.at = self.line.len() - after.len();
@@ -170,7 +175,9 @@ impl<'a> Scanner<'a> {
         }
         let weight = self.weight(|next| next == '%')?;
         if self.line[self.at..].trim_end() == "%" {
-            return Err(self.error("`%` starts a comment, so it cannot mean per cent; write the weight as a fraction of 1"));
+            return Err(
+                self.error("`%` starts a comment, so it cannot mean per cent; write the weight as a fraction of 1")
+            );
         }
         Ok(weight)
     }
@@ -192,7 +199,9 @@ fn weight(text: &str) -> Result<f64, Option<String>> {
     let (numerator, denominator) = text.split_once('/').unwrap_or((text, "1"));
     let number = |text: &str| match text.split_once(',') {
         None => text.parse::<f64>().map_err(|_| None),
-        Some((whole, part)) if part.len() == 3 && part.parse::<u32>().is_ok() && matches!(whole.parse(), Ok(1..=999)) => {
+        Some((whole, part))
+            if part.len() == 3 && part.parse::<u32>().is_ok() && matches!(whole.parse(), Ok(1..=999)) =>
+        {
             fault("is ambiguous: its comma may mark decimals or thousands")
         }
         Some((whole, part)) => format!("{whole}.{part}").parse().map_err(|_| None),
@@ -226,7 +235,11 @@ pub(crate) struct Number(pub f64);
 
 impl fmt::Display for Number {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if self.0 == 0.0 || (1e-5..1e16).contains(&self.0.abs()) { write!(f, "{}", self.0) } else { write!(f, "{:e}", self.0) }
+        if self.0 == 0.0 || (1e-5..1e16).contains(&self.0.abs()) {
+            write!(f, "{}", self.0)
+        } else {
+            write!(f, "{:e}", self.0)
+        }
     }
 }
 

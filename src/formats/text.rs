@@ -32,7 +32,8 @@ fn signature(reader: &mut Bytes) -> io::Result<Vec<u8>> {
 /// A file, or standard input for `-`, with gzip undone.
 pub(crate) fn open_bytes(path: &Path) -> Result<Bytes> {
     let open = || -> io::Result<Bytes> {
-        let source: Box<dyn Read + Send> = if path == Path::new("-") { Box::new(io::stdin()) } else { Box::new(File::open(path)?) };
+        let source: Box<dyn Read + Send> =
+            if path == Path::new("-") { Box::new(io::stdin()) } else { Box::new(File::open(path)?) };
         let mut reader: Bytes = Box::new(BufReader::with_capacity(1 << 16, source));
         if signature(&mut reader)?.starts_with(&[0x1f, 0x8b]) {
             reader = Box::new(BufReader::new(flate2::bufread::MultiGzDecoder::new(reader)));
@@ -116,7 +117,10 @@ impl Lines {
             let consumed = end.map_or(ready.len(), |end| end + 1);
             self.reader.consume(consumed);
             if self.bytes.len() > MAX_LINE_BYTES {
-                return Err(io::Error::other(format!("the line is longer than the limit of {} MiB", MAX_LINE_BYTES >> 20)));
+                return Err(io::Error::other(format!(
+                    "the line is longer than the limit of {} MiB",
+                    MAX_LINE_BYTES >> 20
+                )));
             } else if end.is_some() {
                 return Ok(true);
             }
@@ -136,7 +140,8 @@ impl Lines {
             return Ok(());
         }
         let (first, was_utf8) = *self.first_encoded.get_or_insert((self.number, utf8.is_some()));
-        let mixed_line = utf8.is_none() && bytes.utf8_chunks().any(|chunk| chunk.valid().contains(['→', 'ä', 'ö', 'ü', 'ß', 'é']));
+        let mixed_line =
+            utf8.is_none() && bytes.utf8_chunks().any(|chunk| chunk.valid().contains(['→', 'ä', 'ö', 'ü', 'ß', 'é']));
         if was_utf8 != utf8.is_some() || mixed_line {
             let line = if mixed_line { self.number } else { first };
             bail!("the file mixes UTF-8 with another encoding (compare line {line}); save it in one");
@@ -180,6 +185,8 @@ impl Text {
     /// Calls `read` with each line that is not blank and its number, and places its errors.
     pub fn each_line<'a>(&'a self, mut read: impl FnMut(&'a str, usize) -> Result<()>) -> Result<()> {
         let mut lines = self.content.lines().zip(1..).filter(|(line, _)| !line.trim_start().is_empty());
-        lines.try_for_each(|(line, number)| read(line, number).map_err(|error| error.in_file(&self.name).at_line(number)))
+        lines.try_for_each(|(line, number)| {
+            read(line, number).map_err(|error| error.in_file(&self.name).at_line(number))
+        })
     }
 }

@@ -43,7 +43,11 @@ impl Syntax for TreeStack {
             "Push" => TreeInstruction::Push { child, current, new: next()? },
             "Up" => TreeInstruction::Up { child, current, old: next()?, new: next()? },
             "Down" => TreeInstruction::Down { current, old: next()?, new: next()? },
-            "Enter" => TreeInstruction::Enter { current, mark: scanner.number("a mark")?, agenda: read_agenda(scanner, alphabet)?.into() },
+            "Enter" => TreeInstruction::Enter {
+                current,
+                mark: scanner.number("a mark")?,
+                agenda: read_agenda(scanner, alphabet)?.into(),
+            },
             _ => TreeInstruction::Pop { current },
         })
     }
@@ -71,14 +75,18 @@ impl Syntax for TreeStack {
             TreeInstruction::Push { child, new, .. } => format!("Push {child} {current} {}", name(new)),
             TreeInstruction::Up { child, old, new, .. } => format!("Up {child} {current} {} {}", name(old), name(new)),
             TreeInstruction::Down { old, new, .. } => format!("Down {current} {} {}", name(old), name(new)),
-            TreeInstruction::Enter { mark, agenda, .. } => format!("Enter {current} {mark} {}", show_agenda(self.names(), agenda)),
+            TreeInstruction::Enter { mark, agenda, .. } => {
+                format!("Enter {current} {mark} {}", show_agenda(self.names(), agenda))
+            }
             _ => format!("Pop {current}"),
         }
     }
 
     fn tops(instruction: &TreeInstruction) -> [Option<Symbol>; 2] {
         let after = match instruction {
-            TreeInstruction::Push { new, .. } | TreeInstruction::Up { new, .. } | TreeInstruction::Down { new, .. } => Some(*new),
+            TreeInstruction::Push { new, .. } | TreeInstruction::Up { new, .. } | TreeInstruction::Down { new, .. } => {
+                Some(*new)
+            }
             TreeInstruction::Enter { agenda, .. } => agenda.last().map(|task| task.symbol),
             _ => None,
         };

@@ -39,7 +39,8 @@ impl Rule<'_> {
 
     /// Whether it drops some component of a child, and whether it copies one.
     pub(crate) fn drops_and_copies(self) -> (bool, bool) {
-        let variable = |token| if let Token::Variable { child, component } = token { Some((child, component)) } else { None };
+        let variable =
+            |token| if let Token::Variable { child, component } = token { Some((child, component)) } else { None };
         let mut used: smallvec::SmallVec<[(u32, u32); 16]> = self.tokens().filter_map(variable).collect();
         let uses = used.len();
         used.sort_unstable();
@@ -51,7 +52,8 @@ impl Rule<'_> {
 impl Grammar {
     /// For each nonterminal, the rules that have it as a child, once for each occurrence.
     pub(crate) fn rules_by_child(&self) -> Ragged<u32> {
-        let uses = self.rules().flat_map(|rule| rule.children().iter().map(move |c| (c.index() as u32, rule.number as u32)));
+        let uses =
+            self.rules().flat_map(|rule| rule.children().iter().map(move |c| (c.index() as u32, rule.number as u32)));
         Ragged::grouped(self.nonterminals.len(), uses)
     }
 
@@ -76,7 +78,8 @@ impl Grammar {
     pub(crate) fn child_graph(&self, follows: impl Fn(Rule, usize) -> bool) -> Ragged<u32> {
         let children = self.rules().flat_map(|rule| (0..rule.children().len()).map(move |child| (rule, child)));
         let arcs = children.filter(|&(rule, child)| follows(rule, child));
-        let arcs: Vec<_> = arcs.map(|(rule, child)| (rule.lhs().index() as u32, rule.children()[child].index() as u32)).collect();
+        let arcs: Vec<_> =
+            arcs.map(|(rule, child)| (rule.lhs().index() as u32, rule.children()[child].index() as u32)).collect();
         Ragged::grouped(self.nonterminals.len(), arcs.into_iter())
     }
 
@@ -94,8 +97,12 @@ impl Grammar {
         for (symbol, name) in self.nonterminals.iter() {
             let first = |rules: &Ragged<u32>| rules[symbol.index()].first().map(|&rule| self.rule(rule as usize));
             match (first(&by_lhs), first(&by_child)) {
-                (None, Some(user)) => report(ProblemKind::Undefined, user.error(format!("uses the undefined `{name}`"))),
-                (None, None) => report(ProblemKind::Undefined, Error::new(format!("the start symbol `{name}` is undefined"))),
+                (None, Some(user)) => {
+                    report(ProblemKind::Undefined, user.error(format!("uses the undefined `{name}`")))
+                }
+                (None, None) => {
+                    report(ProblemKind::Undefined, Error::new(format!("the start symbol `{name}` is undefined")))
+                }
                 (Some(rule), _) => {
                     if !productive[symbol.index()] {
                         report(ProblemKind::Unproductive, rule.error(format!("is for the unproductive `{name}`")));
@@ -108,7 +115,8 @@ impl Grammar {
         }
         let mut seen = FxHashMap::default();
         for rule in self.rules() {
-            let first = *seen.entry((rule.lhs(), rule.children(), rule.components().collect::<Vec<_>>())).or_insert(rule);
+            let first =
+                *seen.entry((rule.lhs(), rule.children(), rule.components().collect::<Vec<_>>())).or_insert(rule);
             if first.number != rule.number {
                 report(ProblemKind::Duplicate, rule.error(format!("is a duplicate of line {}", first.line())));
             }

@@ -123,15 +123,20 @@ fn fan_outs(grammar: &Grammar) -> Result<Vec<u32>> {
         if !(rule.weight() >= 0.0 && rule.weight().is_finite()) {
             return Err(rule.error(format!("weighs {}, but weights are finite and not negative", rule.weight())));
         } else if fan_out.max(rule.children().len()).max(rule.tokens().count()) > MAX_RULE_SIZE {
-            return Err(rule.error(format!("is too large: the limit is {MAX_RULE_SIZE} components, children or tokens")));
+            return Err(
+                rule.error(format!("is too large: the limit is {MAX_RULE_SIZE} components, children or tokens"))
+            );
         } else if fan_out != first.components().len() {
             let (name, other, line) = (rule.name(), first.components().len(), first.line());
-            return Err(rule.error(format!("has a fan-out clash: `{name}` has {fan_out} here but {other} in line {line}")));
+            return Err(
+                rule.error(format!("has a fan-out clash: `{name}` has {fan_out} here but {other} in line {line}"))
+            );
         } else if grammar.context_free && fan_out != 1 {
             return Err(rule.error(format!("has {fan_out} components in a context-free grammar")));
         }
     }
-    let mut fan_outs: Vec<u32> = first_rules.iter().map(|rule| rule.map_or(1, |r| r.components().len() as u32)).collect();
+    let mut fan_outs: Vec<u32> =
+        first_rules.iter().map(|rule| rule.map_or(1, |r| r.components().len() as u32)).collect();
     for rule in grammar.rules() {
         let mut variables = 0;
         for token in rule.tokens() {

@@ -76,7 +76,8 @@ impl Compilation {
         }
         let symbol = |nonterminal: Symbol, index: usize| Symbol::new(first_symbols[nonterminal.index()] + index);
         let [bottom, start] = ["@", "@start"].map(|name| alphabet.add(name, Role::Marker));
-        let marker = |&terminal: &Symbol| alphabet.add(&format!("'{}'", grammar.terminals.name(terminal)), Role::Marker);
+        let marker =
+            |&terminal: &Symbol| alphabet.add(&format!("'{}'", grammar.terminals.name(terminal)), Role::Marker);
         let markers: Vec<Symbol> = self.waiting.iter().map(marker).collect();
 
         let mut automaton = Automaton::new(storage(alphabet, bottom, start), grammar.terminals.clone());

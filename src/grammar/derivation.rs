@@ -23,9 +23,17 @@ const OPEN: Node = Node { rule: NONE, first_child: 0, rank: 0 };
 
 /// What happens as a derivation's yield is read from left to right.
 pub(crate) enum Step<'a> {
-    Enter { node: usize, rule: Rule<'a>, component: usize },
+    Enter {
+        node: usize,
+        rule: Rule<'a>,
+        component: usize,
+    },
     /// A terminal is `leading` if its component has no variable before it.
-    Read { node: usize, terminal: Symbol, leading: bool },
+    Read {
+        node: usize,
+        terminal: Symbol,
+        leading: bool,
+    },
 }
 
 impl Derivation {
@@ -43,6 +51,15 @@ impl Derivation {
             self.nodes.resize(self.nodes.len() + rank, OPEN);
         }
         self.nodes[node].first_child as usize
+    }
+
+    pub(crate) fn from_preorder(rules: &[u32], rank: impl Fn(usize) -> usize) -> Self {
+        let (mut derivation, mut stack) = (Self::open(rules.len()), vec![0]);
+        for rule in rules.iter().map(|&rule| rule as usize) {
+            let first_child = derivation.choose(stack.pop().expect("a node for each rule"), rule, rank(rule));
+            stack.extend((first_child..first_child + rank(rule)).rev());
+        }
+        derivation
     }
 
     /// The number of nodes.

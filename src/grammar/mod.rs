@@ -134,7 +134,10 @@ impl Grammar {
 
     /// The rule numbers for each left-hand side.
     pub(crate) fn rules_by_lhs(&self) -> Ragged<u32> {
-        Ragged::grouped(self.nonterminals.len(), self.rules().map(|rule| (rule.lhs().index() as u32, rule.number as u32)))
+        Ragged::grouped(
+            self.nonterminals.len(),
+            self.rules().map(|rule| (rule.lhs().index() as u32, rule.number as u32)),
+        )
     }
 }
 

@@ -14,6 +14,7 @@ use crate::error::bail;
 use crate::grammar::Grammar;
 use crate::grammar::compile::Compilation;
 use crate::grammar::split::Constraints;
+use crate::irtg::Irtg;
 
 /// What a [`Parser`] parses with.
 #[derive(Clone, Debug)]
@@ -25,6 +26,8 @@ pub enum Model {
     TreeStack(Automaton<TreeStack, LogProbability>),
     /// A push-down automaton.
     PushDown(Automaton<PushDown, LogProbability>),
+    /// An interpreted regular tree grammar. It has no chain: parse with [`Irtg::input`].
+    Irtg(Arc<Irtg>),
 }
 
 impl From<Grammar> for Model {
@@ -106,6 +109,7 @@ impl ParserBuilder {
             }
             Model::TreeStack(automaton) => (None, Chain::new(automaton)),
             Model::PushDown(automaton) => (None, Chain::new(automaton)),
+            Model::Irtg(_) => bail!("an IRTG has no chain of approximations; it is parsed exhaustively"),
         };
         match &self.strategies {
             Some(strategies) => strategies.steps.iter().try_for_each(|push| push(&mut chain))?,

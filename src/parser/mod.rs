@@ -74,11 +74,24 @@ impl Parser {
     pub fn word(&self, sentence: &Sentence) -> Word<LogProbability> {
         let (terminals, mut word) = (self.terminals(), Word::default());
         for token in &sentence.tokens {
-            let tags = token.tags.iter().filter_map(|(tag, weight)| Some((terminals.get(tag)?, LogProbability::new(*weight))));
+            let tags =
+                token.tags.iter().filter_map(|(tag, weight)| Some((terminals.get(tag)?, LogProbability::new(*weight))));
             let itself = token.tags.is_empty().then(|| terminals.get(&token.word)).flatten();
             word.push(tags.chain(itself.map(|terminal| (terminal, LogProbability::one()))));
         }
         word
+    }
+
+    /// The names of the terminals that a sentence stands for; `None` if a word has weighted alternatives. An unknown
+    /// word gets a name that no terminal has.
+    pub fn terminals_of(&self, sentence: &Sentence) -> Option<Vec<&str>> {
+        let word = self.word(sentence);
+        let name = |position| match word.at(position) {
+            [] => Some("\0"),
+            [(terminal, weight)] if weight.is_one() => Some(self.terminals().name(*terminal)),
+            _ => None,
+        };
+        (0..word.len()).map(name).collect()
     }
 
     /// The `n` best parses of the words in `text`, within the default limits.
@@ -122,7 +135,8 @@ impl Parser {
         scratch: &mut Scratch,
     ) -> Found {
         let work = vec![LayerReport::default(); self.chain.layers().len()];
-        let mut search = Search { engine, word, n: options.n, budget, wants_stats: options.stats, list: Vec::new(), work };
+        let mut search =
+            Search { engine, word, n: options.n, budget, wants_stats: options.stats, list: Vec::new(), work };
         let limit = search.run(&mut scratch.chart).err();
         let analyse = |labels: Vec<u32>| match engine.derivation(&labels) {
             Some(derivation) => Analysis::Derivation(derivation),
@@ -161,10 +175,13 @@ impl Parser {
         let parse = |analysis| {
             let mut reads = Vec::new();
             let (mut cost, mut weight) = match (&analysis, &self.compiled) {
-                (Analysis::Derivation(derivation), Some(compiled)) => compiled.weigh(derivation, (!is_plain).then_some(&mut reads)),
+                (Analysis::Derivation(derivation), Some(compiled)) => {
+                    compiled.weigh(derivation, (!is_plain).then_some(&mut reads))
+                }
                 (Analysis::Run(run), _) => {
                     let cost = fine.automaton::<TreeStack>().map(|automaton| run_cost(automaton, run, &mut reads));
-                    let cost = cost.or_else(|| fine.automaton::<PushDown>().map(|automaton| run_cost(automaton, run, &mut reads)));
+                    let cost = cost
+                        .or_else(|| fine.automaton::<PushDown>().map(|automaton| run_cost(automaton, run, &mut reads)));
                     cost.map(|cost| (cost, (-cost).exp())).expect("a model has one of two storages")
                 }
                 (Analysis::Derivation(_), None) => unreachable!("only grammars have derivations"),
@@ -174,7 +191,7 @@ impl Parser {
             }
             // Equal costs that were summed in another order must not seem to fall.
             least = if least - cost < 1e-7 { least.max(cost) } else { cost };
-            Parse { cost: least, weight: if weight.is_normal() { weight } else { (-cost).exp() }, analysis }
+            Parse::new(least, weight, analysis)
         };
         analyses.into_iter().map(parse).collect()
     }
@@ -197,7 +214,9 @@ impl Parser {
     pub fn run(&self, parse: &Parse) -> Vec<usize> {
         match (&parse.analysis, &self.compiled) {
             (Analysis::Run(run), _) => run.clone(),
-            (Analysis::Derivation(derivation), Some(compiled)) => compiled.compilation.run(&compiled.grammar, derivation),
+            (Analysis::Derivation(derivation), Some(compiled)) => {
+                compiled.compilation.run(&compiled.grammar, derivation)
+            }
             (Analysis::Derivation(_), None) => Vec::new(),
         }
     }
@@ -214,7 +233,9 @@ impl Compiled {
             });
         }
         let rules = derivation.preorder();
-        rules.fold((0.0, 1.0), |(cost, weight), rule| (cost + self.costs[rule], weight * self.grammar.rule(rule).weight()))
+        rules.fold((0.0, 1.0), |(cost, weight), rule| {
+            (cost + self.costs[rule], weight * self.grammar.rule(rule).weight())
+        })
     }
 }
 
@@ -231,7 +252,8 @@ fn refusal(sentence: &Sentence, word: &Word<LogProbability>) -> Option<Outcome> 
     }
     let mut seen = rustc_hash::FxHashSet::default();
     let unknown = sentence.tokens.iter().enumerate().filter(|&(position, _)| word.at(position).is_empty());
-    let names = unknown.map(|(_, token)| token.tags.iter().fold(token.word.to_string(), |name, (tag, _)| name + "/" + tag));
+    let names =
+        unknown.map(|(_, token)| token.tags.iter().fold(token.word.to_string(), |name, (tag, _)| name + "/" + tag));
     let names: Vec<String> = names.filter(|name| seen.insert(name.clone())).collect();
-    (!names.is_empty()).then(|| Outcome::failed(Status::NoParse, format!("unknown words: {}", names.join(" "))))
+    (!names.is_empty()).then(|| Outcome::unknown_words(&names))
 }

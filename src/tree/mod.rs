@@ -166,7 +166,11 @@ impl Tree {
 
     /// The tree of a derivation, with the word that `word` gives for each position and terminal. Children are in the
     /// order of their first words.
-    pub(crate) fn of_derivation<'a>(grammar: &'a Grammar, derivation: &Derivation, word: impl Fn(usize) -> &'a str) -> Self {
+    pub(crate) fn of_derivation<'a>(
+        grammar: &'a Grammar,
+        derivation: &Derivation,
+        word: impl Fn(usize) -> &'a str,
+    ) -> Self {
         let size = derivation.size();
         let mut tree = Self { nodes: Vec::with_capacity(2 * size), ..Self::default() };
         for node in 0..size {
@@ -187,7 +191,9 @@ impl Tree {
         for node in (0..size).rev() {
             let children = &mut tree.nodes[node].children;
             first[node] = children.iter().map(|&child| first[child as usize]).min().unwrap_or(NONE);
-            children.sort_by_key(|&child| if first[child as usize] == NONE { entered[child as usize] } else { first[child as usize] });
+            children.sort_by_key(|&child| {
+                if first[child as usize] == NONE { entered[child as usize] } else { first[child as usize] }
+            });
         }
         tree
     }

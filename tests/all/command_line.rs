@@ -19,10 +19,13 @@ fn each_line_gives_one_record_in_order() {
 #[test]
 fn the_output_formats() {
     let output = |format| cribble(&["parse", CROSS, "--format", format], "a b c d\nd\n").ok();
-    assert!(output("text").starts_with("line 1: a b c d\n  exact\n  1. cost 0.867501  weight 4.200e-1  (S (A 0=a 2=c)"));
+    assert!(
+        output("text").starts_with("line 1: a b c d\n  exact\n  1. cost 0.867501  weight 4.200e-1  (S (A 0=a 2=c)")
+    );
     assert_eq!(output("discbracket"), "(S (A 0=a 2=c) (B 1=b 3=d))\n\n");
     let export = output("export");
-    let expected = ["a -- -- -- -- 500", "b -- -- -- -- 501", "c -- -- -- -- 500", "d -- -- -- -- 501", "#500 -- A -- -- 502"];
+    let expected =
+        ["a -- -- -- -- 500", "b -- -- -- -- 501", "c -- -- -- -- 500", "d -- -- -- -- 501", "#500 -- A -- -- 502"];
     assert_eq!(export.replace('\t', " ").lines().skip(1).take(5).collect::<Vec<_>>(), expected);
     let run = output("run");
     let reads: Vec<&str> = run.lines().filter_map(|line| line.strip_prefix("Transition ")?.split(' ').next()).collect();
@@ -31,7 +34,9 @@ fn the_output_formats() {
 
 #[test]
 fn both_engines_take_the_same_run() {
-    for (grammar, input) in [(CROSS, "a a b c c d\n"), ("corpora/arithmetic.cfg", "( x + x )\n"), ("corpora/palindromes.pda", "a b b a\n")] {
+    for (grammar, input) in
+        [(CROSS, "a a b c c d\n"), ("corpora/arithmetic.cfg", "( x + x )\n"), ("corpora/palindromes.pda", "a b b a\n")]
+    {
         let run = |engine| cribble(&["parse", grammar, "--format", "run", "--engine", engine], input).ok();
         assert!(run("chart").contains("status=exact"));
         assert_eq!(run("chart"), run("runs"));
@@ -44,7 +49,8 @@ fn both_engines_take_the_same_run() {
 #[test]
 fn a_wrong_chain_or_engine_says_why() {
     let ran = |grammar, flags: &[&str]| cribble(&[&["parse", grammar], flags].concat(), "");
-    ran(CROSS, &["--chain", "ptk=2"]).fails_with(1, "approximates a push-down automaton, but the layer before it (`fine`)");
+    ran(CROSS, &["--chain", "ptk=2"])
+        .fails_with(1, "approximates a push-down automaton, but the layer before it (`fine`)");
     ran("corpora/arithmetic.cfg", &["--chain", "tts"]).fails_with(1, "`tts` approximates a tree-stack automaton");
     ran(CROSS, &["--chain", "tts,pkt=2"]).fails_with(2, "`pkt=2` is not a strategy");
     ran(CROSS, &["-n", "0"]).fails_with(2, "-n");
@@ -80,7 +86,9 @@ fn a_layer_over_its_budget_is_skipped_and_the_result_stays_exact() {
 #[test]
 fn inspect_shows_sizes_and_graphs() {
     let summary = cribble(&["inspect", CROSS, "--chain", "tts,ptk=2"], "").ok();
-    for line in ["rules          5", "fan-out        2", "problems: none", "ptk=2          finite automaton, 14 transitions"] {
+    for line in
+        ["rules          5", "fan-out        2", "problems: none", "ptk=2          finite automaton, 14 transitions"]
+    {
         assert!(summary.contains(line), "{summary}");
     }
     let folder = Folder::new();

@@ -12,7 +12,9 @@ fn apply(grammar: &Grammar, rule: Rule, children: &[&Yield], word: &str) -> Yiel
         Token::Terminal(terminal) => Some(grammar.terminals().name(terminal).to_owned()),
         Token::Variable { child, component } => children[child as usize][component as usize].clone(),
     };
-    rule.components().map(|tokens| tokens.iter().map(text).collect::<Option<String>>().filter(|all| word.contains(all))).collect()
+    rule.components()
+        .map(|tokens| tokens.iter().map(text).collect::<Option<String>>().filter(|all| word.contains(all)))
+        .collect()
 }
 
 /// The `n` least costs of deriving `word`, whose terminals are single letters.
@@ -27,7 +29,8 @@ pub fn best_costs(grammar: &Grammar, word: &str, n: usize) -> Vec<f64> {
         for rule in grammar.rules().filter(|rule| rule.weight() > 0.0) {
             let mut partial: Vec<(Vec<&Yield>, Vec<f64>)> = vec![(Vec::new(), vec![rule.cost()])];
             for child in rule.children() {
-                let pairs = partial.iter().flat_map(|before| known[child.index()].iter().map(move |more| (before, more)));
+                let pairs =
+                    partial.iter().flat_map(|before| known[child.index()].iter().map(move |more| (before, more)));
                 let extended = pairs.map(|((yields, costs), (more, more_costs))| {
                     let mut sums = costs.iter().flat_map(|a| more_costs.iter().map(move |b| a + b)).collect();
                     keep_best(&mut sums);
@@ -43,7 +46,13 @@ pub fn best_costs(grammar: &Grammar, word: &str, n: usize) -> Vec<f64> {
         }
         if next == known {
             let whole = vec![Some(word.to_owned())];
-            let mut costs = grammar.starts().iter().filter_map(|start| known[start.index()].get(&whole)).flatten().copied().collect();
+            let mut costs = grammar
+                .starts()
+                .iter()
+                .filter_map(|start| known[start.index()].get(&whole))
+                .flatten()
+                .copied()
+                .collect();
             keep_best(&mut costs);
             return costs;
         }
@@ -55,9 +64,11 @@ pub fn best_costs(grammar: &Grammar, word: &str, n: usize) -> Vec<f64> {
 pub fn check(grammar: &Grammar, derivation: &Derivation, word: &str) -> f64 {
     fn evaluate(grammar: &Grammar, derivation: &Derivation, node: usize, word: &str) -> Yield {
         let rule = grammar.rule(derivation.rule(node));
-        let labels: Vec<_> = derivation.children(node).map(|child| grammar.rule(derivation.rule(child)).lhs()).collect();
+        let labels: Vec<_> =
+            derivation.children(node).map(|child| grammar.rule(derivation.rule(child)).lhs()).collect();
         assert_eq!(labels, rule.children());
-        let children: Vec<Yield> = derivation.children(node).map(|child| evaluate(grammar, derivation, child, word)).collect();
+        let children: Vec<Yield> =
+            derivation.children(node).map(|child| evaluate(grammar, derivation, child, word)).collect();
         apply(grammar, rule, &children.iter().collect::<Vec<_>>(), word)
     }
     assert!(grammar.starts().contains(&grammar.rule(derivation.rule(0)).lhs()));

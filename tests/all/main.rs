@@ -2,6 +2,7 @@
 
 mod command_line;
 mod enumeration;
+mod irtg;
 mod random_grammars;
 mod readers;
 mod support;

@@ -26,8 +26,12 @@ pub fn random_grammar(rng: &mut Rng, kind: Kind) -> Grammar {
     symbols[..rng.usize(1..=2)].iter().for_each(|&start| builder.start(start));
     for number in 0..rng.usize(7..12) {
         let lhs = if number < 4 { number } else { rng.usize(..4) };
-        let children: Vec<usize> = (0..if number < 4 { 0 } else { [1, 1, 2, 2, 2, 3][rng.usize(..6)] }).map(|_| rng.usize(..4)).collect();
-        let variables = children.iter().enumerate().flat_map(|(at, &child)| (0..fan_outs[child]).map(move |c| Token::variable(at, c)));
+        let children: Vec<usize> =
+            (0..if number < 4 { 0 } else { [1, 1, 2, 2, 2, 3][rng.usize(..6)] }).map(|_| rng.usize(..4)).collect();
+        let variables = children
+            .iter()
+            .enumerate()
+            .flat_map(|(at, &child)| (0..fan_outs[child]).map(move |c| Token::variable(at, c)));
         let mut tokens: Vec<Token> = variables.collect();
         if kind != Kind::ContextFree {
             rng.shuffle(&mut tokens);
@@ -50,7 +54,8 @@ pub fn random_grammar(rng: &mut Rng, kind: Kind) -> Grammar {
             _ => rng.f64(),
         };
         let children: Vec<_> = children.iter().map(|&child| symbols[child]).collect();
-        (0..1 + usize::from(rng.usize(..12) == 0)).for_each(|_| builder.rule(symbols[lhs], &children, &components, weight));
+        (0..1 + usize::from(rng.usize(..12) == 0))
+            .for_each(|_| builder.rule(symbols[lhs], &children, &components, weight));
     }
     if kind == Kind::ContextFree {
         builder.context_free();
@@ -89,10 +94,18 @@ fn agree_with_enumeration(kind: Kind, seeds: std::ops::Range<u64>) {
         let expected: Vec<_> = words.iter().map(|(word, _)| enumeration::best_costs(&grammar, word, N)).collect();
         parsed += expected.iter().filter(|costs| !costs.is_empty()).count();
         let mut first_trees = Vec::new();
-        for (chain, engine) in chains.iter().map(String::as_str).chain(["none"]).flat_map(|c| [(c, Engine::Chart), (c, Engine::Runs)]) {
+        for (chain, engine) in
+            chains.iter().map(String::as_str).chain(["none"]).flat_map(|c| [(c, Engine::Chart), (c, Engine::Runs)])
+        {
             let builder = Parser::builder(grammar.clone()).engine(engine);
-            let parser = formats::read_chain(chain).unwrap().into_iter().fold(builder, |b, chain| b.chain(chain)).build().unwrap();
-            let options = Options::best(N).stats(true).max_memory(if engine == Engine::Runs { 100_000 } else { 1 << 30 });
+            let parser = formats::read_chain(chain)
+                .unwrap()
+                .into_iter()
+                .fold(builder, |b, chain| b.chain(chain))
+                .build()
+                .unwrap();
+            let options =
+                Options::best(N).stats(true).max_memory(if engine == Engine::Runs { 100_000 } else { 1 << 30 });
             for (index, ((word, sentence), expected)) in words.iter().zip(&expected).enumerate() {
                 let context = format!("seed {seed}, `{word}`, {chain}, {engine:?}");
                 let outcome = parser.parse_with(sentence, &options, &mut scratch);

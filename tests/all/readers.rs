@@ -14,12 +14,15 @@ fn rustomata_s_examples() {
         ("example2.pmcfg", "What should I do ?", "should I do What ?", 1.0),
         ("example3.cfg", "John loves Mary", "loves", 0.25),
     ];
-    for ((file, good, bad, weight), engine) in cases.iter().flat_map(|case| [(case, &[][..]), (case, &["--engine", "runs"])]) {
+    for ((file, good, bad, weight), engine) in
+        cases.iter().flat_map(|case| [(case, &[][..]), (case, &["--engine", "runs"])])
+    {
         let records = parse(&format!("{folder}/{file}"), &[&["-n", "3"], engine].concat(), format!("{good}\n{bad}\n"));
         assert_close(&costs(&records[0]), &[-weight.ln()], (file, engine));
         assert_eq!(records[1]["status"], "no-parse", "{file}");
     }
-    let records = parse(&format!("{folder}/example.pmcfg"), &["--chain", &format!("tts,rlb={folder}/example.classes")], "a c\n");
+    let records =
+        parse(&format!("{folder}/example.pmcfg"), &["--chain", &format!("tts,rlb={folder}/example.classes")], "a c\n");
     assert_close(&costs(&records[0]), &[8_f64.ln()], "classes");
 }
 
@@ -85,5 +88,6 @@ fn a_fault_is_named_with_its_place() {
         cribble(&["parse", &folder.file(name, content)], "").fails_with(1, &format!("{name}:{message}"));
     }
     let classes = format!("tts,rlb={}", folder.file("c.classes", "N [NP]\nV [VP, NP]"));
-    cribble(&["parse", "corpora/german.pmcfg", "--chain", &classes], "").fails_with(1, "c.classes:2:8: this is in the class `N`");
+    cribble(&["parse", "corpora/german.pmcfg", "--chain", &classes], "")
+        .fails_with(1, "c.classes:2:8: this is in the class `N`");
 }

@@ -24,7 +24,11 @@ pub fn find_shared(path: &str) -> Option<String> {
     }
     assert!(std::env::var_os("CI").is_none(), "../shared is missing");
     // Unlike `eprintln!`, this shows although the test passes.
-    writeln!(std::io::stderr(), "skipping {}: ../shared is missing", std::thread::current().name().unwrap_or("a test")).unwrap();
+    let _ = writeln!(
+        std::io::stderr(),
+        "skipping {}: ../shared is missing",
+        std::thread::current().name().unwrap_or("a test")
+    );
     None
 }
 

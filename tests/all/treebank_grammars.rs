@@ -9,9 +9,11 @@ const CHAINS: [&str; 6] = ["none", "tts", "tts,rlb=fanout", "tts,rlb=stts", "tts
 
 /// The sentences of up to `max_words` words, each with its expected costs.
 pub fn cases(folder: &str, sentences: &str, expected: &str, max_words: usize) -> (String, Vec<Vec<f64>>) {
-    let (sentences, table) = (read(&format!("{folder}/{sentences}.txt")), read(&format!("{folder}/{expected}.expected.tsv")));
+    let (sentences, table) =
+        (read(&format!("{folder}/{sentences}.txt")), read(&format!("{folder}/{expected}.expected.tsv")));
     let costs = |row: &str| row.split_whitespace().skip(1).map(|cost| cost.parse().unwrap()).collect::<Vec<f64>>();
-    let rows = sentences.lines().zip(table.lines().skip(1)).filter(|(line, _)| line.split_whitespace().count() <= max_words);
+    let rows =
+        sentences.lines().zip(table.lines().skip(1)).filter(|(line, _)| line.split_whitespace().count() <= max_words);
     rows.map(|(line, row)| (format!("{line}\n"), costs(row))).unzip()
 }
 
@@ -36,7 +38,9 @@ fn the_default_parser_on_every_grammar() {
 #[test]
 fn every_chain_on_negra() {
     let folder = shared!("mcfg");
-    for (name, extension) in ["negra-20", "negra-50", "negra-100"].iter().flat_map(|name| [(name, "pmcfg"), (name, "readable")]) {
+    for (name, extension) in
+        ["negra-20", "negra-50", "negra-100"].iter().flat_map(|name| [(name, "pmcfg"), (name, "readable")])
+    {
         for chain in CHAINS.iter().chain(&["auto"]) {
             let flags = ["-n", "10", "--chain", chain, "--max-states", "20000"];
             check(&format!("{folder}/{name}.{extension}"), &flags, &cases(&folder, name, name, 40));
@@ -63,8 +67,12 @@ fn each_layer_bounds_the_next_and_spares_it_items() {
         let layers: Vec<&Vec<Value>> = records.iter().map(|record| record["layers"].as_array().unwrap()).collect();
         for (record, layers) in records.iter().zip(&layers) {
             assert!(layers.iter().all(|layer| layer["skipped"] == false));
-            let bounds: Vec<f64> = layers.iter().map(|layer| layer["bound"].as_f64().unwrap_or(f64::INFINITY)).collect();
-            assert!(bounds.is_sorted() && bounds.last().filter(|last| last.is_finite()) == costs(record).first(), "{record}");
+            let bounds: Vec<f64> =
+                layers.iter().map(|layer| layer["bound"].as_f64().unwrap_or(f64::INFINITY)).collect();
+            assert!(
+                bounds.is_sorted() && bounds.last().filter(|last| last.is_finite()) == costs(record).first(),
+                "{record}"
+            );
         }
         let items = |at: usize| layers.iter().filter_map(|layers| layers.get(at)?["items"].as_u64()).sum::<u64>();
         spared.push((items(0), items(1)));
@@ -79,7 +87,8 @@ fn the_runs_engine_proves_the_best_negra_parses() {
     for (chain, max_words) in [("tts", 20), (FULL_CHAIN, 10)] {
         let (input, expected) = cases(&folder, "negra-20", "negra-20", max_words);
         let grammar = format!("{folder}/negra-20.pmcfg");
-        let flags = ["parse", &grammar, "--engine", "runs", "--chain", chain, "--format", "jsonl", "--max-memory", "200M"];
+        let flags =
+            ["parse", &grammar, "--engine", "runs", "--chain", chain, "--format", "jsonl", "--max-memory", "200M"];
         let records = cribble(&flags, input).records();
         assert_eq!(records.len(), expected.len());
         for (record, expected) in records.iter().zip(&expected) {

@@ -30,6 +30,7 @@ pub trait Strategy {
     fn name(&self) -> String;
 
     /// The coarse storage, and the image of each fine instruction.
+    #[allow(clippy::type_complexity, reason = "an alias cannot name a closure")]
     fn approximate(
         &self,
         fine: &Self::Fine,

@@ -1,0 +1,182 @@
+//! The treebank workloads, beside disco-dop. `cargo bench --bench peers [-- NAME]`
+//!
+//! `DISCODOP_PYTHON` names a Python that has disco-dop (default: `python3`). Without one, cribble is timed alone.
+
+mod support;
+
+use cribble::plot::{self, rounded};
+use serde_json::Value;
+use support::{SHARED, Usage, read, save, wanted};
+
+struct Workload {
+    name: &'static str,
+    grammar: &'static str,
+    sentences: &'static str,
+    expected: &'static str,
+    words: std::ops::RangeInclusive<usize>,
+    /// Takes every so many of the sentences of that length.
+    step: usize,
+    n: usize,
+    peer_mode: &'static str,
+}
+
+const ALPINO: Workload = Workload {
+    name: "alpino-h1v1",
+    grammar: "alpino-h1v1.rules",
+    sentences: "alpino",
+    expected: "alpino-h1v1",
+    words: 0..=99,
+    step: 1,
+    n: 1,
+    peer_mode: "pruned",
+};
+
+const WORKLOADS: [Workload; 7] = [
+    ALPINO,
+    Workload { name: "alpino-h2v2", grammar: "alpino-h2v2.rules", expected: "alpino-h2v2", ..ALPINO },
+    Workload { name: "pcc-h1v1", grammar: "pcc-h1v1.rules", sentences: "pcc", expected: "pcc-h1v1", ..ALPINO },
+    Workload { name: "41 to 63 words", sentences: "alpino-long", expected: "alpino-h1v1-long", ..ALPINO },
+    Workload { name: "up to 15 words, ten best", words: 0..=15, n: 10, peer_mode: "exact", ..ALPINO },
+    Workload { name: "16 to 20 words", words: 16..=20, step: 6, peer_mode: "exact", ..ALPINO },
+    Workload {
+        name: "negra-100, ten best",
+        grammar: "negra-100.pmcfg",
+        sentences: "negra-100",
+        expected: "negra-100",
+        n: 10,
+        peer_mode: "exact",
+        ..ALPINO
+    },
+];
+
+fn data(file: &str) -> String {
+    format!("{SHARED}/data/mcfg/{file}")
+}
+
+fn numbers(text: &str) -> Vec<f64> {
+    text.split_whitespace().map(|number| number.parse().expect("a number")).collect()
+}
+
+fn records(usage: &Usage) -> Vec<Value> {
+    usage.out.lines().map(|line| serde_json::from_str(line).expect("JSON")).collect()
+}
+
+impl Workload {
+    /// The sentences, each with its expected costs.
+    fn cases(&self) -> Vec<(String, Vec<f64>)> {
+        let (sentences, table) =
+            (read(&data(&format!("{}.txt", self.sentences))), read(&data(&format!("{}.expected.tsv", self.expected))));
+        let rows = sentences
+            .lines()
+            .zip(table.lines().skip(1))
+            .filter(|(line, _)| self.words.contains(&line.split_whitespace().count()));
+        rows.step_by(self.step)
+            .map(|(line, row)| (format!("{line}\n"), numbers(row).into_iter().skip(1).take(self.n).collect()))
+            .collect()
+    }
+
+    fn input(&self) -> String {
+        save("input.txt", &self.cases().into_iter().map(|(line, _)| line).collect::<String>())
+    }
+
+    fn parse(&self, grammar: &str, input: &str, flags: &[&str]) -> Usage {
+        let n = self.n.to_string();
+        let defaults = [["-n", &n], ["--threads", "1"]].into_iter().filter(|[flag, _]| !flags.contains(flag)).flatten();
+        support::cribble(
+            3,
+            &["parse", grammar, input, "--format", "jsonl"]
+                .into_iter()
+                .chain(defaults)
+                .chain(flags.iter().copied())
+                .collect::<Vec<_>>(),
+        )
+    }
+
+    /// Times the whole process, and checks its costs.
+    fn checked(&self, grammar: &str) -> Usage {
+        let (usage, cases) = (self.parse(grammar, &self.input(), &[]), self.cases());
+        assert_eq!(records(&usage).len(), cases.len());
+        for (record, (_, expected)) in records(&usage).iter().zip(cases) {
+            let costs: Vec<f64> =
+                record["parses"].as_array().into_iter().flatten().filter_map(|parse| parse["cost"].as_f64()).collect();
+            let agree = costs.len() == expected.len() && costs.iter().zip(expected).all(|(a, b)| (a - b).abs() < 1e-6);
+            assert!(agree && record["status"] != "limit", "{}: {record}", self.name);
+        }
+        usage
+    }
+
+    /// Each sentence's length and milliseconds in the search.
+    fn by_sentence(&self, grammar: &str) -> Vec<(usize, f64)> {
+        let seconds = |record: &Value| {
+            record["layers"].as_array().into_iter().flatten().filter_map(|layer| layer["seconds"].as_f64()).sum::<f64>()
+        };
+        let records = records(&self.parse(grammar, &self.input(), &["--stats"]));
+        self.cases()
+            .iter()
+            .zip(&records)
+            .map(|((line, _), record)| (line.split_whitespace().count(), 1e3 * seconds(record)))
+            .collect()
+    }
+
+    /// Each sentence's length and milliseconds with disco-dop, and how many best parses it has missed.
+    fn peer(&self, python: &str) -> (Vec<(usize, f64)>, usize) {
+        let rules = if self.grammar.ends_with(".rules") {
+            data(self.grammar)
+        } else {
+            format!("{SHARED}/peers/{}.rules", self.expected)
+        };
+        let usage = support::measure(
+            python,
+            &[&format!("{SHARED}/peers/time_discodop.py"), self.peer_mode, &rules, &self.input(), &self.n.to_string()],
+        );
+        let rows: Vec<Vec<f64>> = usage.out.lines().map(numbers).collect();
+        let is_missed = |(row, (_, costs)): &(&Vec<f64>, (String, Vec<f64>))| {
+            costs.first().is_some_and(|best| row.get(3).is_none_or(|own| own - best > 1e-5))
+        };
+        (
+            rows.iter().map(|row| (row[1] as usize, 1e3 * row[2])).collect(),
+            rows.iter().zip(self.cases()).filter(is_missed).count(),
+        )
+    }
+}
+
+fn main() {
+    let python = std::env::var("DISCODOP_PYTHON").unwrap_or("python3".to_owned());
+    let has_peer = std::process::Command::new(&python)
+        .args(["-c", "import discodop"])
+        .output()
+        .is_ok_and(|output| output.status.success());
+    println!(
+        "vector instructions: {}; disco-dop: {}\n",
+        cribble::vector_instructions(),
+        if has_peer { "found" } else { "not found" }
+    );
+    println!(
+        "| Workload | Sentences | cribble, s | MB | disco-dop, s | Its best parse is wrong | Ratio |\n{}|",
+        "| --- ".repeat(7)
+    );
+    let mut series = Vec::new();
+    for workload in WORKLOADS.iter().filter(|workload| wanted(workload.name)) {
+        let peer = has_peer.then(|| workload.peer(&python));
+        let text = workload.checked(&data(workload.grammar));
+        let columns = peer.as_ref().map_or("| |".to_owned(), |(times, missed)| {
+            let seconds = times.iter().map(|(_, ms)| ms / 1e3).sum::<f64>();
+            format!("{} ({}) | {missed} | {}", rounded(seconds), workload.peer_mode, rounded(seconds / text.cpu))
+        });
+        println!(
+            "| {} | {} | {} | {:.0} | {columns} |",
+            workload.name,
+            workload.cases().len(),
+            rounded(text.cpu),
+            text.megabytes
+        );
+        if workload.name.starts_with("alpino") {
+            series.push((format!("cribble, {}", workload.name), workload.by_sentence(&data(workload.grammar))));
+            series.extend(peer.map(|(times, _)| (format!("disco-dop pruned, {}", workload.name), times)));
+        }
+    }
+    println!(
+        "\nwrote {}",
+        save("time-by-length.svg", &plot::by_size("Time for the best parse", "words", "milliseconds", &series))
+    );
+}

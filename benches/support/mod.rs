@@ -1,0 +1,72 @@
+//! Timing processes, and finding the data.
+
+#![allow(dead_code, reason = "each benchmark uses a part")]
+
+use std::collections::HashMap;
+use std::process::{Command, Stdio};
+
+pub const SHARED: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../shared");
+pub const CRIBBLE: &str = env!("CARGO_BIN_EXE_cribble");
+
+/// What one process has taken.
+#[derive(Clone, Debug)]
+pub struct Usage {
+    /// Processor seconds, user and system.
+    pub cpu: f64,
+    pub wall: f64,
+    pub megabytes: f64,
+    pub out: String,
+}
+
+/// Runs a program with its output in a file, so that no reader slows it down.
+#[allow(clippy::zombie_processes, reason = "`wait4` reaps the child")]
+pub fn measure(program: &str, args: &[&str]) -> Usage {
+    let output = tempfile::NamedTempFile::new().expect("a temporary file");
+    let clock = std::time::Instant::now();
+    let child =
+        Command::new(program).args(args).stdin(Stdio::null()).stdout(output.reopen().expect("the same file")).spawn();
+    let pid = child.unwrap_or_else(|error| panic!("{program}: {error}")).id() as libc::pid_t;
+    let (mut status, mut usage) = (0, std::mem::MaybeUninit::<libc::rusage>::zeroed());
+    // SAFETY: both pointers are to live values, and all zeros are a valid `rusage`.
+    let usage = unsafe {
+        assert_eq!(libc::wait4(pid, &raw mut status, 0, usage.as_mut_ptr()), pid);
+        usage.assume_init()
+    };
+    let wall = clock.elapsed().as_secs_f64();
+    assert!(libc::WIFEXITED(status) && [0, 3].contains(&libc::WEXITSTATUS(status)), "{program} {args:?} failed");
+    let cpu = [usage.ru_utime, usage.ru_stime].iter().map(|time| time.tv_sec as f64 + time.tv_usec as f64 * 1e-6).sum();
+    let megabytes = usage.ru_maxrss as f64 / if cfg!(target_os = "macos") { 1e6 } else { 1e3 };
+    Usage { cpu, wall, megabytes, out: read(output.path().to_str().expect("a plain path")) }
+}
+
+/// The run of median processor time among `runs` quiet runs of cribble.
+pub fn cribble(runs: usize, args: &[&str]) -> Usage {
+    let mut all: Vec<Usage> = (0..runs).map(|_| measure(CRIBBLE, &[args, &["-q"]].concat())).collect();
+    all.sort_by(|a, b| a.cpu.total_cmp(&b.cpu));
+    all.swap_remove(runs / 2)
+}
+
+pub fn read(path: &str) -> String {
+    std::fs::read_to_string(path).unwrap_or_else(|error| panic!("{path}: {error}"))
+}
+
+pub fn table(path: &str) -> Vec<HashMap<String, String>> {
+    let text = read(path);
+    let mut rows = text.lines().map(|row| row.split('\t').map(str::to_owned));
+    let header: Vec<String> = rows.next().expect("a header").collect();
+    rows.map(|row| header.iter().cloned().zip(row).collect()).collect()
+}
+
+/// Whether the command line names no part of the benchmark, or this one.
+pub fn wanted(name: &str) -> bool {
+    let filters: Vec<String> = std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
+    filters.is_empty() || filters.iter().any(|filter| name.contains(filter))
+}
+
+/// Writes a file to `target/bench/`, and returns its path.
+pub fn save(name: &str, content: &str) -> String {
+    let folder = concat!(env!("CARGO_MANIFEST_DIR"), "/target/bench");
+    let path = format!("{folder}/{name}");
+    std::fs::create_dir_all(folder).and_then(|()| std::fs::write(&path, content)).expect("a writable target folder");
+    path
+}

@@ -1,0 +1,85 @@
+//! All derivations of one input.
+
+use cribble_approximations::{Budget, Limit};
+
+use super::{Irtg, TreeAutomaton};
+use crate::forest::{Forest, Ranking};
+use crate::grammar::Derivation;
+use crate::outcome::{Analysis, Count, Outcome, Parse};
+use crate::{Error, Result};
+
+/// The exhaustive chart of an input: a tree automaton for exactly its derivation trees.
+#[derive(Debug)]
+pub struct Chart<'a> {
+    pub(super) grammar: &'a Irtg,
+    /// Labelled with the grammar's rules. The root's edges lead to the final states.
+    pub(crate) forest: Forest,
+}
+
+impl Chart<'_> {
+    /// The number of its states, all of which take part in some derivation.
+    pub fn state_count(&self) -> usize {
+        self.forest.node_count() - 1
+    }
+
+    /// The number of its rules.
+    pub fn rule_count(&self) -> usize {
+        self.forest.edge_count() - self.forest.edges_of(0).count()
+    }
+
+    /// The number of derivations and the sum of their weights.
+    pub fn count(&self, budget: &Budget) -> Result<Count, Limit> {
+        let derivations = self.forest.count(budget)?.map(|count| count.to_string());
+        let total_weight =
+            self.forest.total_weight(|rule| self.grammar.automaton.rule(rule as usize).weight, budget)?;
+        Ok(Count { derivations, total_weight })
+    }
+
+    /// The `n` best derivations. Fails if a cycle gains weight, so that none is the best.
+    pub fn best(&self, n: usize, budget: &Budget) -> Result<Outcome> {
+        let (automaton, mut list) = (&self.grammar.automaton, Vec::new());
+        let ranking = Ranking::new(&self.forest, budget);
+        if let Some(rule) = ranking.as_ref().ok().and_then(Ranking::gaining_cycle) {
+            let label = automaton.labels.name(automaton.rule(rule as usize).label);
+            return Err(Error::new(format!(
+                "a cycle at the rule `{label}` gains weight, so no derivation is the best; try --normalize"
+            )));
+        }
+        let limit = ranking.and_then(|mut ranking| ranking.list(n, &mut list)).err();
+        let parse = |rules: Vec<u32>| {
+            let weights = rules.iter().map(|&rule| automaton.rule(rule as usize).weight);
+            let (cost, weight) =
+                weights.fold((0.0, 1.0), |(cost, product), weight| (cost - weight.ln(), product * weight));
+            let derivation = Derivation::from_preorder(&rules, |rule| automaton.rule(rule).children.len());
+            Parse::new(cost, weight, Analysis::Derivation(derivation))
+        };
+        Ok(Outcome::new(list.into_iter().map(parse).collect(), limit))
+    }
+
+    /// The chart with its rules listed. Its states are named after the grammar's, with a number.
+    pub fn automaton(&self) -> TreeAutomaton {
+        self.automaton_with_origins().0
+    }
+
+    /// Also gives the grammar's rule for each of the automaton's.
+    pub(super) fn automaton_with_origins(&self) -> (TreeAutomaton, Vec<u32>) {
+        let (grammar, mut origins) = (&self.grammar.automaton, Vec::new());
+        let mut automaton = TreeAutomaton::default();
+        automaton.labels = grammar.labels.clone();
+        automaton.finals = self.forest.edges_of(0).map(|(_, tails)| tails[0] - 1).collect();
+        for node in 1..self.forest.node_count() as u32 {
+            for (rule, tails) in self.forest.edges_of(node) {
+                let rule = grammar.rule(rule as usize);
+                if automaton.states.len() < node as usize {
+                    automaton.state(&format!(
+                        "{},{node}",
+                        grammar.states.name(crate::approximations::Symbol::new(rule.parent as usize))
+                    ));
+                }
+                automaton.add(node - 1, rule.label, tails.iter().map(|tail| tail - 1), rule.weight);
+                origins.push(rule.number as u32);
+            }
+        }
+        (automaton, origins)
+    }
+}

@@ -1,0 +1,86 @@
+//! A homomorphism with its algebra.
+
+use std::sync::OnceLock;
+
+use cribble_approximations::{Symbol, Symbols};
+
+use super::index::Index;
+use super::queries::AnyAlgebra;
+use super::terms::{Head, Terms};
+use crate::Result;
+use crate::error::bail;
+use crate::ragged::{NONE, Ragged};
+
+/// One way to turn a grammar's derivation trees into values.
+pub struct Interpretation {
+    name: String,
+    class: String,
+    pub(super) algebra: Option<Box<dyn AnyAlgebra>>,
+    pub(crate) terms: Terms,
+    /// By label.
+    images: Vec<u32>,
+    pub(super) atoms: Symbols,
+    /// The atoms that each operation needs.
+    pub(super) needs: Ragged<u32>,
+    /// For the grammar's own automaton.
+    pub(super) index: OnceLock<Result<Index>>,
+}
+
+impl Interpretation {
+    pub(super) fn new(name: &str, class: &str, algebra: Option<Box<dyn AnyAlgebra>>) -> Self {
+        let (terms, images, atoms, needs, index) = Default::default();
+        Self { name: name.to_owned(), class: class.to_owned(), algebra, terms, images, atoms, needs, index }
+    }
+
+    /// Its name in the grammar.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The class name of its algebra, as the grammar gives it.
+    pub fn class(&self) -> &str {
+        &self.class
+    }
+
+    /// Whether its algebra is known. If not, it can neither be parsed nor evaluated.
+    pub fn is_supported(&self) -> bool {
+        self.algebra.is_some()
+    }
+
+    pub(crate) fn variable(&mut self, child: usize) -> u32 {
+        self.terms.term(Head::Variable(child as u32), &[])
+    }
+
+    /// The term `symbol(arguments)`, if the algebra has that operation.
+    pub(crate) fn apply(&mut self, symbol: &str, arguments: &[u32]) -> Result<u32> {
+        let (operation, is_new) = self.terms.operation(symbol, arguments.len());
+        if let Some(algebra) = self.algebra.as_mut().filter(|_| is_new) {
+            let needs = algebra.add_operation(symbol, arguments.len())?;
+            self.needs.push(needs.iter().map(|atom| self.atoms.intern(atom).index() as u32));
+        }
+        Ok(self.terms.term(Head::Operation(operation), arguments))
+    }
+
+    pub(crate) fn set_image(&mut self, label: Symbol, term: u32) -> Result<()> {
+        self.images.resize(self.images.len().max(label.index() + 1), NONE);
+        if ![NONE, term].contains(&std::mem::replace(&mut self.images[label.index()], term)) {
+            bail!("this label has another term for `{}` already", self.name);
+        }
+        Ok(())
+    }
+
+    pub(crate) fn has_image(&self, label: Symbol) -> bool {
+        self.images.get(label.index()).is_some_and(|&term| term != NONE)
+    }
+
+    #[inline]
+    pub(crate) fn image(&self, label: Symbol) -> u32 {
+        self.images[label.index()]
+    }
+}
+
+impl std::fmt::Debug for Interpretation {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "{}: {}", self.name, self.class)
+    }
+}
