@@ -24,11 +24,15 @@ mod chart;
 #[doc(hidden)]
 pub mod cli;
 mod error;
+mod escape;
+#[cfg(feature = "cli")]
+mod experiment;
 mod forest;
 pub mod formats;
 pub mod grammar;
 mod graph;
 pub mod irtg;
+mod lexicon;
 mod markup;
 mod outcome;
 mod parser;
@@ -37,6 +41,7 @@ pub mod plot;
 mod ragged;
 mod sentence;
 pub mod tree;
+pub mod treebank;
 mod verify;
 
 pub use chart::vector_instructions;

@@ -6,6 +6,7 @@ use unicode_normalization::UnicodeNormalization;
 
 use crate::Result;
 use crate::error::bail;
+use crate::tree::Tree;
 
 /// The most words that a sentence may have.
 pub const MAX_WORDS: usize = 20_000;
@@ -21,6 +22,12 @@ pub struct Sentence {
 pub(crate) struct InputToken {
     pub word: SmolStr,
     pub tags: SmallVec<[(SmolStr, f64); 1]>,
+}
+
+impl InputToken {
+    pub fn best_tag(&self) -> Option<&str> {
+        self.tags.iter().max_by(|a, b| a.1.total_cmp(&b.1)).map(|(tag, _)| tag.as_str())
+    }
 }
 
 fn composed(text: &str) -> SmolStr {
@@ -41,6 +48,25 @@ impl Sentence {
         }
         self.tokens.push(InputToken { word: composed(word), tags });
         Ok(())
+    }
+
+    /// A tree's words without its traces, with or without their tags.
+    pub fn of_tree(tree: &Tree, with_tags: bool) -> Self {
+        let words = tree.tagged_words().into_iter().filter(|&(_, tag)| tag != Some("-NONE-"));
+        let token = |(word, tag): (&str, Option<&str>)| InputToken {
+            word: word.into(),
+            tags: tag.filter(|_| with_tags).map(|tag| (tag.into(), 1.0)).into_iter().collect(),
+        };
+        Self { id: tree.id.clone(), tokens: words.map(token).collect() }
+    }
+
+    /// Puts the words at the positions that are `loose` below the tree's root, each with its best tag.
+    pub(crate) fn attach_loose(&self, tree: &mut Tree, loose: impl Fn(usize) -> bool) {
+        for (position, token) in self.tokens.iter().enumerate().filter(|&(position, _)| loose(position)) {
+            let tag = tree.add_phrase(Tree::ROOT, token.best_tag().unwrap_or("--"));
+            tree.add_word(tag, position, &token.word);
+        }
+        tree.sort_children();
     }
 
     /// The number of words.

@@ -11,6 +11,7 @@ use super::args::{self, GrammarArgs};
 use super::output::Output;
 use super::report::{self, Answer, Format, Verification};
 use super::{Exit, note, pipeline};
+use crate::formats::InputFormat;
 use crate::{LayerReport, Options, Result, Status};
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -36,6 +37,9 @@ pub(super) struct Args {
     /// One sentence on each line; `-` for standard input
     #[arg(default_value = "-", help_heading = None)]
     pub input: PathBuf,
+    /// How the input is written
+    #[arg(long, value_name = "F", default_value = "tokens", help_heading = None)]
+    pub input_format: InputFormat,
 
     /// Find the N best parses
     #[arg(short, default_value = "1", help_heading = "Searching")]
@@ -62,6 +66,9 @@ pub(super) struct Args {
     /// Write to this file, which is replaced only once all is done
     #[arg(short, long, value_name = "FILE", help_heading = "Output")]
     output: Option<PathBuf>,
+    /// Where there is no parse, give a best-effort tree, marked as such
+    #[arg(long, help_heading = "Output")]
+    pub fallback: bool,
     /// Report items, candidates, time and best cost for each layer
     #[arg(long, help_heading = "Output")]
     pub stats: bool,
@@ -95,7 +102,7 @@ struct Summary {
 }
 
 impl Summary {
-    fn add(&mut self, Answer { line, outcome, verification, count }: &Answer) {
+    fn add(&mut self, Answer { line, outcome, verification, count, .. }: &Answer) {
         *match outcome.status {
             Status::Exact => &mut self.exact,
             Status::NoParse => &mut self.no_parse,

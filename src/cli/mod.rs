@@ -2,6 +2,11 @@
 
 mod args;
 mod batch;
+mod convert;
+mod draw;
+mod eval;
+mod experiment;
+mod extract;
 mod inspect;
 mod output;
 mod parse;
@@ -40,6 +45,16 @@ enum Command {
     Parse(Box<batch::Args>),
     /// Show a grammar's sizes and problems, or the automata of its chain
     Inspect(inspect::Args),
+    /// Read a grammar off a treebank
+    Extract(extract::Args),
+    /// Write treebanks or a grammar in another format
+    Convert(convert::Args),
+    /// Score parses against gold trees
+    Eval(eval::Args),
+    /// Show trees in the terminal or as SVG
+    Draw(draw::Args),
+    /// Run a grid of grammars, chains and engines, and write tables and plots
+    Experiment(experiment::Args),
 }
 
 /// How a command has ended, if not with an error.
@@ -68,6 +83,11 @@ pub fn main() -> ExitCode {
     let result = match cli.command {
         Command::Parse(args) => parse::run(&args),
         Command::Inspect(args) => inspect::run(&args),
+        Command::Extract(args) => extract::run(&args),
+        Command::Convert(args) => convert::run(&args),
+        Command::Eval(args) => eval::run(&args),
+        Command::Draw(args) => draw::run(&args),
+        Command::Experiment(args) => experiment::run(&args),
     };
     match result {
         Ok(Exit::Done) => ExitCode::SUCCESS,

@@ -3,7 +3,9 @@
 use std::io::Write;
 use std::path::Path;
 
+use crate::formats::GrammarFormat;
 use crate::formats::atomic::AtomicFile;
+use crate::grammar::Grammar;
 use crate::{Error, Result};
 
 /// A file, or standard output.
@@ -26,6 +28,13 @@ impl Output {
 
     pub fn finish(self) -> Result<()> {
         self.0.map_or(Ok(()), AtomicFile::commit)
+    }
+
+    pub fn write_grammar(path: Option<&Path>, grammar: &Grammar, format: GrammarFormat) -> Result<()> {
+        match path.filter(|path| *path != Path::new("-")) {
+            Some(path) => format.save(grammar, path),
+            None => Self::write(None, &format.write(grammar)?),
+        }
     }
 
     /// Writes all that a command has to say.

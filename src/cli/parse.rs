@@ -8,8 +8,8 @@ use cribble_approximations::Budget;
 use super::batch::{Args, EngineName};
 use super::report::{self, Answer, Format, Shown, Verification};
 use super::{Exit, parse_irtg, wrong_usage};
-use crate::formats::text::Lines;
-use crate::formats::{automaton, bracket, export};
+use crate::formats::{self, automaton, bracket, export};
+use crate::tree::Tree;
 use crate::{Engine, Model, Parse, Parser, Result, Scratch, Sentence, Status, Verifier};
 
 struct Job<'a> {
@@ -40,10 +40,7 @@ pub(super) fn run(args: &Args) -> Result<Exit> {
             .unwrap_or_else(|| wrong_usage("--verify and --count are for grammars, and this is an automaton"))
     };
     let job = Job { args, verifier: (args.verify || args.count).then(|| Verifier::new(grammar())), parser };
-    let open = || {
-        let mut lines = Lines::open(&args.input)?;
-        Ok((1..).zip(std::iter::from_fn(move || Some(lines.next_line().transpose()?.map(Sentence::from_text)))))
-    };
+    let open = || Ok((1..).zip(formats::read_sentences(&args.input, args.input_format, &job.parser)?));
     args.answer_all(started, open, |line, sentence, scratch| Ok(job.answer(line, &sentence, scratch)))
 }
 
@@ -54,6 +51,15 @@ impl Job<'_> {
         let mut answer = Answer::new(line, self.parser.parse_with(sentence, &options, scratch));
         if let Some(verifier) = &self.verifier {
             self.check(verifier, sentence, &mut answer, &budget);
+        }
+        let fallback = (args.fallback && answer.outcome.parses.is_empty())
+            .then(|| self.parser.restore(self.parser.fallback(sentence, &answer.outcome, &options, scratch)));
+        answer.fallback = fallback.as_ref().map(Tree::to_string);
+        if let (Some(tree), Format::Export | Format::Discbracket) = (fallback, args.format) {
+            return (
+                self.record(tree, line, Some(format!("line={line} fallback status={}", answer.outcome.status.name()))),
+                answer,
+            );
         }
         let parses = &answer.outcome.parses;
         let text = match args.format {
@@ -98,10 +104,11 @@ impl Job<'_> {
 
     fn show(&self, parses: &[Parse], sentence: &Sentence) -> Vec<Shown<'_>> {
         let show = |parse: &Parse| {
-            let mut tree = String::with_capacity(32 * sentence.len());
-            bracket::write(&self.parser.tree(parse, sentence), &mut tree);
+            let (own, mut tree) = (self.parser.tree(parse, sentence), String::with_capacity(32 * sentence.len()));
+            bracket::write(&own, &mut tree);
+            let treebank_tree = self.parser.restores().then(|| self.parser.restore(own).to_string());
             let run = parse.derivation().is_none().then(|| self.transitions(parse));
-            Shown { cost: parse.cost, weight: parse.weight, tree, run, outputs: None }
+            Shown { cost: parse.cost, weight: parse.weight, tree, treebank_tree, run, outputs: None }
         };
         parses.iter().map(show).collect()
     }
@@ -115,17 +122,26 @@ impl Job<'_> {
                 let _ = writeln!(out, "% {remark}\n{}\n", self.transitions(parse).join("\n"));
                 continue;
             }
-            let mut tree = self.parser.tree(parse, sentence);
-            if self.args.format == Format::Export {
-                tree.comment = Some(remark);
-                export::write(&tree, *line, &mut out);
-                continue;
-            }
+            let needs_remark =
+                self.args.format == Format::Export || self.args.n.get() > 1 || outcome.status != Status::Exact;
+            out += &self.record(
+                self.parser.restore(self.parser.tree(parse, sentence)),
+                *line,
+                needs_remark.then_some(remark),
+            );
+        }
+        out
+    }
+
+    /// A tree in the export or discbracket format.
+    fn record(&self, mut tree: Tree, line: usize, remark: Option<String>) -> String {
+        let mut out = String::new();
+        if self.args.format == Format::Export {
+            tree.comment = remark;
+            export::write(&tree, line, &mut out);
+        } else {
             bracket::write(&tree, &mut out);
-            if self.args.n.get() > 1 || outcome.status != Status::Exact {
-                out.extend(["\t", &remark]);
-            }
-            out.push('\n');
+            out.extend(remark.iter().flat_map(|remark| ["\t", remark]).chain(["\n"]));
         }
         out
     }

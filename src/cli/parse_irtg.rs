@@ -22,6 +22,8 @@ struct Job<'a> {
 pub(super) fn run(args: &Args, irtg: &Irtg, started: Instant) -> Result<Exit> {
     if args.engine.is_some() || !["auto", "none"].contains(&args.grammar.chain.as_str()) {
         wrong_usage("an IRTG is parsed exhaustively, so --chain and --engine do not apply; see --algorithm");
+    } else if args.fallback || args.input_format != formats::InputFormat::Tokens {
+        wrong_usage("--fallback and --input-format are not for IRTGs");
     } else if !matches!(args.format, Format::Text | Format::Jsonl | Format::Auto) {
         wrong_usage("an IRTG's results can be written as text, jsonl or auto");
     }
@@ -141,8 +143,8 @@ impl<'a> Job<'a> {
                 cost: parse.cost,
                 weight: parse.weight,
                 tree: self.irtg.derivation_tree(derivation),
-                run: None,
                 outputs,
+                ..Shown::default()
             }
         };
         parses.iter().map(show).collect()

@@ -40,6 +40,8 @@ pub(super) struct Answer {
     pub verification: Option<Verification>,
     /// With `--count`; the reason if there is no count.
     pub count: Option<Result<Count, String>>,
+    /// The best-effort tree.
+    pub fallback: Option<String>,
 }
 
 /// One parse in words.
@@ -48,6 +50,8 @@ pub(super) struct Shown<'a> {
     pub cost: f64,
     pub weight: f64,
     pub tree: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub treebank_tree: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub run: Option<Vec<String>>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -63,6 +67,8 @@ struct JsonRecord<'a> {
     #[serde(skip_serializing_if = "Option::is_none")]
     reason: Option<&'a str>,
     parses: &'a [Shown<'a>],
+    #[serde(skip_serializing_if = "Option::is_none")]
+    fallback: Option<&'a str>,
     #[serde(skip_serializing_if = "Option::is_none")]
     verified: Option<Option<bool>>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -120,7 +126,7 @@ fn layer_line(layer: &LayerReport) -> String {
 
 impl Answer {
     pub fn new(line: usize, outcome: Outcome) -> Self {
-        Self { line, outcome, verification: None, count: None }
+        Self { line, outcome, verification: None, count: None, fallback: None }
     }
 
     pub fn verdict(&self) -> String {
@@ -145,13 +151,14 @@ impl Answer {
             None => Ok(()),
         };
         for (parse, rank) in parses.iter().zip(1..) {
-            let tree = if parse.run.is_some() { "" } else { &parse.tree };
+            let tree = if parse.run.is_some() { "" } else { parse.treebank_tree.as_ref().unwrap_or(&parse.tree) };
             let _ = writeln!(out, "  {rank}. cost {:.6}  weight {:.3e}  {tree}", parse.cost, parse.weight);
             out.extend(parse.run.iter().flatten().flat_map(|transition| ["     ", transition, "\n"]));
             for (name, value) in parse.outputs.iter().flatten() {
                 let _ = writeln!(out, "     {name}: {}", value.as_deref().unwrap_or("(undefined)"));
             }
         }
+        out.extend(self.fallback.iter().flat_map(|tree| ["  fallback  ", tree, "\n"]));
         for layer in self.outcome.layers.iter().filter(|_| wants_stats) {
             let _ = writeln!(out, "  {}", layer_line(layer));
         }
@@ -174,6 +181,7 @@ impl Answer {
             status: self.outcome.status.name(),
             reason: self.outcome.reason.as_deref(),
             parses,
+            fallback: self.fallback.as_deref(),
             verified: self.verification.as_ref().map(|verification| match verification {
                 Verification::Undecided(_) => None,
                 decided => Some(*decided == Verification::Passed),

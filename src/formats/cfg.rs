@@ -1,10 +1,10 @@
 //! rustomata's context-free grammars: `S → [T a, Nt S, T b] # 0.4`.
 
 use super::rule_list;
-use super::scanner::Scanner;
+use super::scanner::{Name, Scanner, commas};
 use super::text::Text;
 use crate::Result;
-use crate::grammar::{GrammarBuilder, Token};
+use crate::grammar::{Grammar, GrammarBuilder, Token};
 
 pub(super) fn read(text: &Text) -> Result<GrammarBuilder> {
     let mut builder = rule_list::read(text, Scanner::name, |scanner, builder, body| {
@@ -25,4 +25,20 @@ pub(super) fn read(text: &Text) -> Result<GrammarBuilder> {
     })?;
     builder.context_free();
     Ok(builder)
+}
+
+pub(super) fn write(grammar: &Grammar) -> String {
+    rule_list::write(
+        grammar,
+        |name| Name(name).to_string(),
+        |rule| {
+            let tokens = rule.tokens().map(|token| match token {
+                Token::Terminal(terminal) => format!("T {}", Name(grammar.terminals().name(terminal))),
+                Token::Variable { child, .. } => {
+                    format!("Nt {}", Name(grammar.nonterminals().name(rule.children()[child as usize])))
+                }
+            });
+            format!("[{}]", commas(tokens))
+        },
+    )
 }

@@ -14,6 +14,11 @@ use crate::{Result, Strategies};
 /// They are `tts`, `rlb=fanout`, `rlb=stts`, `rlb=FILE` for a `.classes` file, and `ptk=HEIGHT`. `auto` gives `None`,
 /// which leaves the choice to the parser.
 pub fn read_chain(spec: &str) -> Result<Option<Strategies>> {
+    read_chain_in(Path::new(""), spec)
+}
+
+/// With files relative to `folder`.
+pub(crate) fn read_chain_in(folder: &Path, spec: &str) -> Result<Option<Strategies>> {
     match spec.trim() {
         "auto" => return Ok(None),
         "none" => return Ok(Some(Strategies::none())),
@@ -25,8 +30,8 @@ pub fn read_chain(spec: &str) -> Result<Option<Strategies>> {
             ("tts", "") => strategies.then(Tts),
             ("rlb", "fanout") => strategies.then(Rlb::fan_out()),
             ("rlb", "stts") => strategies.then(Rlb::stts()),
-            ("rlb", file) if file.contains(['.', '/']) || Path::new(file).is_file() => {
-                strategies.then(Rlb::classes(file, classes::read(&Text::open(Path::new(file))?)?))
+            ("rlb", file) if file.contains(['.', '/']) || folder.join(file).is_file() => {
+                strategies.then(Rlb::classes(file, classes::read(&Text::open(&folder.join(file))?)?))
             }
             ("rlb", _) => bail!("`{step}`: write rlb=fanout, rlb=stts or rlb=FILE.classes"),
             ("ptk", height) => match height.parse() {

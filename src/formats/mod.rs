@@ -1,5 +1,6 @@
 //! Reading and writing files. `docs/formats.md` describes each format.
 
+mod alpino;
 pub(crate) mod atomic;
 pub(crate) mod automaton;
 pub(crate) mod bracket;
@@ -7,8 +8,11 @@ mod cfg;
 mod chain;
 mod classes;
 pub(crate) mod corpus;
-mod escape;
+mod evalb;
 pub(crate) mod export;
+mod grammar_format;
+mod head_rules;
+mod input;
 mod irtg;
 mod model;
 mod pda;
@@ -17,9 +21,20 @@ mod readable;
 mod rule_list;
 mod rules;
 pub(crate) mod scanner;
+mod sentences;
 pub(crate) mod text;
+mod tiger;
+mod treebank;
 mod tsa;
+mod xml;
 
 pub use chain::read_chain;
+#[cfg(feature = "cli")]
+pub(crate) use chain::read_chain_in;
+pub use evalb::read_parameters;
+pub use grammar_format::GrammarFormat;
+pub use head_rules::read_head_rules;
+pub use input::{InputFormat, read_sentences};
 pub use irtg::{write_irtg, write_tree_automaton};
 pub use model::{ReadOptions, read_model};
+pub use treebank::{TreeFormat, Trees, read_treebank};

@@ -3,8 +3,9 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use super::grammar_format::{GrammarFormat as Format, read_settings};
 use super::scanner::Scanner;
-use super::text::{Text, extension};
+use super::text::Text;
 use super::{automaton, cfg, irtg, pmcfg, readable, rules};
 use crate::error::bail;
 use crate::grammar::GrammarBuilder;
@@ -18,17 +19,6 @@ pub struct ReadOptions {
     lexicon: Option<PathBuf>,
     normalize: bool,
     algebras: Algebras,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Format {
-    Pmcfg,
-    Cfg,
-    Readable,
-    Rules,
-    Tsa,
-    Pda,
-    Irtg,
 }
 
 /// The format that the first rule or transition is in, if that is plain to see.
@@ -108,16 +98,7 @@ impl ReadOptions {
     }
 
     fn read_format(&self, text: &Text, path: &Path) -> Result<Model> {
-        let named = match extension(path).as_str() {
-            "pmcfg" | "mcfg" => Some(Format::Pmcfg),
-            "cfg" => Some(Format::Cfg),
-            "readable" => Some(Format::Readable),
-            "rules" => Some(Format::Rules),
-            "tsa" => Some(Format::Tsa),
-            "pda" => Some(Format::Pda),
-            "irtg" | "auto" => Some(Format::Irtg),
-            _ => None,
-        };
+        let named = Format::of_path(path);
         if text.content.trim().is_empty() && named != Some(Format::Rules) {
             bail!("the file is empty");
         }
@@ -130,7 +111,7 @@ impl ReadOptions {
         if self.lexicon.is_some() && format != Format::Rules {
             bail!("--lexicon is for .rules files, and this is none");
         }
-        let builder = match format {
+        let mut builder = match format {
             Format::Tsa | Format::Pda if self.start.is_some() || self.normalize => {
                 bail!("--start and --normalize are for grammars, and this is an automaton")
             }
@@ -142,17 +123,12 @@ impl ReadOptions {
             Format::Readable => readable::read(text)?,
             Format::Rules => rules::read(text, &Text::open(&self.lexicon_of(path)?)?)?,
         };
+        builder.grammar.settings = read_settings(text)?;
         self.finish(builder, format)
     }
 
     fn finish(&self, mut builder: GrammarBuilder, format: Format) -> Result<Model> {
-        match &self.start {
-            Some(start) => builder.start_only(start)?,
-            None if format == Format::Rules => {
-                _ = rules::USUAL_STARTS.iter().any(|name| builder.start_only(name).is_ok())
-            }
-            None => {}
-        }
+        self.start.iter().try_for_each(|start| builder.start_only(start))?;
         let mut grammar = builder.build()?;
         if self.normalize || format == Format::Rules {
             grammar.normalize();
@@ -175,9 +151,7 @@ impl ReadOptions {
     }
 
     fn lexicon_of(&self, rules: &Path) -> Result<PathBuf> {
-        let plain =
-            if rules.extension().is_some_and(|last| last == "gz") { rules.with_extension("") } else { rules.into() };
-        let beside = ["lex", "lex.gz"].map(|extension| plain.with_extension(extension));
+        let beside = rules::lexicon_paths(rules);
         match self.lexicon.iter().chain(beside.iter().filter(|path| path.exists())).next() {
             Some(path) => Ok(path.clone()),
             None => bail!("its lexicon {} is missing; name another with --lexicon", beside[0].display()),

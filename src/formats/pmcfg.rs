@@ -1,10 +1,10 @@
 //! rustomata's multiple context-free grammars: `A → [[T a, Var 0 0], [Var 0 1]] (B) # 0.5`.
 
 use super::rule_list;
-use super::scanner::Scanner;
+use super::scanner::{Name, Scanner, commas};
 use super::text::Text;
 use crate::Result;
-use crate::grammar::{GrammarBuilder, Token};
+use crate::grammar::{Grammar, GrammarBuilder, Token};
 
 pub(super) fn read(text: &Text) -> Result<GrammarBuilder> {
     rule_list::read(text, Scanner::name, |scanner, builder, body| {
@@ -28,4 +28,22 @@ pub(super) fn read(text: &Text) -> Result<GrammarBuilder> {
         })?;
         rule_list::read_children(scanner, Scanner::name, builder, body)
     })
+}
+
+pub(super) fn write(grammar: &Grammar) -> String {
+    let token = |token: &Token| match *token {
+        Token::Terminal(terminal) => format!("T {}", Name(grammar.terminals().name(terminal))),
+        Token::Variable { child, component } => format!("Var {child} {component}"),
+    };
+    rule_list::write(
+        grammar,
+        |name| Name(name).to_string(),
+        |rule| {
+            let components = commas(rule.components().map(|tokens| format!("[{}]", commas(tokens.iter().map(token)))));
+            format!(
+                "[{components}] ({})",
+                commas(rule.children().iter().map(|&child| Name(grammar.nonterminals().name(child))))
+            )
+        },
+    )
 }

@@ -5,10 +5,10 @@ use std::borrow::Cow;
 use unicode_normalization::UnicodeNormalization;
 
 use super::rule_list;
-use super::scanner::Scanner;
+use super::scanner::{Scanner, commas};
 use super::text::Text;
 use crate::Result;
-use crate::grammar::{GrammarBuilder, Token};
+use crate::grammar::{Grammar, GrammarBuilder, Token};
 
 /// Haskell's names for the code points from 0.
 const CONTROL_NAMES: &str = "NUL SOH STX ETX EOT ENQ ACK BEL BS HT LF VT FF CR SO SI DLE DC1 DC2 DC3 DC4 NAK SYN ETB CAN EM SUB ESC FS GS RS US SP";
@@ -81,5 +81,33 @@ pub(super) fn read(text: &Text) -> Result<GrammarBuilder> {
             Ok(())
         })?;
         rule_list::read_children(scanner, literal, builder, body)
+    })
+}
+
+fn write_literal(text: &str) -> String {
+    let escaped = text.char_indices().map(|(at, next)| match next {
+        '"' | '\\' => format!("\\{next}"),
+        ' '..='~' => next.to_string(),
+        _ if text[at + next.len_utf8()..].starts_with(|after: char| after.is_ascii_digit()) => {
+            format!("\\{}\\&", u32::from(next))
+        }
+        _ => format!("\\{}", u32::from(next)),
+    });
+    format!("\"{}\"", escaped.collect::<String>())
+}
+
+pub(super) fn write(grammar: &Grammar) -> String {
+    let token = |token: &Token| match *token {
+        Token::Terminal(terminal) => write_literal(grammar.terminals().name(terminal)),
+        Token::Variable { child, component } => format!("x[{child}:{component}]"),
+    };
+    rule_list::write(grammar, write_literal, |rule| {
+        let components = commas(
+            rule.components().map(|tokens| write_literal(&tokens.iter().map(token).collect::<Vec<_>>().join(" "))),
+        );
+        format!(
+            "[{components}] ({})",
+            commas(rule.children().iter().map(|&child| write_literal(grammar.nonterminals().name(child))))
+        )
     })
 }

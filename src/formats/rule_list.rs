@@ -4,10 +4,10 @@ use std::borrow::Cow;
 
 use cribble_approximations::Symbol;
 
-use super::scanner::{Scanner, each_declaration};
+use super::scanner::{Number, Scanner, commas, each_declaration};
 use super::text::Text;
 use crate::Result;
-use crate::grammar::{GrammarBuilder, Token};
+use crate::grammar::{Grammar, GrammarBuilder, Rule, Token};
 
 /// A rule's right-hand side.
 #[derive(Default)]
@@ -53,4 +53,12 @@ pub(super) fn read_children<'a>(
         body.children.push(builder.nonterminal(&name(scanner, "a nonterminal")?));
         Ok(())
     })
+}
+
+/// `body` writes what stands between a rule's arrow and its weight.
+pub(super) fn write(grammar: &Grammar, name: impl Fn(&str) -> String, body: impl Fn(Rule) -> String) -> String {
+    let starts = commas(grammar.starts().iter().map(|&start| name(grammar.nonterminals().name(start))));
+    let rules =
+        grammar.rules().map(|rule| format!("{} → {} # {}\n", name(rule.name()), body(rule), Number(rule.weight())));
+    format!("initial: [{starts}]\n\n{}", rules.collect::<String>())
 }

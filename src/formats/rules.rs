@@ -1,15 +1,28 @@
 //! disco-dop's binarised grammars: `LHS RHS1 [RHS2] yield weight` in one file, and `word TAG weight…` in another.
 
+use std::fmt::Write;
+use std::path::{Path, PathBuf};
+
 use cribble_approximations::Symbol;
 use smallvec::SmallVec;
 
-use super::scanner::Scanner;
+use super::scanner::{Number, Scanner};
 use super::text::Text;
 use crate::Result;
-use crate::grammar::{GrammarBuilder, Token};
+use crate::error::bail;
+use crate::escape::{push_escaped, unescape};
+use crate::grammar::{Grammar, GrammarBuilder, Rule, Token};
 
 /// The start symbol is not in the files. These are the usual ones.
-pub(super) const USUAL_STARTS: [&str; 3] = ["ROOT", "TOP", "VROOT"];
+const USUAL_STARTS: [&str; 3] = ["ROOT", "TOP", "VROOT"];
+
+/// Where the lexicon of a file of rules may be. The first is gzipped if the rules are.
+pub(super) fn lexicon_paths(rules: &Path) -> [PathBuf; 2] {
+    match rules.extension().is_some_and(|last| last == "gz") {
+        true => ["lex.gz", "lex"].map(|extension| rules.with_extension("").with_extension(extension)),
+        false => ["lex", "lex.gz"].map(|extension| rules.with_extension(extension)),
+    }
+}
 
 /// The weights are left as they are written; the format has them divided by their left-hand side's total.
 pub(super) fn read(rules: &Text, lexicon: &Text) -> Result<GrammarBuilder> {
@@ -17,13 +30,27 @@ pub(super) fn read(rules: &Text, lexicon: &Text) -> Result<GrammarBuilder> {
     builder.reading(&rules.name);
     rules.each_line(|line, number| {
         builder.at_line(number);
-        read_rule(line, &mut builder)
+        let mut scanner = Scanner::new(line);
+        if !scanner.eat("%") {
+            return read_rule(line, &mut builder);
+        } else if scanner.key("start") {
+            scanner.rest().split_whitespace().for_each(|name| {
+                let start = builder.nonterminal(&unescape(name, false));
+                builder.start(start);
+            });
+        } else if !scanner.key("cribble") {
+            return read_rule(line, &mut builder);
+        }
+        Ok(())
     })?;
     builder.reading(&lexicon.name);
     lexicon.each_line(|line, number| {
         builder.at_line(number);
         read_entry(line, &mut builder)
     })?;
+    if builder.grammar.starts.is_empty() {
+        _ = USUAL_STARTS.iter().any(|name| builder.start_only(name).is_ok());
+    }
     Ok(builder)
 }
 
@@ -38,8 +65,9 @@ fn read_rule(line: &str, builder: &mut GrammarBuilder) -> Result<()> {
     else {
         return Err(scanner.expected("4 or 5 fields (left-hand side, one or two children, yield, weight)"));
     };
-    let lhs = builder.nonterminal(lhs);
-    let children: SmallVec<[Symbol; 2]> = children.iter().map(|(_, child)| builder.nonterminal(child)).collect();
+    let lhs = builder.nonterminal(&unescape(lhs, false));
+    let children: SmallVec<[Symbol; 2]> =
+        children.iter().map(|(_, child)| builder.nonterminal(&unescape(child, false))).collect();
     let mut used = [0; 2];
     let mut components: SmallVec<[SmallVec<[Token; 4]>; 4]> = SmallVec::new();
     for component in function.split(',') {
@@ -60,15 +88,75 @@ fn read_rule(line: &str, builder: &mut GrammarBuilder) -> Result<()> {
 
 fn read_entry(line: &str, builder: &mut GrammarBuilder) -> Result<()> {
     let mut scanner = Scanner::new(line);
-    let word = builder.terminal(scanner.field());
+    let word = builder.terminal(&unescape(scanner.field(), false));
     loop {
         let tag = match scanner.field() {
             "" => return Err(scanner.expected("a tag and its weight")),
-            tag => builder.nonterminal(tag),
+            tag => builder.nonterminal(&unescape(tag, false)),
         };
         builder.rule(tag, &[], [[Token::Terminal(word)]], scanner.weight(|_| false)?);
         if scanner.rest().is_empty() {
             return Ok(());
         }
     }
+}
+
+fn field(name: &str) -> String {
+    let mut field = String::new();
+    push_escaped(&mut field, name, false, false);
+    field
+}
+
+/// A rule's yield, if it has one or two children and uses each of their components once, in order.
+fn yield_of(rule: Rule) -> Option<String> {
+    let mut used = [0; 2];
+    let mut digit = |token: &Token| match *token {
+        Token::Variable { child: child @ 0..2, component } if component == used[child as usize] => {
+            used[child as usize] += 1;
+            char::from_digit(child, 2)
+        }
+        _ => None,
+    };
+    let components = rule
+        .components()
+        .map(|tokens| tokens.iter().map(&mut digit).collect::<Option<String>>().filter(|digits| !digits.is_empty()));
+    components
+        .collect::<Option<Vec<_>>>()
+        .filter(|all| !all.is_empty() && !rule.drops_and_copies().0)
+        .map(|all| all.join(","))
+}
+
+/// The rules and the lexicon.
+pub(super) fn write(grammar: &Grammar) -> Result<[String; 2]> {
+    let (names, mut rules, mut entries) =
+        (grammar.nonterminals(), String::new(), vec![String::new(); grammar.terminals().len()]);
+    let mut totals = vec![0.0; names.len()];
+    grammar.rules().for_each(|rule| totals[rule.lhs().index()] += rule.weight());
+    if USUAL_STARTS
+        .iter()
+        .find_map(|name| names.get(name))
+        .is_none_or(|usual| grammar.starts() != [usual] || totals[usual.index()] == 0.0)
+    {
+        let starts: Vec<String> = grammar.starts().iter().map(|&start| field(names.name(start))).collect();
+        let _ = writeln!(rules, "% start: {}", starts.join(" "));
+    }
+    for rule in grammar.rules() {
+        let (lhs, weight, total) = (field(rule.name()), Number(rule.weight()), totals[rule.lhs().index()]);
+        let _ = match (rule.children(), &rule.components().collect::<Vec<_>>()[..], yield_of(rule)) {
+            ([], [[Token::Terminal(word)]], _) => write!(entries[word.index()], "\t{lhs} {weight}"),
+            (children, _, Some(function)) => {
+                let children: String = children.iter().map(|&child| field(names.name(child)) + "\t").collect();
+                writeln!(rules, "{lhs}\t{children}{function}\t{weight}")
+            }
+            _ => return Err(rule.error("does not fit this format, where a rule has one word, or the components of one or two children in order")),
+        };
+        if total > 0.0 && (total - 1.0_f64).abs() > 1e-9 {
+            bail!(
+                "the rules for `{}` weigh {total} together, but this format makes that 1; use --normalize",
+                rule.name()
+            );
+        }
+    }
+    let words = grammar.terminals().iter().zip(entries).filter(|(_, entry)| !entry.is_empty());
+    Ok([rules, words.map(|((_, word), entry)| field(word) + &entry + "\n").collect()])
 }

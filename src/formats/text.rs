@@ -61,6 +61,7 @@ pub(crate) struct Lines {
     reader: Bytes,
     is_utf16: bool,
     after_cr: bool,
+    is_put_back: bool,
     /// The first line beyond ASCII, and whether it was UTF-8.
     first_encoded: Option<(usize, bool)>,
     bytes: Vec<u8>,
@@ -82,7 +83,17 @@ impl Lines {
             reader = Box::new(BufReader::new(DecodeReaderBytesBuilder::new().encoding(encoding).build(reader)));
         }
         let (bytes, decoded, is_utf16) = (Vec::new(), String::new(), encoding.is_some());
-        Ok(Self { name, number: 0, reader, is_utf16, after_cr: false, first_encoded: None, bytes, decoded })
+        Ok(Self {
+            name,
+            number: 0,
+            reader,
+            is_utf16,
+            after_cr: false,
+            is_put_back: false,
+            first_encoded: None,
+            bytes,
+            decoded,
+        })
     }
 
     /// Places an error at the last line read.
@@ -93,6 +104,9 @@ impl Lines {
     /// The next line, without its end. After an error that is not one of input or output, the one after it follows.
     pub fn next_line(&mut self) -> Result<Option<&str>> {
         self.number += 1;
+        if std::mem::take(&mut self.is_put_back) {
+            return Ok(Some(&self.decoded));
+        }
         match self.read_bytes().map_err(Error::from).and_then(|found| Ok(found.then_some(self.decode()?))) {
             Ok(Some(())) => Ok(Some(&self.decoded)),
             Ok(None) => {
@@ -101,6 +115,11 @@ impl Lines {
             }
             Err(error) => Err(self.locate(error)),
         }
+    }
+
+    /// Makes the last line the next one again.
+    pub fn put_back(&mut self) {
+        (self.number, self.is_put_back) = (self.number - 1, true);
     }
 
     fn read_bytes(&mut self) -> io::Result<bool> {

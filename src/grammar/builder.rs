@@ -33,6 +33,38 @@ pub struct GrammarBuilder {
     start_lines: Vec<(Option<String>, u32)>,
 }
 
+impl Grammar {
+    /// A builder that has this grammar's rules already.
+    pub fn to_builder(&self) -> GrammarBuilder {
+        let start_lines = vec![(None, 0); self.starts.len()];
+        GrammarBuilder { grammar: self.clone(), terminals: self.terminals().clone(), line: 0, start_lines }
+    }
+
+    /// The same rules, declared context-free or not. A context-free rule gets its children in the order of their use.
+    pub(crate) fn declared_context_free(&self, context_free: bool) -> Result<Self> {
+        let mut builder = self.to_builder();
+        builder.grammar.context_free = context_free;
+        if context_free {
+            (builder.grammar.children, builder.grammar.components) = Default::default();
+            for rule in self.rules() {
+                if rule.components().len() != 1 || rule.drops_and_copies() != (false, false) {
+                    return Err(rule.error("is not context-free"));
+                }
+                let mut children = Vec::new();
+                builder.grammar.components.push(rule.tokens().map(|token| match token {
+                    Token::Variable { child, .. } => {
+                        children.push(rule.children()[child as usize]);
+                        Token::variable(children.len() - 1, 0)
+                    }
+                    terminal => terminal,
+                }));
+                builder.grammar.children.push(children);
+            }
+        }
+        builder.build()
+    }
+}
+
 impl GrammarBuilder {
     /// No rules and no start symbol.
     pub fn new() -> Self {

@@ -4,6 +4,7 @@ pub(crate) mod analysis;
 mod builder;
 pub(crate) mod compile;
 mod derivation;
+pub(crate) mod settings;
 pub(crate) mod split;
 
 use std::ops::Range;
@@ -47,7 +48,7 @@ pub struct Grammar {
     nonterminals: Symbols,
     terminals: Arc<Symbols>,
     fan_outs: Vec<u32>,
-    starts: Vec<Symbol>,
+    pub(crate) starts: Vec<Symbol>,
     heads: Vec<Head>,
     children: Ragged<Symbol>,
     components: Ragged<Token>,
@@ -55,7 +56,7 @@ pub struct Grammar {
     /// Each file that rules were read from, with the number of its first rule.
     files: Vec<(usize, String)>,
     /// How the grammar was extracted, as its file records it.
-    pub(crate) settings: Option<String>,
+    pub(crate) settings: Option<settings::Settings>,
 }
 
 #[derive(Clone, Copy, Debug)]

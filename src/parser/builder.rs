@@ -15,6 +15,7 @@ use crate::grammar::Grammar;
 use crate::grammar::compile::Compilation;
 use crate::grammar::split::Constraints;
 use crate::irtg::Irtg;
+use crate::lexicon::BINARIZED;
 
 /// What a [`Parser`] parses with.
 #[derive(Clone, Debug)]
@@ -37,7 +38,8 @@ impl From<Grammar> for Model {
 }
 
 /// How a chain is searched.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Deserialize)]
+#[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Engine {
     /// Lifts packed sets of runs. It needs a grammar, or a push-down automaton that is one in all but name, and
@@ -105,7 +107,9 @@ impl ParserBuilder {
                 let shares = constraints.shares(&grammar, &costs, &constraints.by_surprisal(&grammar));
                 let compilation = Compilation::new(&grammar);
                 let chain = compilation.chain(&grammar, &shares);
-                (Some(Compiled { grammar, compilation, costs }), chain)
+                let is_from_treebank = grammar.settings.is_some()
+                    || grammar.nonterminals().iter().any(|(_, name)| name.contains(BINARIZED));
+                (Some(Compiled { grammar, compilation, costs, is_from_treebank }), chain)
             }
             Model::TreeStack(automaton) => (None, Chain::new(automaton)),
             Model::PushDown(automaton) => (None, Chain::new(automaton)),
@@ -131,7 +135,7 @@ impl ParserBuilder {
             chain.push(&Rlb::new("identity", |name, _| name.to_owned()))?;
         }
         chain.layers().iter().for_each(|layer| log::info!("layer {layer:?}"));
-        Ok(Parser { compiled, chain, chart })
+        Ok(Parser { compiled, chain, chart, glued: Default::default() })
     }
 }
 

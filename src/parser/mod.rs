@@ -1,6 +1,10 @@
 //! The n best parses of a sentence, through a chain of approximations.
 
 mod builder;
+mod fallback;
+mod reading;
+
+use std::sync::OnceLock;
 
 use cribble_approximations::storage::{PushDown, TreeStack};
 use cribble_approximations::{Automaton, Budget, Chain, Limit, LogProbability, Storage, Symbol, Symbols, Word};
@@ -12,7 +16,6 @@ use crate::grammar::compile::{self, Compilation};
 use crate::grammar::{Derivation, Grammar, Step};
 use crate::outcome::{Analysis, LayerReport, Options, Outcome, Parse, Status};
 use crate::sentence::{MAX_WORDS, Sentence};
-use crate::tree::Tree;
 
 /// A grammar or automaton with its approximations, ready to parse. Threads can share it.
 #[derive(Debug)]
@@ -20,6 +23,8 @@ pub struct Parser {
     compiled: Option<Compiled>,
     chain: Chain<LogProbability>,
     chart: Option<ChartEngine>,
+    /// The parser for best-effort trees.
+    glued: OnceLock<Option<Box<Parser>>>,
 }
 
 #[derive(Debug)]
@@ -27,6 +32,7 @@ struct Compiled {
     grammar: Grammar,
     compilation: Compilation,
     costs: Vec<f64>,
+    is_from_treebank: bool,
 }
 
 /// Memory that one thread reuses from sentence to sentence. It has no effect on the parses.
@@ -70,30 +76,6 @@ impl Parser {
         tree_stack.or(fine.automaton::<PushDown>().map(Automaton::terminals)).expect("a model has one of two storages")
     }
 
-    /// The terminals that the automata read for a sentence: a word's tags if it has any, or else the word.
-    pub fn word(&self, sentence: &Sentence) -> Word<LogProbability> {
-        let (terminals, mut word) = (self.terminals(), Word::default());
-        for token in &sentence.tokens {
-            let tags =
-                token.tags.iter().filter_map(|(tag, weight)| Some((terminals.get(tag)?, LogProbability::new(*weight))));
-            let itself = token.tags.is_empty().then(|| terminals.get(&token.word)).flatten();
-            word.push(tags.chain(itself.map(|terminal| (terminal, LogProbability::one()))));
-        }
-        word
-    }
-
-    /// The names of the terminals that a sentence stands for; `None` if a word has weighted alternatives. An unknown
-    /// word gets a name that no terminal has.
-    pub fn terminals_of(&self, sentence: &Sentence) -> Option<Vec<&str>> {
-        let word = self.word(sentence);
-        let name = |position| match word.at(position) {
-            [] => Some("\0"),
-            [(terminal, weight)] if weight.is_one() => Some(self.terminals().name(*terminal)),
-            _ => None,
-        };
-        (0..word.len()).map(name).collect()
-    }
-
     /// The `n` best parses of the words in `text`, within the default limits.
     pub fn parse(&self, text: &str, n: usize) -> Outcome {
         self.parse_with(&Sentence::from_text(text), &Options::best(n), &mut Scratch::default())
@@ -101,16 +83,34 @@ impl Parser {
 
     /// The best parses of a sentence.
     pub fn parse_with(&self, sentence: &Sentence, options: &Options, scratch: &mut Scratch) -> Outcome {
-        let (budget, word) = (options.start(), self.word(sentence));
-        let mut layers = vec![LayerReport::default(); self.chain.layers().len()];
-        let mut outcome = refusal(sentence, &word).unwrap_or_else(|| {
-            let (analyses, limit, work) = match &self.chart {
-                Some(engine) => self.search_chart(engine, &word, options, &budget, scratch),
-                None => self.search_runs(&word, options.n, budget),
-            };
-            layers = work;
-            Outcome::new(self.weigh(analyses, &word), limit)
-        });
+        let word = self.word(sentence);
+        let mut seen = rustc_hash::FxHashSet::default();
+        let unknown = self.parsed_tokens(sentence).enumerate().filter(|&(position, _)| word.at(position).is_empty());
+        let names = unknown
+            .map(|(_, (_, token))| token.tags.iter().fold(token.word.to_string(), |name, (tag, _)| name + "/" + tag));
+        let names: Vec<String> = names.filter(|name| seen.insert(name.clone())).collect();
+        if names.is_empty() {
+            self.search(&word, options, scratch)
+        } else {
+            self.with_layers(Outcome::unknown_words(&names), Vec::new())
+        }
+    }
+
+    fn search(&self, word: &Word<LogProbability>, options: &Options, scratch: &mut Scratch) -> Outcome {
+        if word.len() > MAX_WORDS {
+            let reason = format!("the sentence has {} words; the limit is {MAX_WORDS}", word.len());
+            return self.with_layers(Outcome::failed(Status::Limit, reason), Vec::new());
+        }
+        let (analyses, limit, layers) = match &self.chart {
+            Some(engine) => self.search_chart(engine, word, options, &options.start(), scratch),
+            None => self.search_runs(word, options.n, options.start()),
+        };
+        self.with_layers(Outcome::new(self.weigh(analyses, word), limit), layers)
+    }
+
+    /// Completes the reports of the `layers`, which come from fine to coarse.
+    fn with_layers(&self, mut outcome: Outcome, mut layers: Vec<LayerReport>) -> Outcome {
+        layers.resize_with(self.chain.layers().len(), LayerReport::default);
         if outcome.status == Status::Exact {
             layers[0].bound = Some(outcome.parses[0].cost);
         }
@@ -196,20 +196,6 @@ impl Parser {
         analyses.into_iter().map(parse).collect()
     }
 
-    /// The tree of one of this parser's parses of `sentence`. An automaton's run has a flat one.
-    pub fn tree(&self, parse: &Parse, sentence: &Sentence) -> Tree {
-        let mut tree = match self.grammar().zip(parse.derivation()) {
-            Some((grammar, derivation)) => Tree::of_derivation(grammar, derivation, |at| &sentence.tokens[at].word),
-            None => {
-                let mut tree = Tree::new("RUN");
-                sentence.words().enumerate().for_each(|(position, word)| _ = tree.add_word(Tree::ROOT, position, word));
-                tree
-            }
-        };
-        tree.id.clone_from(&sentence.id);
-        tree
-    }
-
     /// The numbers of the fine automaton's transitions that one of this parser's parses takes.
     pub fn run(&self, parse: &Parse) -> Vec<usize> {
         match (&parse.analysis, &self.compiled) {
@@ -242,18 +228,4 @@ impl Compiled {
 fn run_cost<S: Storage>(automaton: &Automaton<S, LogProbability>, run: &[usize], reads: &mut Vec<Symbol>) -> f64 {
     let transitions = run.iter().map(|&number| &automaton.transitions()[number]);
     transitions.inspect(|transition| reads.extend(transition.reads())).fold(0.0, |sum, each| sum + each.weight().cost())
-}
-
-/// The answer for a sentence that needs no search.
-fn refusal(sentence: &Sentence, word: &Word<LogProbability>) -> Option<Outcome> {
-    if sentence.len() > MAX_WORDS {
-        let reason = format!("the sentence has {} words; the limit is {MAX_WORDS}", sentence.len());
-        return Some(Outcome::failed(Status::Limit, reason));
-    }
-    let mut seen = rustc_hash::FxHashSet::default();
-    let unknown = sentence.tokens.iter().enumerate().filter(|&(position, _)| word.at(position).is_empty());
-    let names =
-        unknown.map(|(_, token)| token.tags.iter().fold(token.word.to_string(), |name, (tag, _)| name + "/" + tag));
-    let names: Vec<String> = names.filter(|name| seen.insert(name.clone())).collect();
-    (!names.is_empty()).then(|| Outcome::unknown_words(&names))
 }

@@ -1,5 +1,9 @@
 //! Trees whose branches may cross.
 
+mod draw;
+pub(crate) mod transform;
+
+pub use draw::svg;
 use smallvec::SmallVec;
 use smol_str::SmolStr;
 
@@ -15,6 +19,10 @@ pub struct Tree {
     /// What follows the id in an export file's `#BOS` line, without the comment.
     pub(crate) header: String,
     pub(crate) comment: Option<String>,
+    /// The tables and comments before it in an export file.
+    pub(crate) preamble: String,
+    /// Whether it was read from Penn brackets, where `NP-SBJ` is an `NP`.
+    pub(crate) has_function_tags: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -164,12 +172,12 @@ impl Tree {
         self.nodes[node].annotation.as_deref().unwrap_or(&NO_ANNOTATION)
     }
 
-    /// The tree of a derivation, with the word that `word` gives for each position and terminal. Children are in the
+    /// The tree of a derivation, with the position and word that `word` gives for each terminal. Children are in the
     /// order of their first words.
     pub(crate) fn of_derivation<'a>(
         grammar: &'a Grammar,
         derivation: &Derivation,
-        word: impl Fn(usize) -> &'a str,
+        word: impl Fn(usize) -> (usize, &'a str),
     ) -> Self {
         let size = derivation.size();
         let mut tree = Self { nodes: Vec::with_capacity(2 * size), ..Self::default() };
@@ -183,7 +191,8 @@ impl Tree {
         derivation.walk(grammar, |step| match step {
             Step::Enter { node, .. } => entered[node] = entered[node].min(2 * position),
             Step::Read { node, .. } => {
-                tree.add_word(node, position as usize, word(position as usize));
+                let (own, word) = word(position as usize);
+                tree.add_word(node, own, word);
                 first.push(2 * position + 1);
                 position += 1;
             }

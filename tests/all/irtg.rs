@@ -54,7 +54,11 @@ pub fn check_cases(folder: &str, cases: &[Case], tries: impl Fn(Algorithm, &Case
                 assert_near(count.total_weight.unwrap(), &case["total_weight"], case);
             }
             // Alto lists derivations of weight zero.
-            assert_eq!(best.len(), case["top5_weights"].split_whitespace().filter(|&weight| weight != "0.0").count(), "{case:?}");
+            assert_eq!(
+                best.len(),
+                case["top5_weights"].split_whitespace().filter(|&weight| weight != "0.0").count(),
+                "{case:?}"
+            );
             best.iter()
                 .zip(case["top5_weights"].split_whitespace())
                 .for_each(|(parse, weight)| assert_near(parse.weight, weight, case));

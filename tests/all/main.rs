@@ -2,8 +2,11 @@
 
 mod command_line;
 mod enumeration;
+mod experiments;
 mod irtg;
 mod random_grammars;
 mod readers;
 mod support;
+mod treebank_formats;
 mod treebank_grammars;
+mod treebank_to_scores;

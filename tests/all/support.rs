@@ -111,3 +111,12 @@ impl Folder {
 pub fn read(path: &str) -> String {
     std::fs::read_to_string(path).unwrap()
 }
+
+/// The texts between the tags of a well-formed document.
+pub fn xml_text(document: &str) -> Vec<String> {
+    let mut reader = quick_xml::Reader::from_str(document);
+    while reader.read_event().unwrap() != quick_xml::events::Event::Eof {}
+    let texts =
+        document.split('<').filter_map(|part| Some(part.split_once('>')?.1.trim())).filter(|text| !text.is_empty());
+    texts.map(|text| quick_xml::escape::unescape(text).unwrap().into_owned()).collect()
+}

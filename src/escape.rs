@@ -3,10 +3,11 @@
 //! Brackets become `-LRB-` and `-RRB-` where they would be syntax. Anything else that would be misread becomes its code
 //! in the form `#x20;`, and the empty text `#x;`.
 
+use std::borrow::Cow;
 use std::fmt::Write;
 
 /// Appends `text`. Its first character is escaped if `escape_first`, and its round brackets if `brackets`.
-pub(super) fn push_escaped(out: &mut String, text: &str, brackets: bool, escape_first: bool) {
+pub(crate) fn push_escaped(out: &mut String, text: &str, brackets: bool, escape_first: bool) {
     if text.is_empty() {
         return out.push_str("#x;");
     } else if !escape_first && text.bytes().all(|byte| matches!(byte, b'*'..=b',' | b'.'..=b'~')) {
@@ -28,4 +29,28 @@ pub(super) fn push_escaped(out: &mut String, text: &str, brackets: bool, escape_
             _ => out.push(next),
         }
     }
+}
+
+pub(crate) fn unescape(text: &str, brackets: bool) -> Cow<'_, str> {
+    if !text.contains(['#', '-']) {
+        return text.into();
+    }
+    let (mut plain, mut rest) = (String::new(), text);
+    while let Some(next) = rest.chars().next() {
+        let names = [("-LRB-", '('), ("-RRB-", ')'), ("#LRB#", '('), ("#RRB#", ')')];
+        let bracket = names
+            .into_iter()
+            .find_map(|(name, bracket)| Some((Some(bracket), rest.strip_prefix(name).filter(|_| brackets)?)));
+        let coded = || {
+            let digits = rest.strip_prefix("#x")?;
+            let (code, after) = digits.split_at(digits.bytes().take(6).take_while(u8::is_ascii_hexdigit).count());
+            let character =
+                if code.is_empty() { None } else { Some(char::from_u32(u32::from_str_radix(code, 16).ok()?)?) };
+            Some((character, after.strip_prefix(';')?))
+        };
+        let character;
+        (character, rest) = bracket.or_else(coded).unwrap_or((Some(next), &rest[next.len_utf8()..]));
+        plain.extend(character);
+    }
+    plain.into()
 }

@@ -1,0 +1,84 @@
+//! `cribble convert`
+
+use std::path::PathBuf;
+
+use clap::ValueEnum;
+use clap::builder::PossibleValuesParser;
+
+use super::args::ReadingArgs;
+use super::output::Output;
+use super::{Exit, note, wrong_usage};
+use crate::error::bail;
+use crate::formats::{self, GrammarFormat, TreeFormat};
+use crate::{Model, Result};
+
+#[derive(clap::Args)]
+pub(super) struct Args {
+    /// Treebanks, as files or folders, or one grammar; `-` for standard input
+    #[arg(required = true, value_name = "FILE")]
+    files: Vec<PathBuf>,
+    /// The format to write
+    #[arg(long, value_name = "FORMAT", value_parser = format_names())]
+    to: String,
+    /// Write to this file
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// Convert only the first N trees
+    #[arg(long, value_name = "N")]
+    first: Option<usize>,
+    /// Cut each phrase with a gap into its blocks, so that no branches cross
+    #[arg(long)]
+    split_gaps: bool,
+    #[command(flatten)]
+    reading: ReadingArgs,
+}
+
+fn format_names() -> PossibleValuesParser {
+    let trees = TreeFormat::value_variants().iter().filter_map(ValueEnum::to_possible_value);
+    PossibleValuesParser::new(
+        trees.chain(GrammarFormat::value_variants().iter().filter_map(ValueEnum::to_possible_value)),
+    )
+}
+
+pub(super) fn run(args: &Args) -> Result<Exit> {
+    match GrammarFormat::from_str(&args.to, false) {
+        Ok(format) => convert_grammar(args, format),
+        Err(_) => {
+            convert_trees(args, TreeFormat::from_str(&args.to, false).expect("the format is of one of two kinds"))
+        }
+    }
+    .map(|()| Exit::Done)
+}
+
+fn convert_grammar(args: &Args, format: GrammarFormat) -> Result<()> {
+    let ([path], None, false) = (&args.files[..], args.first, args.split_gaps) else {
+        wrong_usage(
+            "a grammar is converted alone, and without --first or --split-gaps; `extract` reads one off a treebank",
+        )
+    };
+    match args.reading.options().read(path)? {
+        Model::Grammar(grammar) => Output::write_grammar(args.output.as_deref(), &grammar, format),
+        Model::Irtg(irtg) if format == GrammarFormat::Irtg => {
+            Output::write(args.output.as_deref(), &formats::write_irtg(&irtg)?)
+        }
+        Model::Irtg(_) => bail!("{}: an IRTG can only be written as an IRTG", path.display()),
+        _ => bail!("{}: this is an automaton; `cribble inspect --format text` writes it", path.display()),
+    }
+}
+
+fn convert_trees(args: &Args, format: TreeFormat) -> Result<()> {
+    let (mut output, [mut header, footer]) = (Output::open(args.output.as_deref())?, format.frame());
+    let (mut trees, mut words) = (0, 0);
+    for tree in formats::read_treebank(&args.files).take(args.first.unwrap_or(usize::MAX)) {
+        let mut tree = tree?;
+        if args.split_gaps {
+            tree.split_gaps();
+        }
+        (trees, words) = (trees + 1, words + tree.leaves().len());
+        output.put(&(std::mem::take(&mut header).to_owned() + &format.write(&tree, trees)?))?;
+    }
+    output.put(&[header, footer].concat())?;
+    output.finish()?;
+    note(format_args!("{trees} sentences, {words} tokens"));
+    Ok(())
+}

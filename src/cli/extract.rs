@@ -1,0 +1,79 @@
+//! `cribble extract`
+
+use std::path::PathBuf;
+
+use super::output::Output;
+use super::{Exit, note};
+use crate::Result;
+use crate::formats::{self, GrammarFormat};
+use crate::treebank::{Extractor, Punctuation, Settings, Terminals};
+
+#[derive(clap::Args)]
+pub(super) struct Args {
+    /// Files or folders in any treebank format
+    #[arg(required = true, value_name = "TREEBANK")]
+    treebanks: Vec<PathBuf>,
+    /// Write to this file
+    #[arg(short, long, value_name = "GRAMMAR")]
+    output: Option<PathBuf>,
+    /// The grammar's format [default: by the extension, or else pmcfg]
+    #[arg(long, value_name = "FORMAT")]
+    to: Option<GrammarFormat>,
+    /// Read only the first N trees
+    #[arg(long, value_name = "N")]
+    first: Option<usize>,
+    /// What the terminals are
+    #[arg(long, default_value = "words")]
+    terminals: Terminals,
+    /// What becomes of punctuation
+    #[arg(long, default_value = "move")]
+    punctuation: Punctuation,
+    /// Keep each phrase as one rule
+    #[arg(long, alias = "unbinarised", conflicts_with_all = ["horizontal", "head_rules"])]
+    no_binarize: bool,
+    /// How many siblings a binarisation symbol remembers
+    #[arg(long, value_name = "H", default_value_t = Settings::default().horizontal)]
+    horizontal: usize,
+    /// How many ancestors a phrase's symbol names, itself included
+    #[arg(long, value_name = "V", default_value_t = Settings::default().vertical, value_parser = clap::builder::RangedU64ValueParser::<usize>::new().range(1..))]
+    vertical: usize,
+    /// Leave the edge labels out of the symbols
+    #[arg(long)]
+    no_functions: bool,
+    /// Give a grammar of words only the words that it has seen
+    #[arg(long)]
+    no_unknown_words: bool,
+    /// Find the heads that no edge label marks with these rules
+    #[arg(long, value_name = "FILE", alias = "headrules")]
+    head_rules: Option<PathBuf>,
+}
+
+pub(super) fn run(args: &Args) -> Result<Exit> {
+    let Args { terminals, punctuation, horizontal, vertical, .. } = *args;
+    let (binarize, functions, unknown_words) = (!args.no_binarize, !args.no_functions, !args.no_unknown_words);
+    let settings = Settings {
+        terminals,
+        punctuation,
+        binarize,
+        horizontal,
+        vertical,
+        functions,
+        unknown_words,
+        ..Settings::default()
+    };
+    let heads = args.head_rules.as_ref().map(formats::read_head_rules).transpose()?;
+    let (mut extractor, mut trees) = (Extractor::new(settings).head_rules(heads.unwrap_or_default()), 0);
+    for tree in formats::read_treebank(&args.treebanks).take(args.first.unwrap_or(usize::MAX)) {
+        extractor.add(tree?);
+        trees += 1;
+    }
+    let grammar = extractor.grammar()?;
+    let format = args.to.or(args.output.as_ref().and_then(GrammarFormat::of_path)).unwrap_or(GrammarFormat::Pmcfg);
+    Output::write_grammar(args.output.as_deref(), &grammar, format)?;
+    note(format_args!(
+        "{} rules for {} nonterminals from {trees} trees",
+        grammar.rules().len(),
+        grammar.nonterminals().len()
+    ));
+    Ok(Exit::Done)
+}

@@ -1,0 +1,70 @@
+//! What extraction and parsing must agree on about words and labels. Stored grammars depend on all of it.
+
+use std::borrow::Cow;
+
+use crate::escape::unescape;
+
+/// Whether a token is punctuation, by its tag or by its form.
+pub(crate) fn is_punctuation(word: &str, tag: Option<&str>) -> bool {
+    const TAGS: [&str; 12] = ["$,", "$.", "$(", "$[", "let", "LET", "punct", "PUNCT", ",", ".", ":", "("];
+    let is_mark = |next: char| ".,:;!?'\"`´()[]{}-/«»‹›„“”‚‘’–—…".contains(next);
+    tag.is_some_and(|tag| TAGS.contains(&tag)) || (!word.is_empty() && word.chars().all(is_mark))
+}
+
+/// The terminal that stands for any word with this tag, in a grammar of words.
+pub(crate) fn tag_terminal(tag: &str) -> String {
+    format!("<tag:{tag}>")
+}
+
+/// The terminals that may stand for an unknown word, from the most telling on: its shape with ever shorter endings.
+pub(crate) fn word_classes(word: &str, is_first: bool) -> Vec<String> {
+    let has = |test: fn(char) -> bool| word.chars().any(test);
+    let shape = match word.chars().next().is_some_and(char::is_uppercase) {
+        _ if has(char::is_numeric) => {
+            if has(char::is_alphabetic) {
+                "mixed"
+            } else {
+                "number"
+            }
+        }
+        _ if !has(char::is_alphabetic) => "symbol",
+        true if !has(char::is_lowercase) => "capitals",
+        true if is_first => "initial",
+        true => "capital",
+        false => "lower",
+    };
+    let (dash, letters) =
+        (if word.contains('-') { "-dash" } else { "" }, word.to_lowercase().chars().collect::<Vec<char>>());
+    let endings =
+        (1..=3).rev().filter(|length| letters.len() > length + 1).map(|length| &letters[letters.len() - length..]);
+    let endings = endings.filter(|ending| ending.iter().all(|letter| letter.is_alphabetic()));
+    let specific = endings.map(|ending| format!("<unknown:{shape}{dash}:{}>", ending.iter().collect::<String>()));
+    specific.chain([format!("<unknown:{shape}{dash}>"), "<unknown>".to_owned()]).collect()
+}
+
+/// Marks a symbol that binarisation has added.
+pub(crate) const BINARIZED: &str = "|<";
+/// Starts a symbol's annotation.
+pub(crate) const ANNOTATED: &str = "^<";
+
+/// A treebank's label as part of a symbol, such that [`plain_label`] finds it again.
+pub(crate) fn protected(label: &str) -> Cow<'_, str> {
+    let is_fan_out = label.rsplit_once('_').is_some_and(|(_, digits)| digits.parse::<u32>().is_ok());
+    if !is_fan_out && !label.contains(['<', '#']) {
+        return label.into();
+    }
+    label.replace('#', "#x23;").replace('<', "#x3C;").replace('_', "#x5F;").into()
+}
+
+/// A symbol without its annotation and fan-out.
+pub(crate) fn plain_label(symbol: &str) -> Cow<'_, str> {
+    unescape(cribble_approximations::strategy::base_category(symbol), false)
+}
+
+/// A Penn Treebank label without its function tags and indices: `NP` for `NP-SBJ-1`.
+pub(crate) fn without_functions(label: &str) -> &str {
+    match label.find(['-', '=']) {
+        Some(end @ 1..) => &label[..end],
+        _ => label,
+    }
+}

@@ -1,0 +1,71 @@
+//! A best-effort tree for a sentence that has no parse.
+
+use cribble_approximations::LogProbability;
+use num_traits::One;
+
+use super::{Parser, Scratch};
+use crate::grammar::{Grammar, Token};
+use crate::lexicon::BINARIZED;
+use crate::outcome::{Options, Outcome, Status};
+use crate::sentence::Sentence;
+use crate::tree::Tree;
+
+/// What each phrase of the sequence weighs, and each word that no phrase covers.
+const PIECE: f64 = 1e-3;
+const LOOSE_WORD: f64 = 1e-12;
+
+const ANY_WORD: &str = "\0any";
+
+/// The grammar, with a start symbol that takes any sequence of its phrases and of loose words.
+fn glued(grammar: &Grammar) -> crate::Result<Grammar> {
+    let mut builder = grammar.to_builder();
+    let [pieces, piece, loose] =
+        ["pieces", "piece", "loose"].map(|name| builder.nonterminal(&format!("\0{BINARIZED}{name}>")));
+    builder.grammar.starts.clear();
+    builder.start(pieces);
+    let [first, second] = [0, 1].map(|child| Token::variable(child, 0));
+    builder.rule(pieces, &[piece], [[first]], 1.0);
+    builder.rule(pieces, &[piece, pieces], [[first, second]], 1.0);
+    builder.rule(piece, &[loose], [[first]], LOOSE_WORD);
+    let any_word = Token::Terminal(builder.terminal(ANY_WORD));
+    builder.rule(loose, &[], [[any_word]], 1.0);
+    for (symbol, name) in grammar.nonterminals().iter() {
+        if grammar.fan_out(symbol) == 1 && !name.contains(BINARIZED) && !grammar.starts().contains(&symbol) {
+            builder.rule(piece, &[symbol], [[first]], PIECE);
+        }
+    }
+    builder.build()
+}
+
+impl Parser {
+    /// A tree for a sentence whose `outcome` has no parse: the best sequence of the grammar's phrases that covers it.
+    /// If the search has hit a limit, or this one does, the tree is flat.
+    pub fn fallback(&self, sentence: &Sentence, outcome: &Outcome, options: &Options, scratch: &mut Scratch) -> Tree {
+        let label = self.grammar().map_or("RUN", |grammar| grammar.nonterminals().name(grammar.starts()[0]));
+        let mut tree = (outcome.status == Status::NoParse)
+            .then(|| self.pieces(sentence, options, scratch))
+            .flatten()
+            .unwrap_or_else(|| Tree::new(label));
+        (tree.nodes[Tree::ROOT].label, tree.id) = (label.into(), sentence.id.clone());
+        let mut is_placed = vec![false; sentence.len()];
+        tree.preorder().filter_map(|node| tree.position(node)).for_each(|position| is_placed[position] = true);
+        sentence.attach_loose(&mut tree, |position| !is_placed[position]);
+        tree
+    }
+
+    fn pieces(&self, sentence: &Sentence, options: &Options, scratch: &mut Scratch) -> Option<Tree> {
+        let parser =
+            self.glued.get_or_init(|| glued(self.grammar()?).and_then(Self::new).ok().map(Box::new)).as_ref()?;
+        let (known, any_word) = (self.word(sentence), (parser.terminals().get(ANY_WORD)?, LogProbability::one()));
+        let mut word = cribble_approximations::Word::default();
+        (0..known.len()).for_each(|position| word.push(known.at(position).iter().copied().chain([any_word])));
+        let options = Options { n: 1, stats: false, ..options.clone() };
+        let mut tree = parser.tree(parser.search(&word, &options, scratch).parses.first()?, sentence);
+        let loose = format!("\0{BINARIZED}loose>");
+        for node in (0..tree.nodes.len()).filter(|&node| tree.label(node) == loose).collect::<Vec<_>>() {
+            tree.nodes[node].children.clear();
+        }
+        tree.dissolve(|label| label.starts_with('\0'));
+        Some(tree)
+    }
+}

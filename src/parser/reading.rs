@@ -1,0 +1,124 @@
+//! From a sentence to the terminals that the automata read, and from a derivation back to a treebank's tree.
+
+use cribble_approximations::{LogProbability, Symbol, Symbols, Word};
+use num_traits::One;
+
+use super::Parser;
+use crate::grammar::settings::{Punctuation, Settings, Terminals};
+use crate::lexicon::{BINARIZED, is_punctuation, plain_label, tag_terminal, word_classes};
+use crate::outcome::Parse;
+use crate::sentence::{InputToken, Sentence};
+use crate::tree::Tree;
+
+/// The terminal of this name, or of the name with its round brackets as other tools write them.
+fn look_up(terminals: &Symbols, name: &str) -> Option<Symbol> {
+    let mut spellings = [["-LRB-", "-RRB-"], ["[", "]"]].into_iter().filter(|_| name.contains(['(', ')']));
+    terminals
+        .get(name)
+        .or_else(|| spellings.find_map(|[open, close]| terminals.get(&name.replace('(', open).replace(')', close))))
+}
+
+impl Parser {
+    fn settings(&self) -> Option<&Settings> {
+        self.grammar()?.settings.as_ref()
+    }
+
+    fn has_words(&self) -> bool {
+        self.settings().is_some_and(|settings| settings.terminals == Terminals::Words)
+    }
+
+    /// The sentence of a treebank's tree: its words, with their tags unless this parser is known to read words.
+    pub fn sentence_of(&self, tree: &Tree) -> Sentence {
+        Sentence::of_tree(tree, !self.has_words())
+    }
+
+    /// The tokens that are parsed, with their positions. A grammar without punctuation skips that.
+    pub(super) fn parsed_tokens<'a>(
+        &self,
+        sentence: &'a Sentence,
+    ) -> impl Iterator<Item = (usize, &'a InputToken)> + use<'a> {
+        let (skips, has_words) =
+            (self.settings().is_some_and(|settings| settings.punctuation == Punctuation::Remove), self.has_words());
+        let is_skipped = move |token: &InputToken| {
+            skips && is_punctuation(&token.word, Some(token.best_tag().unwrap_or(&token.word)).filter(|_| !has_words))
+        };
+        sentence.tokens.iter().enumerate().filter(move |(_, token)| !is_skipped(token))
+    }
+
+    /// The terminals that the automata read for a sentence: a word's tags if the grammar knows any, or else the word.
+    /// A grammar that was extracted with words has classes for the unknown ones.
+    pub fn word(&self, sentence: &Sentence) -> Word<LogProbability> {
+        let (terminals, has_words, mut word) = (self.terminals(), self.has_words(), Word::default());
+        for (position, (_, token)) in self.parsed_tokens(sentence).enumerate() {
+            let of_tag =
+                |tag: &str| if has_words { terminals.get(&tag_terminal(tag)) } else { look_up(terminals, tag) };
+            let mut tags = token
+                .tags
+                .iter()
+                .filter_map(|(tag, weight)| Some((of_tag(tag)?, LogProbability::new(*weight))))
+                .peekable();
+            let guess = || {
+                let lowered = (position == 0).then(|| token.word.to_lowercase());
+                lowered
+                    .into_iter()
+                    .chain(word_classes(&token.word, position == 0))
+                    .find_map(|name| terminals.get(&name))
+            };
+            let reads_word = tags.peek().is_none() && (token.tags.is_empty() || has_words || self.settings().is_none());
+            let itself =
+                reads_word.then(|| look_up(terminals, &token.word).or_else(|| has_words.then(guess)?)).flatten();
+            word.push(tags.chain(itself.map(|terminal| (terminal, LogProbability::one()))));
+        }
+        word
+    }
+
+    /// The names of the terminals that a sentence stands for; `None` if a word has weighted alternatives. An unknown
+    /// word gets a name that no terminal has.
+    pub fn terminals_of(&self, sentence: &Sentence) -> Option<Vec<&str>> {
+        let word = self.word(sentence);
+        let name = |position| match word.at(position) {
+            [] => Some("\0"),
+            [(terminal, weight)] if weight.is_one() => Some(self.terminals().name(*terminal)),
+            _ => None,
+        };
+        (0..word.len()).map(name).collect()
+    }
+
+    /// The tree of one of this parser's parses of `sentence`, in the grammar's own symbols. An automaton's run has a
+    /// flat one.
+    pub fn tree(&self, parse: &Parse, sentence: &Sentence) -> Tree {
+        let parsed: Vec<usize> = self.parsed_tokens(sentence).map(|(position, _)| position).collect();
+        let Some((grammar, derivation)) = self.grammar().zip(parse.derivation()) else {
+            let mut tree = Tree::new("RUN");
+            sentence.words().enumerate().for_each(|(position, word)| _ = tree.add_word(Tree::ROOT, position, word));
+            return Tree { id: sentence.id.clone(), ..tree };
+        };
+        let mut tree = Tree::of_derivation(grammar, derivation, |at| (parsed[at], &sentence.tokens[parsed[at]].word));
+        if parsed.len() < sentence.len() {
+            sentence.attach_loose(&mut tree, |position| parsed.binary_search(&position).is_err());
+        }
+        Tree { id: sentence.id.clone(), ..tree }
+    }
+
+    /// Whether [`restore`](Self::restore) changes trees: the grammar was extracted from a treebank, or is binarised.
+    pub fn restores(&self) -> bool {
+        self.compiled.as_ref().is_some_and(|compiled| compiled.is_from_treebank)
+    }
+
+    /// Undoes the binarisation and annotation of a treebank grammar, and the moving of punctuation.
+    pub fn restore(&self, mut tree: Tree) -> Tree {
+        if !self.restores() {
+            return tree;
+        }
+        tree.dissolve(|label| label.contains(BINARIZED));
+        tree.nodes
+            .iter_mut()
+            .filter(|node| node.position == crate::ragged::NONE)
+            .for_each(|node| node.label = plain_label(&node.label).into());
+        if self.settings().is_some_and(|settings| settings.root_punctuation) {
+            let marks: Vec<bool> = tree.tagged_words().iter().map(|&(word, tag)| is_punctuation(word, tag)).collect();
+            tree.raise_to_root(|position| marks[position]);
+        }
+        tree
+    }
+}

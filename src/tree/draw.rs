@@ -1,0 +1,153 @@
+//! Pictures of trees, for a terminal and as SVG.
+//!
+//! Each node stands above one of its children, so each word's column has one upright line. A phrase joins its children
+//! with a level line, which crosses the columns in its gaps.
+
+use std::fmt::Write;
+
+use unicode_width::UnicodeWidthStr;
+
+use super::Tree;
+use crate::markup::Escaped;
+
+struct Layout<'a> {
+    tree: &'a Tree,
+    labels: Vec<String>,
+    columns: Vec<usize>,
+    /// Words are at level 0.
+    levels: Vec<usize>,
+    /// The middle of each column, and then the whole width, in characters.
+    middles: Vec<usize>,
+}
+
+impl<'a> Layout<'a> {
+    fn new(tree: &'a Tree) -> Self {
+        let printable = |next: char| if next.is_control() { char::REPLACEMENT_CHARACTER } else { next };
+        let labels: Vec<String> = tree.nodes.iter().map(|node| node.label.chars().map(printable).collect()).collect();
+        // A phrase without words gets a column after the word before it.
+        let (mut feet, mut last) = (Vec::new(), None);
+        for node in tree.preorder().filter(|&node| tree.children(node).len() == 0) {
+            last = tree.position(node).or(last);
+            feet.push((last, node));
+        }
+        feet.sort_by_key(|&(position, _)| position);
+        let (mut columns, mut levels, mut widths) = (vec![0; labels.len()], vec![0; labels.len()], vec![1; feet.len()]);
+        feet.iter().enumerate().for_each(|(column, &(_, node))| columns[node] = column);
+        let mut taken: Vec<Vec<(usize, usize)>> = Vec::new();
+        for node in tree.postorder() {
+            let mut below: Vec<usize> = tree.children(node).map(|child| columns[child]).collect();
+            below.sort_unstable();
+            columns[node] = below.get(below.len() / 2).copied().unwrap_or(columns[node]);
+            widths[columns[node]] = labels[node].width().max(widths[columns[node]]);
+            if tree.position(node).is_none() {
+                let (first, last) =
+                    below.first().zip(below.last()).map_or((columns[node], columns[node]), |(a, b)| (*a, *b));
+                let is_free = |level: &usize| {
+                    taken.get(*level).is_none_or(|lines| lines.iter().all(|&(a, b)| b < first || last < a))
+                };
+                let lowest = tree.children(node).map(|child| levels[child] + 1).max().unwrap_or(1);
+                levels[node] = (lowest..=lowest.max(taken.len())).find(is_free).unwrap_or(lowest);
+                taken.resize(taken.len().max(levels[node] + 1), Vec::new());
+                taken[levels[node]].push((first, last));
+            }
+        }
+        let mut end = 0;
+        let mut middles: Vec<usize> = widths.iter().map(|width| (end + width / 2, end += width + 2).0).collect();
+        middles.push(end);
+        Self { tree, labels, columns, levels, middles }
+    }
+
+    fn x(&self, node: usize) -> usize {
+        self.middles[self.columns[node]]
+    }
+
+    fn depth(&self, node: usize) -> usize {
+        self.levels[Tree::ROOT] - self.levels[node]
+    }
+
+    fn reach(&self, node: usize) -> (usize, usize) {
+        self.tree
+            .children(node)
+            .fold((self.x(node), self.x(node)), |(low, high), child| (low.min(self.x(child)), high.max(self.x(child))))
+    }
+}
+
+impl Tree {
+    /// A picture in box-drawing characters. Where an upright line runs through a level one, they do not meet.
+    pub fn draw(&self) -> String {
+        let layout = Layout::new(self);
+        let mut rows = vec![vec![" "; layout.middles[layout.middles.len() - 1]]; 2 * layout.levels[Self::ROOT] + 1];
+        for node in self.preorder().filter(|&node| self.children(node).len() > 0) {
+            let (row, (first, last)) = (2 * layout.depth(node) + 1, layout.reach(node));
+            rows[row][first..=last].iter_mut().filter(|cell| **cell == " ").for_each(|cell| *cell = "─");
+            for child in self.children(node) {
+                let x = layout.x(child);
+                (row + 1..2 * layout.depth(child)).for_each(|below| rows[below][x] = "│");
+                let joints =
+                    if x == layout.x(node) { ["┼", "├", "┤", "│"] } else { ["┬", "┌", "┐", "│"] };
+                rows[row][x] = joints[usize::from(x == first) + 2 * usize::from(x == last)];
+            }
+        }
+        for node in self.preorder() {
+            let (label, row) = (&layout.labels[node], &mut rows[2 * layout.depth(node)]);
+            let cells = &mut row[layout.x(node) - label.width() / 2..][..label.width()];
+            cells.fill("");
+            cells.first_mut().into_iter().for_each(|cell| *cell = label);
+        }
+        rows.iter().map(|row| row.concat().trim_end().to_owned() + "\n").collect()
+    }
+}
+
+/// One picture of the trees, one below the other, each under its id.
+pub fn svg(trees: &[Tree]) -> String {
+    const CHARACTER: usize = 9;
+    const LEVEL: usize = 42;
+    let (mut body, mut width, mut top) = (String::new(), 0, 10);
+    for tree in trees {
+        let layout = Layout::new(tree);
+        if let Some(id) = tree.id() {
+            let _ = writeln!(
+                body,
+                "<text x=\"10\" y=\"{}\" text-anchor=\"start\" fill=\"#777\">{}</text>",
+                top + 12,
+                Escaped(id)
+            );
+            (top, width) = (top + 20, width.max(CHARACTER * id.width()));
+        }
+        let (x, y) = (|column: usize| 16 + CHARACTER * column, |node: usize| top + 14 + LEVEL * layout.depth(node));
+        let (mut level_lines, mut gaps, mut uprights, mut texts) =
+            (String::new(), String::new(), String::new(), String::new());
+        for node in tree.preorder() {
+            let (style, joint) = (
+                if tree.position(node).is_some() { "font-style=\"italic\"" } else { "fill=\"#0b4f8a\"" },
+                y(node) + 14,
+            );
+            let _ = writeln!(
+                texts,
+                "<text x=\"{}\" y=\"{}\" {style}>{}</text>",
+                x(layout.x(node)),
+                y(node),
+                Escaped(&layout.labels[node])
+            );
+            if tree.children(node).len() > 0 {
+                let (first, last) = layout.reach(node);
+                let _ = write!(level_lines, "M{} {joint}H{}M{} {joint}v-9", x(first), x(last), x(layout.x(node)));
+            }
+            for child in tree.children(node) {
+                let _ = write!(gaps, "M{} {}V{}", x(layout.x(child)), joint + 3, y(child) - 15);
+                let _ = write!(uprights, "M{} {joint}V{}", x(layout.x(child)), y(child) - 15);
+            }
+        }
+        let _ = writeln!(
+            body,
+            "<path d=\"{level_lines}\" stroke=\"black\"/><path d=\"{gaps}\" stroke=\"white\" stroke-width=\"8\"/>"
+        );
+        let _ = write!(body, "<path d=\"{uprights}\" stroke=\"black\"/>\n{texts}");
+        width = width.max(x(layout.middles[layout.middles.len() - 1]));
+        top += LEVEL * layout.levels[Tree::ROOT] + 40;
+    }
+    format!(
+        "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width}\" height=\"{top}\" viewBox=\"0 0 {width} {top}\" font-family=\"sans-serif\" \
+         font-size=\"13\" text-anchor=\"middle\">\n<rect width=\"100%\" height=\"100%\" fill=\"white\"/>\n{body}</svg>\n"
+    )
+}

@@ -1,0 +1,12 @@
+//! From a treebank to a grammar, and from parses to scores.
+
+mod evaluation;
+mod extraction;
+mod heads;
+mod word_model;
+
+pub use evaluation::{Evaluation, Parameters, Scores};
+pub use extraction::Extractor;
+pub use heads::HeadRules;
+
+pub use crate::grammar::settings::{Punctuation, Settings, Terminals};
