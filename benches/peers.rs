@@ -39,7 +39,7 @@ const WORKLOADS: [Workload; 7] = [
     Workload { name: "up to 15 words, ten best", words: 0..=15, n: 10, peer_mode: "exact", ..ALPINO },
     Workload { name: "16 to 20 words", words: 16..=20, step: 6, peer_mode: "exact", ..ALPINO },
     Workload {
-        name: "negra-100, ten best",
+        name: "negra-100, ten best, loading excluded",
         grammar: "negra-100.pmcfg",
         sentences: "negra-100",
         expected: "negra-100",
@@ -83,7 +83,7 @@ impl Workload {
         let n = self.n.to_string();
         let defaults = [["-n", &n], ["--threads", "1"]].into_iter().filter(|[flag, _]| !flags.contains(flag)).flatten();
         support::cribble(
-            3,
+            if self.grammar.starts_with("negra") { 21 } else { 3 },
             &["parse", grammar, input, "--format", "jsonl"]
                 .into_iter()
                 .chain(defaults)
@@ -94,13 +94,16 @@ impl Workload {
 
     /// Times the whole process, and checks its costs.
     fn checked(&self, grammar: &str) -> Usage {
-        let (usage, cases) = (self.parse(grammar, &self.input(), &[]), self.cases());
+        let (mut usage, cases) = (self.parse(grammar, &self.input(), &[]), self.cases());
         assert_eq!(records(&usage).len(), cases.len());
         for (record, (_, expected)) in records(&usage).iter().zip(cases) {
             let costs: Vec<f64> =
                 record["parses"].as_array().into_iter().flatten().filter_map(|parse| parse["cost"].as_f64()).collect();
             let agree = costs.len() == expected.len() && costs.iter().zip(expected).all(|(a, b)| (a - b).abs() < 1e-6);
             assert!(agree && record["status"] != "limit", "{}: {record}", self.name);
+        }
+        if self.name.ends_with("loading excluded") {
+            usage.cpu -= self.parse(grammar, &save("empty.txt", ""), &[]).cpu;
         }
         usage
     }
@@ -152,31 +155,110 @@ fn main() {
         if has_peer { "found" } else { "not found" }
     );
     println!(
-        "| Workload | Sentences | cribble, s | MB | disco-dop, s | Its best parse is wrong | Ratio |\n{}|",
-        "| --- ".repeat(7)
+        "| Workload | Sentences | disco-dop, s | Its best parse is wrong | From text, s | Ratio | Compiled, s | Ratio | MB |\n{}|",
+        "| --- ".repeat(9)
     );
     let mut series = Vec::new();
     for workload in WORKLOADS.iter().filter(|workload| wanted(workload.name)) {
+        let (text, compiled) = (data(workload.grammar), compiled(workload.grammar));
         let peer = has_peer.then(|| workload.peer(&python));
-        let text = workload.checked(&data(workload.grammar));
-        let columns = peer.as_ref().map_or("| |".to_owned(), |(times, missed)| {
-            let seconds = times.iter().map(|(_, ms)| ms / 1e3).sum::<f64>();
-            format!("{} ({}) | {missed} | {}", rounded(seconds), workload.peer_mode, rounded(seconds / text.cpu))
+        let seconds = peer.as_ref().map(|(times, _)| times.iter().map(|(_, ms)| ms / 1e3).sum::<f64>());
+        let [from_text, ready] = [&text, &compiled].map(|grammar| workload.checked(grammar));
+        let columns = |usage: &Usage| {
+            format!(
+                "{} | {}",
+                rounded(usage.cpu),
+                seconds.map_or(String::new(), |seconds| rounded(seconds / usage.cpu))
+            )
+        };
+        let peer_columns = peer.as_ref().zip(seconds).map_or("|".to_owned(), |((_, missed), seconds)| {
+            format!("{} ({}) | {missed}", rounded(seconds), workload.peer_mode)
         });
         println!(
-            "| {} | {} | {} | {:.0} | {columns} |",
+            "| {} | {} | {peer_columns} | {} | {} | {:.0} |",
             workload.name,
             workload.cases().len(),
-            rounded(text.cpu),
-            text.megabytes
+            columns(&from_text),
+            columns(&ready),
+            ready.megabytes
         );
         if workload.name.starts_with("alpino") {
-            series.push((format!("cribble, {}", workload.name), workload.by_sentence(&data(workload.grammar))));
+            series.push((format!("cribble, {}", workload.name), workload.by_sentence(&compiled)));
             series.extend(peer.map(|(times, _)| (format!("disco-dop pruned, {}", workload.name), times)));
         }
     }
+    if !series.is_empty() {
+        println!(
+            "\nwrote {}\n",
+            save("time-by-length.svg", &plot::by_size("Time for the best parse", "words", "milliseconds", &series))
+        );
+    }
+    if wanted("scaling") {
+        scaling();
+    }
+}
+
+/// Compiles a grammar, once.
+fn compiled(grammar: &str) -> String {
+    static DONE: std::sync::Mutex<Vec<String>> = std::sync::Mutex::new(Vec::new());
+    let (path, mut done) = (support::path(&format!("{grammar}.cribble")), DONE.lock().expect("one thread"));
+    if !done.contains(&path) {
+        eprintln!(
+            "compiled {grammar} in {} s",
+            rounded(support::cribble(1, &["compile", &data(grammar), "-o", &path]).cpu)
+        );
+        done.push(path.clone());
+    }
+    path
+}
+
+/// What does not need the peer.
+fn scaling() {
+    let (grammar, input) = (compiled(ALPINO.grammar), ALPINO.input());
+    let ratio = |flags: &[&str], time: fn(&Usage) -> f64| {
+        let run =
+            |flags: &[&str]| support::cribble(1, &[&["parse", &grammar, &input, "--format", "jsonl"], flags].concat());
+        let pair = |_| (run(&["--threads", "1"]), run(flags));
+        let ratios = (0..5).map(pair).inspect(|(one, other)| assert!(flags.contains(&"-n") || one.out == other.out));
+        support::median(ratios.map(|(one, other)| time(&other) / time(&one)).collect())
+    };
+    println!("| Measure | Result |\n| --- | --- |");
+    for n in ["10", "1000"] {
+        println!(
+            "| {n} best, against the best alone | {}× |",
+            rounded(ratio(&["--threads", "1", "-n", n], |usage| usage.cpu))
+        );
+    }
     println!(
-        "\nwrote {}",
-        save("time-by-length.svg", &plot::by_size("Time for the best parse", "words", "milliseconds", &series))
+        "| Two threads, against one | {}× as fast |",
+        rounded(1.0 / ratio(&["--threads", "2"], |usage| usage.wall))
     );
+    let times: Vec<f64> = ALPINO.by_sentence(&grammar).into_iter().map(|(_, ms)| ms).collect();
+    let slowest = times.iter().copied().fold(0.0, f64::max) * times.len() as f64 / times.iter().sum::<f64>();
+    println!("| The slowest sentence, against the mean | {}× |", rounded(slowest));
+    let log = std::process::Command::new(support::CRIBBLE)
+        .args(["parse", &grammar, &input, "--threads", "1", "-vvv"])
+        .output()
+        .expect("cribble runs");
+    let log = String::from_utf8_lossy(&log.stderr);
+    let passes = log
+        .lines()
+        .filter(|line| line.starts_with("span chart"))
+        .map(|line| line.split(' ').filter_map(|word| word.parse().ok()).collect::<Vec<f64>>());
+    let (steps, nanoseconds) = passes.fold((0.0, 0.0), |sums, pass| (sums.0 + pass[0], sums.1 + pass[1]));
+    let peak = support::peak_min_plus_rate();
+    println!(
+        "| Useful min-plus steps in the span chart | {} of a peak of {} per ns: {:.0}% |",
+        rounded(steps / nanoseconds),
+        rounded(peak),
+        100.0 * steps / nanoseconds / peak
+    );
+    let first = save("first.txt", &ALPINO.cases()[0].0);
+    for (form, grammar) in [("text", data("alpino-h2v2.rules")), ("a compiled file", compiled("alpino-h2v2.rules"))] {
+        let walls = (0..41).map(|_| 1e3 * support::cribble(1, &["parse", &grammar, &first, "--threads", "1"]).wall);
+        println!(
+            "| Start to end for one sentence, alpino-h2v2 from {form} | {} ms |",
+            rounded(support::median(walls.collect()))
+        );
+    }
 }

@@ -2,11 +2,13 @@
 
 use std::ops::{Index, Range};
 
+use serde::{Deserialize, Serialize};
+
 /// Stands for a missing number.
 pub(crate) const NONE: u32 = u32::MAX;
 
 /// A list of rows of any length.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Ragged<T> {
     items: Vec<T>,
     /// One more than there are rows.
@@ -33,6 +35,10 @@ impl<T> Ragged<T> {
     #[inline]
     pub fn range(&self, row: usize) -> Range<usize> {
         self.offsets[row] as usize..self.offsets[row + 1] as usize
+    }
+
+    pub fn rows(&self) -> impl DoubleEndedIterator<Item = &[T]> + ExactSizeIterator + Clone {
+        (0..self.len()).map(|row| &self[row])
     }
 
     /// All rows, one after the other.

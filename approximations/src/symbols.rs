@@ -7,6 +7,7 @@ use rustc_hash::FxBuildHasher;
 
 /// The number of a name in a [`Symbols`] table.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Symbol(u32);
 
 impl Symbol {
@@ -94,5 +95,23 @@ impl Symbols {
     /// All symbols with their names, in order.
     pub fn iter(&self) -> impl ExactSizeIterator<Item = (Symbol, &str)> {
         (0..self.len()).map(Symbol::new).map(|symbol| (symbol, self.name(symbol)))
+    }
+}
+
+/// As the list of names.
+#[cfg(feature = "serde")]
+impl serde::Serialize for Symbols {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_seq(self.iter().map(|(_, name)| name))
+    }
+}
+
+#[cfg(feature = "serde")]
+impl<'de> serde::Deserialize<'de> for Symbols {
+    fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let names = Vec::<String>::deserialize(deserializer)?;
+        let mut symbols = Self { by_name: HashTable::with_capacity(names.len()), ..Self::default() };
+        names.iter().for_each(|name| _ = symbols.fresh(name));
+        Ok(symbols)
     }
 }

@@ -3,6 +3,7 @@
 #![allow(dead_code, reason = "each benchmark uses a part")]
 
 use std::collections::HashMap;
+use std::hint::black_box;
 use std::process::{Command, Stdio};
 
 pub const SHARED: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../shared");
@@ -63,10 +64,41 @@ pub fn wanted(name: &str) -> bool {
     filters.is_empty() || filters.iter().any(|filter| name.contains(filter))
 }
 
-/// Writes a file to `target/bench/`, and returns its path.
-pub fn save(name: &str, content: &str) -> String {
+/// A path in `target/bench/`.
+pub fn path(name: &str) -> String {
     let folder = concat!(env!("CARGO_MANIFEST_DIR"), "/target/bench");
-    let path = format!("{folder}/{name}");
-    std::fs::create_dir_all(folder).and_then(|()| std::fs::write(&path, content)).expect("a writable target folder");
-    path
+    std::fs::create_dir_all(folder).expect("a writable target folder");
+    format!("{folder}/{name}")
+}
+
+/// Writes a file there, and returns its path.
+pub fn save(name: &str, content: &str) -> String {
+    std::fs::write(path(name), content).expect("a writable target folder");
+    path(name)
+}
+
+pub fn median(mut values: Vec<f64>) -> f64 {
+    values.sort_by(f64::total_cmp);
+    values[values.len() / 2]
+}
+
+/// The 16-bit min-plus steps in a nanosecond, on values that never leave the registers.
+pub fn peak_min_plus_rate() -> f64 {
+    use fearless_simd::prelude::*;
+    const ROUNDS: usize = 20_000_000;
+
+    #[inline(always)]
+    fn steps<S: Simd>(simd: S) -> usize {
+        let mut sums: [S::u16s; 12] = std::array::from_fn(|at| S::u16s::splat(simd, black_box(at as u16)));
+        let [cost, best] = black_box([1, 999]).map(|value| S::u16s::splat(simd, value));
+        for _ in 0..ROUNDS {
+            for sum in &mut sums {
+                *sum = sum.saturating_add(cost).min(best);
+            }
+        }
+        black_box(sums).len() * ROUNDS * S::u16s::LEN
+    }
+    let clock = std::time::Instant::now();
+    fearless_simd::dispatch!(fearless_simd::Level::new(), simd => steps(simd)) as f64
+        / clock.elapsed().as_nanos() as f64
 }

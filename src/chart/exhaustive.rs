@@ -2,6 +2,7 @@
 
 use cribble_approximations::{Budget, Limit, LogProbability, Word};
 use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
 use super::normal_form::{NormalForm, NormalRule};
@@ -10,7 +11,7 @@ use crate::forest::{Cost, Forest, fixed};
 use crate::ragged::{NONE, Ragged};
 
 /// One end of one component of an item.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 struct End {
     component: u16,
     is_start: bool,
@@ -27,7 +28,7 @@ impl End {
     }
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Exhaustive {
     /// For each child, the rules and sides where it occurs.
     uses: Ragged<(u32, usize)>,
@@ -90,6 +91,20 @@ impl Exhaustive {
         budget: &Budget,
         items: &mut usize,
     ) -> Result<Forest, Limit> {
+        self.parse_within(normal, word, budget, items, usize::MAX, |_, _| true)
+            .map(|forest| forest.expect("there is no quota"))
+    }
+
+    /// Those whose items are all `viable`, by their rule and spans; `None` if that takes more than `quota` steps.
+    pub fn parse_within(
+        &self,
+        normal: &NormalForm,
+        word: &Word<LogProbability>,
+        budget: &Budget,
+        items: &mut usize,
+        quota: usize,
+        viable: impl Fn(&NormalRule, &[Span]) -> bool,
+    ) -> Result<Option<Forest>, Limit> {
         let mut chart = Chart::default();
         for position in 0..word.len() {
             for &(terminal, weight) in word.at(position) {
@@ -98,7 +113,7 @@ impl Exhaustive {
             }
         }
         for (rule, number) in normal.rules.iter().zip(0..).filter(|(rule, _)| rule.children[0] == NONE) {
-            self.combine(normal, &mut chart.packed, &chart.input_costs, (rule, number), [NONE; 2]);
+            self.combine(normal, &mut chart.packed, &chart.input_costs, (rule, number), [NONE; 2], &viable);
         }
         let (mut next, mut steps) = (0, 0_usize);
         while (next as usize) < chart.packed.len() {
@@ -125,14 +140,17 @@ impl Exhaustive {
                     steps += 1;
                     if steps.is_multiple_of(1024) {
                         budget.check(chart.packed.bytes() + chart.indexed * 8 + chart.by_end.len() * 80)?;
+                        if steps > quota {
+                            return Ok(None);
+                        }
                     }
                     let children = if side == 0 { [item, partner] } else { [partner, item] };
-                    self.combine(normal, &mut chart.packed, &chart.input_costs, (rule, number), children);
+                    self.combine(normal, &mut chart.packed, &chart.input_costs, (rule, number), children, &viable);
                 }
             }
         }
         let root = chart.packed.item(normal.root, &[Span::new(0, word.len())]);
-        Ok(chart.packed.forest(normal, root))
+        Ok(Some(chart.packed.forest(normal, root)))
     }
 
     fn combine(
@@ -142,6 +160,7 @@ impl Exhaustive {
         input_costs: &[Cost],
         (rule, number): (&NormalRule, u32),
         children: [u32; 2],
+        viable: impl Fn(&NormalRule, &[Span]) -> bool,
     ) {
         let mut spans: SmallVec<[Span; 16]> = SmallVec::new();
         for pieces in normal.pieces(rule) {
@@ -162,7 +181,7 @@ impl Exhaustive {
         if !self.ordered[rule.lhs as usize] {
             solid.sort_unstable();
         }
-        if solid.windows(2).all(|pair| pair[0].end() <= pair[1].start()) {
+        if solid.windows(2).all(|pair| pair[0].end() <= pair[1].start()) && viable(rule, &spans) {
             let cost = rule.cost + children.iter().filter_map(|&child| input_costs.get(child as usize)).sum::<Cost>();
             let tails = children.map(|child| if (child as usize) < input_costs.len() { NONE } else { child });
             let item = packed.item(rule.lhs, &spans);

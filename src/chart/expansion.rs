@@ -61,11 +61,7 @@ impl<T: Lane> Guide<'_, T> {
             None => T::INFINITE,
             Some(only) if only.rest == NONE => self.cost(only.symbol, start, length),
             Some(first) => {
-                let (left, right) = (self.chart.spans(first.symbol), self.chart.spans(first.rest));
-                let mut least = T::INFINITE;
-                for split in left.slot.splits(right.slot, length) {
-                    least = least.min(left.at(start, split).plus(right.at(start + split, length - split)));
-                }
+                let mut least = self.chart.join(first.symbol, first.rest, start, length);
                 if self.has_nullables {
                     for split in [0, length] {
                         let rest = self.cost(first.rest, start + split, length - split);
@@ -92,7 +88,22 @@ impl<T: Lane, F: FnMut(&Candidate) -> Result<(), Limit>> Expansion<'_, T, F> {
                 }
             }
         }
-        normal.index[nonterminal as usize].iter().try_for_each(|&rule| self.rule(rule, bound))
+        let (chart, mut rules) = (self.guide.chart, &normal.index[nonterminal as usize]);
+        for bundle in &normal.bundles[nonterminal as usize] {
+            let (own, start, length) = (
+                rules.split_off(..bundle.rules as usize).unwrap_or(&[]),
+                self.spans[0].start(),
+                self.spans[0].length(),
+            );
+            // The other components lose nothing at best.
+            let least = chart.join(bundle.join[0], bundle.join[1], start, length);
+            if least != T::INFINITE
+                && self.is_within(chart.widen(least) - chart.widen(self.guide.cost(bundle.symbol, start, length)))
+            {
+                own.iter().try_for_each(|&rule| self.rule(rule, bound))?;
+            }
+        }
+        rules.iter().try_for_each(|&rule| self.rule(rule, bound))
     }
 
     #[inline(always)]
@@ -147,15 +158,23 @@ impl<T: Lane, F: FnMut(&Candidate) -> Result<(), Limit>> Expansion<'_, T, F> {
     ) -> Result<(), Limit> {
         let Some((piece, later)) = pieces.split_first() else { return self.component(rule, index + 1, loss, bounds) };
         let (guide, start, length) = (self.guide, span.start(), span.length());
+        let (own, rest) = (
+            guide.chart.spans(piece.symbol),
+            guide.chart.spans(if piece.rest == NONE { piece.symbol } else { piece.rest }),
+        );
         let splits = match piece.rest {
             NONE => length..length + 1,
             _ if guide.has_nullables => 0..length + 1,
-            rest => guide.chart.spans(piece.symbol).slot.splits(guide.chart.spans(rest).slot, length),
+            _ => own.slot.splits(rest.slot, length),
         };
         for split in splits {
-            let own = guide.cost(piece.symbol, start, split);
-            let rest =
-                if piece.rest == NONE { T::default() } else { guide.cost(piece.rest, start + split, length - split) };
+            let (own, rest) = match piece.rest {
+                NONE => (guide.cost(piece.symbol, start, split), T::default()),
+                _ if guide.has_nullables => {
+                    (guide.cost(piece.symbol, start, split), guide.cost(piece.rest, start + split, length - split))
+                }
+                _ => (own.at(start, split), rest.at(start + split, length - split)),
+            };
             if own.plus(rest) != T::INFINITE && self.is_within(loss.saturating_add(guide.chart.widen(own.plus(rest)))) {
                 let (side, own, mut bounds) = (usize::from(piece.side), guide.chart.widen(own), bounds);
                 bounds[side] += own;

@@ -59,35 +59,31 @@ pub(super) struct Gate<'a, T> {
 }
 
 impl<T: Lane> Gate<'_, T> {
-    /// Removes from a row what lies beyond the limit, and tells whether anything is left. Sets `cut` if a higher limit
+    /// Removes what lies beyond the limit from a part of a row that starts at `first`. Sets `cut` if a higher limit
     /// would have left more.
     #[inline(always)]
-    pub fn filter(&self, symbol: u32, length: usize, row: &mut [T], cut: &mut bool) -> bool {
-        let class = self.classes[symbol as usize];
-        let (mut kept, mut removed) = (false, false);
+    pub fn filter(&self, symbol: u32, length: usize, first: usize, row: &mut [T], cut: &mut bool) {
+        let (class, mut removed) = (self.classes[symbol as usize], false);
         let mut judge = |cost: &mut T, bound: T| {
             removed |= (bound > self.limit) & (bound != T::INFINITE) & (*cost != T::INFINITE);
             *cost = if bound > self.limit { T::INFINITE } else { *cost };
-            kept |= *cost != T::INFINITE;
         };
         match self.bounds {
             Bounds::Finite(finite, shift) => {
                 let tops = finite.by_top.get(&class).unwrap_or(&finite.unknown_top);
-                for (start, cost) in row.iter_mut().enumerate() {
+                for (start, cost) in (first..).zip(row) {
                     let bound = tops[start].min(finite.unknown_top[start]).max(finite.by_position[start + length]);
                     judge(cost, if bound == NONE { T::INFINITE } else { T::finite(bound >> shift) });
                 }
             }
             Bounds::Spans(chart) => {
-                let offset = chart.offset(chart.slot_of[class as usize], length);
-                if offset == 0 {
-                    return false;
-                }
-                let bounds = chart.inside[offset..].iter().zip(&chart.outside[offset..]);
+                let Some(offset) = chart.row(chart.slot_of[class as usize], length) else {
+                    return row.fill(T::INFINITE);
+                };
+                let bounds = chart.inside[offset + first..].iter().zip(&chart.outside[offset + first..]);
                 row.iter_mut().zip(bounds).for_each(|(cost, (inside, outside))| judge(cost, inside.plus(*outside)));
             }
         }
         *cut |= removed;
-        kept
     }
 }

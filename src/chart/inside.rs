@@ -1,13 +1,14 @@
 //! The inside pass: the vector kernel of the span chart.
 
-use std::collections::VecDeque;
+use std::marker::PhantomData;
 
 use cribble_approximations::{Budget, Limit, LogProbability, Word};
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, dispatch};
 
 use super::gate::Gate;
-use super::lane::{Lane, MAX_LANES};
+use super::lane::Lane;
+use super::program::{Growth, Lift, Program};
 use super::span_chart::SpanChart;
 use super::span_grammar::{SpanCosts, SpanGrammar, quantize};
 
@@ -21,213 +22,225 @@ pub(super) struct Pass<'a, T> {
     pub budget: &'a Budget,
 }
 
-/// The extent of the rows of one length.
-#[derive(Clone, Copy)]
-struct Shape {
+/// The spans of one length that fit a vector `V`, from the start position `first` on.
+struct Block<S, V> {
+    simd: S,
     length: usize,
-    /// The number of spans.
-    width: usize,
-    /// The width in whole vectors, in lanes.
-    stride: usize,
+    first: usize,
+    spans: usize,
+    vector: PhantomData<V>,
 }
 
 impl<T: Lane> Pass<'_, T> {
-    pub fn fill(&self, level: Level, chart: &mut SpanChart<T>) -> Result<(), Limit> {
+    pub fn fill(&self, level: Level, chart: &mut SpanChart<T>, program: &mut Program<T>) -> Result<(), Limit> {
         chart.reset(self.grammar, self.word.len(), self.shift);
-        dispatch!(level, simd => self.lengths(simd, chart))
-    }
-
-    #[inline(always)]
-    fn lengths<S: Simd>(&self, simd: S, chart: &mut SpanChart<T>) -> Result<(), Limit> {
-        let lanes = T::Vector::<S>::LEN;
-        let mut agenda = VecDeque::new();
         chart.note_largest(self.costs, T::default());
-        for length in 1..=chart.words {
-            let width = chart.words - length + 1;
-            let shape = Shape { length, width, stride: width.next_multiple_of(lanes) };
-            if length == 1 {
-                self.scan(chart, shape)?;
+        program.reset();
+        let growth = &mut Growth { grammar: self.grammar, costs: self.costs, budget: self.budget, chart, program };
+        for length in 1..=self.word.len() {
+            let mut first = 0;
+            while first + length <= self.word.len() {
+                growth.check(0)?;
+                first += dispatch!(level, simd => self.next_block(simd, growth, length, first))?;
             }
-            for first in (0..shape.stride).step_by(4 * lanes) {
-                self.budget.check(chart.bytes())?;
-                match (shape.stride - first) / lanes {
-                    1 => join::<S, T, 1>(simd, chart, shape, first),
-                    2 => join::<S, T, 2>(simd, chart, shape, first),
-                    3 => join::<S, T, 3>(simd, chart, shape, first),
-                    _ => join::<S, T, 4>(simd, chart, shape, first),
-                }
-            }
-            self.close(simd, chart, shape, &mut agenda)?;
-            self.commit(simd, chart, shape)?;
+            growth.finish_length(length);
         }
         Ok(())
     }
 
-    fn scan(&self, chart: &mut SpanChart<T>, shape: Shape) -> Result<(), Limit> {
-        for position in 0..chart.words {
-            self.budget.check(chart.bytes())?;
-            for &(terminal, weight) in self.word.at(position) {
-                let slot = chart.slot(self.grammar.terminal(terminal));
-                chart.current[slot as usize * shape.stride + position] =
-                    T::finite(quantize(weight.cost()) >> self.shift);
-                touch(chart, slot);
-            }
-        }
-        Ok(())
-    }
-
-    /// Applies the unary rules to the current rows until nothing improves.
+    /// Narrow vectors keep more symbols in the cache. Returns the number of spans done.
     #[inline(always)]
-    fn close<S: Simd>(
+    fn next_block<S: Simd>(
         &self,
         simd: S,
-        chart: &mut SpanChart<T>,
-        shape: Shape,
-        agenda: &mut VecDeque<u32>,
-    ) -> Result<(), Limit> {
-        let lanes = T::Vector::<S>::LEN;
-        let unaries =
-            |chart: &SpanChart<T>, slot: u32| &self.grammar.unaries[chart.slots[slot as usize].symbol as usize];
-        agenda.extend(chart.touched.iter().filter(|&&slot| !unaries(chart, slot).is_empty()));
-        agenda.iter().for_each(|&slot| chart.is_queued[slot as usize] = true);
-        let mut steps = 0_usize;
-        while let Some(child) = agenda.pop_front() {
-            chart.is_queued[child as usize] = false;
-            for unary in unaries(chart, child) {
-                steps += 1;
-                if steps.is_multiple_of(1024) {
-                    self.budget.check(chart.bytes())?;
-                }
-                let cost = self.costs.rules[unary.rule as usize] + self.costs.nulls[unary.sibling as usize];
-                let cost = T::Vector::<S>::splat(simd, T::finite(cost >> self.shift));
-                let parent = chart.slot(unary.parent);
-                let mut improved = false;
-                for lane in (0..shape.stride).step_by(lanes) {
-                    let new =
-                        load::<S, T>(simd, &chart.current, child as usize * shape.stride + lane).saturating_add(cost);
-                    let target = &mut chart.current[parent as usize * shape.stride + lane..][..lanes];
-                    let old = T::Vector::<S>::from_slice(simd, target);
-                    improved |= new.simd_lt(old).any_true();
-                    new.min(old).store_slice(target);
-                }
-                if improved {
-                    touch(chart, parent);
-                    if !unaries(chart, parent).is_empty()
-                        && !std::mem::replace(&mut chart.is_queued[parent as usize], true)
-                    {
-                        agenda.push_back(parent);
-                    }
-                }
+        growth: &mut Growth<T>,
+        length: usize,
+        first: usize,
+    ) -> Result<usize, Limit> {
+        match self.word.len() + 1 - length - first {
+            spans if spans <= T::Small::<S>::LEN => {
+                Block::<S, T::Small<S>> { simd, length, first, spans, vector: PhantomData }.fill(self, growth)
+            }
+            spans if spans <= T::Medium::<S>::LEN => {
+                Block::<S, T::Medium<S>> { simd, length, first, spans, vector: PhantomData }.fill(self, growth)
+            }
+            spans => Block::<S, T::Large<S>> {
+                simd,
+                length,
+                first,
+                spans: spans.min(T::Large::<S>::LEN),
+                vector: PhantomData,
+            }
+            .fill(self, growth),
+        }
+    }
+}
+
+impl<S: Simd, T: Lane, V: SimdInt<S, Element = T>> Block<S, V> {
+    #[inline(always)]
+    fn fill(&self, pass: &Pass<T>, growth: &mut Growth<T>) -> Result<usize, Limit> {
+        for lane in (0..self.spans).filter(|_| self.length == 1) {
+            for &(terminal, weight) in pass.word.at(self.first + lane) {
+                let slot = growth.slot(pass.grammar.terminal(terminal)) as usize;
+                growth.program.current.costs()[slot * V::LEN + lane] = T::finite(quantize(weight.cost()) >> pass.shift);
             }
         }
-        Ok(())
+        let mut operations = self.join(growth.chart, growth.program);
+        let mut stage = 0;
+        while stage < growth.program.stages.len() {
+            for round in 1_usize.. {
+                self.wake(growth, stage)?;
+                let Program { current, stages, .. } = &mut *growth.program;
+                operations += stages[stage].loops.len();
+                if !self.lift::<true>(&stages[stage].loops, current.costs()) {
+                    break;
+                } else if round.is_multiple_of(16) {
+                    growth.check(0)?;
+                }
+            }
+            let Program { current, stages, .. } = &mut *growth.program;
+            self.lift::<false>(&stages[stage].exits, current.costs());
+            (operations, stage) = (operations + stages[stage].exits.len(), stage + 1);
+        }
+        match &pass.gate {
+            Some(gate) => self.commit(pass, growth.chart, growth.program, |symbol, row, cut| {
+                if symbol < pass.grammar.stack_symbols {
+                    gate.filter(symbol, self.length, self.first, &mut row[..self.spans], cut);
+                }
+            }),
+            None => self.commit(pass, growth.chart, growth.program, |_, _, _| {}),
+        }
+        let [all, used] = &mut growth.chart.operations;
+        (*all, *used) = (*all + operations as u64, *used + (operations * self.spans) as u64);
+        Ok(self.spans)
     }
 
-    /// Moves the current rows into the chart, as far as the gate lets them through.
     #[inline(always)]
-    fn commit<S: Simd>(&self, simd: S, chart: &mut SpanChart<T>, shape: Shape) -> Result<(), Limit> {
-        let lanes = T::Vector::<S>::LEN;
-        let growth = chart.touched.len() * shape.width + 2 * MAX_LANES;
-        let fits = u32::try_from(chart.used + growth).is_ok();
-        self.budget.check(if fits { chart.bytes() + growth * size_of::<T>() } else { usize::MAX })?;
-        if chart.inside.len() < chart.used + growth {
-            chart.inside.resize(chart.used + growth, T::INFINITE);
-        }
-        let [infinite, one, mut largest] =
-            [T::INFINITE, T::ONE, T::default()].map(|cost| T::Vector::<S>::splat(simd, cost));
-        for index in 0..chart.touched.len() {
-            let slot = chart.touched[index] as usize;
-            chart.is_touched[slot] = false;
-            let symbol = chart.slots[slot].symbol;
-            let source = &mut chart.current[slot * shape.stride..][..shape.stride];
-            let target = &mut chart.inside[chart.used..][..shape.stride];
-            for (source, target) in source.chunks_exact_mut(lanes).zip(target.chunks_exact_mut(lanes)) {
-                let costs = T::Vector::<S>::from_slice(simd, source);
-                // Infinity wraps around to zero.
-                largest = largest.max(costs + one);
-                costs.store_slice(target);
-                infinite.store_slice(source);
+    fn splat(&self, cost: T) -> V {
+        V::splat(self.simd, cost)
+    }
+
+    /// # Safety
+    /// A whole vector must lie at `at`.
+    #[inline(always)]
+    unsafe fn load(&self, costs: &[T], at: usize) -> V {
+        // SAFETY: as the caller vouches.
+        V::from_slice(self.simd, unsafe { costs.get_unchecked(at..at + V::LEN) })
+    }
+
+    /// Lowers a slot's current costs, and returns the old ones.
+    #[inline(always)]
+    fn lower(&self, current: &mut [T], slot: u32, costs: V) -> V {
+        let target = &mut current[slot as usize * V::LEN..][..V::LEN];
+        let old = V::from_slice(self.simd, target);
+        old.min(costs).store_slice(target);
+        old
+    }
+
+    /// Applies all binary rules, and returns the number of vector operations.
+    #[inline(always)]
+    fn join(&self, chart: &SpanChart<T>, program: &mut Program<T>) -> usize {
+        let Self { length, first, .. } = *self;
+        let (inside, rows, slots, current) =
+            (&chart.inside[..], &chart.rows[..length], &chart.slots[..], program.current.costs());
+        // The lanes past the last span read other rows.
+        let beyond = V::from_fn(self.simd, |lane| if lane < self.spans { T::default() } else { T::INFINITE });
+        let mut operations = 0;
+        for (extensions, split) in program.extensions.iter().zip([1, length - 1]).filter(|_| length > 1) {
+            let offsets = [rows[split] as usize + first, rows[length - split] as usize + first + split];
+            for join in extensions {
+                // SAFETY: each vector starts in a row of its child's triangle, which has padding for one: the word's
+                // first row, and the row one shorter than `length` of a child that has rows for all lengths.
+                let (left, right) = unsafe {
+                    (
+                        self.load(inside, join.children[0] as usize + offsets[0]),
+                        self.load(inside, join.children[1] as usize + offsets[1]),
+                    )
+                };
+                self.lower(
+                    current,
+                    join.parent,
+                    left.saturating_add(right).saturating_add(self.splat(join.cost)).max(beyond),
+                );
             }
-            if let Some(gate) = self.gate.as_ref().filter(|_| symbol < self.grammar.stack_symbols)
-                && !gate.filter(symbol, shape.length, &mut target[..shape.width], &mut chart.cut)
-            {
+            operations += extensions.len();
+        }
+        for join in &program.joins {
+            let (left, right) = (slots[join.children[0] as usize], slots[join.children[1] as usize]);
+            let (splits, mut best) = (left.splits(right, length), self.splat(T::INFINITE));
+            let (left, right) = (left.base as usize + first, right.base as usize + first);
+            if splits.is_empty() {
                 continue;
             }
-            chart.offsets[slot * (chart.words + 1) + shape.length] = chart.used as u32;
-            chart.used += shape.width;
-            if std::mem::replace(&mut chart.slots[slot].longest, shape.length as i32) == 0 {
-                chart.slots[slot].shortest = shape.length as i32;
-                chart.activate(self.grammar, self.costs, symbol);
+            operations += splits.len();
+            for split in splits {
+                // SAFETY: both parts' lengths lie between 1 and their child's longest row, and so below `length`. Each
+                // vector starts in a row of its child's triangle, which has padding for one.
+                let (left, right) = unsafe {
+                    let (own, rest) =
+                        (*rows.get_unchecked(split) as usize, *rows.get_unchecked(length - split) as usize);
+                    (self.load(inside, left + own), self.load(inside, right + rest + split))
+                };
+                best = best.min(left.saturating_add(right));
             }
+            self.lower(current, join.parent, best.saturating_add(self.splat(join.cost)).max(beyond));
         }
-        chart.touched.clear();
-        chart.note_largest(self.costs, largest.reduce_max());
+        operations
+    }
+
+    /// Applies unary rules. If it `WATCHES`, it tells whether any cost has fallen.
+    #[inline(always)]
+    fn lift<const WATCHES: bool>(&self, lifts: &[Lift<T>], current: &mut [T]) -> bool {
+        let mut has_fallen = false;
+        for lift in lifts {
+            let new = V::from_slice(self.simd, &current[lift.child as usize * V::LEN..][..V::LEN])
+                .saturating_add(self.splat(lift.cost));
+            let old = self.lower(current, lift.parent, new);
+            has_fallen |= WATCHES && new.simd_lt(old).any_true();
+        }
+        has_fallen
+    }
+
+    /// Wakes the stage's slots that have got a finite cost.
+    #[inline(always)]
+    fn wake(&self, growth: &mut Growth<T>, stage: usize) -> Result<(), Limit> {
+        let (mut next, mut kept) = (0, 0);
+        while let Some(&slot) = growth.program.stages[stage].dormant.get(next) {
+            let costs = V::from_slice(self.simd, &growth.program.current.costs()[slot as usize * V::LEN..][..V::LEN]);
+            if costs.simd_eq(self.splat(T::INFINITE)).all_true() {
+                growth.program.stages[stage].dormant[kept] = slot;
+                kept += 1;
+            } else {
+                growth.wake(slot, self.length, self.first)?;
+            }
+            next += 1;
+        }
+        growth.program.stages[stage].dormant.truncate(kept);
         Ok(())
     }
-}
 
-#[inline(always)]
-fn touch<T>(chart: &mut SpanChart<T>, slot: u32) {
-    if !std::mem::replace(&mut chart.is_touched[slot as usize], true) {
-        chart.touched.push(slot);
+    /// Moves the current costs into the chart, as far as `filter` lets them through.
+    #[inline(always)]
+    fn commit(
+        &self,
+        pass: &Pass<T>,
+        chart: &mut SpanChart<T>,
+        program: &mut Program<T>,
+        filter: impl Fn(u32, &mut [T], &mut bool),
+    ) {
+        let (infinite, one, mut largest) = (self.splat(T::INFINITE), self.splat(T::ONE), self.splat(T::default()));
+        let (current, offset) = (program.current.costs(), chart.rows[self.length] as usize + self.first);
+        let (slots, inside, length) = (&mut chart.slots[..], &mut chart.inside[..], self.length as i32);
+        for &number in &program.awake {
+            let (slot, source) = (&mut slots[number as usize], &mut current[number as usize * V::LEN..][..V::LEN]);
+            // Infinity wraps around to zero.
+            largest = largest.max(V::from_slice(self.simd, source) + one);
+            filter(slot.symbol, source, &mut chart.cut);
+            let costs = V::from_slice(self.simd, source);
+            costs.store_slice(&mut inside[slot.base as usize + offset..][..V::LEN]);
+            infinite.store_slice(source);
+            slot.longest = std::hint::select_unpredictable(costs.simd_eq(infinite).all_true(), slot.longest, length);
+        }
+        chart.note_largest(pass.costs, largest.reduce_max());
     }
-}
-
-#[inline(always)]
-fn load<S: Simd, T: Lane>(simd: S, costs: &[T], at: usize) -> T::Vector<S> {
-    T::Vector::<S>::from_slice(simd, &costs[at..at + T::Vector::<S>::LEN])
-}
-
-/// Applies all binary rules to `N` vectors of spans, from the start position `first` on. Each pair of children is
-/// joined once, for all its parents.
-#[inline(always)]
-fn join<S: Simd, T: Lane, const N: usize>(simd: S, chart: &mut SpanChart<T>, shape: Shape, first: usize) {
-    let lanes = T::Vector::<S>::LEN;
-    let infinite = T::Vector::<S>::splat(simd, T::INFINITE);
-    // The lanes past the last span read other rows.
-    let last = first + (N - 1) * lanes;
-    let beyond =
-        T::Vector::<S>::from_fn(simd, |lane| if last + lane < shape.width { T::default() } else { T::INFINITE });
-    let SpanChart { slots, offsets, inside, pairs, parents, current, touched, is_touched, words, .. } = chart;
-    let (slots, offsets, inside, parents) = (&slots[..], &offsets[..], &inside[..], &parents[..]);
-    let (current, is_touched, lengths) = (&mut current[..], &mut is_touched[..], *words + 1);
-    let mut count = touched.len();
-    touched.resize(slots.len() + 1, 0);
-    let mut parents_start = 0;
-    for pair in pairs.iter() {
-        let own_parents = std::mem::replace(&mut parents_start, pair.parents_end as usize)..pair.parents_end as usize;
-        let splits = slots[pair.left as usize].splits(slots[pair.right as usize], shape.length);
-        if splits.is_empty() {
-            continue;
-        }
-        let (left, right) = (pair.left as usize * lengths, pair.right as usize * lengths + shape.length);
-        let mut best = [infinite; N];
-        for split in splits {
-            let left = &inside[offsets[left + split] as usize + first..][..N * lanes];
-            let right = &inside[offsets[right - split] as usize + first + split..][..N * lanes];
-            for (vector, best) in best.iter_mut().enumerate() {
-                let sum =
-                    load::<S, T>(simd, left, vector * lanes).saturating_add(load::<S, T>(simd, right, vector * lanes));
-                *best = best.min(sum);
-            }
-        }
-        best[N - 1] = best[N - 1].max(beyond);
-        let mut least = best[0];
-        for &vector in &best[1..] {
-            least = least.min(vector);
-        }
-        if least.simd_eq(infinite).all_true() {
-            continue;
-        }
-        for &(parent, cost) in &parents[own_parents] {
-            let cost = T::Vector::<S>::splat(simd, cost);
-            let row = &mut current[parent as usize * shape.stride + first..][..N * lanes];
-            for (target, best) in row.chunks_exact_mut(lanes).zip(&best) {
-                T::Vector::<S>::from_slice(simd, target).min(best.saturating_add(cost)).store_slice(target);
-            }
-            touched[count] = parent;
-            count += usize::from(!std::mem::replace(&mut is_touched[parent as usize], true));
-        }
-    }
-    touched.truncate(count);
 }

@@ -6,7 +6,10 @@ use fearless_simd::{Level, Simd, SimdInt, SimdIntElement};
 pub(super) trait Lane: SimdIntElement + Copy + Ord + Default + Into<u32> + std::fmt::Debug + 'static {
     const INFINITE: Self;
     const ONE: Self;
-    type Vector<S: Simd>: SimdInt<S, Element = Self>;
+    /// Vectors of 128, 256 and 512 bits. A processor with narrower registers uses several.
+    type Small<S: Simd>: SimdInt<S, Element = Self>;
+    type Medium<S: Simd>: SimdInt<S, Element = Self>;
+    type Large<S: Simd>: SimdInt<S, Element = Self>;
 
     /// A finite cost, lowered to the greatest finite value if need be.
     fn finite(cost: u32) -> Self;
@@ -14,11 +17,13 @@ pub(super) trait Lane: SimdIntElement + Copy + Ord + Default + Into<u32> + std::
 }
 
 macro_rules! lane {
-    ($lane:ty, $vector:ident) => {
+    ($lane:ty, $small:ident, $medium:ident, $large:ident) => {
         impl Lane for $lane {
             const INFINITE: Self = Self::MAX;
             const ONE: Self = 1;
-            type Vector<S: Simd> = S::$vector;
+            type Small<S: Simd> = fearless_simd::$small<S>;
+            type Medium<S: Simd> = fearless_simd::$medium<S>;
+            type Large<S: Simd> = fearless_simd::$large<S>;
 
             #[inline(always)]
             fn finite(cost: u32) -> Self {
@@ -33,8 +38,8 @@ macro_rules! lane {
     };
 }
 
-lane!(u16, u16s);
-lane!(u32, u32s);
+lane!(u16, u16x8, u16x16, u16x32);
+lane!(u32, u32x4, u32x8, u32x16);
 
 /// The most lanes that any vector has.
 pub(super) const MAX_LANES: usize = 32;

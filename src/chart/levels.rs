@@ -1,25 +1,28 @@
 //! A chain's layers as the chart engine needs them.
 
-use std::sync::{Mutex, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock};
 
 use cribble_approximations::storage::{PushDown, Replace, TopK, TreeInstruction, TreeStack};
 use cribble_approximations::{Automaton, Chain, Layer, LogProbability, Storage, Symbol, Transition};
+use serde::{Deserialize, Serialize};
 use smallvec::{SmallVec, smallvec};
 
 use super::exhaustive::Exhaustive;
 use super::normal_form::{NormalForm, SpanSymbols};
 use super::span_grammar::{Binarizer, SpanCosts, SpanGrammar};
-use crate::grammar::Grammar;
+use super::tuning::Inequalities;
+use crate::grammar::{Derivation, Grammar};
 use crate::ragged::NONE;
 
 /// A push-down layer.
-#[derive(Debug)]
+#[derive(Debug, Serialize, Deserialize)]
 pub(super) struct Level {
     pub grammar: SpanGrammar,
     pub exact_costs: Vec<f64>,
     pub costs: SpanCosts,
     /// The image of each stack symbol of the next finer layer.
     pub classes: Vec<u32>,
+    #[serde(skip)]
     normal: OnceLock<NormalForm>,
 }
 
@@ -38,7 +41,7 @@ impl Level {
 }
 
 /// What lies under the span charts.
-#[derive(Debug)]
+#[derive(Debug, Serialize, Deserialize)]
 pub(super) enum Fine {
     /// The finest push-down layer is the fine automaton.
     PushDown,
@@ -48,14 +51,25 @@ pub(super) enum Fine {
 }
 
 /// The chart engine's tables for one chain.
-#[derive(Debug)]
+#[derive(Debug, Serialize, Deserialize)]
 pub(crate) struct ChartEngine {
     pub(super) fine: Fine,
     /// From fine to coarse.
     pub(super) levels: Vec<Level>,
     /// The finite layer at the coarse end, with the image of each stack symbol of the layer before it.
+    #[serde(skip)]
     pub(super) finite: Option<(Layer<LogProbability>, Vec<u32>)>,
+    /// For tuning the first level, if that is the TTS layer of a grammar.
+    pub(super) inequalities: Option<Inequalities>,
+    pub(super) is_tuned: bool,
+    /// Tells a thread whether what it has learnt is about this engine.
+    #[serde(skip)]
+    pub(super) identity: Arc<()>,
+    /// The bottom-up parser for sentences that the tuple search finds no end of.
+    #[serde(skip)]
+    pub(super) bottom_up: OnceLock<Exhaustive>,
     /// A sentence length and state budget at which the finite layer has overflown. It is not tried on the like again.
+    #[serde(skip)]
     pub(super) overflow: Mutex<Option<(usize, usize)>>,
 }
 
@@ -131,7 +145,16 @@ impl ChartEngine {
     /// with its rules' costs, if it has one.
     pub fn new(chain: &Chain<LogProbability>, compiled: Option<(&Grammar, &[f64])>) -> Result<Self, String> {
         let layers = chain.layers();
-        let mut this = Self { fine: Fine::PushDown, levels: Vec::new(), finite: None, overflow: Mutex::default() };
+        let mut this = Self {
+            fine: Fine::PushDown,
+            levels: Vec::new(),
+            finite: None,
+            bottom_up: OnceLock::new(),
+            inequalities: None,
+            is_tuned: compiled.is_some_and(|(grammar, _)| !grammar.split.is_empty()),
+            identity: Arc::default(),
+            overflow: Mutex::default(),
+        };
         let binarize = |layer: &Layer<LogProbability>, automaton| {
             Binarizer::new(automaton)
                 .map_err(|why| format!("the layer `{}` is not a context-free grammar: {why}", layer.name()))
@@ -158,8 +181,18 @@ impl ChartEngine {
                 let mut binarizer = binarize(layer, coarse)?;
                 let mut images =
                     Images { binarizer: &mut binarizer, images: layer.images(), transitions: coarse.transitions() };
-                this.fine = Fine::Tuples(NormalForm::new(grammar, costs, &mut images));
-                this.levels.push(Level::new(binarizer, coarse, classes));
+                let mut normal = NormalForm::new(grammar, costs, &mut images);
+                let level = Level::new(binarizer, coarse, classes);
+                normal.bundle(|rule| {
+                    let image = layer.images()[grammar.rule(rule as usize).component_numbers().next()?];
+                    let join = level.grammar.shared_joins[image].filter(|_| !level.grammar.has_nullables)?;
+                    Some((coarse.transitions()[image].instruction().pops()[0].index() as u32, join))
+                });
+                this.fine = Fine::Tuples(normal);
+                this.levels.push(level);
+                if layer.name() == "tts" {
+                    this.inequalities = Inequalities::new(grammar, costs, layer.images(), layer.transition_count());
+                }
                 coarse
             }
             _ => return Err(format!("{} that no grammar was compiled to", unsupported(&layers[0]))),
@@ -182,6 +215,19 @@ impl ChartEngine {
             }
         }
         Ok(this)
+    }
+
+    /// The derivation that labels stand for, unless they are the transitions of a run.
+    pub fn derivation(&self, labels: &[u32]) -> Option<Derivation> {
+        match &self.fine {
+            Fine::PushDown => None,
+            Fine::Tuples(normal) | Fine::Exhaustive(normal, _) => Some(normal.derivation(labels)),
+        }
+    }
+
+    /// Whether it is whole once stored and read back.
+    pub fn is_storable(&self) -> bool {
+        self.finite.is_none()
     }
 
     /// The number of the chain's first push-down layer.

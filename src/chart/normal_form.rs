@@ -4,6 +4,7 @@
 //! component carries the symbol whose inside cost bounds it in the finest span chart.
 
 use cribble_approximations::Symbol;
+use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
 use super::span_grammar::SpanGrammar;
@@ -11,7 +12,7 @@ use crate::forest::{Cost, fixed};
 use crate::grammar::{Derivation, Grammar, Token};
 use crate::ragged::{NONE, Ragged};
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(super) struct NormalRule {
     pub cost: Cost,
     /// The number of the rule or transition that it stands for; [`NONE`] if the normal form has added it.
@@ -23,7 +24,7 @@ pub(super) struct NormalRule {
 }
 
 /// A component of one of the two children, within a component of their parent.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(super) struct Piece {
     pub side: u16,
     pub component: u16,
@@ -32,7 +33,16 @@ pub(super) struct Piece {
     pub rest: u32,
 }
 
-#[derive(Clone, Debug, Default)]
+/// Rules whose first components share a join in the span chart, which bounds them all at once.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(super) struct Bundle {
+    /// The span symbol of that component.
+    pub symbol: u32,
+    pub join: [u32; 2],
+    pub rules: u32,
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(super) struct NormalForm {
     pub terminals: u32,
     pub root: u32,
@@ -41,6 +51,8 @@ pub(super) struct NormalForm {
     pub components: Ragged<Piece>,
     /// The rules that make a nonterminal from one terminal, by that terminal; the others by left-hand side.
     pub index: Ragged<u32>,
+    /// For each nonterminal, the bundles that its rules in `index` start with.
+    pub bundles: Ragged<Bundle>,
     /// For each of the user's rules, its children in the order in which they are split off.
     orders: Ragged<u16>,
 }
@@ -111,10 +123,11 @@ impl NormalForm {
         };
         let root = grammar.symbols as u32;
         let mut this = Self { terminals, root, fan_outs: vec![1; grammar.symbols + 1], ..Self::default() };
-        let productions = grammar.productions.iter().map(|production| match costs.get(production.rule as usize) {
-            Some(&cost) => ((number(production.lhs), fixed(cost), production.rule), production.rhs),
-            None => ((production.lhs, 0, NONE), production.rhs),
-        });
+        let productions =
+            grammar.productions.items().iter().map(|production| match costs.get(production.rule as usize) {
+                Some(&cost) => ((number(production.lhs), fixed(cost), production.rule), production.rhs),
+                None => ((production.lhs, 0, NONE), production.rhs),
+            });
         for (head, rhs) in productions.chain([((root, 0, NONE), [grammar.root, grammar.epsilon])]) {
             let [left, right] = rhs.map(|symbol| if symbol == grammar.epsilon { NONE } else { symbol });
             this.add(head, [left, right].map(number));
@@ -134,7 +147,27 @@ impl NormalForm {
             _ => rule.lhs,
         };
         self.index = Ragged::grouped(self.fan_outs.len(), self.rules.iter().map(key).zip(0..));
+        self.bundles = Ragged::grouped(self.fan_outs.len(), std::iter::empty());
         self
+    }
+
+    /// `shared` gives the symbol and the shared join of the first component of one of the user's rules.
+    pub fn bundle(&mut self, shared: impl Fn(u32) -> Option<(u32, [u32; 2])>) {
+        let (mut index, mut bundles, mut keyed) = (Ragged::default(), Ragged::default(), Vec::new());
+        for rules in self.index.rows() {
+            keyed.clear();
+            keyed.extend(rules.iter().map(|&rule| {
+                (Some(self.rules[rule as usize].label).filter(|&label| label != NONE).and_then(&shared), rule)
+            }));
+            keyed.sort_unstable_by_key(|&(key, rule)| (key.is_none(), key, rule));
+            index.push(keyed.iter().map(|&(_, rule)| rule));
+            bundles.push(
+                keyed.chunk_by(|a, b| a.0 == b.0).filter_map(|same| {
+                    same[0].0.map(|(symbol, join)| Bundle { symbol, join, rules: same.len() as u32 })
+                }),
+            );
+        }
+        (self.index, self.bundles) = (index, bundles);
     }
 
     /// Adds the rules for one of the user's, and returns its children in the order in which they were split off.

@@ -1,15 +1,24 @@
 //! The outside pass, for a layer that gates a finer one.
 
-use std::collections::VecDeque;
+use std::cmp::Reverse;
 
 use cribble_approximations::{Budget, Limit};
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, dispatch};
 
-use super::lane::{Lane, MAX_LANES};
+use super::lane::Lane;
+use super::program::{Join, Lift};
 use super::span_chart::SpanChart;
 use super::span_grammar::{SpanCosts, SpanGrammar};
-use crate::ragged::Ragged;
+
+/// A unary rule's stage, the last one first, and whether it stays in that.
+type Turn = (Reverse<u32>, bool);
+
+/// The rules among the symbols that have rows, by slot.
+struct Rules<T> {
+    lifts: Vec<(Turn, Lift<T>)>,
+    joins: Vec<Join<T>>,
+}
 
 impl<T: Lane> SpanChart<T> {
     /// Works out the outside cost of each item that has an inside cost.
@@ -22,102 +31,105 @@ impl<T: Lane> SpanChart<T> {
     ) -> Result<(), Limit> {
         budget.check(self.bytes() + self.used * size_of::<T>())?;
         self.outside.clear();
-        self.outside.resize(self.used + 2 * MAX_LANES, T::INFINITE);
-        let root = self.offset(self.slot_of[grammar.root as usize], self.words);
-        if root == 0 {
-            return Ok(());
-        }
+        self.outside.resize(self.used, T::INFINITE);
+        let Some(root) = self.row(self.slot_of[grammar.root as usize], self.words) else { return Ok(()) };
         self.outside[root] = T::default();
-        let mut unaries = Vec::new();
-        for (slot, child) in self.slots.iter().zip(0..).filter(|(slot, _)| slot.longest > 0) {
-            for unary in &grammar.unaries[slot.symbol as usize] {
-                let cost = costs.rules[unary.rule as usize] + costs.nulls[unary.sibling as usize];
-                unaries.push((self.slot_of[unary.parent as usize], (child, T::finite(cost >> self.shift))));
-            }
-        }
-        let unaries = Ragged::grouped(self.slots.len(), unaries.iter().copied());
-        let heads: Vec<u32> =
-            (0..self.slots.len() as u32).rev().filter(|&slot| !unaries[slot as usize].is_empty()).collect();
+        let rules = self.rules(grammar, costs);
         for length in (1..=self.words).rev() {
-            self.open_unaries(&unaries, &heads, length, budget)?;
-            dispatch!(level, simd => self.open_pairs(simd, length));
+            dispatch!(level, simd => self.open(simd, &rules, length, budget))?;
         }
-        let largest = self.outside.iter().copied().filter(|&cost| cost != T::INFINITE).max();
+        let largest = self.outside.iter().map(|&cost| if cost == T::INFINITE { T::default() } else { cost }).max();
         self.note_largest(costs, largest.unwrap_or_default());
         Ok(())
     }
 
-    fn open_unaries(
-        &mut self,
-        unaries: &Ragged<(u32, T)>,
-        heads: &[u32],
-        length: usize,
-        budget: &Budget,
-    ) -> Result<(), Limit> {
-        let width = self.words - length + 1;
-        let mut agenda: VecDeque<u32> = heads.iter().copied().filter(|&slot| self.offset(slot, length) > 0).collect();
-        agenda.iter().for_each(|&slot| self.is_queued[slot as usize] = true);
-        for steps in 0_usize.. {
-            if steps.is_multiple_of(1024) {
-                budget.check(0)?;
+    fn rules(&self, grammar: &SpanGrammar, costs: &SpanCosts) -> Rules<T> {
+        let mut rules = Rules { lifts: Vec::new(), joins: Vec::new() };
+        let slot =
+            |symbol: u32| Some(self.slot_of[symbol as usize]).filter(|&slot| self.slots[slot as usize].longest > 0);
+        for (symbol, child) in
+            self.slots.iter().skip(1).filter_map(|own| Some((own.symbol as usize, slot(own.symbol)?)))
+        {
+            for (unary, parent) in grammar.unaries[symbol].iter().filter_map(|unary| Some((unary, slot(unary.parent)?)))
+            {
+                let (cost, stage) =
+                    (costs.rules[unary.rule as usize] + costs.nulls[unary.sibling as usize], grammar.stages[symbol]);
+                rules.lifts.push((
+                    (Reverse(stage), stage == grammar.stages[unary.parent as usize]),
+                    Lift { child, parent, cost: T::finite(cost >> self.shift) },
+                ));
             }
-            let Some(parent) = agenda.pop_front() else { break };
-            self.is_queued[parent as usize] = false;
-            for &(child, cost) in &unaries[parent as usize] {
-                let (from, to) = (self.offset(parent, length), self.offset(child, length));
-                let rows = self.outside.get_disjoint_mut([from..from + width, to..to + width]);
-                let (Ok([source, target]), 1..) = (rows, to) else { continue };
-                let mut improved = false;
-                for (source, target) in source.iter().zip(target) {
-                    improved |= source.plus(cost) < *target;
-                    *target = source.plus(cost).min(*target);
+            for production in grammar.joins[symbol].iter().filter(|production| production.rhs[0] as usize == symbol) {
+                let cost = T::finite(costs.rules[production.rule as usize] >> self.shift);
+                rules.joins.extend(slot(production.lhs).zip(slot(production.rhs[1])).map(|(parent, right)| Join {
+                    children: [child, right],
+                    parent,
+                    cost,
+                }));
+            }
+        }
+        rules.lifts.sort_by_key(|&(order, _)| order);
+        rules
+    }
+
+    /// Passes the outside costs of one length on to the children.
+    #[inline(always)]
+    fn open<S: Simd>(&mut self, simd: S, rules: &Rules<T>, length: usize, budget: &Budget) -> Result<(), Limit> {
+        let (lanes, width, infinite) =
+            (T::Medium::<S>::LEN, self.words - length + 1, T::Medium::<S>::splat(simd, T::INFINITE));
+        for first in (0..width).step_by(lanes) {
+            let beyond =
+                T::Medium::<S>::from_fn(simd, |lane| if first + lane < width { T::default() } else { T::INFINITE });
+            for lifts in rules.lifts.chunk_by(|a, b| a.0 == b.0) {
+                loop {
+                    budget.check(0)?;
+                    let mut has_fallen = false;
+                    for (_, lift) in lifts {
+                        if let (Some(from), Some(to)) = (self.row(lift.parent, length), self.row(lift.child, length)) {
+                            let new = add(
+                                simd,
+                                &self.outside[from + first..],
+                                T::Medium::<S>::splat(simd, lift.cost).max(beyond),
+                            );
+                            has_fallen |= new.simd_lt(lower(simd, &mut self.outside[to + first..], new)).any_true();
+                        }
+                    }
+                    if !(has_fallen && lifts[0].0.1) {
+                        break;
+                    }
                 }
-                if improved && !std::mem::replace(&mut self.is_queued[child as usize], true) {
-                    agenda.push_back(child);
+            }
+            for join in &rules.joins {
+                let Some(parent) = self.row(join.parent, length) else { continue };
+                let above =
+                    add(simd, &self.outside[parent + first..], T::Medium::<S>::splat(simd, join.cost).max(beyond));
+                if above.simd_eq(infinite).all_true() {
+                    continue;
+                }
+                let [left, right] = join.children.map(|child| self.slots[child as usize]);
+                for split in left.splits(right, length) {
+                    let (left, right) = (
+                        (left.base + self.rows[split]) as usize + first,
+                        (right.base + self.rows[length - split]) as usize + first + split,
+                    );
+                    lower(simd, &mut self.outside[left..], add(simd, &self.inside[right..], above));
+                    lower(simd, &mut self.outside[right..], add(simd, &self.inside[left..], above));
                 }
             }
         }
         Ok(())
     }
+}
 
-    #[inline(always)]
-    fn open_pairs<S: Simd>(&mut self, simd: S, length: usize) {
-        let (lanes, width) = (T::Vector::<S>::LEN, self.words - length + 1);
-        let infinite = T::Vector::<S>::splat(simd, T::INFINITE);
-        for first in (0..width).step_by(lanes) {
-            let beyond =
-                T::Vector::<S>::from_fn(simd, |lane| if first + lane < width { T::default() } else { T::INFINITE });
-            let mut parents_start = 0;
-            for pair in &self.pairs {
-                let parents =
-                    std::mem::replace(&mut parents_start, pair.parents_end as usize)..pair.parents_end as usize;
-                let splits = self.slots[pair.left as usize].splits(self.slots[pair.right as usize], length);
-                if splits.is_empty() {
-                    continue;
-                }
-                let mut above = infinite;
-                for &(parent, cost) in &self.parents[parents] {
-                    let row =
-                        T::Vector::<S>::from_slice(simd, &self.outside[self.offset(parent, length) + first..][..lanes]);
-                    above = above.min(row.saturating_add(T::Vector::<S>::splat(simd, cost)));
-                }
-                above = above.max(beyond);
-                if above.simd_eq(infinite).all_true() {
-                    continue;
-                }
-                for split in splits {
-                    let (left, right) = (self.offset(pair.left, split), self.offset(pair.right, length - split));
-                    if left > 0 && right > 0 {
-                        let (left, right) = (left + first, right + first + split);
-                        for (child, sibling) in [(left, right), (right, left)] {
-                            let new = above
-                                .saturating_add(T::Vector::<S>::from_slice(simd, &self.inside[sibling..][..lanes]));
-                            let target = &mut self.outside[child..][..lanes];
-                            T::Vector::<S>::from_slice(simd, target).min(new).store_slice(target);
-                        }
-                    }
-                }
-            }
-        }
-    }
+#[inline(always)]
+fn add<S: Simd, V: SimdInt<S>>(simd: S, costs: &[V::Element], more: V) -> V {
+    V::from_slice(simd, &costs[..V::LEN]).saturating_add(more)
+}
+
+/// Returns the old costs.
+#[inline(always)]
+fn lower<S: Simd, V: SimdInt<S>>(simd: S, costs: &mut [V::Element], new: V) -> V {
+    let old = V::from_slice(simd, &costs[..V::LEN]);
+    old.min(new).store_slice(&mut costs[..V::LEN]);
+    old
 }

@@ -1,7 +1,7 @@
 //! A push-down layer as a binary context-free grammar.
 //!
 //! Its symbols are the stack symbols, then the terminals, then ε, then one for each sequence of symbols that a long
-//! right-hand side ends in.
+//! right-hand side ends in, and last the helpers of [`factoring`](super::factoring).
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -9,8 +9,11 @@ use std::collections::BinaryHeap;
 use cribble_approximations::storage::{PushDown, Replace};
 use cribble_approximations::{Automaton, LogProbability, Storage, Symbol, Transition};
 use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
+use super::factoring::{Factored, Production, factor};
+use crate::graph;
 use crate::ragged::{NONE, Ragged};
 
 /// Costs in span charts count in units of 2⁻⁸, or of up to `1 << MAX_SHIFT` times that.
@@ -22,35 +25,32 @@ pub(super) fn quantize(cost: f64) -> u32 {
     ((cost * (1.0 - 1e-9) * f64::from(1 << UNIT_BITS)) as u32).min(1 << 30)
 }
 
-/// `lhs → rhs`, padded with ε. `rule` is the transition's number, or one past the last for a sequence's definition.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Production {
-    pub lhs: u32,
-    pub rhs: [u32; 2],
-    pub rule: u32,
-}
-
 /// A way from a symbol to its parent over the same span. The `sibling` is empty.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(super) struct Unary {
     pub parent: u32,
     pub rule: u32,
     pub sibling: u32,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct SpanGrammar {
     pub stack_symbols: u32,
     pub epsilon: u32,
     pub root: u32,
     pub symbols: usize,
-    pub productions: Vec<Production>,
-    /// The distinct right-hand sides of two symbols, and for each its parents with their rules.
-    pub pairs: Vec<[u32; 2]>,
-    pub parents: Ragged<(u32, u32)>,
-    /// For each symbol, the other symbol of each pair that it is in, and the pair.
-    pub partners: Ragged<(u32, u32)>,
+    /// By left-hand side, without helpers.
+    pub productions: Ragged<Production>,
+    /// By each of their children, with helpers.
+    pub joins: Ragged<Production>,
     pub unaries: Ragged<Unary>,
+    /// No unary rule leads to a lower stage, and only those on a cycle stay in theirs.
+    pub stages: Vec<u32>,
+    /// The most words that each symbol derives; [`NONE`] if there may be no limit.
+    pub longest: Vec<u32>,
+    /// See [`Factored`]. Only for building a parser.
+    #[serde(skip)]
+    pub shared_joins: Vec<Option<[u32; 2]>>,
     /// Whether any symbol but ε derives the empty word.
     pub has_nullables: bool,
 }
@@ -118,26 +118,34 @@ impl Binarizer {
     }
 
     pub fn finish(self) -> SpanGrammar {
-        let Self { stack_symbols, epsilon, root, productions, .. } = self;
-        let symbols = epsilon as usize + 1 + self.sequences.len();
-        let nulls = null_costs(&productions, symbols, epsilon, |_| 0);
-        let mut numbers: FxHashMap<[u32; 2], u32> = FxHashMap::default();
-        numbers.reserve(productions.len());
-        let (mut pairs, mut parents, mut partners, mut unaries) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+        let Self { stack_symbols, epsilon, root, free, productions, .. } = self;
+        let own = epsilon as usize + 1 + self.sequences.len();
+        let (nulls, mut longest) = (null_costs(&productions, own, epsilon, |_| 0), vec![0; own]);
+        longest[stack_symbols as usize..epsilon as usize].fill(1);
+        let by_lhs = Ragged::grouped(own, productions.iter().map(|each| (each.lhs, *each)));
+        find_longest(&by_lhs, &mut longest);
+        let binary: Vec<Production> = productions.iter().copied().filter(|each| each.rhs[1] != epsilon).collect();
+        let Factored { productions: factored, helpers, shared_joins } =
+            factor(&binary, |symbol| longest[symbol as usize] == 1, own as u32, epsilon, free);
+        let symbols = own + helpers;
+        longest.resize(symbols, 0);
+        let (mut unaries, mut joins) = (Vec::with_capacity(productions.len()), Vec::with_capacity(factored.len()));
         for &Production { lhs, rhs: [left, right], rule } in &productions {
             for (child, sibling) in [(left, right), (right, left)] {
                 if child != epsilon && nulls[sibling as usize] != NONE {
                     unaries.push((child, Unary { parent: lhs, rule, sibling }));
                 }
             }
-            if right != epsilon {
-                let pair = *numbers.entry([left, right]).or_insert_with(|| {
-                    partners.push((left, (right, pairs.len() as u32)));
-                    partners.extend((left != right).then_some((right, (left, pairs.len() as u32))));
-                    pairs.push([left, right]);
-                    pairs.len() as u32 - 1
-                });
-                parents.push((pair, (lhs, rule)));
+        }
+        for production @ Production { lhs, rhs: [left, right], rule } in factored {
+            if lhs as usize >= own {
+                longest[lhs as usize] =
+                    longest[left as usize].saturating_add(longest[right as usize]).max(longest[lhs as usize]);
+            }
+            if right == epsilon {
+                unaries.push((left, Unary { parent: lhs, rule, sibling: epsilon }));
+            } else {
+                joins.extend([(left, production)].into_iter().chain((left != right).then_some((right, production))));
             }
         }
         SpanGrammar {
@@ -145,14 +153,47 @@ impl Binarizer {
             epsilon,
             root,
             symbols,
-            parents: Ragged::grouped(pairs.len(), parents.iter().copied()),
-            partners: Ragged::grouped(symbols, partners.iter().copied()),
-            unaries: Ragged::grouped(symbols, unaries.iter().copied()),
             has_nullables: productions.iter().any(|production| production.rhs[0] == epsilon),
-            productions,
-            pairs,
+            productions: by_lhs,
+            joins: Ragged::grouped(symbols, joins.iter().copied()),
+            stages: stages(&Ragged::grouped(symbols, unaries.iter().map(|(child, unary)| (unary.parent, *child)))),
+            unaries: Ragged::grouped(symbols, unaries.iter().copied()),
+            longest,
+            shared_joins,
         }
     }
+}
+
+/// Completes `longest`, which has the terminals' lengths.
+fn find_longest(productions: &Ragged<Production>, longest: &mut [u32]) {
+    let children = Ragged::grouped(
+        longest.len(),
+        productions.items().iter().flat_map(|each| each.rhs.map(|child| (each.lhs, child))),
+    );
+    let components = graph::components(longest.len(), 0..longest.len() as u32, |symbol| &children[symbol as usize]);
+    for component in components.rows() {
+        let is_cyclic = graph::is_cyclic(component, |symbol| &children[symbol as usize]);
+        for symbol in component.iter().map(|&symbol| symbol as usize) {
+            let lengths = productions[symbol]
+                .iter()
+                .map(|each| longest[each.rhs[0] as usize].saturating_add(longest[each.rhs[1] as usize]));
+            longest[symbol] = if is_cyclic { NONE } else { lengths.fold(longest[symbol], u32::max) };
+        }
+    }
+}
+
+/// Each symbol's stage, given its children in unary rules.
+fn stages(children: &Ragged<u32>) -> Vec<u32> {
+    let mut stages = vec![NONE; children.len()];
+    for component in
+        graph::components(children.len(), 0..children.len() as u32, |symbol| &children[symbol as usize]).rows()
+    {
+        let below =
+            component.iter().flat_map(|&symbol| &children[symbol as usize]).map(|&child| stages[child as usize]);
+        let stage = below.filter(|&stage| stage != NONE).max().map_or(0, |stage| stage + 1);
+        component.iter().for_each(|&symbol| stages[symbol as usize] = stage);
+    }
+    stages
 }
 
 /// Each symbol's least cost of deriving the empty word, or [`NONE`], by Knuth's algorithm.
@@ -185,7 +226,7 @@ impl SpanGrammar {
 }
 
 /// A [`SpanGrammar`]'s costs, rounded down.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(super) struct SpanCosts {
     pub rules: Vec<u32>,
     /// Multiples of the coarsest unit, so that every precision sees the same sums.
@@ -198,18 +239,21 @@ impl SpanCosts {
     pub fn new(grammar: &SpanGrammar, costs: impl Iterator<Item = f64>) -> Self {
         let rules = costs.map(|cost| if cost.is_finite() { quantize(cost) } else { 0 }).chain([0]).collect();
         let mut this = Self { rules, nulls: Vec::new(), largest: 0 };
-        this.refresh(grammar);
+        this.renew(grammar);
         this
     }
 
-    /// Brings the rest up to date with `rules`.
+    /// Follows a change of `rules`, unless that has only raised `largest`, which is left to the caller.
     pub fn refresh(&mut self, grammar: &SpanGrammar) {
-        if grammar.has_nullables || self.nulls.is_empty() {
-            let rounded = |rule: u32| self.rules[rule as usize] >> MAX_SHIFT << MAX_SHIFT;
-            self.nulls = null_costs(&grammar.productions, grammar.symbols, grammar.epsilon, rounded);
+        if grammar.has_nullables {
+            self.renew(grammar);
         }
-        let finite = self.nulls.iter().copied().filter(|&null| null != NONE);
-        let null = if grammar.has_nullables { finite.max().unwrap_or(0) } else { 0 };
+    }
+
+    fn renew(&mut self, grammar: &SpanGrammar) {
+        let rounded = |rule: u32| self.rules[rule as usize] >> MAX_SHIFT << MAX_SHIFT;
+        self.nulls = null_costs(grammar.productions.items(), grammar.symbols, grammar.epsilon, rounded);
+        let null = self.nulls.iter().copied().filter(|&null| null != NONE).max().unwrap_or(0);
         self.largest = self.rules.iter().copied().max().unwrap_or(0) + 2 * null;
     }
 }

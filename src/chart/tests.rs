@@ -47,11 +47,11 @@ fn scalar_chart(grammar: &SpanGrammar, costs: &SpanCosts, word: &[u32], shift: u
     let spans: Vec<(usize, usize)> =
         (1..=n).flat_map(|length| (0..=n - length).map(move |i| (i, i + length))).collect();
     let steps = |(i, j): (usize, usize)| {
-        let step = move |production: &super::span_grammar::Production, k| {
+        let step = move |production: &super::factoring::Production, k| {
             let cost = u64::from(costs.rules[production.rule as usize] >> shift);
             (production.lhs as usize, production.rhs.map(|symbol| symbol as usize), k, cost)
         };
-        grammar.productions.iter().flat_map(move |production| (i..=j).map(move |k| step(production, k)))
+        grammar.productions.items().iter().flat_map(move |production| (i..=j).map(move |k| step(production, k)))
     };
     let lower = |cell: &mut u64, new: u64| new < std::mem::replace(cell, new.min(*cell));
     for &(i, j) in &spans {
@@ -84,8 +84,9 @@ fn compare<T: Lane>(seed: u64, scale: f64, chart: &mut SpanChart<T>) -> (usize, 
     let (shift, budget) = (rng.u32(0..3), &Budget::default());
     let [inside, outside] = scalar_chart(grammar, costs, &terminals, shift);
     let (infinite, mut finite, mut overflown) = (u64::from(T::INFINITE.into()), 0, 0);
+    let mut program = super::program::Program::default();
     for level in levels() {
-        Pass { grammar, costs, word, shift, gate: None, budget }.fill(level, chart).unwrap();
+        Pass { grammar, costs, word, shift, gate: None, budget }.fill(level, chart, &mut program).unwrap();
         chart.fill_outside(level, grammar, costs, budget).unwrap();
         for symbol in 0..grammar.stack_symbols {
             for (start, length) in (1..=n).flat_map(|length| (0..=n - length).map(move |start| (start, length))) {
@@ -94,7 +95,9 @@ fn compare<T: Lane>(seed: u64, scale: f64, chart: &mut SpanChart<T>) -> (usize, 
                     (inside[symbol as usize][start][start + length], outside[symbol as usize][start][start + length]);
                 let found = chart.cost(costs, symbol, start, length);
                 assert_eq!(u64::from(found.into()), beta.min(infinite), "inside: {place}");
-                let through = found.plus(chart.outside[chart.offset(chart.slot_of[symbol as usize], length) + start]);
+                let through = chart
+                    .row(chart.slot_of[symbol as usize], length)
+                    .map_or(T::INFINITE, |row| found.plus(chart.outside[row + start]));
                 assert_eq!(u64::from(through.into()), (alpha + beta).min(infinite), "outside: {place}");
                 let overflows = [beta, alpha + beta].iter().any(|cost| (infinite..UNREACHED).contains(cost));
                 assert!(chart.saturated || !overflows, "unnoticed overflow: {place}");

@@ -5,7 +5,6 @@
 //! derivation that leads up to it. So once all priorities up to some loss are done, the chart holds every derivation
 //! that loses no more. When the n-th best of them does, the list is proven.
 
-use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use cribble_approximations::{Budget, Limit};
@@ -17,7 +16,7 @@ use crate::forest::{Cost, FRACTION_BITS, Forest, INFINITE, Ranking, fixed};
 use crate::ragged::NONE;
 
 /// How far beyond the present priority a goal's edges are listed.
-const WINDOW: Cost = 3 << FRACTION_BITS;
+const WINDOW: Cost = 2 << FRACTION_BITS;
 
 #[derive(Clone, Copy, Debug)]
 struct Goal {
@@ -43,10 +42,34 @@ struct Pending {
     next_waiting: u32,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug)]
 enum Event {
     Advance(u32),
     Expand(u32),
+}
+
+/// Events by least priority, each as one number. Among equals, the latest comes first.
+#[derive(Debug, Default)]
+struct Agenda(BinaryHeap<i128>);
+
+impl Agenda {
+    #[inline]
+    fn push(&mut self, priority: Cost, event: Event) {
+        let (kind, number) = match event {
+            Event::Advance(edge) => (0, edge),
+            Event::Expand(goal) => (1, goal),
+        };
+        self.0.push(i128::from(!priority) << 64 | kind << 32 | i128::from(number));
+    }
+
+    #[inline]
+    fn peek(&self) -> Option<(Cost, Event)> {
+        let &top = self.0.peek()?;
+        Some((
+            !(top >> 64) as Cost,
+            if top >> 32 & 1 == 0 { Event::Advance(top as u32) } else { Event::Expand(top as u32) },
+        ))
+    }
 }
 
 /// The tables of a search, for reuse.
@@ -55,16 +78,18 @@ pub(super) struct Tables {
     packed: Packed,
     goals: Vec<Goal>,
     pending: Vec<Pending>,
-    agenda: BinaryHeap<(Reverse<Cost>, Event)>,
+    agenda: Agenda,
     candidate: Candidate,
     spans: Vec<Span>,
     /// The number of goals that have been expanded.
     pub items: usize,
+    /// Those of them up to the first derivation.
+    pub items_for_best: usize,
 }
 
 impl Tables {
     pub fn bytes(&self) -> usize {
-        self.packed.bytes() + size_of_val(&self.goals[..]) + size_of_val(&self.pending[..]) + self.agenda.len() * 16
+        self.packed.bytes() + size_of_val(&self.goals[..]) + size_of_val(&self.pending[..]) + self.agenda.0.len() * 16
     }
 }
 
@@ -75,6 +100,8 @@ pub(super) enum Verdict {
     Proven,
     /// The proof needs more than the span chart vouches for. The n-th best costs at most this much.
     AboveCeiling(Cost),
+    /// The quota of goals was spent before any derivation was found.
+    Hard,
 }
 
 pub(super) struct TupleSearch<'a, T> {
@@ -100,24 +127,30 @@ impl<'a, T: Lane> TupleSearch<'a, T> {
         tables.packed.clear();
         tables.goals.clear();
         tables.pending.clear();
-        tables.agenda.clear();
+        tables.agenda.0.clear();
         tables.items = 0;
         goal(&mut tables.packed, &mut tables.goals, guide.normal.root, &[Span::new(0, guide.word.len())], bound);
         tables.goals[ROOT as usize].context = 0;
-        tables.agenda.push((Reverse(0), Event::Expand(ROOT)));
+        tables.agenda.push(0, Event::Expand(ROOT));
         Self { guide, tables, budget, events: 0 }
     }
 
     /// Lists the `n` best derivations, if they cost no more than `ceiling`. After any other end, `list` holds the best
     /// that were found.
-    pub fn best(&mut self, n: usize, ceiling: Cost, list: &mut Vec<Vec<u32>>) -> Result<Verdict, Limit> {
+    pub fn best(&mut self, n: usize, ceiling: Cost, quota: usize, list: &mut Vec<Vec<u32>>) -> Result<Verdict, Limit> {
         let bound = self.tables.goals[ROOT as usize].bound;
         let most = if ceiling == INFINITE { INFINITE } else { ceiling - bound };
-        let mut outcome = self.work(most, |search| search.tables.goals[ROOT as usize].gap != INFINITE);
+        let mut outcome =
+            self.work(most, |search| search.tables.goals[ROOT as usize].gap != INFINITE || search.tables.items > quota);
+        if outcome.is_ok() && self.tables.goals[ROOT as usize].gap == INFINITE && self.tables.items > quota {
+            return Ok(Verdict::Hard);
+        }
+        self.tables.items_for_best = self.tables.items;
         // The loss that the n-th best is known not to exceed.
         let mut enough = if n == 1 { self.tables.goals[ROOT as usize].gap } else { INFINITE };
         loop {
-            let quota = self.events + self.events / 4 + 16;
+            // Ranking again pays only after about as much work as it takes.
+            let quota = (self.events + self.events / 4 + 16).saturating_add(n);
             let stop = |search: &Self| n > 1 && search.events >= quota;
             outcome = outcome.and_then(|()| self.work(enough.min(most), stop));
             let forest = self.forest();
@@ -130,7 +163,7 @@ impl<'a, T: Lane> TupleSearch<'a, T> {
             }
             let mut ranking = Ranking::new(&forest, &budget)?;
             enough = ranking.cost(n - 1)?.map_or(INFINITE, |cost| cost - bound);
-            let next = self.tables.agenda.peek().map_or(INFINITE, |&(Reverse(priority), _)| priority);
+            let next = self.tables.agenda.peek().map_or(INFINITE, |(priority, _)| priority);
             let verdict = if enough <= most && (enough < next || next == INFINITE) {
                 Verdict::Proven
             } else if next > most {
@@ -155,10 +188,8 @@ impl<'a, T: Lane> TupleSearch<'a, T> {
 
     /// Takes events off the agenda up to the priority `most`, or until `stop`.
     fn work(&mut self, most: Cost, stop: impl Fn(&Self) -> bool) -> Result<(), Limit> {
-        while let Some(&(Reverse(priority), event)) =
-            self.tables.agenda.peek().filter(|top| top.0.0 <= most && !stop(self))
-        {
-            self.tables.agenda.pop();
+        while let Some((priority, event)) = self.tables.agenda.peek().filter(|top| top.0 <= most && !stop(self)) {
+            self.tables.agenda.0.pop();
             self.events += 1;
             if self.events.is_multiple_of(256) {
                 self.budget.check(self.tables.bytes())?;
@@ -174,7 +205,7 @@ impl<'a, T: Lane> TupleSearch<'a, T> {
 
     /// Lists a goal's edges up to a little beyond the priority `now`.
     fn expand(&mut self, parent: u32, now: Cost) -> Result<(), Limit> {
-        let Tables { packed, goals, pending, agenda, candidate, spans, items } = &mut *self.tables;
+        let Tables { packed, goals, pending, agenda, candidate, spans, items, .. } = &mut *self.tables;
         let Goal { bound, context, listed, .. } = goals[parent as usize];
         *items += usize::from(listed == Cost::MIN);
         spans.clear();
@@ -199,7 +230,7 @@ impl<'a, T: Lane> TupleSearch<'a, T> {
             let wider = found.spans[1].len() > found.spans[0].len();
             let open = if wider { [edge.tails[1], edge.tails[0]] } else { edge.tails };
             let priority = context + loss.max(0);
-            agenda.push((Reverse(priority), Event::Advance(pending.len() as u32)));
+            agenda.push(priority, Event::Advance(pending.len() as u32));
             pending.push(Pending { edge, goal: parent, priority, open, next_waiting: NONE });
             match pending.len().is_multiple_of(4096) {
                 true => self
@@ -213,7 +244,7 @@ impl<'a, T: Lane> TupleSearch<'a, T> {
         let beyond = expansion.beyond;
         goals[parent as usize].listed = reach + 1;
         if beyond != INFINITE {
-            agenda.push((Reverse(context + beyond), Event::Expand(parent)));
+            agenda.push(context + beyond, Event::Expand(parent));
         }
         Ok(())
     }
@@ -228,7 +259,7 @@ impl<'a, T: Lane> TupleSearch<'a, T> {
             }
         }
         if this.priority > now {
-            agenda.push((Reverse(this.priority), Event::Advance(number)));
+            agenda.push(this.priority, Event::Advance(number));
         } else if let Some(&child) = this.open.iter().find(|&&child| child != NONE) {
             let awaited = &mut goals[child as usize];
             this.next_waiting = std::mem::replace(&mut awaited.waiting, number);
@@ -244,7 +275,7 @@ impl<'a, T: Lane> TupleSearch<'a, T> {
             while let Some(waiter) = pending.get_mut(next as usize) {
                 waiter.open[usize::from(waiter.open[0] != derived)] = NONE;
                 waiter.priority += goal.gap;
-                agenda.push((Reverse(waiter.priority), Event::Advance(next)));
+                agenda.push(waiter.priority, Event::Advance(next));
                 next = waiter.next_waiting;
             }
         }

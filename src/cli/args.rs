@@ -1,17 +1,20 @@
 //! Flags that several commands share.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::time::Duration;
 
 use super::wrong_usage;
+use crate::formats::model::Opened;
 use crate::formats::{self, ReadOptions};
-use crate::{Model, Parser, ParserBuilder, Result};
+use crate::irtg::Irtg;
+use crate::{Engine, Model, Parser, ParserBuilder, Result, Strategies};
 
 #[derive(clap::Args)]
 pub(super) struct GrammarArgs {
-    /// A .pmcfg, .cfg, .readable, .rules, .tsa, .pda, .irtg or .auto file, gzipped or not
+    /// A .pmcfg, .cfg, .readable, .rules, .tsa, .pda, .irtg, .auto or compiled .cribble file, gzipped or not
     pub grammar: PathBuf,
-    /// `auto`, `none`, or strategies from fine to coarse: tts, rlb=fanout, rlb=stts, rlb=FILE.classes, ptk=HEIGHT
+    /// `auto`, `none`, or strategies from fine to coarse: tts, rlb=fanout, rlb=stts, rlb=base, rlb=FILE.classes, ptk=HEIGHT
     #[arg(long, value_name = "SPEC", default_value = "auto")]
     pub chain: String,
     #[command(flatten)]
@@ -39,17 +42,38 @@ impl ReadingArgs {
     }
 }
 
+#[allow(clippy::large_enum_variant, reason = "there is one for each run")]
+pub(super) enum Loaded {
+    Irtg(Arc<Irtg>),
+    Parser(Parser),
+}
+
 impl GrammarArgs {
-    pub fn read(&self) -> Result<Model> {
-        self.reading.options().read(&self.grammar)
+    pub fn strategies(&self) -> Result<Option<Strategies>> {
+        match formats::read_chain(&self.chain) {
+            Err(error) if error.file().is_none() => wrong_usage(format_args!("--chain: {error}")),
+            read => read,
+        }
     }
 
-    pub fn builder(&self, model: Model) -> Result<ParserBuilder> {
-        match formats::read_chain(&self.chain) {
-            Ok(strategies) => Ok(strategies.into_iter().fold(Parser::builder(model), ParserBuilder::chain)),
-            Err(error) if error.file().is_none() => wrong_usage(format_args!("--chain: {error}")),
-            Err(error) => Err(error),
+    /// `look` sees a grammar before a parser is made of it, which may fail.
+    pub fn load(&self, engine: Option<Engine>, look: Option<&mut dyn FnMut(&Model)>) -> Result<Loaded> {
+        let (options, given) = (self.reading.options(), self.strategies()?);
+        let (model, strategies) = match options.open(&self.grammar)? {
+            Opened::Compiled(file)
+                if options.is_plain() && !file.is_irtg() && (given.is_none() && engine.is_none() && look.is_none()) =>
+            {
+                return file.parser().map(Loaded::Parser);
+            }
+            Opened::Compiled(file) => (options.unpack(&file)?, given.or(file.strategies()?)),
+            Opened::Model(model) => (model, given),
+        };
+        look.into_iter().for_each(|look| look(&model));
+        if let Model::Irtg(irtg) = model {
+            return Ok(Loaded::Irtg(irtg));
         }
+        let builder = strategies.into_iter().fold(Parser::builder(model), ParserBuilder::chain);
+        engine.into_iter().fold(builder, ParserBuilder::engine).build().map(Loaded::Parser)
     }
 }
 

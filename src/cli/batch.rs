@@ -69,6 +69,9 @@ pub(super) struct Args {
     /// Where there is no parse, give a best-effort tree, marked as such
     #[arg(long, help_heading = "Output")]
     pub fallback: bool,
+    /// In JSON, also give each tree with binarisation and annotation undone
+    #[arg(long, help_heading = "Output")]
+    pub treebank_trees: bool,
     /// Report items, candidates, time and best cost for each layer
     #[arg(long, help_heading = "Output")]
     pub stats: bool,

@@ -3,7 +3,7 @@
 use std::fmt::Write;
 use std::path::PathBuf;
 
-use super::args::GrammarArgs;
+use super::args::{GrammarArgs, Loaded};
 use super::output::Output;
 use super::{Exit, wrong_usage};
 use crate::formats::{self, automaton};
@@ -97,22 +97,23 @@ fn show_layers(args: &Args, parser: &Parser, format: Format, out: &mut String) {
 
 pub(super) fn run(args: &Args) -> Result<Exit> {
     let format = args.format.unwrap_or(if args.layer.is_some() { Format::Text } else { Format::Summary });
-    let (model, mut out) = (args.grammar.read()?, String::new());
-    if let Model::Irtg(irtg) = &model {
-        let text = match format {
-            Format::Summary => summarize_irtg(irtg),
-            Format::Text => formats::write_irtg(irtg)?,
-            Format::Dot => wrong_usage("--format dot is not for IRTGs"),
-        };
-        return Output::write(args.output.as_deref(), &text).map(|()| Exit::Done);
-    }
-    if let (Model::Grammar(grammar), Format::Summary) = (&model, format) {
-        summarize(grammar, &mut out);
-    }
+    let mut out = String::new();
     // The summary helps most where the grammar cannot be parsed with.
-    let shown = args.grammar.builder(model)?.build().map(|parser| show_layers(args, &parser, format, &mut out));
+    let mut look = |model: &Model| {
+        if let (Model::Grammar(grammar), Format::Summary) = (model, format) {
+            summarize(grammar, &mut out);
+        }
+    };
+    let loaded = args.grammar.load(None, Some(&mut look));
+    match (&loaded, format) {
+        (Ok(Loaded::Irtg(irtg)), Format::Summary) => out = summarize_irtg(irtg),
+        (Ok(Loaded::Irtg(irtg)), Format::Text) => out = formats::write_irtg(irtg)?,
+        (Ok(Loaded::Irtg(_)), Format::Dot) => wrong_usage("--format dot is not for IRTGs"),
+        (Ok(Loaded::Parser(parser)), _) => show_layers(args, parser, format, &mut out),
+        (Err(_), _) => {}
+    }
     if !out.is_empty() {
         Output::write(args.output.as_deref(), &out)?;
     }
-    shown.map(|()| Exit::Done)
+    loaded.map(|_| Exit::Done)
 }

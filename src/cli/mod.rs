@@ -2,6 +2,7 @@
 
 mod args;
 mod batch;
+mod compile;
 mod convert;
 mod draw;
 mod eval;
@@ -45,6 +46,8 @@ enum Command {
     Parse(Box<batch::Args>),
     /// Show a grammar's sizes and problems, or the automata of its chain
     Inspect(inspect::Args),
+    /// Save a ready parser, tuned for its grammar
+    Compile(compile::Args),
     /// Read a grammar off a treebank
     Extract(extract::Args),
     /// Write treebanks or a grammar in another format
@@ -68,9 +71,9 @@ enum Exit {
 /// Runs the command that the process's arguments name.
 pub fn main() -> ExitCode {
     let cli = Cli::parse();
-    let levels = [log::LevelFilter::Warn, log::LevelFilter::Info, log::LevelFilter::Debug];
+    let levels = [log::LevelFilter::Warn, log::LevelFilter::Info, log::LevelFilter::Debug, log::LevelFilter::Trace];
     env_logger::Builder::new()
-        .filter_level(if cli.quiet { log::LevelFilter::Error } else { levels[usize::from(cli.verbose.min(2))] })
+        .filter_level(if cli.quiet { log::LevelFilter::Error } else { levels[usize::from(cli.verbose.min(3))] })
         .format(|out, record| match record.level() {
             log::Level::Error => writeln!(out, "error: {}", record.args()),
             log::Level::Warn => writeln!(out, "warning: {}", record.args()),
@@ -83,6 +86,7 @@ pub fn main() -> ExitCode {
     let result = match cli.command {
         Command::Parse(args) => parse::run(&args),
         Command::Inspect(args) => inspect::run(&args),
+        Command::Compile(args) => compile::run(&args),
         Command::Extract(args) => extract::run(&args),
         Command::Convert(args) => convert::run(&args),
         Command::Eval(args) => eval::run(&args),

@@ -5,12 +5,13 @@ use std::time::Instant;
 
 use cribble_approximations::Budget;
 
+use super::args::Loaded;
 use super::batch::{Args, EngineName};
 use super::report::{self, Answer, Format, Shown, Verification};
 use super::{Exit, parse_irtg, wrong_usage};
 use crate::formats::{self, automaton, bracket, export};
 use crate::tree::Tree;
-use crate::{Engine, Model, Parse, Parser, Result, Scratch, Sentence, Status, Verifier};
+use crate::{Engine, Parse, Parser, Result, Scratch, Sentence, Status, Verifier};
 
 struct Job<'a> {
     args: &'a Args,
@@ -20,19 +21,17 @@ struct Job<'a> {
 
 pub(super) fn run(args: &Args) -> Result<Exit> {
     let started = Instant::now();
-    let builder = match args.grammar.read()? {
-        Model::Irtg(irtg) => return parse_irtg::run(args, &irtg, started),
+    let engine = args.engine.map(|name| match name {
+        EngineName::Chart => Engine::Chart,
+        EngineName::Runs => Engine::Runs,
+    });
+    let parser = match args.grammar.load(engine, None)? {
+        Loaded::Irtg(irtg) => return parse_irtg::run(args, &irtg, started),
         _ if args.algorithm.is_some() || !args.interpretation.is_empty() || args.format == Format::Auto => {
             wrong_usage("--algorithm, --interpretation and --format auto are for IRTGs")
         }
-        model => args.grammar.builder(model)?,
+        Loaded::Parser(parser) => parser,
     };
-    let parser = match args.engine {
-        Some(EngineName::Chart) => builder.engine(Engine::Chart),
-        Some(EngineName::Runs) => builder.engine(Engine::Runs),
-        None => builder,
-    }
-    .build()?;
     log::info!("engine: {:?}; vector instructions: {}", parser.engine(), crate::vector_instructions());
     let grammar = || {
         parser
@@ -103,10 +102,18 @@ impl Job<'_> {
     }
 
     fn show(&self, parses: &[Parse], sentence: &Sentence) -> Vec<Shown<'_>> {
+        let (leaves, grammar) = (
+            bracket::leaves(sentence.words()),
+            self.parser.grammar().filter(|_| self.parser.word(sentence).len() == sentence.len()),
+        );
+        let restores = self.args.treebank_trees || (self.args.format == Format::Text && self.parser.restores());
         let show = |parse: &Parse| {
-            let (own, mut tree) = (self.parser.tree(parse, sentence), String::with_capacity(32 * sentence.len()));
-            bracket::write(&own, &mut tree);
-            let treebank_tree = self.parser.restores().then(|| self.parser.restore(own).to_string());
+            let mut tree = String::with_capacity(40 * sentence.len());
+            match grammar.zip(parse.derivation()) {
+                Some((grammar, derivation)) => bracket::write_derivation(grammar, derivation, &leaves, &mut tree),
+                None => bracket::write(&self.parser.tree(parse, sentence), &mut tree),
+            }
+            let treebank_tree = restores.then(|| self.parser.restore(self.parser.tree(parse, sentence)).to_string());
             let run = parse.derivation().is_none().then(|| self.transitions(parse));
             Shown { cost: parse.cost, weight: parse.weight, tree, treebank_tree, run, outputs: None }
         };

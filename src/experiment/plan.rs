@@ -112,7 +112,7 @@ impl Plan {
     }
 
     pub fn strategies(&self, chain: &str) -> Result<Option<Strategies>> {
-        formats::read_chain_in(&self.folder, chain)
+        formats::read_chain_with(chain, |name| Text::open(&self.folder.join(name)))
     }
 
     /// The content of the files that a chain names.

@@ -138,7 +138,7 @@ impl<'a> Ranking<'a> {
                 self.frontiers[node as usize] = Some(self.open_frontier(node));
             }
             let last = self.frontiers[node as usize].as_ref().and_then(|frontier| frontier.found.last());
-            let Ranked { score, ranks } = last.expect("only nodes with a derivation are advanced").clone();
+            let &Ranked { score, ref ranks } = last.expect("only nodes with a derivation are advanced");
             let tails = &self.forest.tails[score.edge as usize];
             // Raising only the last raised rank or a later one reaches each combination once.
             let raisable = ranks.iter().rposition(|&rank| rank > 0).unwrap_or(0)..ranks.len();
@@ -148,15 +148,17 @@ impl<'a> Ranking<'a> {
             }
             let mut successors: SmallVec<[Reverse<Ranked>; 2]> = SmallVec::new();
             for index in raisable {
-                let mut ranks = ranks.clone();
+                let mut ranks = SmallVec::from_slice(ranks);
                 ranks[index] += 1;
                 let score =
                     self.score(score.edge as usize, |at, tail| self.known(tail, ranks[at]).unwrap_or(UNDERIVED));
-                successors.extend((score.cost != INFINITE).then_some(Reverse(Ranked { score, ranks })));
+                if score.cost != INFINITE {
+                    successors.push(Reverse(Ranked { score, ranks }));
+                }
             }
             self.bytes += (1 + successors.len()) * size_of::<Ranked>();
             let frontier = self.frontiers[node as usize].as_mut().expect("opened above");
-            frontier.candidates.extend(successors);
+            successors.into_iter().for_each(|successor| frontier.candidates.push(successor));
             match frontier.candidates.pop() {
                 Some(next) => frontier.found.push(next.0),
                 None => frontier.exhausted = true,

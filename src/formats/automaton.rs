@@ -106,6 +106,10 @@ pub(crate) fn show(layer: &Layer<LogProbability>) -> Option<Box<dyn Shown + '_>>
         .or_else(|| view(layer.automaton(), TopK::push_down))
 }
 
+pub(super) fn text<S: Syntax>(automaton: &Automaton<S, LogProbability>) -> String {
+    View { storage: automaton.storage(), terminals: automaton.terminals(), transitions: automaton.transitions() }.text()
+}
+
 fn dot_string(text: &str) -> String {
     format!("\"{}\"", text.replace('\\', r"\\").replace('"', "\\\"").replace('&', "&amp;").replace(['\n', '\r'], " "))
 }

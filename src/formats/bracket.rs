@@ -5,12 +5,36 @@ use std::fmt;
 use super::text::Lines;
 use crate::error::bail;
 use crate::escape::{push_escaped, unescape};
+use crate::grammar::{Bracket, Derivation, Grammar};
 use crate::ragged::NONE;
 use crate::tree::{Tree, Visit};
 use crate::{Error, Result};
 
 pub(crate) fn write(tree: &Tree, out: &mut String) {
     push_tree(tree, true, out);
+}
+
+/// Each word as it stands in a tree, after a space.
+pub(crate) fn leaves<'a>(words: impl Iterator<Item = &'a str>) -> Vec<String> {
+    let leaf = |(position, word)| {
+        let mut leaf = format!(" {position}=");
+        push_escaped(&mut leaf, word, true, false);
+        leaf
+    };
+    words.enumerate().map(leaf).collect()
+}
+
+/// Writes a derivation's tree without building it, which takes most of the time for a long list.
+pub(crate) fn write_derivation(grammar: &Grammar, derivation: &Derivation, leaves: &[String], out: &mut String) {
+    let mut opening = "(";
+    derivation.brackets(grammar, |bracket| match bracket {
+        Bracket::Open(rule) => {
+            out.push_str(std::mem::replace(&mut opening, " ("));
+            push_escaped(out, rule.name(), true, false);
+        }
+        Bracket::Word(position) => out.push_str(&leaves[position]),
+        Bracket::Close => out.push(')'),
+    });
 }
 
 /// Without positions, as in the Penn Treebank.

@@ -11,14 +11,14 @@ use crate::{Result, Strategies};
 
 /// The strategies that `spec` names from fine to coarse, with commas between them, or `none`.
 ///
-/// They are `tts`, `rlb=fanout`, `rlb=stts`, `rlb=FILE` for a `.classes` file, and `ptk=HEIGHT`. `auto` gives `None`,
+/// They are `tts`, `rlb=fanout`, `rlb=stts`, `rlb=base`, `rlb=FILE` for a `.classes` file, and `ptk=HEIGHT`. `auto` gives `None`,
 /// which leaves the choice to the parser.
 pub fn read_chain(spec: &str) -> Result<Option<Strategies>> {
-    read_chain_in(Path::new(""), spec)
+    read_chain_with(spec, |name| Text::open(Path::new(name)))
 }
 
-/// With files relative to `folder`.
-pub(crate) fn read_chain_in(folder: &Path, spec: &str) -> Result<Option<Strategies>> {
+/// `open` gives the text of a file of classes.
+pub(crate) fn read_chain_with(spec: &str, mut open: impl FnMut(&str) -> Result<Text>) -> Result<Option<Strategies>> {
     match spec.trim() {
         "auto" => return Ok(None),
         "none" => return Ok(Some(Strategies::none())),
@@ -30,10 +30,13 @@ pub(crate) fn read_chain_in(folder: &Path, spec: &str) -> Result<Option<Strategi
             ("tts", "") => strategies.then(Tts),
             ("rlb", "fanout") => strategies.then(Rlb::fan_out()),
             ("rlb", "stts") => strategies.then(Rlb::stts()),
-            ("rlb", file) if file.contains(['.', '/']) || folder.join(file).is_file() => {
-                strategies.then(Rlb::classes(file, classes::read(&Text::open(&folder.join(file))?)?))
-            }
-            ("rlb", _) => bail!("`{step}`: write rlb=fanout, rlb=stts or rlb=FILE.classes"),
+            ("rlb", "base") => strategies.then(Rlb::base()),
+            ("rlb", file) => match open(file) {
+                Err(_) if !file.contains(['.', '/']) => {
+                    bail!("`{step}`: write rlb=fanout, rlb=stts, rlb=base or rlb=FILE.classes")
+                }
+                text => strategies.then(Rlb::classes(file, classes::read(&text?)?)),
+            },
             ("ptk", height) => match height.parse() {
                 Ok(height @ 1..) => strategies.then(Ptk::new(height)),
                 _ => bail!("`{step}`: write the height of the stack, at least 1, as in ptk=5"),

@@ -1,11 +1,13 @@
 //! Telling the formats of grammars and automata apart.
 
+use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use super::compiled::{CompiledFile, SIGNATURE};
 use super::grammar_format::{GrammarFormat as Format, read_settings};
 use super::scanner::Scanner;
-use super::text::Text;
+use super::text::{Lines, Text, display_name, extension, open_bytes};
 use super::{automaton, cfg, irtg, pmcfg, readable, rules};
 use crate::error::bail;
 use crate::grammar::GrammarBuilder;
@@ -19,6 +21,12 @@ pub struct ReadOptions {
     lexicon: Option<PathBuf>,
     normalize: bool,
     algebras: Algebras,
+}
+
+#[allow(clippy::large_enum_variant, reason = "there is one for each file")]
+pub(crate) enum Opened {
+    Model(Model),
+    Compiled(CompiledFile),
 }
 
 /// The format that the first rule or transition is in, if that is plain to see.
@@ -85,7 +93,44 @@ impl ReadOptions {
 
     /// Reads a grammar or automaton. Its format is told by extension and content; it may be gzipped.
     pub fn read(&self, path: impl AsRef<Path>) -> Result<Model> {
-        self.read_text(&Text::open(path.as_ref())?, path.as_ref())
+        match self.open(path.as_ref())? {
+            Opened::Model(model) => Ok(model),
+            Opened::Compiled(file) => self.unpack(&file),
+        }
+    }
+
+    pub(crate) fn open(&self, path: &Path) -> Result<Opened> {
+        let (name, mut reader) = (display_name(path), open_bytes(path)?);
+        let is_signed =
+            reader.fill_buf().map_err(|error| Error::from(error).in_file(&name))?.starts_with(&SIGNATURE[..2]);
+        if !is_signed && extension(path) != "cribble" {
+            return self.read_text(&Text::read(Lines::new(name, reader)?)?, path).map(Opened::Model);
+        }
+        let mut bytes =
+            Vec::with_capacity(std::fs::metadata(path).map_or(0, |metadata| metadata.len().min(1 << 30) as usize + 1));
+        let file = reader
+            .take(8 << 30)
+            .read_to_end(&mut bytes)
+            .map_err(Error::from)
+            .and_then(|_| CompiledFile::new(name.clone(), bytes));
+        file.map(Opened::Compiled).map_err(|error| error.in_file(name))
+    }
+
+    /// The model in a compiled file, with its tuned split.
+    pub(crate) fn unpack(&self, file: &CompiledFile) -> Result<Model> {
+        let mut model = self.read_text(
+            &file.text()?,
+            &Path::new("model").with_extension(file.recipe.format.replace(['/', '\\'], "")),
+        )?;
+        if let Model::Grammar(grammar) = &mut model {
+            grammar.split = file.split();
+        }
+        Ok(model)
+    }
+
+    /// Whether a model is taken as its file has it.
+    pub(crate) fn is_plain(&self) -> bool {
+        self.start.is_none() && self.lexicon.is_none() && !self.normalize
     }
 
     /// Reads a grammar or automaton from `content`, as if that were in a file called `name`.

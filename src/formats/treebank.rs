@@ -26,7 +26,7 @@ impl Reader {
                 found => break found.flatten(),
             }
         };
-        first.into_iter().for_each(|_| lines.put_back());
+        first.into_iter().filter(|first| "<(#%".contains(*first)).for_each(|_| lines.put_back());
         Ok(match first {
             Some('<') => Self::Xml(Box::new(XmlReader::new(lines)), false),
             Some('(') => Self::Bracket(BracketReader::new(lines)),

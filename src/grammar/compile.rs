@@ -7,6 +7,7 @@
 use cribble_approximations::storage::{Alphabet, PushDown, Replace, Role, Task, TreeInstruction, TreeStack};
 use cribble_approximations::{Automaton, Chain, LogProbability, Storage, Symbol, Transition};
 use num_traits::One;
+use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
 use super::{Derivation, Grammar, Step, Token};
@@ -15,7 +16,7 @@ use crate::ragged::NONE;
 type Agenda = SmallVec<[Task; 2]>;
 
 /// The numbering of a grammar's stack symbols and transitions. The grammar must not drop or copy components.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Compilation {
     /// The terminals that wait on the stack, and for each terminal its place among them.
     waiting: Vec<Symbol>,

@@ -1,9 +1,11 @@
 //! Weighted multiple context-free grammars, and their derivations.
 
 pub(crate) mod analysis;
+mod brackets;
 mod builder;
 pub(crate) mod compile;
 mod derivation;
+mod sample;
 pub(crate) mod settings;
 pub(crate) mod split;
 
@@ -13,15 +15,18 @@ use std::sync::Arc;
 use cribble_approximations::{Symbol, Symbols};
 
 pub use analysis::{Problem, ProblemKind};
+pub(crate) use brackets::Bracket;
 pub use builder::GrammarBuilder;
 pub use derivation::Derivation;
 pub(crate) use derivation::Step;
+
+use serde::{Deserialize, Serialize};
 
 use crate::Error;
 use crate::ragged::Ragged;
 
 /// One element of a rule's component.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Token {
     /// A terminal.
     Terminal(Symbol),
@@ -57,9 +62,29 @@ pub struct Grammar {
     files: Vec<(usize, String)>,
     /// How the grammar was extracted, as its file records it.
     pub(crate) settings: Option<settings::Settings>,
+    /// A tuned cost for each component of each rule, or nothing. It is only used if it is admissible.
+    pub(crate) split: Vec<f64>,
 }
 
-#[derive(Clone, Copy, Debug)]
+/// Stores a [`Grammar`] among a parser's tables, which is no part of the public interface.
+#[derive(Serialize, Deserialize)]
+#[serde(remote = "Grammar")]
+pub(crate) struct StoredGrammar {
+    nonterminals: Symbols,
+    terminals: Arc<Symbols>,
+    fan_outs: Vec<u32>,
+    starts: Vec<Symbol>,
+    heads: Vec<Head>,
+    children: Ragged<Symbol>,
+    components: Ragged<Token>,
+    context_free: bool,
+    files: Vec<(usize, String)>,
+    #[serde(with = "settings::as_text")]
+    settings: Option<settings::Settings>,
+    split: Vec<f64>,
+}
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 struct Head {
     lhs: Symbol,
     first_component: u32,

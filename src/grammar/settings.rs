@@ -111,3 +111,20 @@ impl std::str::FromStr for Settings {
         Ok(this)
     }
 }
+
+pub(super) mod as_text {
+    use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+    use super::Settings;
+
+    pub fn serialize<S: Serializer>(settings: &Option<Settings>, serializer: S) -> Result<S::Ok, S::Error> {
+        settings.as_ref().map(Settings::to_string).serialize(serializer)
+    }
+
+    pub fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<Settings>, D::Error> {
+        Option::<String>::deserialize(deserializer)?
+            .map(|text| text.parse())
+            .transpose()
+            .map_err(serde::de::Error::custom)
+    }
+}

@@ -13,7 +13,7 @@ use crate::ragged::Ragged;
 
 /// The inequalities that a split must keep: one for each rule of several components and non-zero weight.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Constraints {
+struct Constraints {
     rules: Vec<u32>,
     costs: Vec<f64>,
     /// For each inequality, the coarse rule of each component.
@@ -23,7 +23,7 @@ pub(crate) struct Constraints {
 }
 
 impl Constraints {
-    pub fn new(grammar: &Grammar, costs: &[f64]) -> Self {
+    fn new(grammar: &Grammar, costs: &[f64]) -> Self {
         type Key = (Symbol, usize, SmallVec<[(Symbol, Option<u32>); 3]>);
         let mut known: FxHashMap<Key, u32> = FxHashMap::default();
         let mut this = Self::default();
@@ -45,7 +45,7 @@ impl Constraints {
     }
 
     /// Costs for the coarse rules in proportion to each one's surprisal given its left-hand side.
-    pub fn by_surprisal(&self, grammar: &Grammar) -> Vec<f64> {
+    fn by_surprisal(&self, grammar: &Grammar) -> Vec<f64> {
         let lhs = |row: usize| grammar.rule(self.rules[row] as usize).lhs().index();
         let weights: Vec<f64> = self.costs.iter().map(|cost| (-cost).exp().max(f64::MIN_POSITIVE)).collect();
         let mut totals = vec![0.0; grammar.nonterminals().len()];
@@ -77,7 +77,7 @@ impl Constraints {
     }
 
     /// The cost of entering each component of each rule. A rule's shares sum to its cost.
-    pub fn shares(&self, grammar: &Grammar, costs: &[f64], split: &[f64]) -> Vec<f64> {
+    fn shares(&self, grammar: &Grammar, costs: &[f64], split: &[f64]) -> Vec<f64> {
         let whole = grammar.rules().flat_map(|rule| rule.component_numbers().map(move |_| costs[rule.number()]));
         let mut shares: Vec<f64> = whole.collect();
         for (row, &rule) in self.rules.iter().enumerate() {
@@ -88,4 +88,24 @@ impl Constraints {
         }
         shares
     }
+}
+
+/// The cost of entering each component of each rule: by the grammar's tuned split, or else by surprisal.
+pub(crate) fn shares(grammar: &Grammar, costs: &[f64]) -> Vec<f64> {
+    tuned_shares(grammar, costs).unwrap_or_else(|| {
+        let constraints = Constraints::new(grammar, costs);
+        constraints.shares(grammar, costs, &constraints.by_surprisal(grammar))
+    })
+}
+
+fn tuned_shares(grammar: &Grammar, costs: &[f64]) -> Option<Vec<f64>> {
+    let mut shares = Some(grammar.split.clone())
+        .filter(|split| split.len() == grammar.component_count() && split.iter().all(|&share| share >= 0.0))?;
+    for rule in grammar.rules() {
+        let own = &mut shares[rule.component_numbers()];
+        let spare = Some((costs[rule.number()] - own.iter().sum::<f64>()) / own.len() as f64)
+            .filter(|&spare| spare >= 0.0 || own.is_empty())?;
+        own.iter_mut().for_each(|share| *share += spare);
+    }
+    Some(shares)
 }

@@ -13,7 +13,6 @@ use crate::chart::ChartEngine;
 use crate::error::bail;
 use crate::grammar::Grammar;
 use crate::grammar::compile::Compilation;
-use crate::grammar::split::Constraints;
 use crate::irtg::Irtg;
 use crate::lexicon::BINARIZED;
 
@@ -100,26 +99,24 @@ impl ParserBuilder {
 
     /// Compiles the model and approximates it.
     pub fn build(self) -> Result<Parser> {
-        let (compiled, mut chain) = match self.model {
+        let (compiled, chain) = match self.model {
             Model::Grammar(grammar) => {
-                let costs = costs(&grammar)?;
-                let constraints = Constraints::new(&grammar, &costs);
-                let shares = constraints.shares(&grammar, &costs, &constraints.by_surprisal(&grammar));
-                let compilation = Compilation::new(&grammar);
-                let chain = compilation.chain(&grammar, &shares);
                 let is_from_treebank = grammar.settings.is_some()
                     || grammar.nonterminals().iter().any(|(_, name)| name.contains(BINARIZED));
-                (Some(Compiled { grammar, compilation, costs, is_from_treebank }), chain)
+                let compiled = Compiled {
+                    costs: costs(&grammar)?,
+                    compilation: Compilation::new(&grammar),
+                    grammar,
+                    is_from_treebank,
+                };
+                let chain = compiled.chain();
+                (Some(compiled), chain)
             }
             Model::TreeStack(automaton) => (None, Chain::new(automaton)),
             Model::PushDown(automaton) => (None, Chain::new(automaton)),
             Model::Irtg(_) => bail!("an IRTG has no chain of approximations; it is parsed exhaustively"),
         };
-        match &self.strategies {
-            Some(strategies) => strategies.steps.iter().try_for_each(|push| push(&mut chain))?,
-            None if chain.layers()[0].automaton::<TreeStack>().is_some() => drop(chain.push(&Tts)?),
-            None => {}
-        }
+        let mut chain = approximate(chain, self.strategies.as_ref())?;
         chain.runs(&Default::default(), Default::default())?;
         let grammar = compiled.as_ref().map(|compiled| (&compiled.grammar, &compiled.costs[..]));
         let chart = match (self.engine != Some(Engine::Runs)).then(|| ChartEngine::new(&chain, grammar)) {
@@ -135,8 +132,28 @@ impl ParserBuilder {
             chain.push(&Rlb::new("identity", |name, _| name.to_owned()))?;
         }
         chain.layers().iter().for_each(|layer| log::info!("layer {layer:?}"));
-        Ok(Parser { compiled, chain, chart, glued: Default::default() })
+        let layer_names = chain.layers().iter().map(|layer| layer.name().to_owned()).collect();
+        Ok(Parser {
+            compiled,
+            chain: chain.into(),
+            strategies: self.strategies,
+            layer_names,
+            chart,
+            glued: Default::default(),
+        })
     }
+}
+
+pub(super) fn approximate(
+    mut chain: Chain<LogProbability>,
+    strategies: Option<&Strategies>,
+) -> Result<Chain<LogProbability>> {
+    match strategies {
+        Some(strategies) => strategies.steps.iter().try_for_each(|push| push(&mut chain))?,
+        None if chain.layers()[0].automaton::<TreeStack>().is_some() => drop(chain.push(&Tts)?),
+        None => {}
+    }
+    Ok(chain)
 }
 
 /// The costs that the engines search with.

@@ -3,6 +3,7 @@
 mod builder;
 mod fallback;
 mod reading;
+mod tables;
 
 use std::sync::OnceLock;
 
@@ -11,9 +12,11 @@ use cribble_approximations::{Automaton, Budget, Chain, Limit, LogProbability, St
 use num_traits::One;
 
 pub use self::builder::{Engine, Model, ParserBuilder, Strategies};
+use serde::{Deserialize, Serialize};
+
 use crate::chart::{ChartEngine, ChartScratch, Search};
 use crate::grammar::compile::{self, Compilation};
-use crate::grammar::{Derivation, Grammar, Step};
+use crate::grammar::{Derivation, Grammar, Step, StoredGrammar};
 use crate::outcome::{Analysis, LayerReport, Options, Outcome, Parse, Status};
 use crate::sentence::{MAX_WORDS, Sentence};
 
@@ -21,14 +24,18 @@ use crate::sentence::{MAX_WORDS, Sentence};
 #[derive(Debug)]
 pub struct Parser {
     compiled: Option<Compiled>,
-    chain: Chain<LogProbability>,
+    /// A parser that was stored with its tables makes its chain only when that is asked for.
+    chain: OnceLock<Chain<LogProbability>>,
+    strategies: Option<Strategies>,
+    layer_names: Vec<String>,
     chart: Option<ChartEngine>,
     /// The parser for best-effort trees.
     glued: OnceLock<Option<Box<Parser>>>,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Serialize, Deserialize)]
 struct Compiled {
+    #[serde(with = "StoredGrammar")]
     grammar: Grammar,
     compilation: Compilation,
     costs: Vec<f64>,
@@ -62,7 +69,11 @@ impl Parser {
 
     /// The fine automaton and its approximations.
     pub fn chain(&self) -> &Chain<LogProbability> {
-        &self.chain
+        self.chain.get_or_init(|| {
+            let compiled = self.compiled.as_ref().expect("only a grammar's tables are stored");
+            builder::approximate(compiled.chain(), self.strategies.as_ref())
+                .expect("the chain was built before it was stored")
+        })
     }
 
     /// The engine that it searches with.
@@ -71,7 +82,10 @@ impl Parser {
     }
 
     fn terminals(&self) -> &Symbols {
-        let fine = &self.chain.layers()[0];
+        if let Some(grammar) = self.grammar() {
+            return grammar.terminals();
+        }
+        let fine = &self.chain().layers()[0];
         let tree_stack = fine.automaton::<TreeStack>().map(Automaton::terminals);
         tree_stack.or(fine.automaton::<PushDown>().map(Automaton::terminals)).expect("a model has one of two storages")
     }
@@ -110,14 +124,14 @@ impl Parser {
 
     /// Completes the reports of the `layers`, which come from fine to coarse.
     fn with_layers(&self, mut outcome: Outcome, mut layers: Vec<LayerReport>) -> Outcome {
-        layers.resize_with(self.chain.layers().len(), LayerReport::default);
+        layers.resize_with(self.layer_names.len(), LayerReport::default);
         if outcome.status == Status::Exact {
             layers[0].bound = Some(outcome.parses[0].cost);
         }
         // Each layer sums the same costs in another order, which must not make a bound exceed the next.
         let mut finer = f64::INFINITY;
-        for (report, layer) in layers.iter_mut().zip(self.chain.layers()) {
-            report.name = layer.name().to_owned();
+        for (report, name) in layers.iter_mut().zip(&self.layer_names) {
+            report.name.clone_from(name);
             report.bound = report.bound.map(|bound| if bound - finer < 1e-7 { bound.min(finer) } else { bound });
             finer = report.bound.unwrap_or(finer);
         }
@@ -134,7 +148,7 @@ impl Parser {
         budget: &Budget,
         scratch: &mut Scratch,
     ) -> Found {
-        let work = vec![LayerReport::default(); self.chain.layers().len()];
+        let work = vec![LayerReport::default(); self.layer_names.len()];
         let mut search =
             Search { engine, word, n: options.n, budget, wants_stats: options.stats, list: Vec::new(), work };
         let limit = search.run(&mut scratch.chart).err();
@@ -146,7 +160,7 @@ impl Parser {
     }
 
     fn search_runs(&self, word: &Word<LogProbability>, n: usize, budget: Budget) -> Found {
-        let mut runs = self.chain.runs(word, budget).expect("the builder has checked the weights");
+        let mut runs = self.chain().runs(word, budget).expect("the builder has checked the weights");
         let mut limit = None;
         let found = runs.by_ref().take(n).map_while(|run| run.map_err(|reached| limit = Some(reached)).ok());
         let analyses = found.map(|run| self.read_back(run.transitions)).collect();
@@ -169,7 +183,6 @@ impl Parser {
     }
 
     fn weigh(&self, analyses: Vec<Analysis>, word: &Word<LogProbability>) -> Vec<Parse> {
-        let fine = &self.chain.layers()[0];
         let is_plain = (0..word.len()).flat_map(|position| word.at(position)).all(|(_, weight)| weight.is_one());
         let mut least = f64::NEG_INFINITY;
         let parse = |analysis| {
@@ -179,6 +192,7 @@ impl Parser {
                     compiled.weigh(derivation, (!is_plain).then_some(&mut reads))
                 }
                 (Analysis::Run(run), _) => {
+                    let fine = &self.chain().layers()[0];
                     let cost = fine.automaton::<TreeStack>().map(|automaton| run_cost(automaton, run, &mut reads));
                     let cost = cost
                         .or_else(|| fine.automaton::<PushDown>().map(|automaton| run_cost(automaton, run, &mut reads)));
@@ -209,6 +223,11 @@ impl Parser {
 }
 
 impl Compiled {
+    /// The chain of just the fine automaton.
+    fn chain(&self) -> Chain<LogProbability> {
+        self.compilation.chain(&self.grammar, &crate::grammar::split::shares(&self.grammar, &self.costs))
+    }
+
     /// A derivation's cost and weight. Its yield goes to `reads`.
     fn weigh(&self, derivation: &Derivation, reads: Option<&mut Vec<Symbol>>) -> (f64, f64) {
         if let Some(reads) = reads {

@@ -7,7 +7,7 @@ pub use draw::svg;
 use smallvec::SmallVec;
 use smol_str::SmolStr;
 
-use crate::grammar::{Derivation, Grammar, Step};
+use crate::grammar::{Bracket, Derivation, Grammar};
 use crate::ragged::NONE;
 
 /// A phrase-structure tree over the words of a sentence. Its nodes are numbered, and its leaves are the words.
@@ -179,31 +179,14 @@ impl Tree {
         derivation: &Derivation,
         word: impl Fn(usize) -> (usize, &'a str),
     ) -> Self {
-        let size = derivation.size();
-        let mut tree = Self { nodes: Vec::with_capacity(2 * size), ..Self::default() };
-        for node in 0..size {
-            tree.add_node(grammar.rule(derivation.rule(node)).name(), NONE);
-            tree.nodes[node].children.extend(derivation.children(node).map(|child| child as u32));
-        }
-        // Odd keys are words; an empty phrase goes before the word at which it is entered.
-        let (mut entered, mut first) = (vec![NONE; size], vec![NONE; size]);
-        let mut position = 0;
-        derivation.walk(grammar, |step| match step {
-            Step::Enter { node, .. } => entered[node] = entered[node].min(2 * position),
-            Step::Read { node, .. } => {
-                let (own, word) = word(position as usize);
-                tree.add_word(node, own, word);
-                first.push(2 * position + 1);
-                position += 1;
-            }
+        let (mut tree, mut open) =
+            (Self { nodes: Vec::with_capacity(2 * derivation.size()), ..Self::default() }, Vec::new());
+        derivation.brackets(grammar, |bracket| match (bracket, open.last()) {
+            (Bracket::Open(rule), Some(&parent)) => open.push(tree.add_phrase(parent, rule.name())),
+            (Bracket::Open(rule), None) => open.push(tree.add_node(rule.name(), NONE)),
+            (Bracket::Word(at), Some(&parent)) => _ = tree.add_word(parent, word(at).0, word(at).1),
+            _ => _ = open.pop(),
         });
-        for node in (0..size).rev() {
-            let children = &mut tree.nodes[node].children;
-            first[node] = children.iter().map(|&child| first[child as usize]).min().unwrap_or(NONE);
-            children.sort_by_key(|&child| {
-                if first[child as usize] == NONE { entered[child as usize] } else { first[child as usize] }
-            });
-        }
         tree
     }
 }

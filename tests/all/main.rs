@@ -1,6 +1,7 @@
 //! All tests through the public API and the binary, in one executable.
 
 mod command_line;
+mod compiled;
 mod enumeration;
 mod experiments;
 mod irtg;

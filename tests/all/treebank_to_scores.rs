@@ -56,7 +56,9 @@ fn every_setting_is_undone() {
     for flags in settings {
         let grammar = extract(&folder, GERMAN, "g.pmcfg", flags);
         for (record, gold) in
-            parse(&grammar, &["--input-format", "export", "-n", "50"], read(GERMAN)).iter().zip(gold.lines())
+            parse(&grammar, &["--input-format", "export", "-n", "50", "--treebank-trees"], read(GERMAN))
+                .iter()
+                .zip(gold.lines())
         {
             assert!(
                 record["parses"].as_array().unwrap().iter().any(|parse| parse["treebank_tree"] == gold),
@@ -70,7 +72,12 @@ fn every_setting_is_undone() {
 fn every_grammar_format_keeps_costs_and_settings() {
     let folder = Folder::new();
     let parses = |name| {
-        parse(&extract(&folder, GERMAN, name, &[]), &["-n", "3"], "Der Elefant fährt heute nach Dresden .\n").remove(0)
+        parse(
+            &extract(&folder, GERMAN, name, &[]),
+            &["-n", "3", "--treebank-trees"],
+            "Der Elefant fährt heute nach Dresden .\n",
+        )
+        .remove(0)
     };
     let expected = parses("g.pmcfg");
     assert_eq!(expected["status"], "exact");
@@ -87,9 +94,12 @@ fn every_grammar_format_keeps_costs_and_settings() {
 fn tags_come_as_pairs_or_as_a_lattice() {
     let folder = Folder::new();
     let grammar = extract(&folder, GERMAN, "g.pmcfg", &["--terminals", "tags"]);
-    let tagged =
-        parse(&grammar, &["--input-format", "tagged"], "Ein/ART Wal/NN singt/VVFIN 1/2/ADV nach/APPR Ulm/NE ./$.\n")
-            .remove(0);
+    let tagged = parse(
+        &grammar,
+        &["--input-format", "tagged", "--treebank-trees"],
+        "Ein/ART Wal/NN singt/VVFIN 1/2/ADV nach/APPR Ulm/NE ./$.\n",
+    )
+    .remove(0);
     assert!(tagged["parses"][0]["treebank_tree"].as_str().unwrap().contains("(ADV 3=1/2)"), "{tagged}");
     let words = [
         ("Ein", r#""ART":1"#),

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::relation::{Classes, stts_group};
+use super::relation::{Classes, base_category, stts_group};
 use crate::storage::{Alphabet, PushDown, Replace, Role};
 use crate::{Storage, Strategy, Symbol};
 
@@ -34,6 +34,19 @@ impl Rlb {
     /// NEGRA's tags and categories by group (all verbs, all pronouns, `CNP` with `NP`), for each fan-out.
     pub fn stts() -> Self {
         Self::new("stts", |name, fan_out| format!("{}_{fan_out}", stts_group(name)))
+    }
+
+    /// Each symbol's [`base_category`], for each fan-out. A symbol that binarisation has made stays apart from whole
+    /// phrases, and keeps what it remembers up to the first comma.
+    pub fn base() -> Self {
+        Self::new("base", |name, fan_out| {
+            let siblings = name.split_once("|<").and_then(|(_, rest)| rest.split(['>', ',']).next());
+            format!(
+                "{}{}_{fan_out}",
+                base_category(name),
+                siblings.map_or(String::new(), |siblings| format!("|<{siblings}>"))
+            )
+        })
     }
 
     /// The classes of a list.

@@ -1,0 +1,21 @@
+//! `cribble compile`
+
+use std::path::PathBuf;
+
+use super::Exit;
+use super::args::GrammarArgs;
+use crate::{Result, formats};
+
+#[derive(clap::Args)]
+pub(super) struct Args {
+    /// The file to write
+    #[arg(short, long, value_name = "FILE.cribble")]
+    output: PathBuf,
+    #[command(flatten)]
+    grammar: GrammarArgs,
+}
+
+pub(super) fn run(Args { output, grammar }: &Args) -> Result<Exit> {
+    grammar.strategies()?;
+    formats::compile(grammar.reading.options().read(&grammar.grammar)?, &grammar.chain, output).map(|()| Exit::Done)
+}
