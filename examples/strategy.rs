@@ -38,7 +38,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     // Exactness rests on one law: every fine run has a coarse image that is no worse.
     let sentence = "den Brief hat die Frau mit dem Fahrrad gebracht";
     let samples = [parser.word(&Sentence::from_text(sentence))];
-    let runs = parser.chain().check(&samples, 10, &Budget::default())?;
+    let runs = parser.chain().expect("the grammar does not copy").check(&samples, 10, &Budget::default())?;
 
     let costs: Vec<f64> = parser.parse(sentence, 10).parses.iter().map(|parse| parse.cost).collect();
     println!("the law holds on {runs} runs, which cost {costs:?}");

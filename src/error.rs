@@ -18,6 +18,8 @@ struct Details {
     /// The offending text, and the number of its characters before the fault.
     excerpt: Option<(String, usize)>,
     io: Option<std::io::ErrorKind>,
+    /// All faults in the same file, where they are known.
+    all: Vec<Error>,
 }
 
 /// How many characters of a long line are shown on either side of a fault.
@@ -57,6 +59,15 @@ impl Error {
         self.0.column = Some(before + 1);
         self.0.excerpt = Some((shown.collect(), before - skipped));
         self
+    }
+
+    pub(crate) fn among(mut self, all: Vec<Self>) -> Self {
+        self.0.all = all;
+        self
+    }
+
+    pub(crate) fn all(&self) -> &[Self] {
+        &self.0.all
     }
 
     /// The cause, without the position.

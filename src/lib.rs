@@ -48,6 +48,6 @@ pub use chart::vector_instructions;
 pub use cribble_approximations as approximations;
 pub use error::{Error, Result};
 pub use outcome::{Count, LayerReport, Options, Outcome, Parse, Status};
-pub use parser::{Engine, Model, Parser, ParserBuilder, Scratch, Strategies};
+pub use parser::{Distinct, Engine, Model, Parser, ParserBuilder, Scratch, Strategies};
 pub use sentence::{MAX_WORDS, Sentence};
 pub use verify::{Mismatch, Verifier};

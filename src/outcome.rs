@@ -103,6 +103,27 @@ impl Outcome {
         }
     }
 
+    /// The `n` best parses whose `key`s differ. `best` is asked for ever longer lists.
+    pub(crate) fn distinct<K: std::hash::Hash + Eq, E>(
+        n: usize,
+        mut best: impl FnMut(usize) -> Result<Self, E>,
+        key: impl Fn(&Parse) -> K,
+    ) -> Result<Self, E> {
+        let (mut wanted, mut proven) = (n, Vec::new());
+        loop {
+            let (mut outcome, mut seen) = (best(wanted)?, rustc_hash::FxHashSet::default());
+            let is_last = outcome.status != Status::Exact || outcome.parses.len() < wanted;
+            outcome.parses.retain(|parse| seen.len() < n && seen.insert(key(parse)));
+            if outcome.parses.len() < proven.len() {
+                outcome.parses = proven;
+            }
+            if is_last || outcome.parses.len() == n {
+                return Ok(outcome);
+            }
+            (wanted, proven) = (wanted.saturating_mul(4), outcome.parses);
+        }
+    }
+
     pub(crate) fn unknown_words(words: &[String]) -> Self {
         Self::failed(Status::NoParse, format!("unknown words: {}", words.join(" ")))
     }
@@ -121,6 +142,8 @@ pub struct Parse {
     /// The product of the rules' weights. It may underflow to 0.
     pub weight: f64,
     pub(crate) analysis: Analysis,
+    /// The derivation that was found, if that was in a reduction of the grammar.
+    pub(crate) reduced: Option<Box<Derivation>>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -133,7 +156,12 @@ pub(crate) enum Analysis {
 impl Parse {
     /// `product` is that of the weights, which may have left the range of `f64` on the way.
     pub(crate) fn new(cost: f64, product: f64, analysis: Analysis) -> Self {
-        Self { cost, weight: if product.is_normal() { product } else { (-cost).exp().min(f64::MAX) }, analysis }
+        Self {
+            cost,
+            weight: if product.is_normal() { product } else { (-cost).exp().min(f64::MAX) },
+            analysis,
+            reduced: None,
+        }
     }
 
     /// The derivation, unless an automaton was parsed with.
@@ -172,3 +200,6 @@ pub struct LayerReport {
     /// The cost of its best run, if it has one and that is known.
     pub bound: Option<f64>,
 }
+
+/// What an engine has found, with its work by layer, the fine one first.
+pub(crate) type Found = (Vec<Analysis>, Option<Limit>, Vec<LayerReport>);

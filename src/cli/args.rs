@@ -8,7 +8,7 @@ use super::wrong_usage;
 use crate::formats::model::Opened;
 use crate::formats::{self, ReadOptions};
 use crate::irtg::Irtg;
-use crate::{Engine, Model, Parser, ParserBuilder, Result, Strategies};
+use crate::{Distinct, Engine, Model, Parser, ParserBuilder, Result, Strategies};
 
 #[derive(clap::Args)]
 pub(super) struct GrammarArgs {
@@ -57,11 +57,18 @@ impl GrammarArgs {
     }
 
     /// `look` sees a grammar before a parser is made of it, which may fail.
-    pub fn load(&self, engine: Option<Engine>, look: Option<&mut dyn FnMut(&Model)>) -> Result<Loaded> {
+    pub fn load(
+        &self,
+        engine: Option<Engine>,
+        distinct: Option<Distinct>,
+        look: Option<&mut dyn FnMut(&Model)>,
+    ) -> Result<Loaded> {
         let (options, given) = (self.reading.options(), self.strategies()?);
         let (model, strategies) = match options.open(&self.grammar)? {
             Opened::Compiled(file)
-                if options.is_plain() && !file.is_irtg() && (given.is_none() && engine.is_none() && look.is_none()) =>
+                if options.is_plain()
+                    && !file.is_irtg()
+                    && (given.is_none() && engine.is_none() && distinct.is_none() && look.is_none()) =>
             {
                 return file.parser().map(Loaded::Parser);
             }
@@ -73,6 +80,7 @@ impl GrammarArgs {
             return Ok(Loaded::Irtg(irtg));
         }
         let builder = strategies.into_iter().fold(Parser::builder(model), ParserBuilder::chain);
+        let builder = distinct.into_iter().fold(builder, ParserBuilder::distinct);
         engine.into_iter().fold(builder, ParserBuilder::engine).build().map(Loaded::Parser)
     }
 }

@@ -44,6 +44,9 @@ pub(super) struct Args {
     /// Find the N best parses
     #[arg(short, default_value = "1", help_heading = "Searching")]
     pub n: NonZeroUsize,
+    /// List different trees, each with its best derivation
+    #[arg(long, conflicts_with = "verify", help_heading = "Searching")]
+    pub distinct: bool,
     /// How to search the chain [default: chart wherever it applies]
     #[arg(long, help_heading = "Searching")]
     pub engine: Option<EngineName>,

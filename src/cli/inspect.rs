@@ -71,7 +71,9 @@ fn summarize_irtg(irtg: &Irtg) -> String {
 }
 
 fn show_layers(args: &Args, parser: &Parser, format: Format, out: &mut String) {
-    let layers = parser.chain().layers();
+    let Some(layers) = parser.chain().map(|chain| chain.layers()) else {
+        return out.push_str("no layers: the grammar copies components, so it gets an exhaustive chart\n");
+    };
     let is_named = |number: usize, wanted: &String| {
         let name = layers[number].name();
         *wanted == number.to_string() || wanted == name || name.split('=').next() == Some(wanted)
@@ -104,12 +106,16 @@ pub(super) fn run(args: &Args) -> Result<Exit> {
             summarize(grammar, &mut out);
         }
     };
-    let loaded = args.grammar.load(None, Some(&mut look));
+    let loaded = args.grammar.load(None, None, Some(&mut look));
     match (&loaded, format) {
         (Ok(Loaded::Irtg(irtg)), Format::Summary) => out = summarize_irtg(irtg),
         (Ok(Loaded::Irtg(irtg)), Format::Text) => out = formats::write_irtg(irtg)?,
         (Ok(Loaded::Irtg(_)), Format::Dot) => wrong_usage("--format dot is not for IRTGs"),
         (Ok(Loaded::Parser(parser)), _) => show_layers(args, parser, format, &mut out),
+        (Err(error), _) if !error.all().is_empty() => {
+            let _ = writeln!(out, "problems: {}", error.all().len());
+            error.all().iter().for_each(|problem| _ = writeln!(out, "  {problem}"));
+        }
         (Err(_), _) => {}
     }
     if !out.is_empty() {

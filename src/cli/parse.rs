@@ -11,7 +11,7 @@ use super::report::{self, Answer, Format, Shown, Verification};
 use super::{Exit, parse_irtg, wrong_usage};
 use crate::formats::{self, automaton, bracket, export};
 use crate::tree::Tree;
-use crate::{Engine, Parse, Parser, Result, Scratch, Sentence, Status, Verifier};
+use crate::{Distinct, Engine, Parse, Parser, Result, Scratch, Sentence, Status, Verifier};
 
 struct Job<'a> {
     args: &'a Args,
@@ -25,10 +25,15 @@ pub(super) fn run(args: &Args) -> Result<Exit> {
         EngineName::Chart => Engine::Chart,
         EngineName::Runs => Engine::Runs,
     });
-    let parser = match args.grammar.load(engine, None)? {
+    let shows_own_symbols = matches!(args.format, Format::Jsonl | Format::Run) && !args.treebank_trees;
+    let distinct = args.distinct.then_some(if shows_own_symbols { Distinct::Trees } else { Distinct::RestoredTrees });
+    let parser = match args.grammar.load(engine, distinct, None)? {
         Loaded::Irtg(irtg) => return parse_irtg::run(args, &irtg, started),
         _ if args.algorithm.is_some() || !args.interpretation.is_empty() || args.format == Format::Auto => {
             wrong_usage("--algorithm, --interpretation and --format auto are for IRTGs")
+        }
+        Loaded::Parser(parser) if args.format == Format::Run && parser.chain().is_none() => {
+            wrong_usage("--format run: a grammar that copies components has no automaton")
         }
         Loaded::Parser(parser) => parser,
     };
@@ -97,7 +102,11 @@ impl Job<'_> {
     }
 
     fn transitions(&self, parse: &Parse) -> Vec<String> {
-        let fine = automaton::show(&self.parser.chain().layers()[0]).expect("a model's storage has a format");
+        let fine = self
+            .parser
+            .chain()
+            .and_then(|chain| automaton::show(&chain.layers()[0]))
+            .expect("runs come from an automaton");
         self.parser.run(parse).into_iter().map(|number| fine.transition(number)).collect()
     }
 

@@ -67,6 +67,14 @@ impl<'a> Job<'a> {
         let (time, items) = (clock.elapsed(), chart.as_ref().map_or(0, Chart::state_count));
         let mut outcome = match &chart {
             Ok(_) if items == 0 && !unknown.is_empty() => Outcome::unknown_words(&unknown),
+            Ok(chart) if args.distinct => Outcome::distinct(
+                args.n.get(),
+                |n| chart.best(n, &budget),
+                |parse| {
+                    let Shown { tree, outputs, .. } = self.show(std::slice::from_ref(parse), instance).remove(0);
+                    outputs.filter(|outputs| !outputs.is_empty()).ok_or(tree)
+                },
+            )?,
             Ok(chart) => chart.best(args.n.get(), &budget)?,
             Err(limit) => Outcome::new(Vec::new(), Some(*limit)),
         };

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::atomic::AtomicFile;
 use super::text::{Text, extension};
-use super::{automaton, cfg, irtg, pmcfg, readable, rules};
+use super::{automaton, cfg, exchange, irtg, nltk, pmcfg, readable, rules};
 use crate::error::bail;
 use crate::grammar::Grammar;
 use crate::grammar::settings::Settings;
@@ -24,6 +24,12 @@ pub enum GrammarFormat {
     Readable,
     /// disco-dop's binarised grammars, with a lexicon beside them
     Rules,
+    /// The PMCFG exchange format
+    Exchange,
+    /// NLTK's context-free grammars
+    Nltk,
+    /// BitPar's context-free grammars, with a lexicon beside them
+    Bitpar,
     /// A tree-stack automaton
     Tsa,
     /// A push-down automaton
@@ -50,6 +56,8 @@ impl GrammarFormat {
         Some(match extension(path.as_ref()).as_str() {
             "pmcfg" | "mcfg" => Self::Pmcfg,
             "cfg" => Self::Cfg,
+            "pcfg" | "nltk" => Self::Nltk,
+            "gram" | "bitpar" => Self::Bitpar,
             "readable" => Self::Readable,
             "rules" => Self::Rules,
             "tsa" => Self::Tsa,
@@ -62,19 +70,33 @@ impl GrammarFormat {
     /// The grammar's text, and that of its lexicon if the format has one. Fails if the format cannot hold the grammar.
     fn texts(self, grammar: &Grammar) -> Result<(String, Option<String>)> {
         let automaton = |grammar: Grammar| -> Result<String> {
+            if let Some(rule) = grammar.rules().find(|rule| rule.weight() > 1.0) {
+                return Err(rule.error("weighs more than 1, which no transition may; use --normalize"));
+            }
             let parser = Parser::builder(grammar).chain(Strategies::none()).engine(Engine::Runs).build()?;
-            Ok(automaton::show(&parser.chain().layers()[0]).expect("a grammar's storage has a format").text())
+            let Some(chain) = parser.chain() else {
+                bail!("the grammar copies components, which no tree-stack automaton can")
+            };
+            Ok(automaton::show(&chain.layers()[0]).expect("a grammar's storage has a format").text())
         };
         let (text, lexicon) = match self {
             Self::Pmcfg => (pmcfg::write(grammar), None),
             Self::Cfg => (cfg::write(&grammar.declared_context_free(true)?), None),
             Self::Readable => (readable::write(grammar), None),
-            Self::Rules => rules::write(grammar).map(|[rules, lexicon]| (rules, Some(lexicon)))?,
+            Self::Exchange => (exchange::write(grammar), None),
+            Self::Nltk => (nltk::write(&grammar.declared_context_free(true)?)?, None),
+            Self::Bitpar => rules::write(&grammar.declared_context_free(true)?, true)
+                .map(|[rules, lexicon]| (rules, Some(lexicon)))?,
+            Self::Rules => rules::write(grammar, false).map(|[rules, lexicon]| (rules, Some(lexicon)))?,
             Self::Tsa => (automaton(grammar.declared_context_free(false)?)?, None),
             Self::Pda => (automaton(grammar.declared_context_free(true)?)?, None),
             Self::Irtg => (irtg::write_irtg(&Irtg::from(grammar))?, None),
         };
-        let mark = if self == Self::Irtg { "//" } else { "%" };
+        let mark = match self {
+            Self::Irtg => "//",
+            Self::Exchange | Self::Nltk => "#",
+            _ => "%",
+        };
         Ok((
             grammar.settings.iter().map(|settings| format!("{mark} {SETTINGS}{settings}\n")).collect::<String>()
                 + &text,

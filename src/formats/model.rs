@@ -8,7 +8,7 @@ use super::compiled::{CompiledFile, SIGNATURE};
 use super::grammar_format::{GrammarFormat as Format, read_settings};
 use super::scanner::Scanner;
 use super::text::{Lines, Text, display_name, extension, open_bytes};
-use super::{automaton, cfg, irtg, pmcfg, readable, rules};
+use super::{automaton, cfg, exchange, irtg, nltk, pmcfg, readable, rules};
 use crate::error::bail;
 use crate::grammar::GrammarBuilder;
 use crate::irtg::{Algebras, Irtg};
@@ -31,9 +31,11 @@ pub(crate) enum Opened {
 
 /// The format that the first rule or transition is in, if that is plain to see.
 fn sniff(text: &Text) -> Option<Format> {
-    for line in text.content.lines().take(1000) {
+    let mut has_initial = false;
+    for line in text.content.lines().filter(|line| !line.trim_start().starts_with(['%', '#'])).take(1000) {
         let mut scanner = Scanner::new(line);
-        if scanner.rest().starts_with('%') || scanner.key("initial") {
+        if scanner.key("initial") {
+            has_initial = true;
             continue;
         } else if scanner.keyword("interpretation") && line.contains(':') {
             return Some(Format::Irtg);
@@ -41,12 +43,20 @@ fn sniff(text: &Text) -> Option<Format> {
             let instruction = line.split_once(']').map(|(_, rest)| rest.trim_start_matches([' ', '\t', '(']))?;
             return Some(if instruction.starts_with("Replace") { Format::Pda } else { Format::Tsa });
         }
-        let body = line.split_once('→').or_else(|| line.split_once("->")).map(|(_, body)| Scanner::new(body));
-        match body.and_then(|mut body| body.eat("[").then(|| body.rest().chars().next())) {
-            Some(Some('[')) => return Some(Format::Pmcfg),
-            Some(Some('"')) => return Some(Format::Readable),
-            Some(Some('T' | 'N')) => return Some(Format::Cfg),
-            _ => {}
+        let Some(mut body) = line.split_once('→').or_else(|| line.split_once("->")).map(|(_, body)| Scanner::new(body))
+        else {
+            if exchange::is_rule(line) {
+                return Some(Format::Exchange);
+            }
+            continue;
+        };
+        match (body.eat("["), body.rest().chars().next()) {
+            (true, Some('[')) => return Some(Format::Pmcfg),
+            (true, Some('"')) => return Some(Format::Readable),
+            (true, Some('T' | 'N')) => return Some(Format::Cfg),
+            (true, Some(']')) => {}
+            _ if text.content.lines().any(exchange::is_rule) => return Some(Format::Exchange),
+            _ => return (!has_initial).then_some(Format::Nltk),
         }
     }
     None
@@ -143,12 +153,16 @@ impl ReadOptions {
     }
 
     fn read_format(&self, text: &Text, path: &Path) -> Result<Model> {
-        let named = Format::of_path(path);
+        let named = Format::of_path(path).map(|format| if format == Format::Bitpar { Format::Rules } else { format });
         if text.content.trim().is_empty() && named != Some(Format::Rules) {
             bail!("the file is empty");
         }
-        let sniffed = sniff(text).filter(|_| !matches!(named, Some(Format::Tsa | Format::Pda | Format::Irtg)));
-        let Some(format) = sniffed.or(named).or(self.lexicon.as_ref().map(|_| Format::Rules)) else {
+        let sniffed = sniff(text).filter(|&sniffed| match named {
+            Some(Format::Tsa | Format::Pda | Format::Irtg) => false,
+            Some(Format::Pmcfg | Format::Readable | Format::Rules) => sniffed != Format::Nltk,
+            _ => true,
+        });
+        let Some(format) = sniffed.or(self.lexicon.as_ref().map(|_| Format::Rules)).or(named) else {
             bail!(
                 "this is in no known format; a grammar is a .pmcfg, .cfg, .readable, .rules, .tsa, .pda or .irtg file"
             );
@@ -166,7 +180,9 @@ impl ReadOptions {
             Format::Pmcfg => pmcfg::read(text)?,
             Format::Cfg => cfg::read(text)?,
             Format::Readable => readable::read(text)?,
-            Format::Rules => rules::read(text, &Text::open(&self.lexicon_of(path)?)?)?,
+            Format::Exchange => exchange::read(text)?,
+            Format::Nltk => nltk::read(text)?,
+            Format::Rules | Format::Bitpar => rules::read(text, &Text::open(&self.lexicon_of(path)?)?)?,
         };
         builder.grammar.settings = read_settings(text)?;
         self.finish(builder, format)

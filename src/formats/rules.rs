@@ -1,4 +1,5 @@
 //! disco-dop's binarised grammars: `LHS RHS1 [RHS2] yield weight` in one file, and `word TAG weight…` in another.
+//! BitPar's context-free grammars have `weight LHS RHS…` and the same lexicon.
 
 use std::fmt::Write;
 use std::path::{Path, PathBuf};
@@ -28,18 +29,22 @@ pub(super) fn lexicon_paths(rules: &Path) -> [PathBuf; 2] {
 pub(super) fn read(rules: &Text, lexicon: &Text) -> Result<GrammarBuilder> {
     let mut builder = GrammarBuilder::new();
     builder.reading(&rules.name);
+    let mut is_bitpar = None;
     rules.each_line(|line, number| {
         builder.at_line(number);
         let mut scanner = Scanner::new(line);
-        if !scanner.eat("%") {
-            return read_rule(line, &mut builder);
-        } else if scanner.key("start") {
-            scanner.rest().split_whitespace().for_each(|name| {
+        let is_remark = scanner.eat("%");
+        if is_remark && scanner.key("start") {
+            for name in scanner.rest().split_whitespace() {
                 let start = builder.nonterminal(&unescape(name, false));
                 builder.start(start);
-            });
-        } else if !scanner.key("cribble") {
-            return read_rule(line, &mut builder);
+            }
+        } else if !(is_remark && scanner.key("cribble")) {
+            return if *is_bitpar.get_or_insert_with(|| starts_with_weight(line)) {
+                read_bitpar_rule(line, &mut builder)
+            } else {
+                read_rule(line, &mut builder)
+            };
         }
         Ok(())
     })?;
@@ -51,7 +56,38 @@ pub(super) fn read(rules: &Text, lexicon: &Text) -> Result<GrammarBuilder> {
     if builder.grammar.starts.is_empty() {
         _ = USUAL_STARTS.iter().any(|name| builder.start_only(name).is_ok());
     }
+    if is_bitpar == Some(true) {
+        builder.context_free();
+        builder.start_with_first_rule();
+    }
     Ok(builder)
+}
+
+/// Whether a rule is BitPar's rather than disco-dop's.
+fn starts_with_weight(line: &str) -> bool {
+    let is_weight = |field: &str| field.starts_with(|first: char| first.is_ascii_digit() || "-.".contains(first));
+    match line.split_whitespace().collect::<Vec<_>>()[..] {
+        [_, _, .., function, weight] if is_weight(weight) && function.bytes().all(|byte| b"01,".contains(&byte)) => {
+            false
+        }
+        [first, ..] => is_weight(first),
+        [] => false,
+    }
+}
+
+fn read_bitpar_rule(line: &str, builder: &mut GrammarBuilder) -> Result<()> {
+    let mut scanner = Scanner::new(line);
+    let weight = scanner.weight(|_| false)?;
+    let symbols: Vec<Symbol> =
+        scanner.rest().split_whitespace().map(|name| builder.nonterminal(&unescape(name, false))).collect();
+    let [lhs, _, ..] = symbols[..] else { return Err(scanner.expected("a left-hand side and its children")) };
+    builder.rule(
+        lhs,
+        &symbols[1..],
+        [(1..symbols.len()).map(|child| Token::variable(child - 1, 0)).collect::<Vec<_>>()],
+        weight,
+    );
+    Ok(())
 }
 
 fn read_rule(line: &str, builder: &mut GrammarBuilder) -> Result<()> {
@@ -127,7 +163,7 @@ fn yield_of(rule: Rule) -> Option<String> {
 }
 
 /// The rules and the lexicon.
-pub(super) fn write(grammar: &Grammar) -> Result<[String; 2]> {
+pub(super) fn write(grammar: &Grammar, is_bitpar: bool) -> Result<[String; 2]> {
     let (names, mut rules, mut entries) =
         (grammar.nonterminals(), String::new(), vec![String::new(); grammar.terminals().len()]);
     let mut totals = vec![0.0; names.len()];
@@ -144,6 +180,9 @@ pub(super) fn write(grammar: &Grammar) -> Result<[String; 2]> {
         let (lhs, weight, total) = (field(rule.name()), Number(rule.weight()), totals[rule.lhs().index()]);
         let _ = match (rule.children(), &rule.components().collect::<Vec<_>>()[..], yield_of(rule)) {
             ([], [[Token::Terminal(word)]], _) => write!(entries[word.index()], "\t{lhs} {weight}"),
+            (children @ [_, ..], ..) if is_bitpar && !rule.has_terminals() => {
+                writeln!(rules, "{weight}\t{lhs}{}", children.iter().map(|&child| format!("\t{}", field(names.name(child)))).collect::<String>())
+            }
             (children, _, Some(function)) => {
                 let children: String = children.iter().map(|&child| field(names.name(child)) + "\t").collect();
                 writeln!(rules, "{lhs}\t{children}{function}\t{weight}")

@@ -137,7 +137,8 @@ impl<'a> Scanner<'a> {
             name.push(match after.chars().next() {
                 Some('n') => '\n',
                 Some('r') => '\r',
-                Some(escaped) if escaped == quote || escaped == '\\' => escaped,
+                Some('t') => '\t',
+                Some(escaped @ ('"' | '\'' | '\\')) => escaped,
                 _ => {
                     self.at = self.line.len() - after.len() - 1;
                     return Err(self.expected(format_args!(r"one of the escapes \{quote}, \\, \n and \r")));
@@ -226,8 +227,13 @@ impl fmt::Display for Name<'_> {
         if !self.0.is_empty() && self.0.chars().all(is_plain) {
             return f.write_str(self.0);
         }
-        write!(f, "\"{}\"", self.0.replace('\\', r"\\").replace('"', "\\\"").replace('\n', r"\n").replace('\r', r"\r"))
+        f.write_str(&quote(self.0))
     }
+}
+
+/// What [`Scanner::quoted`] reads back.
+pub(super) fn quote(name: &str) -> String {
+    format!("\"{}\"", name.replace('\\', r"\\").replace('"', "\\\"").replace('\n', r"\n").replace('\r', r"\r"))
 }
 
 /// Writes a number in the fewest digits that read back the same.

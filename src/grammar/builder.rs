@@ -119,6 +119,13 @@ impl GrammarBuilder {
         self.line = u32::try_from(line).unwrap_or(0);
     }
 
+    /// Makes the first rule's left-hand side the start symbol, unless there is one.
+    pub(crate) fn start_with_first_rule(&mut self) {
+        if let (Some(&Head { lhs, .. }), []) = (self.grammar.heads.first(), &self.grammar.starts[..]) {
+            self.start(lhs);
+        }
+    }
+
     /// Makes `name` the only start symbol.
     pub(crate) fn start_only(&mut self, name: &str) -> Result<()> {
         let defined = |&symbol: &Symbol| self.grammar.heads.iter().any(|head| head.lhs == symbol);
@@ -132,7 +139,13 @@ impl GrammarBuilder {
     /// The grammar, if its weights are finite and not negative, its fan-outs agree and it has a start symbol.
     pub fn build(self) -> Result<Grammar> {
         let mut grammar = Grammar { terminals: Arc::new(self.terminals), ..self.grammar };
-        grammar.fan_outs = fan_outs(&grammar)?;
+        let mut clashes = Vec::new();
+        grammar.fan_outs = fan_outs(&grammar, &mut clashes)?;
+        if let Some(first) = clashes.first().cloned() {
+            clashes.extend(grammar.problems().into_iter().map(|problem| problem.report));
+            return Err(first.among(clashes));
+        }
+        let copies = grammar.rules().any(|rule| !rule.children().is_empty() && rule.drops_and_copies().1);
         if grammar.starts.is_empty() {
             bail!("the grammar has no start symbol; list one in the file or name one with --start");
         }
@@ -143,12 +156,12 @@ impl GrammarBuilder {
                 return Err(file.into_iter().fold(error.at_line(line as usize), Error::in_file));
             }
         }
-        Ok(grammar)
+        Ok(Grammar { copies, ..grammar })
     }
 }
 
 /// Checks each rule. A nonterminal without rules gets the least fan-out that its uses allow.
-fn fan_outs(grammar: &Grammar) -> Result<Vec<u32>> {
+fn fan_outs(grammar: &Grammar, clashes: &mut Vec<Error>) -> Result<Vec<u32>> {
     let mut first_rules = vec![None; grammar.nonterminals.len()];
     for rule in grammar.rules() {
         let (fan_out, first) = (rule.components().len(), *first_rules[rule.lhs().index()].get_or_insert(rule));
@@ -160,8 +173,8 @@ fn fan_outs(grammar: &Grammar) -> Result<Vec<u32>> {
             );
         } else if fan_out != first.components().len() {
             let (name, other, line) = (rule.name(), first.components().len(), first.line());
-            return Err(
-                rule.error(format!("has a fan-out clash: `{name}` has {fan_out} here but {other} in line {line}"))
+            clashes.push(
+                rule.error(format!("has a fan-out clash: `{name}` has {fan_out} here but {other} in line {line}")),
             );
         } else if grammar.context_free && fan_out != 1 {
             return Err(rule.error(format!("has {fan_out} components in a context-free grammar")));
@@ -185,7 +198,8 @@ fn fan_outs(grammar: &Grammar) -> Result<Vec<u32>> {
                 Some(first) if component >= *fan_out => {
                     let clash = format!("it uses component {component} of `{name}`, counted from 0");
                     let line = first.line();
-                    return Err(rule.error(format!("has a fan-out clash: {clash}, but line {line} gives it {fan_out}")));
+                    clashes
+                        .push(rule.error(format!("has a fan-out clash: {clash}, but line {line} gives it {fan_out}")));
                 }
                 None if component as usize >= MAX_RULE_SIZE => {
                     return Err(rule.error(format!("uses component {component}; the limit is {MAX_RULE_SIZE}")));

@@ -1,6 +1,7 @@
 //! Derivations in the user's own rules.
 
 use cribble_approximations::Symbol;
+use rustc_hash::FxHashMap;
 
 use super::{Grammar, Rule, Token};
 use crate::ragged::NONE;
@@ -90,9 +91,25 @@ impl Derivation {
         })
     }
 
+    /// The components that hold no word, by node, each with `false`.
+    fn empty_components(&self, grammar: &Grammar) -> FxHashMap<(usize, usize), bool> {
+        let mut empties = FxHashMap::default();
+        for node in (0..self.size()).rev() {
+            for (index, tokens) in grammar.rule(self.rule(node)).components().enumerate() {
+                let is_empty = |token: &Token| matches!(*token, Token::Variable { child, component } if empties.contains_key(&(self.children(node).start + child as usize, component as usize)));
+                if tokens.iter().all(is_empty) {
+                    empties.insert((node, index), false);
+                }
+            }
+        }
+        empties
+    }
+
     pub(crate) fn walk<'a>(&self, grammar: &'a Grammar, mut visit: impl FnMut(Step<'a>)) {
         let mut stack: Vec<(usize, &[Token])> = Vec::with_capacity(32);
         let mut entering = Some((0, 0));
+        // Copies of copies of an empty component could take exponential time, so it is entered only once.
+        let mut empties = if grammar.copies { self.empty_components(grammar) } else { FxHashMap::default() };
         loop {
             let leading = entering.is_some();
             let (node, mut tokens) = match entering.take() {
@@ -111,7 +128,13 @@ impl Derivation {
                 match token {
                     Token::Terminal(terminal) => visit(Step::Read { node, terminal, leading }),
                     Token::Variable { child, component } => {
-                        entering = Some((self.children(node).start + child as usize, component as usize));
+                        entering =
+                            Some((self.children(node).start + child as usize, component as usize)).filter(|next| {
+                                !grammar.copies
+                                    || empties
+                                        .get_mut(next)
+                                        .is_none_or(|was_entered| !std::mem::replace(was_entered, true))
+                            });
                         if !rest.is_empty() {
                             stack.push((node, rest));
                         }

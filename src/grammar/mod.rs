@@ -5,6 +5,8 @@ mod brackets;
 mod builder;
 pub(crate) mod compile;
 mod derivation;
+mod potentials;
+pub(crate) mod reduction;
 mod sample;
 pub(crate) mod settings;
 pub(crate) mod split;
@@ -58,6 +60,8 @@ pub struct Grammar {
     children: Ragged<Symbol>,
     components: Ragged<Token>,
     context_free: bool,
+    /// Whether some rule copies a component.
+    copies: bool,
     /// Each file that rules were read from, with the number of its first rule.
     files: Vec<(usize, String)>,
     /// How the grammar was extracted, as its file records it.
@@ -78,6 +82,7 @@ pub(crate) struct StoredGrammar {
     children: Ragged<Symbol>,
     components: Ragged<Token>,
     context_free: bool,
+    copies: bool,
     files: Vec<(usize, String)>,
     #[serde(with = "settings::as_text")]
     settings: Option<settings::Settings>,

@@ -37,13 +37,20 @@ impl Chart<'_> {
 
     /// The `n` best derivations. Fails if a cycle gains weight, so that none is the best.
     pub fn best(&self, n: usize, budget: &Budget) -> Result<Outcome> {
+        self.best_or_gaining(n, budget).map_err(|rule| {
+            let label = self.grammar.automaton.labels.name(self.grammar.automaton.rule(rule).label);
+            Error::new(format!(
+                "a cycle at the rule `{label}` gains weight, so no derivation is the best; try --normalize"
+            ))
+        })
+    }
+
+    /// Fails with the number of a rule at a cycle that gains weight.
+    pub(crate) fn best_or_gaining(&self, n: usize, budget: &Budget) -> Result<Outcome, usize> {
         let (automaton, mut list) = (&self.grammar.automaton, Vec::new());
         let ranking = Ranking::new(&self.forest, budget);
         if let Some(rule) = ranking.as_ref().ok().and_then(Ranking::gaining_cycle) {
-            let label = automaton.labels.name(automaton.rule(rule as usize).label);
-            return Err(Error::new(format!(
-                "a cycle at the rule `{label}` gains weight, so no derivation is the best; try --normalize"
-            )));
+            return Err(rule as usize);
         }
         let limit = ranking.and_then(|mut ranking| ranking.list(n, &mut list)).err();
         let parse = |rules: Vec<u32>| {

@@ -12,9 +12,7 @@ use crate::Result;
 use crate::chart::ChartEngine;
 use crate::error::bail;
 use crate::grammar::Grammar;
-use crate::grammar::compile::Compilation;
 use crate::irtg::Irtg;
-use crate::lexicon::BINARIZED;
 
 /// What a [`Parser`] parses with.
 #[derive(Clone, Debug)]
@@ -46,6 +44,16 @@ pub enum Engine {
     Chart,
     /// Lifts one run at a time. It works with every storage and strategy, in exponential time at worst.
     Runs,
+}
+
+/// What must differ between the parses of a list.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Distinct {
+    /// Their [trees](Parser::tree).
+    Trees,
+    /// Their trees once they are [restored](Parser::restore).
+    RestoredTrees,
 }
 
 type Push = dyn Fn(&mut Chain<LogProbability>) -> Result<(), ChainError> + Send + Sync;
@@ -82,6 +90,7 @@ pub struct ParserBuilder {
     pub(super) model: Model,
     pub(super) strategies: Option<Strategies>,
     pub(super) engine: Option<Engine>,
+    pub(super) distinct: Option<Distinct>,
 }
 
 impl ParserBuilder {
@@ -97,18 +106,35 @@ impl ParserBuilder {
         Self { engine: Some(engine), ..self }
     }
 
+    /// Lists only the best derivation of each tree. It goes through all derivations that are better than the last one
+    /// listed, so it may reach a limit where very many give one tree.
+    #[must_use]
+    pub fn distinct(self, distinct: Distinct) -> Self {
+        Self { distinct: Some(distinct), ..self }
+    }
+
     /// Compiles the model and approximates it.
     pub fn build(self) -> Result<Parser> {
         let (compiled, chain) = match self.model {
             Model::Grammar(grammar) => {
-                let is_from_treebank = grammar.settings.is_some()
-                    || grammar.nonterminals().iter().any(|(_, name)| name.contains(BINARIZED));
-                let compiled = Compiled {
-                    costs: costs(&grammar)?,
-                    compilation: Compilation::new(&grammar),
-                    grammar,
-                    is_from_treebank,
-                };
+                let compiled = Compiled::new(grammar, self.distinct.is_some())?;
+                if compiled.copies() {
+                    if self.strategies.is_some() || self.engine == Some(Engine::Runs) {
+                        log::warn!(
+                            "the grammar copies components, so it gets an exhaustive chart instead of the chain"
+                        );
+                    }
+                    let (chain, glued, layer_names) = (Default::default(), Default::default(), vec!["fine".to_owned()]);
+                    return Ok(Parser {
+                        compiled: Some(compiled),
+                        chain,
+                        strategies: None,
+                        layer_names,
+                        distinct: self.distinct,
+                        chart: None,
+                        glued,
+                    });
+                }
                 let chain = compiled.chain();
                 (Some(compiled), chain)
             }
@@ -118,7 +144,7 @@ impl ParserBuilder {
         };
         let mut chain = approximate(chain, self.strategies.as_ref())?;
         chain.runs(&Default::default(), Default::default())?;
-        let grammar = compiled.as_ref().map(|compiled| (&compiled.grammar, &compiled.costs[..]));
+        let grammar = compiled.as_ref().map(Compiled::searched);
         let chart = match (self.engine != Some(Engine::Runs)).then(|| ChartEngine::new(&chain, grammar)) {
             Some(Err(reason)) if self.engine.is_some() => bail!("the chart engine does not apply: {reason}"),
             Some(Err(reason)) => {
@@ -138,6 +164,7 @@ impl ParserBuilder {
             chain: chain.into(),
             strategies: self.strategies,
             layer_names,
+            distinct: self.distinct,
             chart,
             glued: Default::default(),
         })
@@ -154,17 +181,4 @@ pub(super) fn approximate(
         None => {}
     }
     Ok(chain)
-}
-
-/// The costs that the engines search with.
-fn costs(grammar: &Grammar) -> Result<Vec<f64>> {
-    for rule in grammar.rules() {
-        match rule.drops_and_copies() {
-            (true, _) => return Err(rule.error("drops a component, which is not supported")),
-            (_, true) => return Err(rule.error("copies a component, which is not supported")),
-            _ if rule.weight() > 1.0 => return Err(rule.error("weighs more than 1; use --normalize")),
-            _ => {}
-        }
-    }
-    Ok(grammar.rules().map(|rule| rule.cost()).collect())
 }

@@ -60,7 +60,7 @@ impl Parser {
         let mut word = cribble_approximations::Word::default();
         (0..known.len()).for_each(|position| word.push(known.at(position).iter().copied().chain([any_word])));
         let options = Options { n: 1, stats: false, ..options.clone() };
-        let mut tree = parser.tree(parser.search(&word, &options, scratch).parses.first()?, sentence);
+        let mut tree = parser.tree(parser.search(&word, &options, &options.start(), scratch).parses.first()?, sentence);
         let loose = format!("\0{BINARIZED}loose>");
         for node in (0..tree.nodes.len()).filter(|&node| tree.label(node) == loose).collect::<Vec<_>>() {
             tree.nodes[node].children.clear();

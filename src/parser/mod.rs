@@ -1,23 +1,25 @@
 //! The n best parses of a sentence, through a chain of approximations.
 
 mod builder;
+mod compiled;
+mod copying;
 mod fallback;
 mod reading;
 mod tables;
 
+use std::convert::Infallible;
 use std::sync::OnceLock;
 
 use cribble_approximations::storage::{PushDown, TreeStack};
-use cribble_approximations::{Automaton, Budget, Chain, Limit, LogProbability, Storage, Symbol, Symbols, Word};
+use cribble_approximations::{Automaton, Budget, Chain, Layer, LogProbability, Storage, Symbol, Symbols, Word};
 use num_traits::One;
 
-pub use self::builder::{Engine, Model, ParserBuilder, Strategies};
-use serde::{Deserialize, Serialize};
+pub use self::builder::{Distinct, Engine, Model, ParserBuilder, Strategies};
 
+use self::compiled::Compiled;
 use crate::chart::{ChartEngine, ChartScratch, Search};
-use crate::grammar::compile::{self, Compilation};
-use crate::grammar::{Derivation, Grammar, Step, StoredGrammar};
-use crate::outcome::{Analysis, LayerReport, Options, Outcome, Parse, Status};
+use crate::grammar::{Grammar, compile};
+use crate::outcome::{Analysis, Found, LayerReport, Options, Outcome, Parse, Status};
 use crate::sentence::{MAX_WORDS, Sentence};
 
 /// A grammar or automaton with its approximations, ready to parse. Threads can share it.
@@ -28,18 +30,10 @@ pub struct Parser {
     chain: OnceLock<Chain<LogProbability>>,
     strategies: Option<Strategies>,
     layer_names: Vec<String>,
+    distinct: Option<Distinct>,
     chart: Option<ChartEngine>,
     /// The parser for best-effort trees.
     glued: OnceLock<Option<Box<Parser>>>,
-}
-
-#[derive(Debug, Serialize, Deserialize)]
-struct Compiled {
-    #[serde(with = "StoredGrammar")]
-    grammar: Grammar,
-    compilation: Compilation,
-    costs: Vec<f64>,
-    is_from_treebank: bool,
 }
 
 /// Memory that one thread reuses from sentence to sentence. It has no effect on the parses.
@@ -47,9 +41,6 @@ struct Compiled {
 pub struct Scratch {
     chart: ChartScratch,
 }
-
-/// What an engine has found, with its work by layer, the fine one first.
-type Found = (Vec<Analysis>, Option<Limit>, Vec<LayerReport>);
 
 impl Parser {
     /// A parser with the default chain and engine.
@@ -59,7 +50,7 @@ impl Parser {
 
     /// A parser whose chain and engine can be chosen.
     pub fn builder(model: impl Into<Model>) -> ParserBuilder {
-        ParserBuilder { model: model.into(), strategies: None, engine: None }
+        ParserBuilder { model: model.into(), strategies: None, engine: None, distinct: None }
     }
 
     /// The grammar, unless it parses with an automaton.
@@ -67,25 +58,31 @@ impl Parser {
         self.compiled.as_ref().map(|compiled| &compiled.grammar)
     }
 
-    /// The fine automaton and its approximations.
-    pub fn chain(&self) -> &Chain<LogProbability> {
-        self.chain.get_or_init(|| {
+    /// The fine automaton and its approximations. A grammar that copies components has none.
+    pub fn chain(&self) -> Option<&Chain<LogProbability>> {
+        let build = || {
             let compiled = self.compiled.as_ref().expect("only a grammar's tables are stored");
             builder::approximate(compiled.chain(), self.strategies.as_ref())
                 .expect("the chain was built before it was stored")
-        })
+        };
+        (!self.compiled.as_ref().is_some_and(Compiled::copies)).then(|| self.chain.get_or_init(build))
+    }
+
+    /// The fine layer of a parser for an automaton.
+    fn automaton(&self) -> &Layer<LogProbability> {
+        &self.chain().expect("an automaton has a chain").layers()[0]
     }
 
     /// The engine that it searches with.
     pub fn engine(&self) -> Engine {
-        if self.chart.is_some() { Engine::Chart } else { Engine::Runs }
+        if self.chart.is_some() || self.chain().is_none() { Engine::Chart } else { Engine::Runs }
     }
 
     fn terminals(&self) -> &Symbols {
         if let Some(grammar) = self.grammar() {
             return grammar.terminals();
         }
-        let fine = &self.chain().layers()[0];
+        let fine = self.automaton();
         let tree_stack = fine.automaton::<TreeStack>().map(Automaton::terminals);
         tree_stack.or(fine.automaton::<PushDown>().map(Automaton::terminals)).expect("a model has one of two storages")
     }
@@ -103,22 +100,46 @@ impl Parser {
         let names = unknown
             .map(|(_, (_, token))| token.tags.iter().fold(token.word.to_string(), |name, (tag, _)| name + "/" + tag));
         let names: Vec<String> = names.filter(|name| seen.insert(name.clone())).collect();
-        if names.is_empty() {
-            self.search(&word, options, scratch)
-        } else {
-            self.with_layers(Outcome::unknown_words(&names), Vec::new())
+        if !names.is_empty() {
+            return self.with_layers(Outcome::unknown_words(&names), Vec::new());
         }
+        let Some(distinct) = self.distinct else { return self.search(&word, options, &self.start(options), scratch) };
+        let (budget, tree) = (self.start(options), |parse: &Parse| self.tree(parse, sentence));
+        let best = |n| Ok::<_, Infallible>(self.search(&word, &Options { n, ..options.clone() }, &budget, scratch));
+        let Ok(outcome) = Outcome::distinct(options.n, best, |parse| {
+            if distinct == Distinct::Trees { tree(parse) } else { self.restore(tree(parse)) }.fingerprint()
+        });
+        outcome
     }
 
-    fn search(&self, word: &Word<LogProbability>, options: &Options, scratch: &mut Scratch) -> Outcome {
-        if word.len() > MAX_WORDS {
-            let reason = format!("the sentence has {} words; the limit is {MAX_WORDS}", word.len());
-            return self.with_layers(Outcome::failed(Status::Limit, reason), Vec::new());
-        }
-        let (analyses, limit, layers) = match &self.chart {
-            Some(engine) => self.search_chart(engine, word, options, &options.start(), scratch),
-            None => self.search_runs(word, options.n, options.start()),
-        };
+    /// The runs engine stops a little early, for it takes a while to free all its prefixes.
+    fn start(&self, options: &Options) -> Budget {
+        let share = if self.engine() == Engine::Runs { 0.88 } else { 1.0 };
+        Options { timeout: options.timeout.map(|timeout| timeout.mul_f64(share)), ..options.clone() }.start()
+    }
+
+    fn search(
+        &self,
+        word: &Word<LogProbability>,
+        options: &Options,
+        budget: &Budget,
+        scratch: &mut Scratch,
+    ) -> Outcome {
+        let refuse = |reason| self.with_layers(Outcome::failed(Status::Limit, reason), Vec::new());
+        let (analyses, limit, mut layers) =
+            match (&self.chart, self.compiled.as_ref().filter(|compiled| compiled.copies())) {
+                _ if word.len() > MAX_WORDS => {
+                    return refuse(format!("the sentence has {} words; the limit is {MAX_WORDS}", word.len()));
+                }
+                (Some(engine), _) => self.search_chart(engine, word, options, budget, scratch),
+                (None, None) => self.search_runs(word, options.n, budget.clone()),
+                (None, Some(compiled)) => match copying::search(compiled, word, options.n, budget) {
+                    Ok(found) => found,
+                    Err(reason) => return refuse(reason),
+                },
+            };
+        let discount = self.compiled.as_ref().map_or(0.0, |compiled| compiled.discount(word.len()));
+        layers.iter_mut().for_each(|layer| layer.bound = layer.bound.map(|bound| bound + discount));
         self.with_layers(Outcome::new(self.weigh(analyses, word), limit), layers)
     }
 
@@ -160,7 +181,8 @@ impl Parser {
     }
 
     fn search_runs(&self, word: &Word<LogProbability>, n: usize, budget: Budget) -> Found {
-        let mut runs = self.chain().runs(word, budget).expect("the builder has checked the weights");
+        let mut runs =
+            self.chain().and_then(|chain| chain.runs(word, budget).ok()).expect("the builder has checked the chain");
         let mut limit = None;
         let found = runs.by_ref().take(n).map_while(|run| run.map_err(|reached| limit = Some(reached)).ok());
         let analyses = found.map(|run| self.read_back(run.transitions)).collect();
@@ -176,8 +198,8 @@ impl Parser {
     }
 
     fn read_back(&self, run: Vec<usize>) -> Analysis {
-        match self.grammar() {
-            Some(grammar) => Analysis::Derivation(compile::derivation(grammar, &run)),
+        match &self.compiled {
+            Some(compiled) => Analysis::Derivation(compile::derivation(compiled.searched().0, &run)),
             None => Analysis::Run(run),
         }
     }
@@ -185,14 +207,19 @@ impl Parser {
     fn weigh(&self, analyses: Vec<Analysis>, word: &Word<LogProbability>) -> Vec<Parse> {
         let is_plain = (0..word.len()).flat_map(|position| word.at(position)).all(|(_, weight)| weight.is_one());
         let mut least = f64::NEG_INFINITY;
-        let parse = |analysis| {
-            let mut reads = Vec::new();
+        let parse = |mut analysis| {
+            let (mut reads, mut reduced) = (Vec::new(), None);
+            if let (Analysis::Derivation(found), Some(Compiled { grammar, reduction: Some(reduction), .. })) =
+                (&mut analysis, &self.compiled)
+            {
+                reduced = Some(Box::new(std::mem::replace(found, reduction.restore(grammar, found))));
+            }
             let (mut cost, mut weight) = match (&analysis, &self.compiled) {
                 (Analysis::Derivation(derivation), Some(compiled)) => {
                     compiled.weigh(derivation, (!is_plain).then_some(&mut reads))
                 }
                 (Analysis::Run(run), _) => {
-                    let fine = &self.chain().layers()[0];
+                    let fine = self.automaton();
                     let cost = fine.automaton::<TreeStack>().map(|automaton| run_cost(automaton, run, &mut reads));
                     let cost = cost
                         .or_else(|| fine.automaton::<PushDown>().map(|automaton| run_cost(automaton, run, &mut reads)));
@@ -205,42 +232,21 @@ impl Parser {
             }
             // Equal costs that were summed in another order must not seem to fall.
             least = if least - cost < 1e-7 { least.max(cost) } else { cost };
-            Parse::new(least, weight, analysis)
+            Parse { reduced, ..Parse::new(least, weight, analysis) }
         };
         analyses.into_iter().map(parse).collect()
     }
 
-    /// The numbers of the fine automaton's transitions that one of this parser's parses takes.
+    /// The numbers of the fine automaton's transitions that one of this parser's parses takes; none if it has
+    /// no [`chain`](Self::chain).
     pub fn run(&self, parse: &Parse) -> Vec<usize> {
         match (&parse.analysis, &self.compiled) {
             (Analysis::Run(run), _) => run.clone(),
-            (Analysis::Derivation(derivation), Some(compiled)) => {
-                compiled.compilation.run(&compiled.grammar, derivation)
+            (Analysis::Derivation(derivation), Some(compiled)) if !compiled.copies() => {
+                compiled.compilation.run(compiled.searched().0, parse.reduced.as_deref().unwrap_or(derivation))
             }
-            (Analysis::Derivation(_), None) => Vec::new(),
+            (Analysis::Derivation(_), _) => Vec::new(),
         }
-    }
-}
-
-impl Compiled {
-    /// The chain of just the fine automaton.
-    fn chain(&self) -> Chain<LogProbability> {
-        self.compilation.chain(&self.grammar, &crate::grammar::split::shares(&self.grammar, &self.costs))
-    }
-
-    /// A derivation's cost and weight. Its yield goes to `reads`.
-    fn weigh(&self, derivation: &Derivation, reads: Option<&mut Vec<Symbol>>) -> (f64, f64) {
-        if let Some(reads) = reads {
-            derivation.walk(&self.grammar, |step| {
-                if let Step::Read { terminal, .. } = step {
-                    reads.push(terminal);
-                }
-            });
-        }
-        let rules = derivation.preorder();
-        rules.fold((0.0, 1.0), |(cost, weight), rule| {
-            (cost + self.costs[rule], weight * self.grammar.rule(rule).weight())
-        })
     }
 }
 

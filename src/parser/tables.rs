@@ -8,7 +8,7 @@ use super::{Parser, Strategies};
 impl Parser {
     /// A cost for each component of each rule, tuned on sentences that the grammar itself generates.
     pub(crate) fn tuned_split(&self) -> Option<Vec<f64>> {
-        let (grammar, images) = (self.grammar()?, self.chain().layers().get(1)?.images());
+        let (grammar, images) = (self.compiled.as_ref()?.searched().0, self.chain()?.layers().get(1)?.images());
         let word = |sentence: Vec<Symbol>| {
             let mut word = Word::default();
             sentence.into_iter().for_each(|terminal| word.push([(terminal, LogProbability::one())]));
@@ -38,6 +38,7 @@ impl Parser {
             chain: Default::default(),
             strategies,
             layer_names,
+            distinct: None,
             chart: Some(chart),
             glued: Default::default(),
         })

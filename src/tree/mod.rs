@@ -3,6 +3,8 @@
 mod draw;
 pub(crate) mod transform;
 
+use std::hash::Hash;
+
 pub use draw::svg;
 use smallvec::SmallVec;
 use smol_str::SmolStr;
@@ -142,6 +144,15 @@ impl Tree {
             }
             Some(visit)
         })
+    }
+
+    /// A number that tells it from trees of any other shape, labels or words.
+    pub(crate) fn fingerprint(&self) -> u128 {
+        let mut hasher = xxhash_rust::xxh3::Xxh3Default::new();
+        self.preorder().for_each(|node| {
+            (self.label(node), self.nodes[node].position, self.children(node).len()).hash(&mut hasher)
+        });
+        hasher.digest128()
     }
 
     /// The leaves, in the order of the sentence.

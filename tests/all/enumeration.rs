@@ -24,6 +24,8 @@ pub fn best_costs(grammar: &Grammar, word: &str, n: usize) -> Vec<f64> {
         costs.sort_by(f64::total_cmp);
         costs.truncate(n);
     };
+    // Weights above 1 may improve for ever what no derivation of the word uses.
+    let mut heights = 0..40;
     loop {
         let mut next = vec![BTreeMap::<Yield, Vec<f64>>::new(); known.len()];
         for rule in grammar.rules().filter(|rule| rule.weight() > 0.0) {
@@ -44,7 +46,7 @@ pub fn best_costs(grammar: &Grammar, word: &str, n: usize) -> Vec<f64> {
                 keep_best(all);
             }
         }
-        if next == known {
+        if next == known || heights.next().is_none() {
             let whole = vec![Some(word.to_owned())];
             let mut costs = grammar
                 .starts()

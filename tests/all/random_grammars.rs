@@ -5,7 +5,7 @@ use cribble::{Engine, Options, Outcome, Parser, Scratch, Sentence, Status, forma
 use fastrand::Rng;
 
 use crate::enumeration;
-use crate::support::assert_close;
+use crate::support::{Folder, assert_close, costs, cribble, parse};
 
 const N: usize = 5;
 
@@ -15,6 +15,10 @@ pub enum Kind {
     Linear,
     /// With costs that overflow 16 bits.
     Costly,
+    /// With rules that drop components, and weights above 1.
+    Dropping,
+    /// With rules that drop or copy components.
+    Copying,
 }
 
 /// Has empty components, terminals anywhere, components out of order, cycles, duplicates and several start symbols.
@@ -34,6 +38,12 @@ pub fn random_grammar(rng: &mut Rng, kind: Kind) -> Grammar {
             .flat_map(|(at, &child)| (0..fan_outs[child]).map(move |c| Token::variable(at, c)));
         let mut tokens: Vec<Token> = variables.collect();
         if kind != Kind::ContextFree {
+            if matches!(kind, Kind::Dropping | Kind::Copying) {
+                tokens.retain(|_| rng.usize(..6) > 0);
+            }
+            if kind == Kind::Copying && !tokens.is_empty() && rng.bool() {
+                tokens.push(tokens[rng.usize(..tokens.len())]);
+            }
             rng.shuffle(&mut tokens);
         }
         for _ in 0..if children.is_empty() { [0, 1, 1, 2][rng.usize(..4)] } else { [0, 0, 1][rng.usize(..3)] } {
@@ -51,6 +61,7 @@ pub fn random_grammar(rng: &mut Rng, kind: Kind) -> Grammar {
             1 => 1.0,
             2 | 3 => 0.5,
             _ if kind == Kind::Costly => (-rng.f64() * 400.0).exp(),
+            _ if kind == Kind::Dropping && children.is_empty() => 2.0 * rng.f64(),
             _ => rng.f64(),
         };
         let children: Vec<_> = children.iter().map(|&child| symbols[child]).collect();
@@ -90,6 +101,10 @@ fn agree_with_enumeration(kind: Kind, seeds: std::ops::Range<u64>) {
     for seed in seeds.clone() {
         let rng = &mut Rng::with_seed(seed);
         let grammar = random_grammar(rng, kind);
+        if let Err(error) = Parser::new(grammar.clone()) {
+            assert!(kind == Kind::Dropping && error.message().contains("gains weight"), "seed {seed}: {error}");
+            continue;
+        }
         let words: Vec<_> = (0..4).map(|_| random_word(rng)).collect();
         let expected: Vec<_> = words.iter().map(|(word, _)| enumeration::best_costs(&grammar, word, N)).collect();
         parsed += expected.iter().filter(|costs| !costs.is_empty()).count();
@@ -139,4 +154,42 @@ fn context_free_grammars() {
 #[test]
 fn costs_that_overflow_sixteen_bits() {
     agree_with_enumeration(Kind::Costly, 2000..2150);
+}
+
+#[test]
+fn dropped_components_and_weights_above_one() {
+    agree_with_enumeration(Kind::Dropping, 3000..3200);
+}
+
+#[test]
+fn copied_components() {
+    agree_with_enumeration(Kind::Copying, 4000..4150);
+}
+
+#[test]
+fn every_format_that_takes_a_grammar_gives_the_same_costs() {
+    let (folder, mut written) = (Folder::new(), std::collections::BTreeMap::new());
+    let names = ["pmcfg", "cfg", "readable", "tsa", "pda", "irtg", "exchange", "nltk"];
+    for (seed, kind) in (5000..5030).zip([Kind::ContextFree, Kind::Linear, Kind::Copying].into_iter().cycle()) {
+        let rng = &mut Rng::with_seed(seed);
+        let source =
+            folder.file("source.pmcfg", formats::GrammarFormat::Pmcfg.write(&random_grammar(rng, kind)).unwrap());
+        let input: String = (0..6).map(|_| random_word(rng).1.words().collect::<Vec<_>>().join(" ") + "\n").collect();
+        let expected = parse(&source, &["-n", "3"], &input);
+        for name in names {
+            let (ran, file) = (cribble(&["convert", &source, "--to", name], ""), format!("g.{name}"));
+            if ran.code == 0 {
+                let found = cribble(
+                    &["parse", &folder.file(&file, ran.out), "-n", "3", "--format", "jsonl", "--max-memory", "300k"],
+                    &input,
+                )
+                .records();
+                assert_eq!(found.len(), 6, "seed {seed}, {name}");
+                let decided = found.iter().zip(&expected).filter(|(found, _)| found["status"] != "limit");
+                decided.for_each(|(found, expected)| assert_close(&costs(found), &costs(expected), (seed, name)));
+                *written.entry(name).or_insert(0) += 1;
+            }
+        }
+    }
+    assert!(names.iter().all(|name| written[name] >= 10), "{written:?}");
 }

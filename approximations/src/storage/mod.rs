@@ -4,6 +4,7 @@ mod alphabet;
 mod finite;
 mod push_down;
 mod top_k;
+mod tree_nodes;
 mod tree_stack;
 
 use std::fmt::Debug;

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use smallvec::SmallVec;
 
 use super::Alphabet;
+use super::tree_nodes::{Mark, Node, Nodes};
 use crate::{Storage, Symbol};
 
 /// A tree with a pointer.
@@ -54,50 +55,42 @@ pub enum TreeInstruction {
     Pop { current: Symbol },
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-enum Mark {
-    None,
-    Label(Symbol),
-    Number(u32),
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-struct Node {
-    parent: u32,
-    child: u32,
-    mark: Mark,
-}
-
 /// A configuration of a [`TreeStack`].
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct TreeConfiguration {
-    /// The root first.
-    nodes: Vec<Node>,
+    nodes: Nodes,
     /// The agendas on the path to the pointer, each task with its node.
     tasks: Vec<(Task, u32)>,
 }
 
 impl TreeConfiguration {
     fn child(&self, parent: u32, child: u32) -> Option<(u32, Mark)> {
-        let mut later = self.nodes.iter().zip(0..).skip(parent as usize + 1);
-        later.find(|(node, _)| (node.parent, node.child) == (parent, child)).map(|(node, id)| (id, node.mark))
+        self.nodes
+            .since(parent)
+            .find(|node| (node.parent, node.child) == (parent, child))
+            .map(|node| (node.number, node.mark))
     }
 
-    /// A copy without the top `popped` tasks, with `agenda` at `node`, and perhaps with a node more.
-    fn with(&self, popped: usize, agenda: &[Task], node: u32, created: Option<Node>) -> Self {
+    /// A copy without the top `popped` tasks, with `agenda` at `node`, and perhaps with a node made or marked.
+    fn with(&self, popped: usize, agenda: &[Task], node: u32, changed: Option<Node>) -> Self {
         let kept = self.tasks[..self.tasks.len() - popped].iter().copied();
         Self {
-            nodes: self.nodes.iter().copied().chain(created).collect(),
+            nodes: changed.map_or_else(|| self.nodes.clone(), |node| self.nodes.with(node)),
             tasks: kept.chain(agenda.iter().map(|&task| (task, node))).collect(),
         }
     }
 
     fn after(&self, instruction: &TreeInstruction) -> Option<Self> {
         let &(task, here) = self.tasks.last().filter(|(task, _)| task.symbol == instruction.current())?;
-        let fresh = self.nodes.len() as u32;
+        let fresh = self.nodes.count();
         match *instruction {
             TreeInstruction::Push { child, new, .. } => self.child(here, child).is_none().then(|| {
-                self.with(0, &[Task::new(new, 0)], fresh, Some(Node { parent: here, child, mark: Mark::None }))
+                self.with(
+                    0,
+                    &[Task::new(new, 0)],
+                    fresh,
+                    Some(Node { number: fresh, parent: here, child, mark: Mark::None }),
+                )
             }),
             TreeInstruction::Up { child, old, new, .. } => {
                 let (node, mark) = self.child(here, child)?;
@@ -105,14 +98,18 @@ impl TreeConfiguration {
             }
             TreeInstruction::Down { current, old, new } => {
                 let &(below, parent) = self.tasks.iter().nth_back(1)?;
-                (here != 0 && parent == self.nodes[here as usize].parent && below.symbol == old).then(|| {
-                    let mut next = self.with(2, &[Task::new(new, below.child)], parent, None);
-                    next.nodes[here as usize].mark = Mark::Label(current);
-                    next
+                let node = self.nodes.since(parent).find(|node| node.number == here && node.parent == parent)?;
+                (below.symbol == old).then(|| {
+                    self.with(
+                        2,
+                        &[Task::new(new, below.child)],
+                        parent,
+                        Some(Node { mark: Mark::Label(current), ..node }),
+                    )
                 })
             }
             TreeInstruction::Enter { mark, ref agenda, .. } => {
-                let wanted = Node { parent: here, child: task.child, mark: Mark::Number(mark) };
+                let wanted = Node { number: fresh, parent: here, child: task.child, mark: Mark::Number(mark) };
                 match self.child(here, task.child) {
                     None => Some(self.with(1, agenda, fresh, Some(wanted))),
                     Some((node, mark)) => (mark == wanted.mark).then(|| self.with(1, agenda, node, None)),
@@ -167,8 +164,7 @@ impl Storage for TreeStack {
     type Instruction = TreeInstruction;
 
     fn initial(&self) -> TreeConfiguration {
-        let root = Node { parent: 0, child: 0, mark: Mark::None };
-        TreeConfiguration { nodes: vec![root], tasks: self.initial.iter().map(|&task| (task, 0)).collect() }
+        TreeConfiguration { nodes: Nodes::default(), tasks: self.initial.iter().map(|&task| (task, 0)).collect() }
     }
 
     fn is_final(&self, tree: &TreeConfiguration) -> bool {
@@ -196,6 +192,6 @@ impl Storage for TreeStack {
     }
 
     fn heap_bytes(&self, tree: &TreeConfiguration) -> usize {
-        size_of_val(&tree.nodes[..]) + size_of_val(&tree.tasks[..]) + 16
+        Nodes::BYTES_PER_CHANGE + size_of_val(&tree.tasks[..]) + 16
     }
 }

@@ -1,0 +1,92 @@
+//! Files as people save them.
+
+use std::io::Write;
+
+use unicode_normalization::UnicodeNormalization;
+
+use crate::support::{Folder, assert_close, costs, cribble, parse, read};
+
+/// The same text in other encodings and layouts.
+pub fn variants(text: &str, may_have_blank_lines: bool) -> Vec<Vec<u8>> {
+    let utf16 = |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect::<Vec<u8>>();
+    let (marked, mut zipped) =
+        (format!("\u{feff}{text}"), flate2::write::GzEncoder::new(Vec::new(), Default::default()));
+    zipped.write_all(text.as_bytes()).unwrap();
+    let latin1 = text.replace('→', "->").chars().map(|next| u8::try_from(next).unwrap()).collect();
+    let mut all = vec![
+        utf16(&marked, u16::to_le_bytes),
+        utf16(&marked, u16::to_be_bytes),
+        utf16(text, u16::to_le_bytes),
+        zipped.finish().unwrap(),
+        latin1,
+    ];
+    let texts = [
+        marked,
+        text.replace('\n', "\r\n"),
+        text.replace('\n', "\r"),
+        text.trim_end().to_owned(),
+        text.replace('\n', " \t\n"),
+        text.nfd().collect(),
+    ];
+    all.extend(
+        texts
+            .into_iter()
+            .chain(may_have_blank_lines.then(|| format!("\n{}", text.replace('\n', "\n\n"))))
+            .map(String::into_bytes),
+    );
+    all
+}
+
+#[test]
+fn grammars_and_sentences() {
+    let (folder, sentence) = (Folder::new(), "Grüße an Jörg\n");
+    folder.file("g.lex", "Grüße\tN 1\nan\tP 1\nJörg\tN 3\n");
+    let grammars = [
+        ("g.pmcfg", "initial: [S]\nS → [[T Grüße, T an, Var 0 0]] (Ä) # 0.25\nÄ → [[T Jörg]] () # 0.75\n"),
+        ("g.cfg", "initial: [S]\nS → [T Grüße, T an, Nt Ä] # 0.25\nÄ → [T Jörg] # 0.75\n"),
+        ("g.cfg", "S → 'Grüße' 'an' Ä [0.25]\nÄ → 'Jörg' [0.75]\n"),
+        ("g.pmcfg", ":start S\nf : S <-\nf = s\ns => 'Grüße' 'an' 'Jörg'\nf 0.1875\n"),
+        ("g.rules", "ROOT N Ä 01 0.25\nÄ P N 01 1\n"),
+        ("g.pda", "initial: stack: [@ S]\nTransition [Grüße, an, Jörg] (Replace S // ) # 0.1875\n"),
+        ("g.irtg", "interpretation s: StringAlgebra\nS! → r [0.1875]\n[s] *(Grüße, *(an, Jörg))\n"),
+    ];
+    for (name, text) in grammars {
+        let respelt = [
+            text.replace(' ', "\t"),
+            text.replace(' ', "   "),
+            text.replace("0.", "0,"),
+            text.replace("0.25", "2.5E-1").replace("0.75", "3/4").replace("0.1875", "3/16"),
+        ];
+        for bytes in variants(text, true).into_iter().chain(respelt.map(String::into_bytes)) {
+            assert_close(
+                &costs(&parse(&folder.file(name, &bytes), &[], sentence)[0]),
+                &[-0.1875_f64.ln()],
+                String::from_utf8_lossy(&bytes),
+            );
+        }
+    }
+    let grammar = folder.file("g.pmcfg", grammars[0].1);
+    for bytes in variants(&sentence.repeat(2), false).into_iter().chain([" Grüße\tan   Jörg\n".repeat(2).into_bytes()])
+    {
+        assert_eq!(parse(&grammar, &[], bytes), parse(&grammar, &[], sentence.repeat(2)));
+    }
+    cribble(&["parse", &grammar], b"Gr\xc3\xbc\xc3\x9fe\nJ\xf6rg\n")
+        .fails_with(1, "standard input:2: the file mixes UTF-8 with another encoding");
+}
+
+#[test]
+fn treebanks_and_experiments() {
+    let convert = |input: &[u8], format| cribble(&["convert", "-", "--to", format], input).ok();
+    let export = read("corpora/german.export");
+    for text in ["export", "discbracket", "tiger"].map(|format| convert(export.as_bytes(), format)) {
+        variants(&text, true)
+            .iter()
+            .for_each(|bytes| assert_eq!(convert(bytes, "discbracket"), convert(text.as_bytes(), "discbracket")));
+    }
+    let folder = Folder::new();
+    folder.file("bäume.export", export);
+    for bytes in variants("[[grammars]]\ntreebank = 'bäume.export'\nsentences = 1\n", true) {
+        cribble(&["experiment", &folder.file("e.toml", bytes), "-o", &folder.path("out")], "")
+            .fails_with(0, "[1/1] bäume; chart");
+    }
+}

@@ -1,0 +1,232 @@
+//! A fuzz target for each reader: mutated samples must be read or refused, without a panic, a hang or a runaway
+//! allocation. `FUZZ_SECONDS=180 cargo test --test fuzz [NAME]` runs each for longer, from a random seed.
+
+use std::alloc::{GlobalAlloc, Layout, System};
+use std::cell::Cell;
+use std::path::Path;
+use std::sync::mpsc;
+use std::time::{Duration, Instant};
+
+use cribble::approximations::Budget;
+use cribble::formats::{self, GrammarFormat, InputFormat, ReadOptions, TreeFormat};
+use cribble::treebank::{Evaluation, Extractor};
+use cribble::{Model, Options, Parser, Result, Sentence};
+use fastrand::Rng;
+
+const MAX_BYTES: isize = 256 << 20;
+const PATIENCE: Duration = Duration::from_secs(60);
+
+thread_local! {
+    /// What this thread holds, and the most that it has held.
+    static HELD: Cell<(isize, isize)> = const { Cell::new((0, 0)) };
+}
+
+struct Counting;
+
+// SAFETY: all requests go to the system's allocator as they are.
+unsafe impl GlobalAlloc for Counting {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        HELD.with(|held| {
+            held.update(|(now, most)| (now + layout.size() as isize, most.max(now + layout.size() as isize)))
+        });
+        // SAFETY: as the caller vouches.
+        unsafe { System.alloc(layout) }
+    }
+
+    unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
+        HELD.with(|held| held.update(|(now, most)| (now - layout.size() as isize, most)));
+        // SAFETY: as the caller vouches.
+        unsafe { System.dealloc(pointer, layout) }
+    }
+}
+
+#[global_allocator]
+static ALLOCATOR: Counting = Counting;
+
+fn mutate(rng: &mut Rng, sample: &[u8]) -> Vec<u8> {
+    const PIECES: &str = "0 1 9 500 65536 4294967295 99999999999999999999 1e308 1e-320 -1 ( ) [ ] < > \" ' \\ # % , : ; = / . * $ _ ! ? | & \n \r \t ä → \u{308} \u{feff} #x";
+    let (mut bytes, pieces) = (sample.to_vec(), PIECES.split(' ').collect::<Vec<_>>());
+    for _ in 0..1 << rng.usize(..4) >> rng.usize(..2) {
+        let at = rng.usize(..=bytes.len());
+        let (end, from) = ((at + rng.usize(..8) * rng.usize(1..4)).min(bytes.len()), rng.usize(..sample.len()));
+        let line =
+            |bytes: &[u8], at: usize| bytes[..at].iter().rposition(|&byte| byte == b'\n').map_or(0, |end| end + 1);
+        let (range, new) = match rng.usize(..9) {
+            0 => (at..end, Vec::new()),
+            1 => (at..end.min(at + 1), vec![rng.u8(..)]),
+            2 => (at..at, pieces[rng.usize(..pieces.len())].into()),
+            3 => (at..end.min(at + 1), pieces[rng.usize(..pieces.len())].into()),
+            4 => (at..end, sample[from..(from + end - at).min(sample.len())].to_vec()),
+            5 => (at..at, bytes[at..end].repeat(1 << rng.usize(..8))),
+            6 => (
+                line(&bytes, at)..line(&bytes, at),
+                sample[line(sample, from)..].split_inclusive(|&byte| byte == b'\n').next().unwrap_or(&[]).to_vec(),
+            ),
+            _ => match (at..bytes.len()).find(|&at| bytes[at].is_ascii_digit()) {
+                Some(digit) => (digit..digit + 1, vec![rng.u8(b'0'..=b'4')]),
+                None => (at..bytes.len(), Vec::new()),
+            },
+        };
+        bytes.splice(range, new);
+    }
+    bytes
+}
+
+/// Mutates each of the `files` in turn, and gives `target` the path of the first.
+fn fuzz(files: Vec<(&'static str, Vec<u8>)>, target: impl Fn(&Path) -> Result<()> + Send + 'static) {
+    let seconds = std::env::var("FUZZ_SECONDS").ok().map(|seconds| Duration::from_secs(seconds.parse().unwrap()));
+    let (folder, (beat, beats)) = (tempfile::tempdir().unwrap().keep(), mpsc::sync_channel(64));
+    eprintln!("if this fails, its input is in {}", folder.display());
+    let worker = std::thread::Builder::new().stack_size(8 << 20).spawn(move || {
+        let (mut rng, clock, mut counts) = (seconds.map_or(Rng::with_seed(1), |_| Rng::new()), Instant::now(), [0; 2]);
+        files.iter().for_each(|(name, sample)| std::fs::write(folder.join(name), sample).unwrap());
+        target(&folder.join(files[0].0)).unwrap();
+        for (name, sample) in files
+            .iter()
+            .cycle()
+            .zip(0..)
+            .take_while(|(_, round)| seconds.map_or(*round < 400, |seconds| clock.elapsed() < seconds))
+            .map(|(file, _)| file)
+        {
+            std::fs::write(folder.join(name), mutate(&mut rng, sample)).unwrap();
+            HELD.set((0, 0));
+            counts[usize::from(
+                target(&folder.join(files[0].0)).inspect_err(|error| assert!(!error.to_string().is_empty())).is_ok(),
+            )] += 1;
+            assert!(HELD.get().1 < MAX_BYTES, "it has held {} bytes", HELD.get().1);
+            files.iter().skip(1).for_each(|_| std::fs::write(folder.join(name), sample).unwrap());
+            beat.send(()).unwrap();
+        }
+        eprintln!("{}: {} refused, {} read", files[0].0, counts[0], counts[1]);
+        assert!(counts[0] > 0 && counts[1] > 0);
+        std::fs::remove_dir_all(folder).unwrap();
+    });
+    let end = std::iter::repeat_with(|| beats.recv_timeout(PATIENCE)).find_map(std::result::Result::err);
+    assert_eq!(end, Some(mpsc::RecvTimeoutError::Disconnected), "it hangs");
+    worker.unwrap().join().unwrap();
+}
+
+fn corpus(name: &'static str) -> Vec<(&'static str, Vec<u8>)> {
+    vec![(name, std::fs::read(format!("corpora/{name}")).unwrap())]
+}
+
+fn text(name: &'static str, content: &str) -> Vec<(&'static str, Vec<u8>)> {
+    vec![(name, content.into())]
+}
+
+fn grammar_as(name: &'static str, source: &str, format: GrammarFormat) -> Vec<(&'static str, Vec<u8>)> {
+    let Ok(Model::Grammar(grammar)) = formats::read_model(format!("corpora/{source}")) else { panic!("{source}") };
+    text(name, &format.write(&grammar).unwrap())
+}
+
+fn trees_as(name: &'static str, format: TreeFormat) -> Vec<(&'static str, Vec<u8>)> {
+    let trees = formats::read_treebank(["corpora/german.export"])
+        .skip(1)
+        .take(2)
+        .zip(1..)
+        .map(|(tree, number)| format.write(&tree.unwrap(), number).unwrap());
+    text(name, &[format.frame()[0], &trees.collect::<String>(), format.frame()[1]].concat())
+}
+
+fn parse(parser: &Parser, sentence: &Sentence) {
+    let outcome = parser.parse_with(sentence, &Options::best(3).max_memory(1 << 20), &mut Default::default());
+    outcome.parses.iter().for_each(|parse| {
+        assert!(parser.restore(parser.tree(parse, sentence)).leaves().len() == sentence.len() && !parse.cost.is_nan())
+    });
+}
+
+/// Reads a model, and parses `input` with it.
+fn model(input: &'static str) -> impl Fn(&Path) -> Result<()> {
+    move |path| match ReadOptions::new().read(path)? {
+        Model::Irtg(irtg) => {
+            let (budget, names) =
+                (Budget::default().with_memory(1 << 20), irtg.interpretations().iter().map(|each| each.name()));
+            let Ok(chart) = irtg.input(irtg.interpretations()[0].name(), input)?.chart(None, &budget) else {
+                return Ok(());
+            };
+            chart
+                .best(2, &budget)?
+                .parses
+                .iter()
+                .for_each(|best| names.clone().for_each(|name| _ = irtg.evaluate(name, best.derivation().unwrap())));
+            Ok(())
+        }
+        model => Parser::new(model).map(|parser| parse(&parser, &Sentence::from_text(input))),
+    }
+}
+
+fn treebank(path: &Path) -> Result<()> {
+    let mut extractor = Extractor::new(Default::default());
+    for tree in formats::read_treebank([path]) {
+        let mut tree = tree?;
+        [TreeFormat::Export, TreeFormat::Tiger, TreeFormat::Discbracket, TreeFormat::Tagged]
+            .into_iter()
+            .try_for_each(|format| format.write(&tree, 1).map(drop))?;
+        Evaluation::new(Default::default()).add(tree.clone(), tree.clone()).unwrap();
+        assert!(!tree.draw().is_empty());
+        extractor.add(tree.clone());
+        tree.split_gaps();
+    }
+    extractor.grammar().map(drop)
+}
+
+fn sentences(format: InputFormat) -> impl Fn(&Path) -> Result<()> {
+    let parser = formats::load_parser("corpora/cross-serial.pmcfg").unwrap();
+    move |path| {
+        formats::read_sentences(path, format, &parser)?
+            .try_for_each(|sentence| sentence.map(|sentence| parse(&parser, &sentence)))
+    }
+}
+
+/// For the readers that only the command line has.
+fn binary(args: &'static [&'static str]) -> impl Fn(&Path) -> Result<()> {
+    move |path| {
+        let mut command = std::process::Command::new(env!("CARGO_BIN_EXE_cribble"));
+        let output = command.args(args.iter().map(|arg| arg.replace("{}", path.to_str().unwrap()))).output().unwrap();
+        assert!(matches!(output.status.code(), Some(0..=3)), "{output:?}");
+        if output.status.success() { Ok(()) } else { Err(cribble::Error::new("refused")) }
+    }
+}
+
+fn compiled() -> Vec<(&'static str, Vec<u8>)> {
+    vec![("g.cribble", std::fs::read("tests/stored/german-1.cribble").unwrap())]
+}
+
+const GERMAN: &str = "sie hat das Buch gefunden das fehlte";
+const ALPINO: &str = "<alpino_ds><node cat='top'><node cat='np' rel='su' index='1'>\n<node begin='0' word='a' pt='n' rel='hd'/><node begin='2' word='c' pt='n'/></node>\n\
+                      <node cat='inf'><node index='1' rel='su'/><node begin='1' word='b' pt='ww'/></node></node><sentence sentid='7'>a b c</sentence></alpino_ds>";
+
+macro_rules! targets {
+    ($($name:ident: $files:expr, $target:expr;)*) => {
+        $(#[test] fn $name() { fuzz($files, $target) })*
+    };
+}
+
+targets! {
+    pmcfg: corpus("cross-serial.pmcfg"), model("a a b c c d");
+    cfg: corpus("arithmetic.cfg"), model("x + ( x )");
+    readable: grammar_as("g.readable", "german.pmcfg", GrammarFormat::Readable), model(GERMAN);
+    exchange: grammar_as("g.pmcfg", "cross-serial.pmcfg", GrammarFormat::Exchange), model("a a b c c d");
+    nltk: grammar_as("g.cfg", "arithmetic.cfg", GrammarFormat::Nltk), model("x + ( x )");
+    rules: [text("g.rules", "ROOT\tX_2\tA\t010\t1.5\nX_2\tA\tA\t1,0\t7\nA\tA\t0\t1/3\n"), text("g.lex", "a\tA 1\tROOT 1/2\nb\tA 3\n")].concat(), model("a b a");
+    bitpar: [text("g.gram", "2 S A A A\n1 A S\n"), text("g.lex", "a\tA 1\tS 1/2\nb\tA 3\n")].concat(), model("a b a");
+    tsa: corpus("counting.tsa"), model("a a b b c c");
+    pda: corpus("palindromes.pda"), model("a b b a");
+    irtg: corpus("translation.irtg"), model("she has read the book");
+    auto: text("g.auto", "S! -> f(A, A) [0.5]\nA -> a\nA -> 'g'(A) [2e-1]\n"), model("f(a,g(a))");
+    compiled_file: compiled(), model(GERMAN);
+    classes: corpus("german.classes"), |path| formats::read_chain(&format!("tts,rlb={}", path.display())).map(drop);
+    export: trees_as("t.export", TreeFormat::Export), treebank;
+    discbracket: trees_as("t.dbr", TreeFormat::Discbracket), treebank;
+    bracket: text("t.mrg", "( (S (NP-SBJ-1 (NNP (CNN)))\n (VP (VB go) (NP (-NONE- *T*-1))) (-LRB- () (. .)))\n"), treebank;
+    tiger: trees_as("t.xml", TreeFormat::Tiger), treebank;
+    alpino: text("t.xml", ALPINO), treebank;
+    tagged: text("s.txt", "x/a 1/2/b ä/c #x20;/d\n"), sentences(InputFormat::Tagged);
+    lattice: text("s.jsonl", r#"{"id":1,"tokens":[{"word":"x","tags":{"a":0.5,"b":1e-3}},{"word":"b","tags":{}}]}"#), sentences(InputFormat::Lattice);
+    head_rules: text("h.txt", "% heads\nNP right-to-left NN NE\nS left\n"), |path| formats::read_head_rules(path).map(drop);
+    parameters: text("p.prm", "# scores\nCUTOFF_LEN 40\nLABELED 1\nDELETE_LABEL $(\nEQ_LABEL ADVP PRT\n"), |path| formats::read_parameters(path).map(drop);
+    alto_corpus: text("c.txt", "# IRTG unannotated corpus file, v1.0\n# interpretation english: S\n# interpretation tree: T\n\nshe has read the book\nS(NP(she),has,VP(read,NP(the,book)))\n"),
+        binary(&["parse", "corpora/translation.irtg", "{}"]);
+    experiment: [text("e.toml", "n = [1, 2]\nchains = ['tts']\ntime-limit = 1\n[[grammars]]\ntreebank = 't'\nprefixes = [1]\nextract = { vertical = 1 }\n"), text("t", "(S (A a))")].concat(),
+        binary(&["experiment", "{}", "-o", "{}.out"]);
+}
