@@ -95,6 +95,8 @@ fn main() {
     let workloads: [(&str, &str, &str, &str, &[&str]); _] = [
         ("irtg", "ptb00-pcfg.irtg", "ptb00-pcfg", "words", &["condensed"]),
         ("tag", "xtag-skeleton.irtg", "xtag", "words", &["sibling", "condensed"]),
+        ("amr", "lpp-3sources.irtg", "lpp-3sources", "nodes", &["sibling"]),
+        ("amr", "lpp-trees.hrg", "lpp-trees", "nodes", &["sibling", "bolinas-td", "bolinas-basic"]),
     ];
     for (folder, file, cases, unit, peers) in workloads.into_iter().filter(|workload| support::wanted(workload.1)) {
         compare(folder, file, cases, unit, peers);

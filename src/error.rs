@@ -61,6 +61,20 @@ impl Error {
         self
     }
 
+    /// Points at the byte `offset` in a text of several lines, or at its end.
+    pub(crate) fn within(self, text: &str, offset: usize) -> Self {
+        let at = (0..=offset.min(text.trim_end().len())).rfind(|&at| text.is_char_boundary(at)).unwrap_or(0);
+        let start = text[..at].rfind('\n').map_or(0, |end| end + 1);
+        self.pointing_at(text[start..].lines().next().unwrap_or(""), at - start)
+            .at_line(1 + text[..start].matches('\n').count())
+    }
+
+    /// Says what the error is in, before its cause.
+    pub(crate) fn about(mut self, subject: &str) -> Self {
+        self.0.message = format!("{subject}: {}", self.0.message);
+        self
+    }
+
     pub(crate) fn among(mut self, all: Vec<Self>) -> Self {
         self.0.all = all;
         self

@@ -40,6 +40,7 @@ mod parser;
 pub mod plot;
 mod ragged;
 mod sentence;
+pub mod sgraph;
 pub mod tree;
 pub mod treebank;
 mod verify;

@@ -1,4 +1,4 @@
-//! Text within XML, HTML and SVG.
+//! Text within XML, HTML, SVG and DOT.
 
 use std::fmt::{self, Write};
 
@@ -18,4 +18,9 @@ impl fmt::Display for Escaped<'_> {
             _ => f.write_char(next),
         })
     }
+}
+
+/// A quoted string for Graphviz.
+pub(crate) fn dot_string(text: &str) -> String {
+    format!("\"{}\"", text.replace('\\', r"\\").replace('"', "\\\"").replace('&', "&amp;").replace(['\n', '\r'], " "))
 }

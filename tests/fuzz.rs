@@ -9,6 +9,7 @@ use std::time::{Duration, Instant};
 
 use cribble::approximations::Budget;
 use cribble::formats::{self, GrammarFormat, InputFormat, ReadOptions, TreeFormat};
+use cribble::sgraph::SGraph;
 use cribble::treebank::{Evaluation, Extractor};
 use cribble::{Model, Options, Parser, Result, Sentence};
 use fastrand::Rng;
@@ -214,6 +215,14 @@ targets! {
     pda: corpus("palindromes.pda"), model("a b b a");
     irtg: corpus("translation.irtg"), model("she has read the book");
     auto: text("g.auto", "S! -> f(A, A) [0.5]\nA -> a\nA -> 'g'(A) [2e-1]\n"), model("f(a,g(a))");
+    graph_irtg: corpus("amr.irtg"), model("the fox tries to sing");
+    hrg: text("g.hrg", "S -> (. :a (x.l :T$ .)); 0.5 # one\nT -> (. :b .*1 :c);\nT -> (y. :T$1 (.* :d y.));\n"), model("(. :a (.l :b . :c))");
+    penman: text("g.txt", "(t<root> / try-01 :ARG0 (f / \"fox\") :ARG1-of (c / catch~e.2 :ARG0 f :polarity - :h [ f (x) ]))"), |path| {
+        let graph: SGraph = String::from_utf8_lossy(&std::fs::read(path)?).parse()?;
+        assert!(graph.to_string().parse::<SGraph>().unwrap() == graph, "{graph}");
+        Ok(())
+    };
+    amr_bank: text("g.txt", "# ::id 1\n(s / sing-01\n  :ARG0 (h / hen))\n\n(x. :a y.b)\n"), binary(&["convert", "{}", "--to", "dot"]);
     compiled_file: compiled(), model(GERMAN);
     classes: corpus("german.classes"), |path| formats::read_chain(&format!("tts,rlb={}", path.display())).map(drop);
     export: trees_as("t.export", TreeFormat::Export), treebank;

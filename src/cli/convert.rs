@@ -3,18 +3,21 @@
 use std::path::PathBuf;
 
 use clap::ValueEnum;
-use clap::builder::PossibleValuesParser;
+use clap::builder::{PossibleValue, PossibleValuesParser};
 
 use super::args::ReadingArgs;
 use super::output::Output;
 use super::{Exit, note, wrong_usage};
 use crate::error::bail;
+use crate::formats::corpus::{Instance, Instances};
+use crate::formats::text::{Lines, display_name};
 use crate::formats::{self, GrammarFormat, TreeFormat};
+use crate::sgraph::{SGraph, bolinas};
 use crate::{Model, Result};
 
 #[derive(clap::Args)]
 pub(super) struct Args {
-    /// Treebanks, as files or folders, or one grammar; `-` for standard input
+    /// Treebanks, as files or folders; files of graphs; or one grammar; `-` for standard input
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
     /// The format to write
@@ -36,11 +39,19 @@ pub(super) struct Args {
 fn format_names() -> PossibleValuesParser {
     let trees = TreeFormat::value_variants().iter().filter_map(ValueEnum::to_possible_value);
     PossibleValuesParser::new(
-        trees.chain(GrammarFormat::value_variants().iter().filter_map(ValueEnum::to_possible_value)),
+        trees
+            .chain([
+                PossibleValue::new("penman").help("Graphs, one on each line"),
+                PossibleValue::new("dot").help("Graphs, for Graphviz"),
+            ])
+            .chain(GrammarFormat::value_variants().iter().filter_map(ValueEnum::to_possible_value)),
     )
 }
 
 pub(super) fn run(args: &Args) -> Result<Exit> {
+    if ["penman", "dot"].contains(&args.to.as_str()) {
+        return convert_graphs(args);
+    }
     match GrammarFormat::from_str(&args.to, false) {
         Ok(format) => convert_grammar(args, format),
         Err(_) => {
@@ -64,6 +75,39 @@ fn convert_grammar(args: &Args, format: GrammarFormat) -> Result<()> {
         Model::Irtg(_) => bail!("{}: an IRTG can only be written as an IRTG", path.display()),
         _ => bail!("{}: this is an automaton; `cribble inspect --format text` writes it", path.display()),
     }
+}
+
+/// A faulty graph is reported, and the others are still written.
+fn convert_graphs(args: &Args) -> Result<Exit> {
+    let (mut output, mut exit, mut left) =
+        (Output::open(args.output.as_deref())?, Exit::Done, 0..args.first.unwrap_or(usize::MAX));
+    for path in &args.files {
+        let mut instances = Instances::new(Lines::open(path)?, &[], &["graph"])?;
+        instances.has_graphs = true;
+        for (_, (line, instance)) in left.by_ref().zip(instances) {
+            let Instance { id, values } = instance?;
+            let text = &values[0].1;
+            match (
+                if bolinas::is_notation_of(text) { bolinas::read(text) } else { SGraph::read_penman(text, true) },
+                id,
+            ) {
+                (Ok(graph), _) if args.to == "dot" => output.put(&graph.dot())?,
+                (Ok(graph), None) => output.put(&format!("{graph}\n"))?,
+                (Ok(graph), Some(id)) => output.put(&format!("# ::id {id}\n{graph}\n\n"))?,
+                (Err(error), id) => {
+                    log::error!(
+                        "{}",
+                        id.iter()
+                            .fold(error, |error, id| error.about(id))
+                            .starting_at(line)
+                            .in_file(display_name(path))
+                    );
+                    exit = Exit::Failed;
+                }
+            }
+        }
+    }
+    output.finish().map(|()| exit)
 }
 
 fn convert_trees(args: &Args, format: TreeFormat) -> Result<()> {

@@ -29,8 +29,11 @@ pub(super) fn run(args: &Args) -> Result<Exit> {
     let distinct = args.distinct.then_some(if shows_own_symbols { Distinct::Trees } else { Distinct::RestoredTrees });
     let parser = match args.grammar.load(engine, distinct, None)? {
         Loaded::Irtg(irtg) => return parse_irtg::run(args, &irtg, started),
-        _ if args.algorithm.is_some() || !args.interpretation.is_empty() || args.format == Format::Auto => {
-            wrong_usage("--algorithm, --interpretation and --format auto are for IRTGs")
+        _ if args.algorithm.is_some()
+            || !args.interpretation.is_empty()
+            || matches!(args.format, Format::Auto | Format::Dot) =>
+        {
+            wrong_usage("--algorithm, --interpretation and --format auto or dot are for IRTGs")
         }
         Loaded::Parser(parser) if args.format == Format::Run && parser.chain().is_none() => {
             wrong_usage("--format run: a grammar that copies components has no automaton")

@@ -11,6 +11,7 @@ use crate::error::bail;
 use crate::formats::corpus::{Instance, Instances};
 use crate::formats::text::{Lines, display_name};
 use crate::irtg::{Algorithm, Chart, Input, Irtg};
+use crate::sgraph::SGraph;
 use crate::{LayerReport, Outcome, Parse, Result, Status, formats};
 
 struct Job<'a> {
@@ -24,8 +25,8 @@ pub(super) fn run(args: &Args, irtg: &Irtg, started: Instant) -> Result<Exit> {
         wrong_usage("an IRTG is parsed exhaustively, so --chain and --engine do not apply; see --algorithm");
     } else if args.fallback || args.input_format != formats::InputFormat::Tokens {
         wrong_usage("--fallback and --input-format are not for IRTGs");
-    } else if !matches!(args.format, Format::Text | Format::Jsonl | Format::Auto) {
-        wrong_usage("an IRTG's results can be written as text, jsonl or auto");
+    } else if !matches!(args.format, Format::Text | Format::Jsonl | Format::Auto | Format::Dot) {
+        wrong_usage("an IRTG's results can be written as text, jsonl, auto or dot");
     }
     let supported: Vec<&str> =
         irtg.interpretations().iter().filter(|each| each.is_supported()).map(|each| each.name()).collect();
@@ -34,16 +35,36 @@ pub(super) fn run(args: &Args, irtg: &Irtg, started: Instant) -> Result<Exit> {
     }
     args.interpretation.iter().try_for_each(|name| irtg.prepare(name))?;
     let job = Job { args, irtg, supported };
+    if args.format == Format::Dot && !job.supported.iter().any(|name| job.has_graphs(name)) {
+        wrong_usage("--format dot draws graphs, and the grammar has none");
+    }
     let open = || {
-        let instances = Instances::new(Lines::open(&args.input)?, &args.interpretation, &job.supported)?;
+        let mut instances = Instances::new(Lines::open(&args.input)?, &args.interpretation, &job.supported)?;
+        instances.has_graphs = matches!(&instances.chosen[..], [only] if job.has_graphs(only));
         instances.chosen.iter().try_for_each(|name| irtg.prepare(name)).map(|()| instances)
     };
     args.answer_all(started, open, |line, instance, ()| {
-        job.answer(line, &instance).map_err(|error| error.in_file(display_name(&args.input)).at_line(line))
+        job.answer(line, &instance).map_err(|error| {
+            instance.id.iter().fold(error, |error, id| error.about(id)).in_file(display_name(&args.input)).at_line(line)
+        })
     })
 }
 
 impl<'a> Job<'a> {
+    fn has_graphs(&self, name: &str) -> bool {
+        self.irtg.interpretations().iter().any(|each| each.name() == name && each.has_graphs())
+    }
+
+    /// The parses' graphs, for Graphviz.
+    fn pictures(&self, parses: &[Parse]) -> Result<String> {
+        let names = self.supported.iter().filter(|name| self.has_graphs(name));
+        let values = parses
+            .iter()
+            .filter_map(Parse::derivation)
+            .flat_map(|derivation| names.clone().filter_map(|name| self.irtg.evaluate(name, derivation)));
+        values.map(|value| value.parse().map(|graph: SGraph| graph.dot())).collect()
+    }
+
     fn input(&self, instance: &Instance) -> Result<Input<'a>> {
         let mut input: Option<Input> = None;
         for (name, text, line) in &instance.values {
@@ -93,6 +114,9 @@ impl<'a> Job<'a> {
             (Format::Auto, Ok(chart)) => {
                 report::without_parse(Format::Auto, line, &answer.verdict())
                     + &formats::write_tree_automaton(&chart.automaton())?
+            }
+            (Format::Dot, _) => {
+                report::without_parse(Format::Dot, line, &answer.verdict()) + &self.pictures(&answer.outcome.parses)?
             }
             (Format::Auto, Err(_)) => report::without_parse(Format::Auto, line, &answer.verdict()),
             _ => {

@@ -21,6 +21,8 @@ pub(super) enum Format {
     Run,
     /// An IRTG's chart, as a tree automaton
     Auto,
+    /// The graphs of an IRTG's parses, for Graphviz
+    Dot,
 }
 
 /// What `--verify` has found.
@@ -110,7 +112,7 @@ pub(super) fn without_parse(format: Format, line: usize, verdict: &str) -> Strin
         Format::Discbracket => "\n".to_owned(),
         Format::Export => format!("%% line {line}: {verdict}\n"),
         Format::Run => format!("% line {line}: {verdict}\n"),
-        Format::Auto => format!("// line {line}: {verdict}\n"),
+        Format::Auto | Format::Dot => format!("// line {line}: {verdict}\n"),
         Format::Text | Format::Jsonl => format!("line {line}: {verdict}\n"),
     }
 }

@@ -80,11 +80,7 @@ impl Plan {
     pub fn read(path: &Path) -> Result<Self> {
         let Text { name, content } = Text::open(path)?;
         let mut plan: Self = toml::from_str(&content).map_err(|error| {
-            let at = error.span().map_or(0, |span| span.start).min(content.len().saturating_sub(1));
-            let start = content.as_bytes()[..at].iter().rposition(|&byte| byte == b'\n').map_or(0, |end| end + 1);
-            let error =
-                Error::new(error.message()).pointing_at(content[start..].lines().next().unwrap_or(""), at - start);
-            error.in_file(&name).at_line(1 + content[..start].lines().count())
+            Error::new(error.message()).within(&content, error.span().map_or(0, |span| span.start)).in_file(&name)
         })?;
         plan.folder = path.parent().unwrap_or(path).to_owned();
         plan.check().map_err(|error| error.in_file(&name))?;

@@ -7,6 +7,7 @@ use cribble_approximations::{Automaton, Layer, LogProbability, Storage, Symbol, 
 
 use super::scanner::{Name, Number, Scanner, commas, each_declaration};
 use super::text::Text;
+use crate::markup::dot_string;
 use crate::{Error, Result};
 
 /// A storage that has a file format.
@@ -108,10 +109,6 @@ pub(crate) fn show(layer: &Layer<LogProbability>) -> Option<Box<dyn Shown + '_>>
 
 pub(super) fn text<S: Syntax>(automaton: &Automaton<S, LogProbability>) -> String {
     View { storage: automaton.storage(), terminals: automaton.terminals(), transitions: automaton.transitions() }.text()
-}
-
-fn dot_string(text: &str) -> String {
-    format!("\"{}\"", text.replace('\\', r"\\").replace('"', "\\\"").replace('&', "&amp;").replace(['\n', '\r'], " "))
 }
 
 impl<S: Syntax> Shown for View<'_, S> {

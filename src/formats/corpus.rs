@@ -1,4 +1,4 @@
-//! The inputs of an IRTG: Alto's corpus files, or one input on each line.
+//! The inputs of an IRTG: Alto's corpus files, graphs as in the AMR bank, or one input on each line.
 
 use std::collections::VecDeque;
 
@@ -25,13 +25,15 @@ pub(crate) struct Instances {
     header: Option<Header>,
     /// The interpretations to parse on.
     pub chosen: Vec<String>,
+    /// Whether a file without a header has graphs, as in the AMR bank.
+    pub has_graphs: bool,
 }
 
 impl Instances {
     /// Reads the header, if there is one. With none `chosen`, a corpus is parsed on all its interpretations that are
     /// `supported`, and a plain file on the first supported one.
     pub fn new(lines: Lines, chosen: &[String], supported: &[&str]) -> Result<Self> {
-        let mut this = Self { lines, held: VecDeque::new(), header: None, chosen: chosen.to_vec() };
+        let mut this = Self { lines, held: VecDeque::new(), header: None, chosen: chosen.to_vec(), has_graphs: false };
         while this.hold().is_some_and(|line| line.trim().is_empty()) {}
         let first = this.held.back().and_then(|(_, line)| line.as_ref().ok()?.split_once("IRTG "));
         if let Some((prefix, kind)) = first.filter(|(_, kind)| kind.contains("annotated corpus file")) {
@@ -77,6 +79,41 @@ impl Instances {
         self.held.pop_front()
     }
 
+    /// The next graph. One that has an `::id` ends at a blank line, and any other once its brackets are closed.
+    fn graph(&mut self) -> Option<(usize, Result<Instance>)> {
+        let (mut id, mut text, mut first, mut depth, mut fault) = (None, String::new(), 0, 0_i64, None);
+        while let Some((number, line)) = self.line() {
+            let line = line.unwrap_or_else(|error| (fault.get_or_insert(error), "?".to_owned()).1);
+            let is_remark = line.trim_start().starts_with('#');
+            if !text.is_empty() && (is_remark || (id.is_none() && line.starts_with('('))) {
+                self.held.push_front((number, Ok(line)));
+                break;
+            } else if is_remark {
+                id = line.split_whitespace().skip_while(|&field| field != "::id").nth(1).map(str::to_owned).or(id);
+            } else if !line.trim().is_empty() {
+                first = if text.is_empty() { number } else { first };
+                let unquoted = line.replace("\\\\", "").replace("\\\"", "");
+                depth += unquoted
+                    .split('"')
+                    .step_by(2)
+                    .flat_map(str::chars)
+                    .map(|next| i64::from(next == '(') - i64::from(next == ')'))
+                    .sum::<i64>();
+                text.extend([&line, "\n"]);
+            }
+            if !text.is_empty()
+                && (line.trim().is_empty()
+                    || (id.is_none() && depth <= 0)
+                    || fault.as_ref().is_some_and(|fault| fault.io_kind().is_some()))
+            {
+                break;
+            }
+        }
+        (!text.is_empty()).then(|| {
+            (first, fault.map_or(Ok(Instance { id, values: vec![(self.chosen[0].clone(), text, first)] }), Err))
+        })
+    }
+
     fn plain(&self, number: usize, line: &str) -> Result<Instance> {
         let texts: Vec<&str> = if self.chosen.len() == 1 { vec![line] } else { line.split('\t').collect() };
         if texts.len() != self.chosen.len() {
@@ -97,6 +134,9 @@ impl Iterator for Instances {
 
     fn next(&mut self) -> Option<Self::Item> {
         let Some(fields) = self.header.as_ref().map(|header| header.fields.clone()) else {
+            if self.has_graphs {
+                return self.graph();
+            }
             return self.line().map(|(number, line)| (number, line.and_then(|line| self.plain(number, &line))));
         };
         let mut lines = Vec::new();

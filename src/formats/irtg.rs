@@ -56,10 +56,7 @@ impl<'a> Tokens<'a> {
 
     fn error(mut self, message: impl Into<String>) -> Error {
         self.rest();
-        let at = self.at.min(self.text.trim_end().len());
-        let start = self.text[..at].rfind('\n').map_or(0, |end| end + 1);
-        let line = self.text[start..].lines().next().unwrap_or("");
-        Error::new(message).pointing_at(line, at - start).at_line(1 + self.text[..start].matches('\n').count())
+        Error::new(message).within(self.text, self.at)
     }
 
     fn expected(mut self, what: &str) -> Error {

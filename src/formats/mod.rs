@@ -14,6 +14,7 @@ mod exchange;
 pub(crate) mod export;
 mod grammar_format;
 mod head_rules;
+mod hrg;
 mod input;
 mod irtg;
 pub(crate) mod model;

@@ -8,7 +8,7 @@ use super::compiled::{CompiledFile, SIGNATURE};
 use super::grammar_format::{GrammarFormat as Format, read_settings};
 use super::scanner::Scanner;
 use super::text::{Lines, Text, display_name, extension, open_bytes};
-use super::{automaton, cfg, exchange, irtg, nltk, pmcfg, readable, rules};
+use super::{automaton, cfg, exchange, hrg, irtg, nltk, pmcfg, readable, rules};
 use crate::error::bail;
 use crate::grammar::GrammarBuilder;
 use crate::irtg::{Algebras, Irtg};
@@ -157,6 +157,9 @@ impl ReadOptions {
         if text.content.trim().is_empty() && named != Some(Format::Rules) {
             bail!("the file is empty");
         }
+        if extension(path) == "hrg" {
+            return self.finish_irtg(hrg::read(text, &self.algebras)?);
+        }
         let sniffed = sniff(text).filter(|&sniffed| match named {
             Some(Format::Tsa | Format::Pda | Format::Irtg) => false,
             Some(Format::Pmcfg | Format::Readable | Format::Rules) => sniffed != Format::Nltk,
@@ -164,7 +167,7 @@ impl ReadOptions {
         });
         let Some(format) = sniffed.or(self.lexicon.as_ref().map(|_| Format::Rules)).or(named) else {
             bail!(
-                "this is in no known format; a grammar is a .pmcfg, .cfg, .readable, .rules, .tsa, .pda or .irtg file"
+                "this is in no known format; a grammar is a .pmcfg, .cfg, .readable, .rules, .tsa, .pda, .irtg or .hrg file"
             );
         };
         if self.lexicon.is_some() && format != Format::Rules {

@@ -4,6 +4,7 @@ use std::sync::OnceLock;
 
 use cribble_approximations::{Symbol, Symbols};
 
+use super::algebras::graphs;
 use super::index::Index;
 use super::queries::AnyAlgebra;
 use super::terms::{Head, Terms};
@@ -45,6 +46,11 @@ impl Interpretation {
     /// Whether its algebra is known. If not, it can neither be parsed nor evaluated.
     pub fn is_supported(&self) -> bool {
         self.algebra.is_some()
+    }
+
+    /// Whether its values are graphs.
+    pub(crate) fn has_graphs(&self) -> bool {
+        self.class.rsplit('.').next().is_some_and(|name| [graphs::CLASS, graphs::HYPERGRAPH_CLASS].contains(&name))
     }
 
     pub(crate) fn variable(&mut self, child: usize) -> u32 {

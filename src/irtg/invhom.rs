@@ -1,5 +1,7 @@
 //! The inverse homomorphic image of a decomposition automaton, on demand: its rules are the runs on a label's term.
 
+use std::rc::Rc;
+
 use cribble_approximations::{Budget, Limit};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -13,11 +15,14 @@ pub(super) struct InverseHomomorphism<'a> {
     budget: &'a Budget,
     /// The states of each term without variables, in order.
     ground: FxHashMap<u32, Vec<u32>>,
+    /// The answers to top-down queries, which many terms ask for again, and the number of states in them.
+    splits: FxHashMap<(u32, u32), Rc<[u32]>>,
+    kept: usize,
 }
 
 impl<'a> InverseHomomorphism<'a> {
     pub fn new(terms: &'a Terms, automaton: &'a mut dyn Queries, budget: &'a Budget) -> Self {
-        Self { terms, automaton, budget, ground: FxHashMap::default() }
+        Self { terms, automaton, budget, ground: FxHashMap::default(), splits: FxHashMap::default(), kept: 0 }
     }
 
     /// The bottom-up query: the states of `term`, in order, if its variables have the states `leaves`.
@@ -61,6 +66,20 @@ impl<'a> InverseHomomorphism<'a> {
         Ok(self.ground[&term].binary_search(&state).is_ok())
     }
 
+    fn splits(&mut self, operation: u32, parent: u32) -> Result<Rc<[u32]>, Limit> {
+        const MAX_KEPT: usize = 1 << 20;
+        if let Some(known) = self.splits.get(&(operation, parent)) {
+            return Ok(known.clone());
+        }
+        let mut splits = Vec::new();
+        self.automaton.children(operation, parent, &mut splits, self.budget)?;
+        self.kept += 16 + splits.len();
+        if self.kept > MAX_KEPT {
+            (self.splits, self.kept) = (FxHashMap::default(), 0);
+        }
+        Ok(self.splits.entry((operation, parent)).or_insert(splits.into()).clone())
+    }
+
     /// The top-down query: appends each distinct list of states for the variables of `term`, which has some.
     pub fn children(&mut self, term: u32, parent: u32, out: &mut Vec<u32>) -> Result<(), Limit> {
         let (Head::Operation(operation), terms) = (self.terms.head(term), self.terms) else {
@@ -69,10 +88,9 @@ impl<'a> InverseHomomorphism<'a> {
         };
         let arguments = terms.arguments(term);
         if arguments.iter().all(|&argument| matches!(terms.head(argument), Head::Variable(_))) {
-            return self.automaton.children(operation, parent, out, self.budget);
+            return self.splits(operation, parent).map(|splits| out.extend_from_slice(&splits));
         }
-        let (mut splits, mut found) = (Vec::new(), Vec::new());
-        self.automaton.children(operation, parent, &mut splits, self.budget)?;
+        let (splits, mut found) = (self.splits(operation, parent)?, Vec::new());
         'splits: for states in splits.chunks_exact(arguments.len()) {
             for (&argument, &state) in arguments.iter().zip(states) {
                 if terms.width(argument) == 0 && !self.has_state(argument, state)? {

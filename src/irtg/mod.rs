@@ -21,6 +21,7 @@ mod algebra;
 pub mod algebras;
 mod automaton;
 mod chart;
+pub(crate) mod hrg;
 mod index;
 mod interpretation;
 mod intersection;

@@ -8,6 +8,7 @@ use cribble::approximations::strategy::Tts;
 use cribble::approximations::{Budget, Strategy, Weight};
 use cribble::formats::{self, ReadOptions};
 use cribble::irtg::{Algorithm, Irtg};
+use cribble::sgraph::SGraph;
 use cribble::{Model, Parser, Strategies, Verifier};
 use serde_json::{Value, json};
 
@@ -71,7 +72,17 @@ pub fn check_cases(folder: &str, cases: &[Case], tries: impl Fn(Algorithm, &Case
                     .iter()
                     .filter(|each| each.is_supported() && each.name() != case["interpretation"])
                 {
-                    assert_eq!(json!(grammar.evaluate(each.name(), derivation)), outputs[each.name()], "{case:?}");
+                    let value = grammar.evaluate(each.name(), derivation);
+                    match value
+                        .as_deref()
+                        .zip(outputs[each.name()].as_str())
+                        .filter(|_| each.class().ends_with("GraphAlgebra"))
+                    {
+                        Some((found, wanted)) => {
+                            assert!(found.parse::<SGraph>().unwrap() == wanted.parse().unwrap(), "{found} {case:?}")
+                        }
+                        None => assert_eq!(json!(value), outputs[each.name()], "{case:?}"),
+                    }
                 }
             }
         }
@@ -87,7 +98,12 @@ fn words(case: &Case) -> usize {
 #[test]
 fn small_grammars_with_all_algorithms() {
     let folder = shared!("irtg");
-    assert!(check_cases(&folder, &table(&format!("{folder}/expected/small.tsv")), |_, _| true) > 200);
+    let cases = table(&format!("{folder}/expected/small.tsv"));
+    assert_eq!(
+        check_cases(&folder, &cases, |algorithm, case| algorithm == Algorithm::Sibling
+            || case["input"].matches('/').count() < 5),
+        cases.len()
+    );
 }
 
 #[test]

@@ -5,6 +5,7 @@ mod compiled;
 mod enumeration;
 mod experiments;
 mod grammar_kinds;
+mod graphs;
 mod irtg;
 mod limits;
 mod random_grammars;

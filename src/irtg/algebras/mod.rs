@@ -1,11 +1,13 @@
 //! The algebras that are built in, and the table in which grammars look them up.
 
+pub(crate) mod graphs;
 mod strings;
 mod trees;
 pub(super) mod tuples;
 
 use std::sync::Arc;
 
+use self::graphs::GraphAlgebra;
 use self::strings::StringAlgebra;
 use self::trees::TreeAlgebra;
 pub(super) use self::trees::show_tree;
@@ -31,6 +33,8 @@ impl Default for Algebras {
             .with("BinarizingTreeAlgebra", || TreeAlgebra::Binarizing)
             .with("BinarizingTreeWithAritiesAlgebra", || TreeAlgebra::BinarizingWithArities)
             .with("TagTreeAlgebra", || TreeAlgebra::Tag)
+            .with(graphs::CLASS, GraphAlgebra::default)
+            .with(graphs::HYPERGRAPH_CLASS, || GraphAlgebra { is_bolinas: true, ..GraphAlgebra::default() })
     }
 }
 
