@@ -33,6 +33,7 @@ pub mod grammar;
 mod graph;
 pub mod irtg;
 mod lexicon;
+pub mod ltag;
 mod markup;
 mod outcome;
 mod parser;

@@ -80,6 +80,7 @@ fn fuzz(files: Vec<(&'static str, Vec<u8>)>, target: impl Fn(&Path) -> Result<()
     eprintln!("if this fails, its input is in {}", folder.display());
     let worker = std::thread::Builder::new().stack_size(8 << 20).spawn(move || {
         let (mut rng, clock, mut counts) = (seconds.map_or(Rng::with_seed(1), |_| Rng::new()), Instant::now(), [0; 2]);
+        files.iter().for_each(|(name, _)| std::fs::create_dir_all(folder.join(name).parent().unwrap()).unwrap());
         files.iter().for_each(|(name, sample)| std::fs::write(folder.join(name), sample).unwrap());
         target(&folder.join(files[0].0)).unwrap();
         for (name, sample) in files
@@ -152,6 +153,14 @@ fn model(input: &'static str) -> impl Fn(&Path) -> Result<()> {
                 .for_each(|best| names.clone().for_each(|name| _ = irtg.evaluate(name, best.derivation().unwrap())));
             Ok(())
         }
+        Model::Ltag(ltag) => {
+            let (words, budget) = (input.split(' ').collect::<Vec<_>>(), Budget::default().with_memory(1 << 20));
+            let parses = ltag.chart(&words, true, &budget).map_or(Vec::new(), |chart| chart.best(2, &budget).parses);
+            parses.iter().for_each(|best| {
+                assert_eq!(ltag.derived_tree(best.derivation().unwrap(), &words).leaves().len(), words.len())
+            });
+            Parser::new(ltag.to_mcfg(words).grammar().clone()).map(drop)
+        }
         model => Parser::new(model).map(|parser| parse(&parser, &Sentence::from_text(input))),
     }
 }
@@ -193,6 +202,19 @@ fn compiled() -> Vec<(&'static str, Vec<u8>)> {
     vec![("g.cribble", std::fs::read("tests/stored/german-1.cribble").unwrap())]
 }
 
+fn xtag_files() -> Vec<(&'static str, Vec<u8>)> {
+    let trees = "(\"\u{2}V\" :COMMENTS \"a \\\" b\")\n(((( \"S\" . \"r\"))) ((((\"N\" . \"0\")) :substp T)) ((((\"V\" . \"\")) :headp T :constraints \"NA\")))\n\
+                 (\"\u{2}N\") ((((\"N\" . \"\")) :headp T))";
+    [
+        text("syntax_morph.mapping", "N -> N Pron\nV -> V\n"),
+        text("grammar/T.trees", trees),
+        text("morphology/trunc_morph.flat", "dogs \tdog\tN 3pl\nbark \tbark\tV INF#bark\tN\n"),
+        text("syntax/syntax-coded.flat", "<<INDEX>>bark<<ENTRY>>bark<<POS>>V<<FAMILY>>T<<FEATURES>>#x\n"),
+        text("syntax/syndefaults.dat", "<<INDEX>>%s<<ENTRY>>%s<<POS>>N<<TREES>>\u{2}N\n"),
+    ]
+    .concat()
+}
+
 const GERMAN: &str = "sie hat das Buch gefunden das fehlte";
 const ALPINO: &str = "<alpino_ds><node cat='top'><node cat='np' rel='su' index='1'>\n<node begin='0' word='a' pt='n' rel='hd'/><node begin='2' word='c' pt='n'/></node>\n\
                       <node cat='inf'><node index='1' rel='su'/><node begin='1' word='b' pt='ww'/></node></node><sentence sentid='7'>a b c</sentence></alpino_ds>";
@@ -223,6 +245,8 @@ targets! {
         Ok(())
     };
     amr_bank: text("g.txt", "# ::id 1\n(s / sing-01\n  :ARG0 (h / hen))\n\n(x. :a y.b)\n"), binary(&["convert", "{}", "--to", "dot"]);
+    skeletons: [corpus("english-ltag.tsv"), corpus("english-ltag.lex")].concat(), model("who Kim thinks Sam sees");
+    xtag: xtag_files(), |path| model("dogs bark")(path.parent().unwrap());
     compiled_file: compiled(), model(GERMAN);
     classes: corpus("german.classes"), |path| formats::read_chain(&format!("tts,rlb={}", path.display())).map(drop);
     export: trees_as("t.export", TreeFormat::Export), treebank;

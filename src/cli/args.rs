@@ -8,11 +8,12 @@ use super::wrong_usage;
 use crate::formats::model::Opened;
 use crate::formats::{self, ReadOptions};
 use crate::irtg::Irtg;
+use crate::ltag::Ltag;
 use crate::{Distinct, Engine, Model, Parser, ParserBuilder, Result, Strategies};
 
 #[derive(clap::Args)]
 pub(super) struct GrammarArgs {
-    /// A .pmcfg, .cfg, .readable, .rules, .tsa, .pda, .irtg, .auto or compiled .cribble file, gzipped or not
+    /// A .pmcfg, .cfg, .readable, .rules, .tsa, .pda, .irtg, .auto, .hrg or .cribble file, gzipped or not; a table of LTAG skeletons; or XTAG's folder
     pub grammar: PathBuf,
     /// `auto`, `none`, or strategies from fine to coarse: tts, rlb=fanout, rlb=stts, rlb=base, rlb=FILE.classes, ptk=HEIGHT
     #[arg(long, value_name = "SPEC", default_value = "auto")]
@@ -27,7 +28,7 @@ pub(super) struct ReadingArgs {
     /// Make this the only start symbol
     #[arg(long, value_name = "SYMBOL")]
     start: Option<String>,
-    /// The lexicon of a .rules file [default: the .lex file beside it]
+    /// The lexicon of a .rules file or of a table of skeletons [default: the .lex file beside it]
     #[arg(long, value_name = "FILE")]
     lexicon: Option<PathBuf>,
     /// Divide each rule's weight by the total of its left-hand side
@@ -45,6 +46,7 @@ impl ReadingArgs {
 #[allow(clippy::large_enum_variant, reason = "there is one for each run")]
 pub(super) enum Loaded {
     Irtg(Arc<Irtg>),
+    Ltag(Arc<Ltag>),
     Parser(Parser),
 }
 
@@ -76,9 +78,11 @@ impl GrammarArgs {
             Opened::Model(model) => (model, given),
         };
         look.into_iter().for_each(|look| look(&model));
-        if let Model::Irtg(irtg) = model {
-            return Ok(Loaded::Irtg(irtg));
-        }
+        let model = match model {
+            Model::Irtg(irtg) => return Ok(Loaded::Irtg(irtg)),
+            Model::Ltag(ltag) => return Ok(Loaded::Ltag(ltag)),
+            model => model,
+        };
         let builder = strategies.into_iter().fold(Parser::builder(model), ParserBuilder::chain);
         let builder = distinct.into_iter().fold(builder, ParserBuilder::distinct);
         engine.into_iter().fold(builder, ParserBuilder::engine).build().map(Loaded::Parser)

@@ -91,6 +91,10 @@ pub(super) struct Args {
     /// How to build the chart [default: the fastest for the algebra]
     #[arg(long, help_heading = "IRTGs")]
     pub algorithm: Option<AlgorithmName>,
+
+    /// Give each tree an automaton of its own
+    #[arg(long, help_heading = "LTAGs")]
+    pub no_sharing: bool,
 }
 
 #[derive(Default)]

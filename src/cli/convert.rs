@@ -69,6 +69,9 @@ fn convert_grammar(args: &Args, format: GrammarFormat) -> Result<()> {
     };
     match args.reading.options().read(path)? {
         Model::Grammar(grammar) => Output::write_grammar(args.output.as_deref(), &grammar, format),
+        Model::Ltag(ltag) => {
+            Output::write_grammar(args.output.as_deref(), ltag.to_mcfg(ltag.vocabulary()).grammar(), format)
+        }
         Model::Irtg(irtg) if format == GrammarFormat::Irtg => {
             Output::write(args.output.as_deref(), &formats::write_irtg(&irtg)?)
         }

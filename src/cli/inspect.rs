@@ -6,9 +6,11 @@ use std::path::PathBuf;
 use super::args::{GrammarArgs, Loaded};
 use super::output::Output;
 use super::{Exit, wrong_usage};
+use crate::error::bail;
 use crate::formats::{self, automaton};
 use crate::grammar::Grammar;
 use crate::irtg::Irtg;
+use crate::ltag::{Ltag, Sizes};
 use crate::{Model, Parser, Result};
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
@@ -29,6 +31,9 @@ pub(super) struct Args {
     /// Show only this layer, by name or by number from 0 for the fine automaton
     #[arg(long)]
     layer: Option<String>,
+    /// For an LTAG, show the sizes of these words' automata
+    #[arg(long, value_delimiter = ' ')]
+    word: Vec<String>,
     /// Write to this file
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
@@ -70,6 +75,27 @@ fn summarize_irtg(irtg: &Irtg) -> String {
     out
 }
 
+fn summarize_ltag(ltag: &Ltag, words: &[String]) -> Result<String> {
+    let mut out = format!(
+        "lexicalised tree-adjoining grammar\n  trees          {}\n  words          {}\n",
+        ltag.tree_count(),
+        ltag.vocabulary().len()
+    );
+    out.extend(
+        (!words.is_empty()).then_some("\nword             trees  automaton   states  transitions  trees per state\n"),
+    );
+    for word in words {
+        if !ltag.knows(word) {
+            bail!("the grammar does not know the word `{word}`");
+        }
+        let Sizes { trees, separate, merged, minimised, trees_per_state } = ltag.sizes(word);
+        let _ = writeln!(out, "{word:<14} {trees:>7}  separate  {:>8} {:>12} {:>16}", separate.0, separate.1, 1);
+        let _ = writeln!(out, "{:24}merged    {:>8} {:>12}", "", merged.0, merged.1);
+        let _ = writeln!(out, "{:24}minimised {:>8} {:>12} {trees_per_state:>16.2}", "", minimised.0, minimised.1);
+    }
+    Ok(out)
+}
+
 fn show_layers(args: &Args, parser: &Parser, format: Format, out: &mut String) {
     let Some(layers) = parser.chain().map(|chain| chain.layers()) else {
         return out.push_str("no layers: the grammar copies components, so it gets an exhaustive chart\n");
@@ -108,6 +134,11 @@ pub(super) fn run(args: &Args) -> Result<Exit> {
     };
     let loaded = args.grammar.load(None, None, Some(&mut look));
     match (&loaded, format) {
+        (Ok(Loaded::Ltag(ltag)), Format::Summary) => out = summarize_ltag(ltag, &args.word)?,
+        (Ok(Loaded::Ltag(_)), _) => {
+            wrong_usage("an LTAG has only a summary; `convert --to pmcfg` writes it as an MCFG")
+        }
+        (Ok(_), _) if !args.word.is_empty() => wrong_usage("--word is for LTAGs"),
         (Ok(Loaded::Irtg(irtg)), Format::Summary) => out = summarize_irtg(irtg),
         (Ok(Loaded::Irtg(irtg)), Format::Text) => out = formats::write_irtg(irtg)?,
         (Ok(Loaded::Irtg(_)), Format::Dot) => wrong_usage("--format dot is not for IRTGs"),

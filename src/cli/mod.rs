@@ -12,6 +12,7 @@ mod inspect;
 mod output;
 mod parse;
 mod parse_irtg;
+mod parse_ltag;
 mod pipeline;
 mod report;
 

@@ -8,8 +8,8 @@ use cribble_approximations::Budget;
 use super::args::Loaded;
 use super::batch::{Args, EngineName};
 use super::report::{self, Answer, Format, Shown, Verification};
-use super::{Exit, parse_irtg, wrong_usage};
-use crate::formats::{self, automaton, bracket, export};
+use super::{Exit, parse_irtg, parse_ltag, wrong_usage};
+use crate::formats::{self, automaton, bracket};
 use crate::tree::Tree;
 use crate::{Distinct, Engine, Parse, Parser, Result, Scratch, Sentence, Status, Verifier};
 
@@ -35,6 +35,8 @@ pub(super) fn run(args: &Args) -> Result<Exit> {
         {
             wrong_usage("--algorithm, --interpretation and --format auto or dot are for IRTGs")
         }
+        Loaded::Ltag(ltag) => return parse_ltag::run(args, &ltag, engine, started),
+        _ if args.no_sharing => wrong_usage("--no-sharing is for LTAGs"),
         Loaded::Parser(parser) if args.format == Format::Run && parser.chain().is_none() => {
             wrong_usage("--format run: a grammar that copies components has no automaton")
         }
@@ -64,7 +66,12 @@ impl Job<'_> {
         answer.fallback = fallback.as_ref().map(Tree::to_string);
         if let (Some(tree), Format::Export | Format::Discbracket) = (fallback, args.format) {
             return (
-                self.record(tree, line, Some(format!("line={line} fallback status={}", answer.outcome.status.name()))),
+                report::tree_record(
+                    self.args.format,
+                    tree,
+                    line,
+                    Some(format!("line={line} fallback status={}", answer.outcome.status.name())),
+                ),
                 answer,
             );
         }
@@ -127,40 +134,28 @@ impl Job<'_> {
             }
             let treebank_tree = restores.then(|| self.parser.restore(self.parser.tree(parse, sentence)).to_string());
             let run = parse.derivation().is_none().then(|| self.transitions(parse));
-            Shown { cost: parse.cost, weight: parse.weight, tree, treebank_tree, run, outputs: None }
+            Shown { cost: parse.cost, weight: parse.weight, tree, treebank_tree, run, ..Shown::default() }
         };
         parses.iter().map(show).collect()
     }
 
     /// The parses in a format that has a record for each.
-    fn records(&self, Answer { line, outcome, .. }: &Answer, sentence: &Sentence) -> String {
+    fn records(&self, answer @ Answer { line, outcome, .. }: &Answer, sentence: &Sentence) -> String {
         let mut out = String::new();
-        for (parse, rank) in outcome.parses.iter().zip(1..) {
-            let remark = format!("line={line} rank={rank} cost={} status={}", parse.cost, outcome.status.name());
+        for (rank, parse) in outcome.parses.iter().enumerate() {
+            let remark = answer.remark(rank);
             if self.args.format == Format::Run {
                 let _ = writeln!(out, "% {remark}\n{}\n", self.transitions(parse).join("\n"));
                 continue;
             }
             let needs_remark =
                 self.args.format == Format::Export || self.args.n.get() > 1 || outcome.status != Status::Exact;
-            out += &self.record(
+            out += &report::tree_record(
+                self.args.format,
                 self.parser.restore(self.parser.tree(parse, sentence)),
                 *line,
                 needs_remark.then_some(remark),
             );
-        }
-        out
-    }
-
-    /// A tree in the export or discbracket format.
-    fn record(&self, mut tree: Tree, line: usize, remark: Option<String>) -> String {
-        let mut out = String::new();
-        if self.args.format == Format::Export {
-            tree.comment = remark;
-            export::write(&tree, line, &mut out);
-        } else {
-            bracket::write(&tree, &mut out);
-            out.extend(remark.iter().flat_map(|remark| ["\t", remark]).chain(["\n"]));
         }
         out
     }

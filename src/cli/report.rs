@@ -5,6 +5,8 @@ use std::fmt::Write;
 
 use serde::Serialize;
 
+use crate::formats::{bracket, export};
+use crate::tree::Tree;
 use crate::{Count, LayerReport, Outcome};
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
@@ -54,6 +56,8 @@ pub(super) struct Shown<'a> {
     pub tree: String,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub treebank_tree: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub derivation: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub run: Option<Vec<String>>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -131,6 +135,17 @@ impl Answer {
         Self { line, outcome, verification: None, count: None, fallback: None }
     }
 
+    /// What a treebank format says beside a parse.
+    pub fn remark(&self, rank: usize) -> String {
+        format!(
+            "line={} rank={} cost={} status={}",
+            self.line,
+            rank + 1,
+            self.outcome.parses[rank].cost,
+            self.outcome.status.name()
+        )
+    }
+
     pub fn verdict(&self) -> String {
         let status = self.outcome.status.name();
         self.outcome.reason.as_ref().map_or(status.to_owned(), |reason| format!("{status} ({reason})"))
@@ -156,6 +171,7 @@ impl Answer {
             let tree = if parse.run.is_some() { "" } else { parse.treebank_tree.as_ref().unwrap_or(&parse.tree) };
             let _ = writeln!(out, "  {rank}. cost {:.6}  weight {:.3e}  {tree}", parse.cost, parse.weight);
             out.extend(parse.run.iter().flatten().flat_map(|transition| ["     ", transition, "\n"]));
+            out.extend(parse.derivation.iter().flat_map(|tree| ["     derivation: ", tree, "\n"]));
             for (name, value) in parse.outputs.iter().flatten() {
                 let _ = writeln!(out, "     {name}: {}", value.as_deref().unwrap_or("(undefined)"));
             }
@@ -209,4 +225,17 @@ pub(super) fn mismatch(fault: &str, found: &[Shown], expected: &[Shown]) -> Veri
         list(found),
         list(expected)
     ))
+}
+
+/// A tree in the export or discbracket format.
+pub(super) fn tree_record(format: Format, mut tree: Tree, line: usize, remark: Option<String>) -> String {
+    let mut out = String::new();
+    if format == Format::Export {
+        tree.comment = remark;
+        export::write(&tree, line, &mut out);
+    } else {
+        bracket::write(&tree, &mut out);
+        out.extend(remark.iter().flat_map(|remark| ["\t", remark]).chain(["\n"]));
+    }
+    out
 }

@@ -27,11 +27,14 @@ mod rule_list;
 mod rules;
 pub(crate) mod scanner;
 mod sentences;
+mod skeletons;
 pub(crate) mod text;
 mod tiger;
 mod treebank;
 mod tsa;
 mod xml;
+mod xtag;
+mod xtag_trees;
 
 pub use chain::read_chain;
 #[cfg(feature = "cli")]

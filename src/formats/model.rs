@@ -8,10 +8,13 @@ use super::compiled::{CompiledFile, SIGNATURE};
 use super::grammar_format::{GrammarFormat as Format, read_settings};
 use super::scanner::Scanner;
 use super::text::{Lines, Text, display_name, extension, open_bytes};
-use super::{automaton, cfg, exchange, hrg, irtg, nltk, pmcfg, readable, rules};
+use super::{automaton, cfg, exchange, hrg, irtg, nltk, pmcfg, readable, rules, skeletons, xtag};
 use crate::error::bail;
 use crate::grammar::GrammarBuilder;
 use crate::irtg::{Algebras, Irtg};
+use crate::ltag::Ltag;
+use crate::ltag::lexicon::Lexicon;
+use crate::ltag::tree::{Constituent, ElementaryTree};
 use crate::{Error, Model, Result};
 
 /// How to read a grammar.
@@ -74,7 +77,7 @@ impl ReadOptions {
         Self { start: Some(symbol.to_owned()), ..self }
     }
 
-    /// Names the lexicon of a `.rules` file, if it is not the `.lex` file beside it.
+    /// Names the lexicon of a `.rules` file or a table of skeletons, if it is not the `.lex` file beside it.
     #[must_use]
     pub fn lexicon(self, path: impl Into<PathBuf>) -> Self {
         Self { lexicon: Some(path.into()), ..self }
@@ -97,7 +100,8 @@ impl ReadOptions {
         match self.read(&path)? {
             Model::Irtg(irtg) => Ok(irtg),
             Model::Grammar(grammar) => Ok(Arc::new(Irtg::from(&grammar))),
-            _ => Err(Error::new("this is an automaton with storage, not a grammar").in_file(path.as_ref().display())),
+            _ => Err(Error::new("this is neither an IRTG nor a multiple context-free grammar")
+                .in_file(path.as_ref().display())),
         }
     }
 
@@ -110,6 +114,12 @@ impl ReadOptions {
     }
 
     pub(crate) fn open(&self, path: &Path) -> Result<Opened> {
+        if path.is_dir() {
+            return xtag::read(path)
+                .and_then(|parts| self.finish_ltag(parts))
+                .map(Opened::Model)
+                .map_err(|error| error.in_file(path.display()));
+        }
         let (name, mut reader) = (display_name(path), open_bytes(path)?);
         let is_signed =
             reader.fill_buf().map_err(|error| Error::from(error).in_file(&name))?.starts_with(&SIGNATURE[..2]);
@@ -157,7 +167,9 @@ impl ReadOptions {
         if text.content.trim().is_empty() && named != Some(Format::Rules) {
             bail!("the file is empty");
         }
-        if extension(path) == "hrg" {
+        if skeletons::is_table(text) {
+            return self.finish_ltag(skeletons::read(text, &Text::open(&self.lexicon_of(path)?)?)?);
+        } else if extension(path) == "hrg" {
             return self.finish_irtg(hrg::read(text, &self.algebras)?);
         }
         let sniffed = sniff(text).filter(|&sniffed| match named {
@@ -167,11 +179,11 @@ impl ReadOptions {
         });
         let Some(format) = sniffed.or(self.lexicon.as_ref().map(|_| Format::Rules)).or(named) else {
             bail!(
-                "this is in no known format; a grammar is a .pmcfg, .cfg, .readable, .rules, .tsa, .pda, .irtg or .hrg file"
+                "this is in no known format; a grammar is a .pmcfg, .cfg, .readable, .rules, .tsa, .pda, .irtg or .hrg file, or a table of skeletons"
             );
         };
         if self.lexicon.is_some() && format != Format::Rules {
-            bail!("--lexicon is for .rules files, and this is none");
+            bail!("--lexicon is for .rules files and tables of skeletons, and this is neither");
         }
         let mut builder = match format {
             Format::Tsa | Format::Pda if self.start.is_some() || self.normalize => {
@@ -212,6 +224,16 @@ impl ReadOptions {
             automaton.normalize();
         }
         Ok(Model::Irtg(Arc::new(irtg)))
+    }
+
+    fn finish_ltag(&self, (trees, lexicon): (Vec<ElementaryTree>, Lexicon)) -> Result<Model> {
+        let start = self.start.as_deref().unwrap_or("S");
+        if self.normalize {
+            bail!("--normalize is not for LTAGs, whose weights may be above 1");
+        } else if !trees.iter().any(|tree| tree.kind == Constituent::Initial(start.into())) {
+            bail!("no initial tree has the root `{start}`; name another start symbol with --start");
+        }
+        Ok(Model::Ltag(Arc::new(Ltag::new(trees, lexicon, start))))
     }
 
     fn lexicon_of(&self, rules: &Path) -> Result<PathBuf> {

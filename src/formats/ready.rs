@@ -8,6 +8,7 @@ use super::compiled::{self, CompiledFile, Recipe};
 use super::model::{Opened, ReadOptions};
 use super::text::Text;
 use super::{GrammarFormat, automaton, irtg};
+use crate::error::bail;
 use crate::{Model, Parser, ParserBuilder, Result, Strategies};
 
 /// Saves a parser for `model` that starts at once and has a tuned split. That takes some seconds for a large grammar.
@@ -24,6 +25,7 @@ pub fn compile(model: impl Into<Model>, chain: &str, path: impl AsRef<Path>) -> 
         Model::Grammar(grammar) => ("pmcfg", GrammarFormat::Pmcfg.write(&grammar)?),
         Model::TreeStack(fine) => ("tsa", automaton::text(&fine)),
         Model::PushDown(fine) => ("pda", automaton::text(&fine)),
+        Model::Ltag(_) => bail!("an LTAG builds its automata as words come up, and is not compiled"),
         Model::Irtg(irtg) => ("irtg", irtg::write_irtg(&irtg)?),
     };
     // From the text, so that the tables are the same as those that a later release makes.

@@ -13,6 +13,7 @@ use crate::chart::ChartEngine;
 use crate::error::bail;
 use crate::grammar::Grammar;
 use crate::irtg::Irtg;
+use crate::ltag::Ltag;
 
 /// What a [`Parser`] parses with.
 #[derive(Clone, Debug)]
@@ -26,6 +27,8 @@ pub enum Model {
     PushDown(Automaton<PushDown, LogProbability>),
     /// An interpreted regular tree grammar. It has no chain: parse with [`Irtg::input`].
     Irtg(Arc<Irtg>),
+    /// A lexicalised tree-adjoining grammar. Parse with [`Ltag::chart`], or make a grammar with [`Ltag::to_mcfg`].
+    Ltag(Arc<Ltag>),
 }
 
 impl From<Grammar> for Model {
@@ -140,6 +143,7 @@ impl ParserBuilder {
             }
             Model::TreeStack(automaton) => (None, Chain::new(automaton)),
             Model::PushDown(automaton) => (None, Chain::new(automaton)),
+            Model::Ltag(_) => bail!("an LTAG has a parser of its own; convert it to an MCFG for the chain"),
             Model::Irtg(_) => bail!("an IRTG has no chain of approximations; it is parsed exhaustively"),
         };
         let mut chain = approximate(chain, self.strategies.as_ref())?;

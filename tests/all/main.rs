@@ -8,6 +8,7 @@ mod grammar_kinds;
 mod graphs;
 mod irtg;
 mod limits;
+mod ltag;
 mod random_grammars;
 mod readers;
 mod saved_files;

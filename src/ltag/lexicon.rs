@@ -1,0 +1,53 @@
+//! Which words anchor which trees.
+
+use std::collections::BTreeSet;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use smol_str::SmolStr;
+
+/// A tree that some word is the first anchor of.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Entry {
+    pub tree: u32,
+    /// The words for its further anchors.
+    pub others: Vec<SmolStr>,
+    /// The bits of the entry's own weight.
+    pub weight: u64,
+}
+
+/// A lemma with its part of speech.
+pub(crate) type Reading = (SmolStr, SmolStr);
+
+/// Lists trees by word, by lemma, or both.
+#[derive(Debug, Default)]
+pub(crate) struct Lexicon {
+    pub by_word: FxHashMap<SmolStr, Vec<Entry>>,
+    /// Each tree with the readings at its further anchors.
+    pub by_reading: FxHashMap<Reading, Vec<(u32, Vec<Reading>)>>,
+    pub readings: FxHashMap<SmolStr, Vec<Reading>>,
+    pub forms: FxHashMap<Reading, Vec<SmolStr>>,
+    pub vocabulary: FxHashSet<SmolStr>,
+}
+
+impl Lexicon {
+    /// In order, each once.
+    pub fn entries(&self, word: &str) -> Vec<Entry> {
+        let mut entries: BTreeSet<Entry> = self.by_word.get(word).into_iter().flatten().cloned().collect();
+        for (tree, others) in
+            self.readings.get(word).into_iter().flatten().filter_map(|reading| self.by_reading.get(reading)).flatten()
+        {
+            let extend = |lists: Vec<Vec<SmolStr>>, reading: &Reading| {
+                let forms = self.forms.get(reading).into_iter().flatten();
+                forms
+                    .flat_map(|form| lists.iter().map(move |list| [&list[..], std::slice::from_ref(form)].concat()))
+                    .collect()
+            };
+            entries.extend(others.iter().fold(vec![Vec::new()], extend).into_iter().map(|others| Entry {
+                tree: *tree,
+                others,
+                weight: 1_f64.to_bits(),
+            }));
+        }
+        entries.into_iter().collect()
+    }
+}

@@ -1,0 +1,245 @@
+//! Lexicalised tree-adjoining grammars, parsed with automata that share structure (Evans and Weir 1998).
+//!
+//! ```
+//! use cribble::approximations::Budget;
+//! use cribble::{Model, formats};
+//!
+//! let Model::Ltag(grammar) = formats::read_model("corpora/english-ltag.tsv")? else { unreachable!() };
+//! let (words, budget) = (["Kim", "often", "sleeps"], Budget::default());
+//! let best = grammar.chart(&words, true, &budget)?.best(1, &budget);
+//! let tree = grammar.derived_tree(best.parses[0].derivation().unwrap(), &words);
+//! assert_eq!(tree.to_string(), "(S (NP (N 0=Kim)) (VP (Ad 1=often) (VP (V 2=sleeps))))");
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod automaton;
+mod derived;
+pub(crate) mod lexicon;
+mod mcfg;
+mod recognition;
+mod recovery;
+pub(crate) mod tree;
+
+use std::sync::{Arc, Mutex, PoisonError};
+
+use cribble_approximations::{Budget, Limit};
+use rustc_hash::FxHashMap;
+use smol_str::SmolStr;
+
+pub use self::automaton::Sizes;
+use self::automaton::{Automaton, Member};
+use self::lexicon::{Entry, Lexicon};
+use self::recognition::Table;
+use self::tree::{Constituent, ElementaryTree};
+use crate::forest::{Forest, Ranking};
+use crate::grammar::{Derivation, Grammar};
+use crate::outcome::Analysis;
+use crate::{Count, Outcome, Parse};
+
+/// The most words that a sentence may have.
+pub const MAX_WORDS: usize = 500;
+
+/// Elementary trees with a lexicon. Threads can share it.
+///
+/// In its [`Derivation`]s a rule is an elementary tree; read them with [`derived_tree`](Self::derived_tree) and
+/// [`derivation_tree`](Self::derivation_tree).
+#[derive(Debug)]
+pub struct Ltag {
+    trees: Vec<ElementaryTree>,
+    lexicon: Lexicon,
+    start: SmolStr,
+    automata: Mutex<Automata>,
+}
+
+/// The automata that have been needed so far.
+#[derive(Debug, Default)]
+struct Automata {
+    by_word: FxHashMap<SmolStr, Arc<Automaton>>,
+    by_entries: FxHashMap<Vec<Entry>, Arc<Automaton>>,
+}
+
+/// All derivations of one sentence.
+#[derive(Debug)]
+pub struct Chart<'a> {
+    grammar: &'a Ltag,
+    forest: Forest,
+    labels: Vec<(u32, f64)>,
+    items: usize,
+}
+
+/// An LTAG, or its part for some words, as a multiple context-free grammar with the same derivations.
+#[derive(Debug)]
+pub struct Mcfg<'a> {
+    ltag: &'a Ltag,
+    grammar: Grammar,
+    origins: Vec<Option<u32>>,
+}
+
+impl Ltag {
+    /// A tree without anchors is entered under its first word.
+    pub(crate) fn new(trees: Vec<ElementaryTree>, mut lexicon: Lexicon, start: &str) -> Self {
+        for (tree, number) in trees.iter().zip(0..) {
+            lexicon.vocabulary.extend(tree.fixed_words().cloned());
+            if let (0, Some(word)) = (tree.anchors, tree.fixed_words().next()) {
+                lexicon.by_word.entry(word.clone()).or_default().push(Entry {
+                    tree: number,
+                    others: Vec::new(),
+                    weight: 1_f64.to_bits(),
+                });
+            }
+        }
+        Self { trees, lexicon, start: start.into(), automata: Mutex::default() }
+    }
+
+    /// The number of elementary trees.
+    pub fn tree_count(&self) -> usize {
+        self.trees.len()
+    }
+
+    /// The words that it knows, in no order.
+    pub fn vocabulary(&self) -> impl ExactSizeIterator<Item = &str> {
+        self.lexicon.vocabulary.iter().map(SmolStr::as_str)
+    }
+
+    /// Whether the word is in its vocabulary.
+    pub fn knows(&self, word: &str) -> bool {
+        self.lexicon.vocabulary.contains(word)
+    }
+
+    fn automaton(&self, word: &str) -> Arc<Automaton> {
+        let Automata { by_word, by_entries } = &mut *self.automata.lock().unwrap_or_else(PoisonError::into_inner);
+        let member = |entry: &Entry| {
+            let tree = &self.trees[entry.tree as usize];
+            Member {
+                tree: Some(entry.tree),
+                weight: tree.weight * f64::from_bits(entry.weight),
+                kind: tree.kind.clone(),
+                steps: tree.steps(&entry.others),
+            }
+        };
+        let build = || {
+            by_entries
+                .entry(self.lexicon.entries(word))
+                .or_insert_with_key(|entries| Arc::new(Automaton::new(entries.iter().map(member).collect())))
+                .clone()
+        };
+        by_word.entry(if self.knows(word) { word.into() } else { SmolStr::default() }).or_insert_with(build).clone()
+    }
+
+    /// The sizes of the automaton for the trees that a word is the first anchor of.
+    pub fn sizes(&self, word: &str) -> Sizes {
+        self.automaton(word).sizes()
+    }
+
+    fn table(&self, words: &[&str], shares: bool, budget: &Budget) -> Result<Table, Limit> {
+        if words.len() > MAX_WORDS {
+            return Err(Limit::Memory);
+        }
+        let mut automata: Vec<(Arc<Automaton>, Vec<u16>)> = Vec::new();
+        for (automaton, position) in words.iter().map(|word| self.automaton(word)).zip(0..) {
+            match automata.iter_mut().find(|(known, _)| Arc::ptr_eq(known, &automaton)) {
+                Some((_, positions)) => positions.push(position),
+                None => automata.push((automaton, vec![position])),
+            }
+        }
+        if !shares {
+            let members = automata
+                .iter()
+                .flat_map(|(automaton, positions)| automaton.members.iter().map(move |member| (member, positions)));
+            let usable = members
+                .filter(|(member, _)| member.steps.iter().all(|step| step.can_scan(&|word| words.contains(&word))));
+            automata = usable
+                .map(|(member, positions)| (Arc::new(Automaton::new(vec![member.clone()])), positions.clone()))
+                .collect();
+        }
+        Table::recognise(automata, words, &Constituent::Initial(self.start.clone()), budget)
+    }
+
+    /// Whether the sentence has a derivation, which takes less than its chart.
+    pub fn recognises(&self, words: &[&str], budget: &Budget) -> Result<bool, Limit> {
+        let table = self.table(words, true, budget)?;
+        Ok(table.complete.contains_key(&(
+            table.kinds[&Constituent::Initial(self.start.clone())],
+            recognition::Span::new(0, words.len() as u16, None),
+        )))
+    }
+
+    /// Recognises a sentence and recovers its derivations. Unless it `shares`, each tree has an automaton of its own.
+    pub fn chart(&self, words: &[&str], shares: bool, budget: &Budget) -> Result<Chart<'_>, Limit> {
+        let table = self.table(words, shares, budget)?;
+        let (forest, labels) = recovery::forest(&table, words, &Constituent::Initial(self.start.clone()), budget)?;
+        Ok(Chart { grammar: self, forest, labels, items: table.items.len() })
+    }
+
+    /// The anchored trees whose words are all among `words`, as a grammar of fan-out 2.
+    pub fn to_mcfg<'a>(&self, words: impl IntoIterator<Item = &'a str>) -> Mcfg<'_> {
+        let words: std::collections::BTreeSet<&str> = words.into_iter().collect();
+        let (automata, mut compiler) =
+            (words.iter().map(|&word| (word, self.automaton(word))).collect::<Vec<_>>(), mcfg::Compiler::default());
+        for (word, automaton) in &automata {
+            let usable = automaton
+                .members
+                .iter()
+                .filter(|member| member.steps.iter().all(|step| step.can_scan(&|word| words.contains(word))));
+            usable.for_each(|member| compiler.add(word, member));
+        }
+        let (grammar, origins) = compiler.finish(&self.start);
+        Mcfg { ltag: self, grammar, origins }
+    }
+
+    fn derivation(&self, trees: &[u32]) -> Analysis {
+        Analysis::Derivation(Derivation::from_preorder(trees, |tree| {
+            self.trees.get(tree).map_or(0, |tree| tree.sites.len())
+        }))
+    }
+}
+
+impl Chart<'_> {
+    /// The number of items that recognition has found.
+    pub fn items(&self) -> usize {
+        self.items
+    }
+
+    /// The number of derivations and the sum of their weights.
+    pub fn count(&self, budget: &Budget) -> Result<Count, Limit> {
+        let derivations = self.forest.count(budget)?.map(|count| count.to_string());
+        Ok(Count {
+            derivations,
+            total_weight: self.forest.total_weight(|label| self.labels[label as usize].1, budget)?,
+        })
+    }
+
+    /// The `n` best derivations.
+    pub fn best(&self, n: usize, budget: &Budget) -> Outcome {
+        let mut list = Vec::new();
+        let limit = Ranking::new(&self.forest, budget).and_then(|mut ranking| ranking.list(n, &mut list)).err();
+        let parse = |labels: Vec<u32>| {
+            let (trees, weights): (Vec<u32>, Vec<f64>) =
+                labels.into_iter().map(|label| self.labels[label as usize]).unzip();
+            Parse::new(
+                weights.iter().fold(0.0, |cost, weight| cost - weight.ln()),
+                weights.iter().product(),
+                self.grammar.derivation(&trees),
+            )
+        };
+        Outcome::new(list.into_iter().map(parse).collect(), limit)
+    }
+}
+
+impl Mcfg<'_> {
+    /// The grammar.
+    pub fn grammar(&self) -> &Grammar {
+        &self.grammar
+    }
+
+    /// The LTAG's parse for one of the grammar's.
+    pub fn restore(&self, parse: &Parse) -> Parse {
+        let trees: Vec<u32> = parse
+            .derivation()
+            .into_iter()
+            .flat_map(Derivation::preorder)
+            .filter_map(|rule| self.origins[rule])
+            .collect();
+        Parse::new(parse.cost, parse.weight, self.ltag.derivation(&trees))
+    }
+}

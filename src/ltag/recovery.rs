@@ -1,0 +1,181 @@
+//! Parse recovery: from the goal back through the table, tree by tree.
+//!
+//! The a-sites say in which states a tree's steps can be done, so only spans that the table has there are followed.
+
+use cribble_approximations::{Budget, Limit};
+use rustc_hash::FxHashMap;
+
+use super::recognition::{Instance, Span, Table};
+use super::tree::{Action, Constituent, Side};
+use crate::forest::{Forest, fixed};
+use crate::ragged::{NONE, Ragged};
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Goal {
+    Constituent(u32),
+    /// So many steps of a member of an instance.
+    Steps(u32, u32, u32),
+}
+
+/// A label, and up to two nodes: the tree at a step's site, and the steps before it.
+type Edge = (u32, [u32; 2]);
+
+struct Recovery<'a> {
+    table: &'a Table,
+    words: &'a [&'a str],
+    budget: &'a Budget,
+    /// The node for each goal that has been tried; [`NONE`] if it has no derivation.
+    nodes: FxHashMap<(Goal, Span), u32>,
+    edges: Ragged<Edge>,
+    /// Each label's tree and weight. Label 0 is for a site where nothing is adjoined.
+    labels: Vec<(u32, f64)>,
+    label_of: FxHashMap<(u32, u32), u32>,
+}
+
+impl Recovery<'_> {
+    fn is_in_table(&self, goal: Goal, span: Span) -> bool {
+        match goal {
+            Goal::Constituent(kind) => self.table.complete.contains_key(&(kind, span)),
+            Goal::Steps(instance, member, done) => {
+                let Instance { automaton, first_state, .. } = &self.table.instances[instance as usize];
+                automaton.states_at[member as usize][done as usize]
+                    .iter()
+                    .any(|state| self.table.items.contains(&(first_state + state, span)))
+            }
+        }
+    }
+
+    fn node(&mut self, goal: Goal, span: Span) -> Result<Option<u32>, Limit> {
+        let node = match self.nodes.get(&(goal, span)) {
+            Some(&known) => known,
+            None if !self.is_in_table(goal, span) => NONE,
+            None => {
+                if self.nodes.len().is_multiple_of(256) {
+                    self.budget.check(self.table.bytes() + 64 * self.nodes.len() + 3 * self.edges.bytes())?;
+                }
+                let edges = match goal {
+                    Goal::Constituent(kind) => self.trees(kind, span)?,
+                    Goal::Steps(instance, member, done) => self.steps(instance, member, done, span)?,
+                };
+                let node = if edges.is_empty() { NONE } else { self.edges.len() as u32 };
+                (node != NONE).then(|| self.edges.push(edges));
+                self.nodes.insert((goal, span), node);
+                node
+            }
+        };
+        Ok(Some(node).filter(|&node| node != NONE))
+    }
+
+    fn trees(&mut self, kind: u32, span: Span) -> Result<Vec<Edge>, Limit> {
+        let (table, mut members, mut edges) = (self.table, Vec::new(), Vec::new());
+        for &(instance, state) in &table.complete[&(kind, span)] {
+            let accepts = &table.instances[instance as usize].automaton.states[state as usize].accepts;
+            let own =
+                accepts.iter().filter(|(own, _)| table.kinds.get(own) == Some(&kind)).flat_map(|(_, members)| members);
+            members.extend(own.map(|&member| (instance, member)));
+        }
+        members.sort_unstable();
+        members.dedup();
+        for (instance, number) in members {
+            let member = &table.instances[instance as usize].automaton.members[number as usize];
+            if let Some(steps) = self.node(Goal::Steps(instance, number, member.steps.len() as u32), span)? {
+                let label = member.tree.map_or(NONE, |tree| {
+                    *self.label_of.entry((instance, number)).or_insert_with(|| {
+                        self.labels.push((tree, member.weight));
+                        self.labels.len() as u32 - 1
+                    })
+                });
+                edges.push((label, [steps, NONE]));
+            }
+        }
+        Ok(edges)
+    }
+
+    fn steps(&mut self, instance: u32, member: u32, done: u32, span: Span) -> Result<Vec<Edge>, Limit> {
+        let (Instance { automaton, anchors, .. }, Span { start, end, .. }, gap) =
+            (&self.table.instances[instance as usize], span, span.gap());
+        let Some(last) = done.checked_sub(1) else {
+            let is_start = gap.is_none()
+                && anchors.as_ref().map_or(start == end, |anchors| end == start + 1 && anchors.contains(&start));
+            return Ok(is_start.then_some((NONE, [NONE; 2])).into_iter().collect());
+        };
+        let (action, before, mut edges) =
+            (&automaton.members[member as usize].steps[last as usize], Goal::Steps(instance, member, last), Vec::new());
+        let alone = match (action, gap) {
+            (Action::Adjoin(_), _) => Some(span),
+            (Action::Scan(Side::Left, word), _) if start < end && self.words[usize::from(start)] == word => {
+                Some(Span::new(start + 1, end, gap))
+            }
+            (Action::Scan(Side::Right, word), _) if start < end && self.words[usize::from(end) - 1] == word => {
+                Some(Span::new(start, end - 1, gap))
+            }
+            (Action::Foot(Side::Left), Some([from, to])) if from == start => Some(Span::new(to, end, None)),
+            (Action::Foot(Side::Right), Some([from, to])) if to == end => Some(Span::new(start, from, None)),
+            _ => None,
+        };
+        if let Some(node) = alone.map(|span| self.node(before, span)).transpose()?.flatten() {
+            edges.push((if action.is_optional() { 0 } else { NONE }, [node, NONE]));
+        }
+        let Some(other) =
+            Table::wanted(action).and_then(|kind| self.table.kinds.get(&kind)).map(|&kind| Goal::Constituent(kind))
+        else {
+            return Ok(edges);
+        };
+        // The span before the step, and that of the constituent.
+        let splits: Vec<[Span; 2]> = match *action {
+            Action::Substitute(side, _) | Action::Attach(side, _) => {
+                let (own, others) = if action.has_foot() { (None, gap) } else { (gap, None) };
+                let split = |cut| match side {
+                    Side::Left => [Span::new(cut, end, own), Span::new(start, cut, others)],
+                    Side::Right => [Span::new(start, cut, own), Span::new(cut, end, others)],
+                };
+                (start..=end).map(split).collect()
+            }
+            _ => {
+                let inner = (start..=gap.map_or(end, |gap| gap[0]))
+                    .flat_map(|from| (gap.map_or(from, |gap| gap[1])..=end).map(move |to| [from, to]));
+                inner.map(|[from, to]| [Span::new(from, to, gap), Span::new(start, end, Some([from, to]))]).collect()
+            }
+        };
+        for [own, others] in splits {
+            if self.is_in_table(other, others)
+                && let Some(steps) = self.node(before, own)?
+                && let Some(tree) = self.node(other, others)?
+            {
+                edges.push((NONE, [tree, steps]));
+            }
+        }
+        Ok(edges)
+    }
+}
+
+/// All derivations of the `goal` over the sentence, and each label's tree and weight. Label 0 has no tree.
+pub(super) fn forest(
+    table: &Table,
+    words: &[&str],
+    goal: &Constituent,
+    budget: &Budget,
+) -> Result<(Forest, Vec<(u32, f64)>), Limit> {
+    let mut recovery = Recovery {
+        table,
+        words,
+        budget,
+        nodes: FxHashMap::default(),
+        edges: Ragged::default(),
+        labels: vec![(NONE, 1.0)],
+        label_of: FxHashMap::default(),
+    };
+    let top = recovery.node(Goal::Constituent(table.kinds[goal]), Span::new(0, words.len() as u16, None))?;
+    let Recovery { mut edges, labels, .. } = recovery;
+    edges.push(top.map(|top| (NONE, [top, NONE])));
+    let forest = Forest::reachable(edges.len() as u32 - 1, edges.len(), |node, sink| {
+        for &(label, tails) in &edges[node as usize] {
+            sink.add(
+                label,
+                labels.get(label as usize).map_or(0, |&(_, weight)| fixed(-weight.ln())),
+                tails.into_iter().filter(|&tail| tail != NONE),
+            );
+        }
+    });
+    Ok((forest, labels))
+}
