@@ -40,6 +40,7 @@ mod parser;
 #[doc(hidden)]
 pub mod plot;
 mod ragged;
+pub mod rewrite;
 mod sentence;
 pub mod sgraph;
 pub mod tree;

@@ -9,6 +9,7 @@ use std::time::{Duration, Instant};
 
 use cribble::approximations::Budget;
 use cribble::formats::{self, GrammarFormat, InputFormat, ReadOptions, TreeFormat};
+use cribble::rewrite::{Algorithm, Rewriter, Rules};
 use cribble::sgraph::SGraph;
 use cribble::treebank::{Evaluation, Extractor};
 use cribble::{Model, Options, Parser, Result, Sentence};
@@ -247,6 +248,12 @@ targets! {
     amr_bank: text("g.txt", "# ::id 1\n(s / sing-01\n  :ARG0 (h / hen))\n\n(x. :a y.b)\n"), binary(&["convert", "{}", "--to", "dot"]);
     skeletons: [corpus("english-ltag.tsv"), corpus("english-ltag.lex")].concat(), model("who Kim thinks Sam sees");
     xtag: xtag_files(), |path| model("dogs bark")(path.parent().unwrap());
+    rewrites: text("r.txt", "% turn\n(A B (C _ E)) -> (A (C B _) E)\nB -> (D -LRB-)\n"), |path| {
+        let (rules, mut tree) = (formats::read_rewrites(path)?, "(A (B b) (C d (E e)))".parse()?);
+        Rewriter::new(&rules, Algorithm::Automaton).rewrite(&mut tree);
+        assert_eq!((tree.leaves().len(), rules.to_string().parse::<Rules>().unwrap().to_string()), (3, rules.to_string()));
+        Ok(())
+    };
     compiled_file: compiled(), model(GERMAN);
     classes: corpus("german.classes"), |path| formats::read_chain(&format!("tts,rlb={}", path.display())).map(drop);
     export: trees_as("t.export", TreeFormat::Export), treebank;

@@ -9,12 +9,14 @@ mod eval;
 mod experiment;
 mod extract;
 mod inspect;
+mod learn_rewrites;
 mod output;
 mod parse;
 mod parse_irtg;
 mod parse_ltag;
 mod pipeline;
 mod report;
+mod rewrite;
 
 use std::io::{ErrorKind, Write};
 use std::process::ExitCode;
@@ -59,6 +61,10 @@ enum Command {
     Draw(draw::Args),
     /// Run a grid of grammars, chains and engines, and write tables and plots
     Experiment(experiment::Args),
+    /// Rewrite trees with an ordered list of rules
+    Rewrite(rewrite::Args),
+    /// Learn rewriting rules from gold trees
+    LearnRewrites(learn_rewrites::Args),
 }
 
 /// How a command has ended, if not with an error.
@@ -93,6 +99,8 @@ pub fn main() -> ExitCode {
         Command::Eval(args) => eval::run(&args),
         Command::Draw(args) => draw::run(&args),
         Command::Experiment(args) => experiment::run(&args),
+        Command::Rewrite(args) => rewrite::run(&args),
+        Command::LearnRewrites(args) => learn_rewrites::run(&args),
     };
     match result {
         Ok(Exit::Done) => ExitCode::SUCCESS,

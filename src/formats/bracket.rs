@@ -47,9 +47,13 @@ pub(super) fn write_continuous(tree: &Tree, out: &mut String) -> Result<()> {
 }
 
 fn push_tree(tree: &Tree, with_positions: bool, out: &mut String) {
+    let mut only_child = None;
     for visit in tree.walk() {
         match visit {
             Visit::Open(node) => {
+                if let (false, &[child]) = (with_positions, &tree.nodes[node].children[..]) {
+                    only_child = Some(child as usize).filter(|&child| tree.children(child).len() == 0);
+                }
                 if node != Tree::ROOT {
                     out.push(' ');
                 }
@@ -60,9 +64,9 @@ fn push_tree(tree: &Tree, with_positions: bool, out: &mut String) {
                 }
                 push_escaped(out, tree.label(node), true, !with_positions && indexed(tree.label(node)).is_some());
             }
-            // A space tells an empty phrase from a word in brackets.
+            // A space tells an only child without children from a word in brackets.
             Visit::Close(node) if tree.position(node).is_none() => {
-                out.push_str(if with_positions || tree.children(node).len() > 0 { ")" } else { " )" })
+                out.push_str(if only_child == Some(node) { " )" } else { ")" })
             }
             Visit::Close(_) => {}
         }
@@ -98,17 +102,15 @@ fn indexed(leaf: &str) -> Option<(u32, &str)> {
         .and_then(|(digits, word)| Some((digits.parse().ok()?, word)))
 }
 
-pub(crate) struct BracketReader {
+pub(super) struct BracketReader {
     pub lines: Lines,
     line: String,
     at: usize,
-    /// Whether `-LRB-` and the like stay as they are, and a nameless root nameless.
-    pub is_literal: bool,
 }
 
 impl BracketReader {
     pub fn new(lines: Lines) -> Self {
-        Self { lines, line: String::new(), at: 0, is_literal: false }
+        Self { lines, line: String::new(), at: 0 }
     }
 
     /// The next character that is not white space, on this line or a later one.
@@ -183,11 +185,11 @@ impl BracketReader {
             tree.comment = Some(comment.to_owned());
             self.at = self.line.len();
         }
-        self.finish(&mut tree, &suspects).map_err(|error| error.in_file(&self.lines.name).at_line(start))?;
+        Self::finish(&mut tree, &suspects).map_err(|error| error.in_file(&self.lines.name).at_line(start))?;
         Ok(Some(tree))
     }
 
-    fn finish(&self, tree: &mut Tree, suspects: &[usize]) -> Result<()> {
+    fn finish(tree: &mut Tree, suspects: &[usize]) -> Result<()> {
         let leaves = tree.leaves();
         // In an older form of discbracket the leaves are only positions, and the words follow the tree.
         let sentence: Vec<String> =
@@ -200,7 +202,7 @@ impl BracketReader {
         tree.comment = tree.comment.take().filter(|_| older.is_none());
         let newer =
             || leaves.iter().map(|&leaf| indexed(tree.label(leaf)).map(|(at, word)| (at, word.to_owned()))).collect();
-        match older.or_else(newer).filter(|_| !self.is_literal) {
+        match older.or_else(newer) {
             Some(words) => {
                 let mut is_taken = vec![false; leaves.len()];
                 for (&leaf, (position, word)) in leaves.iter().zip(words) {
@@ -215,17 +217,12 @@ impl BracketReader {
                 tree.sort_children();
             }
             None => {
-                if !self.is_literal
-                    && 2 * leaves.iter().filter(|&&leaf| indexed(tree.label(leaf)).is_some()).count() > leaves.len()
-                {
+                if 2 * leaves.iter().filter(|&&leaf| indexed(tree.label(leaf)).is_some()).count() > leaves.len() {
                     bail!("some of this tree's words have a position, as in `0=word`, and some have none");
                 }
                 let parents = tree.parents();
-                for &node in suspects
-                    .iter()
-                    .filter(|&&node| node != Tree::ROOT && tree.children(parents[node]).len() == 1)
-                    .collect::<Vec<_>>()
-                {
+                let is_word = |&&node: &&usize| node != Tree::ROOT && tree.children(parents[node]).len() == 1;
+                for &node in suspects.iter().filter(is_word).collect::<Vec<_>>() {
                     (tree.nodes[node].position, tree.nodes[node].label) = (0, format!("({})", tree.label(node)).into());
                 }
                 let leaves: Vec<usize> = tree.preorder().filter(|&node| tree.position(node).is_some()).collect();
@@ -233,11 +230,12 @@ impl BracketReader {
                 tree.has_function_tags = true;
             }
         }
-        if !self.is_literal {
-            tree.nodes.iter_mut().for_each(|node| node.label = unescape(&node.label, true).into());
-            if tree.label(Tree::ROOT).is_empty() {
-                tree.nodes[Tree::ROOT].label = "ROOT".into();
-            }
+        tree.nodes
+            .iter_mut()
+            .filter(|node| node.label.contains(['#', '-']))
+            .for_each(|node| node.label = unescape(&node.label, true).into());
+        if tree.label(Tree::ROOT).is_empty() {
+            tree.nodes[Tree::ROOT].label = "ROOT".into();
         }
         Ok(())
     }

@@ -8,7 +8,7 @@ use super::scanner::Scanner;
 use crate::escape::{push_escaped, unescape};
 use crate::{Error, Result, Sentence};
 
-pub(super) fn read_tagged(line: &str) -> Result<Sentence> {
+pub(crate) fn read_tagged(line: &str) -> Result<Sentence> {
     let (mut scanner, mut sentence) = (Scanner::new(line), Sentence::default());
     while !scanner.rest().is_empty() {
         let mut start = scanner;

@@ -11,6 +11,7 @@ mod limits;
 mod ltag;
 mod random_grammars;
 mod readers;
+mod rewriting;
 mod saved_files;
 mod support;
 mod treebank_formats;
