@@ -54,3 +54,8 @@ pub use outcome::{Count, LayerReport, Options, Outcome, Parse, Status};
 pub use parser::{Distinct, Engine, Model, Parser, ParserBuilder, Scratch, Strategies};
 pub use sentence::{MAX_WORDS, Sentence};
 pub use verify::{Mismatch, Verifier};
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+#[doc = include_str!("../docs/plug-ins.md")]
+struct Manual;

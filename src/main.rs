@@ -1,5 +1,5 @@
 //! The `cribble` command.
 
 fn main() -> std::process::ExitCode {
-    cribble::cli::main()
+    cribble::cli::run(std::env::args_os().skip(1)).into()
 }

@@ -1,5 +1,7 @@
 //! What a parser is asked, and what it answers.
 
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
 use cribble_approximations::{Budget, Limit};
@@ -19,6 +21,18 @@ impl Options {
     /// The `n` best, and at least the best. The limits are those of [`Budget::default`].
     pub fn best(n: usize) -> Self {
         Self { n: n.max(1), timeout: None, budget: Budget::default(), stats: false }
+    }
+
+    /// Asks for another number of parses, and at least the best.
+    #[must_use]
+    pub fn n(self, n: usize) -> Self {
+        Self { n: n.max(1), ..self }
+    }
+
+    /// Lets another thread end the search as the time limit would, by setting `flag`.
+    #[must_use]
+    pub fn stop_when(self, flag: Arc<AtomicBool>) -> Self {
+        Self { budget: self.budget.with_stop(flag), ..self }
     }
 
     /// Limits the time for one sentence.

@@ -1,6 +1,8 @@
 //! Limits on one search.
 
 use std::fmt;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 /// What stopped a search early.
@@ -36,13 +38,14 @@ impl std::error::Error for Limit {}
 #[derive(Clone, Debug)]
 pub struct Budget {
     deadline: Option<Instant>,
+    stop: Option<Arc<AtomicBool>>,
     bytes: usize,
     states: usize,
 }
 
 impl Default for Budget {
     fn default() -> Self {
-        Self { deadline: None, bytes: 2 << 30, states: 2_000_000 }
+        Self { deadline: None, stop: None, bytes: 2 << 30, states: 2_000_000 }
     }
 }
 
@@ -51,6 +54,12 @@ impl Budget {
     #[must_use]
     pub fn with_timeout(self, timeout: Duration) -> Self {
         Self { deadline: Instant::now().checked_add(timeout), ..self }
+    }
+
+    /// Lets another thread end the time, by setting `flag`.
+    #[must_use]
+    pub fn with_stop(self, flag: Arc<AtomicBool>) -> Self {
+        Self { stop: Some(flag), ..self }
     }
 
     /// Limits the bytes in the search's tables.
@@ -80,7 +89,9 @@ impl Budget {
     pub fn check(&self, bytes: usize) -> Result<(), Limit> {
         if bytes > self.bytes {
             Err(Limit::Memory)
-        } else if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+        } else if self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
+            || self.stop.as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed))
+        {
             Err(Limit::Time)
         } else {
             Ok(())

@@ -10,6 +10,7 @@ mod experiment;
 mod extract;
 mod inspect;
 mod learn_rewrites;
+mod manual;
 mod output;
 mod parse;
 mod parse_irtg;
@@ -18,10 +19,11 @@ mod pipeline;
 mod report;
 mod rewrite;
 
+use std::ffi::OsString;
 use std::io::{ErrorKind, Write};
-use std::process::ExitCode;
+use std::path::PathBuf;
 
-use clap::{ArgAction, Parser, Subcommand};
+use clap::{ArgAction, CommandFactory, Parser, Subcommand};
 
 use crate::Error;
 use crate::formats::atomic::AtomicFile;
@@ -46,25 +48,52 @@ const EXIT_HELP: &str =
 #[derive(Subcommand)]
 enum Command {
     /// Print the n best parses of each sentence
+    #[command(after_help = examples(&["parse corpora/german.pmcfg corpora/german.txt -n 3 --verify", "parse corpora/german.pmcfg corpora/german.txt --chain tts,rlb=stts,ptk=5 --stats --format jsonl"]))]
     Parse(Box<batch::Args>),
     /// Show a grammar's sizes and problems, or the automata of its chain
+    #[command(after_help = examples(&["inspect corpora/german.pmcfg", "inspect corpora/cross-serial.pmcfg --layer tts --format dot", "inspect corpora/english-ltag.tsv --word sees"]))]
     Inspect(inspect::Args),
     /// Save a ready parser, tuned for its grammar
+    #[command(after_help = examples(&["compile corpora/german.pmcfg -o german.cribble", "parse german.cribble corpora/german.txt"]))]
     Compile(compile::Args),
     /// Read a grammar off a treebank
+    #[command(after_help = examples(&["extract corpora/german.export -o words.pmcfg", "extract corpora/german.export --terminals tags --horizontal 2 --vertical 1 -o tags.rules"]))]
     Extract(extract::Args),
     /// Write treebanks or a grammar in another format
+    #[command(after_help = examples(&["convert corpora/german.export --to tiger -o german.xml", "convert corpora/german.pmcfg --to irtg"]))]
     Convert(convert::Args),
     /// Score parses against gold trees
+    #[command(after_help = examples(&["extract corpora/german.export --first 10 -o g.pmcfg", "parse g.pmcfg corpora/german.export --input-format export --format export --fallback -o parsed.export", "eval corpora/german.export parsed.export"]))]
     Eval(eval::Args),
     /// Show trees in the terminal or as SVG
+    #[command(after_help = examples(&["draw corpora/german.export --first 1", "draw corpora/german.export --id 2,3 -o trees.svg"]))]
     Draw(draw::Args),
     /// Run a grid of grammars, chains and engines, and write tables and plots
+    #[command(after_help = examples(&["experiment corpora/negra-experiment.toml -o results"]))]
     Experiment(experiment::Args),
     /// Rewrite trees with an ordered list of rules
+    #[command(after_help = examples(&["rewrite corpora/flatten.rewrites corpora/german.export --trace"]))]
     Rewrite(rewrite::Args),
     /// Learn rewriting rules from gold trees
+    #[command(after_help = examples(&["learn-rewrites corpora/german.export -o learnt.rewrites", "rewrite learnt.rewrites corpora/german.export --right-branching"]))]
     LearnRewrites(learn_rewrites::Args),
+    /// Print a script that completes commands and flags in a shell
+    #[command(after_help = examples(&["completions bash > cribble.bash"]))]
+    Completions {
+        /// The shell that is to read it
+        shell: clap_complete::Shell,
+    },
+    /// Write the man pages
+    #[command(after_help = examples(&["man -o man/man1"]))]
+    Man {
+        /// Write a page for each command to this folder [default: print the main page]
+        #[arg(short, long, value_name = "DIR")]
+        output: Option<PathBuf>,
+    },
+}
+
+fn examples(lines: &[&str]) -> String {
+    lines.iter().fold("Examples:".to_owned(), |text, line| text + "\n  cribble " + line)
 }
 
 /// How a command has ended, if not with an error.
@@ -75,9 +104,9 @@ enum Exit {
     Failed,
 }
 
-/// Runs the command that the process's arguments name.
-pub fn main() -> ExitCode {
-    let cli = Cli::parse();
+/// Runs the command that the arguments name, and gives its exit status. It may also end the process itself.
+pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
+    let cli = Cli::parse_from(std::iter::once("cribble".into()).chain(arguments));
     let levels = [log::LevelFilter::Warn, log::LevelFilter::Info, log::LevelFilter::Debug, log::LevelFilter::Trace];
     env_logger::Builder::new()
         .filter_level(if cli.quiet { log::LevelFilter::Error } else { levels[usize::from(cli.verbose.min(3))] })
@@ -101,11 +130,13 @@ pub fn main() -> ExitCode {
         Command::Experiment(args) => experiment::run(&args),
         Command::Rewrite(args) => rewrite::run(&args),
         Command::LearnRewrites(args) => learn_rewrites::run(&args),
+        Command::Completions { shell } => manual::completions(Cli::command(), shell),
+        Command::Man { output } => manual::pages(Cli::command(), output.as_deref()),
     };
     match result {
-        Ok(Exit::Done) => ExitCode::SUCCESS,
-        Ok(Exit::Limit) => ExitCode::from(3),
-        Ok(Exit::Failed) => ExitCode::FAILURE,
+        Ok(Exit::Done) => 0,
+        Ok(Exit::Limit) => 3,
+        Ok(Exit::Failed) => 1,
         Err(error) => fail(&error),
     }
 }

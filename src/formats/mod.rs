@@ -45,7 +45,7 @@ pub use grammar_format::GrammarFormat;
 pub use head_rules::read_head_rules;
 pub use input::{InputFormat, read_sentences};
 pub use irtg::{write_irtg, write_tree_automaton};
-pub use model::{ReadOptions, read_model};
+pub use model::{ReadOptions, read_model, write_model};
 pub use ready::{compile, load_parser};
 pub use rewrites::read_rewrites;
 pub use treebank::{TreeFormat, Trees, read_treebank};

@@ -249,3 +249,15 @@ impl ReadOptions {
 pub fn read_model(path: impl AsRef<Path>) -> Result<Model> {
     ReadOptions::new().read(path)
 }
+
+/// The extension and the text of a file that is read as the same model.
+pub fn write_model(model: &Model) -> Result<(&'static str, String)> {
+    Ok(match model {
+        Model::Grammar(grammar) if grammar.is_context_free() => ("cfg", Format::Cfg.write(grammar)?),
+        Model::Grammar(grammar) => ("pmcfg", Format::Pmcfg.write(grammar)?),
+        Model::TreeStack(fine) => ("tsa", automaton::text(fine)),
+        Model::PushDown(fine) => ("pda", automaton::text(fine)),
+        Model::Irtg(irtg) => ("irtg", irtg::write_irtg(irtg)?),
+        Model::Ltag(_) => bail!("an LTAG has no single file; convert it to an MCFG"),
+    })
+}

@@ -5,9 +5,8 @@ use std::path::Path;
 
 use super::chain::read_chain_with;
 use super::compiled::{self, CompiledFile, Recipe};
-use super::model::{Opened, ReadOptions};
+use super::model::{Opened, ReadOptions, write_model};
 use super::text::Text;
-use super::{GrammarFormat, automaton, irtg};
 use crate::error::bail;
 use crate::{Model, Parser, ParserBuilder, Result, Strategies};
 
@@ -20,14 +19,11 @@ pub fn compile(model: impl Into<Model>, chain: &str, path: impl AsRef<Path>) -> 
     let strategies = read_chain_with(chain, |name| {
         Text::open(Path::new(name)).inspect(|text| _ = classes.insert(name.to_owned(), text.content.clone()))
     })?;
-    let (format, text) = match model.into() {
-        Model::Grammar(grammar) if grammar.is_context_free() => ("cfg", GrammarFormat::Cfg.write(&grammar)?),
-        Model::Grammar(grammar) => ("pmcfg", GrammarFormat::Pmcfg.write(&grammar)?),
-        Model::TreeStack(fine) => ("tsa", automaton::text(&fine)),
-        Model::PushDown(fine) => ("pda", automaton::text(&fine)),
-        Model::Ltag(_) => bail!("an LTAG builds its automata as words come up, and is not compiled"),
-        Model::Irtg(irtg) => ("irtg", irtg::write_irtg(&irtg)?),
-    };
+    let model = model.into();
+    if matches!(model, Model::Ltag(_)) {
+        bail!("an LTAG builds its automata as words come up, and is not compiled");
+    }
+    let (format, text) = write_model(&model)?;
     // From the text, so that the tables are the same as those that a later release makes.
     let (mut model, mut split) =
         (ReadOptions::new().read_str(&format!("the compiled grammar.{format}"), &text)?, Vec::new());

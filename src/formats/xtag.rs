@@ -9,7 +9,7 @@ use smol_str::SmolStr;
 use super::text::Text;
 use super::xtag_trees::{self, Tagged, spelt_out};
 use crate::error::bail;
-use crate::ltag::lexicon::{Lexicon, Reading};
+use crate::ltag::lexicon::{Lexicon, Reading, UNLISTED};
 use crate::ltag::tree::ElementaryTree;
 use crate::{Error, Result};
 
@@ -175,6 +175,8 @@ pub(super) fn read(folder: &Path) -> Result<(Vec<ElementaryTree>, Lexicon)> {
     for (lemma, tag) in unlisted {
         defaults.iter().filter(|line| line.anchors[0][1] == tag).for_each(|line| distribution.enter(line, &lemma));
     }
+    defaults.iter().filter(|line| line.anchors[0][1] == "N").for_each(|line| distribution.enter(line, UNLISTED));
+    distribution.lexicon.readings.insert(UNLISTED.into(), vec![(UNLISTED.into(), "N".into())]);
     if !distribution.missing.is_empty() {
         log::warn!(
             "{}: the lexicon names trees or families that are missing: {}",
@@ -182,6 +184,9 @@ pub(super) fn read(folder: &Path) -> Result<(Vec<ElementaryTree>, Lexicon)> {
             Vec::from_iter(distribution.missing).join(" ")
         );
     }
-    log::warn!("{}: feature equations are ignored, so the grammar accepts more than XTAG does", folder.display());
+    log::warn!(
+        "{}: feature equations are ignored, so the grammar accepts more than XTAG does; unknown words count as nouns",
+        folder.display()
+    );
     Ok((distribution.trees.into_iter().map(|(tree, _)| tree).collect(), distribution.lexicon))
 }

@@ -65,6 +65,8 @@ pub(crate) struct Automaton {
     pub start: u32,
     /// By member and number of steps, the states in which those are done or left out.
     pub states_at: Vec<Vec<Vec<u32>>>,
+    /// Likewise, the first member that starts with the same steps.
+    pub first_alike: Vec<Vec<u32>>,
     merged: (usize, usize),
 }
 
@@ -150,7 +152,15 @@ impl Automaton {
                 .iter_mut()
                 .for_each(|states| merge(states, &[state]));
         }
-        Self { members, states, start, states_at, merged }
+        let (mut prefixes, mut first_alike) = (FxHashMap::default(), Vec::new());
+        for (member, number) in members.iter().zip(0..) {
+            let mut firsts = vec![0];
+            for (done, step) in member.steps.iter().enumerate() {
+                firsts.push(*prefixes.entry((firsts[done], done, step)).or_insert(number));
+            }
+            first_alike.push(firsts);
+        }
+        Self { members, states, start, states_at, first_alike, merged }
     }
 
     pub fn sizes(&self) -> Sizes {

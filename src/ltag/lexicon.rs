@@ -29,9 +29,23 @@ pub(crate) struct Lexicon {
     pub vocabulary: FxHashSet<SmolStr>,
 }
 
+/// The word whose readings those outside the vocabulary have, if it has any.
+pub(crate) const UNLISTED: &str = "";
+
 impl Lexicon {
+    pub fn guesses(&self) -> bool {
+        self.readings.contains_key(UNLISTED)
+    }
+
+    /// The word under which the entries of `word` are found.
+    pub fn listed_as(&self, word: &str) -> &str {
+        let lowered = || self.vocabulary.get(word.to_lowercase().as_str()).filter(|_| self.guesses());
+        self.vocabulary.get(word).or_else(lowered).map_or(UNLISTED, SmolStr::as_str)
+    }
+
     /// In order, each once.
     pub fn entries(&self, word: &str) -> Vec<Entry> {
+        let word = self.listed_as(word);
         let mut entries: BTreeSet<Entry> = self.by_word.get(word).into_iter().flatten().cloned().collect();
         for (tree, others) in
             self.readings.get(word).into_iter().flatten().filter_map(|reading| self.by_reading.get(reading)).flatten()

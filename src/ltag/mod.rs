@@ -101,9 +101,9 @@ impl Ltag {
         self.lexicon.vocabulary.iter().map(SmolStr::as_str)
     }
 
-    /// Whether the word is in its vocabulary.
+    /// Whether the word is in its vocabulary, or it guesses the trees of other words, as an XTAG distribution does.
     pub fn knows(&self, word: &str) -> bool {
-        self.lexicon.vocabulary.contains(word)
+        self.lexicon.vocabulary.contains(word) || self.lexicon.guesses()
     }
 
     fn automaton(&self, word: &str) -> Arc<Automaton> {
@@ -123,7 +123,7 @@ impl Ltag {
                 .or_insert_with_key(|entries| Arc::new(Automaton::new(entries.iter().map(member).collect())))
                 .clone()
         };
-        by_word.entry(if self.knows(word) { word.into() } else { SmolStr::default() }).or_insert_with(build).clone()
+        by_word.entry(self.lexicon.listed_as(word).into()).or_insert_with(build).clone()
     }
 
     /// The sizes of the automaton for the trees that a word is the first anchor of.

@@ -13,7 +13,7 @@ use crate::ragged::{NONE, Ragged};
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Goal {
     Constituent(u32),
-    /// So many steps of a member of an instance.
+    /// So many steps of a member of an instance, and of all that start alike.
     Steps(u32, u32, u32),
 }
 
@@ -30,6 +30,8 @@ struct Recovery<'a> {
     /// Each label's tree and weight. Label 0 is for a site where nothing is adjoined.
     labels: Vec<(u32, f64)>,
     label_of: FxHashMap<(u32, u32), u32>,
+    /// By auxiliary constituent, start and end, the gaps that it has, in order.
+    gaps: &'a FxHashMap<(u32, u16, u16), Vec<[u16; 2]>>,
 }
 
 impl Recovery<'_> {
@@ -77,8 +79,10 @@ impl Recovery<'_> {
         members.sort_unstable();
         members.dedup();
         for (instance, number) in members {
-            let member = &table.instances[instance as usize].automaton.members[number as usize];
-            if let Some(steps) = self.node(Goal::Steps(instance, number, member.steps.len() as u32), span)? {
+            let automaton = &table.instances[instance as usize].automaton;
+            let member = &automaton.members[number as usize];
+            let first = automaton.first_alike[number as usize][member.steps.len()];
+            if let Some(steps) = self.node(Goal::Steps(instance, first, member.steps.len() as u32), span)? {
                 let label = member.tree.map_or(NONE, |tree| {
                     *self.label_of.entry((instance, number)).or_insert_with(|| {
                         self.labels.push((tree, member.weight));
@@ -100,7 +104,7 @@ impl Recovery<'_> {
             return Ok(is_start.then_some((NONE, [NONE; 2])).into_iter().collect());
         };
         let (action, before, mut edges) =
-            (&automaton.members[member as usize].steps[last as usize], Goal::Steps(instance, member, last), Vec::new());
+            (&automaton.members[member as usize].steps[last as usize], Goal::Steps(instance, automaton.first_alike[member as usize][last as usize], last), Vec::new());
         let alone = match (action, gap) {
             (Action::Adjoin(_), _) => Some(span),
             (Action::Scan(Side::Left, word), _) if start < end && self.words[usize::from(start)] == word => {
@@ -116,11 +120,8 @@ impl Recovery<'_> {
         if let Some(node) = alone.map(|span| self.node(before, span)).transpose()?.flatten() {
             edges.push((if action.is_optional() { 0 } else { NONE }, [node, NONE]));
         }
-        let Some(other) =
-            Table::wanted(action).and_then(|kind| self.table.kinds.get(&kind)).map(|&kind| Goal::Constituent(kind))
-        else {
-            return Ok(edges);
-        };
+        let Some(&kind) = Table::wanted(action).and_then(|kind| self.table.kinds.get(&kind)) else { return Ok(edges) };
+        let other = Goal::Constituent(kind);
         // The span before the step, and that of the constituent.
         let splits: Vec<[Span; 2]> = match *action {
             Action::Substitute(side, _) | Action::Attach(side, _) => {
@@ -132,9 +133,9 @@ impl Recovery<'_> {
                 (start..=end).map(split).collect()
             }
             _ => {
-                let inner = (start..=gap.map_or(end, |gap| gap[0]))
-                    .flat_map(|from| (gap.map_or(from, |gap| gap[1])..=end).map(move |to| [from, to]));
-                inner.map(|[from, to]| [Span::new(from, to, gap), Span::new(start, end, Some([from, to]))]).collect()
+                let inner = self.gaps.get(&(kind, start, end)).into_iter().flatten();
+                let inner = inner.filter(|[from, to]| gap.is_none_or(|gap| *from <= gap[0] && gap[1] <= *to));
+                inner.map(|&[from, to]| [Span::new(from, to, gap), Span::new(start, end, Some([from, to]))]).collect()
             }
         };
         for [own, others] in splits {
@@ -156,7 +157,13 @@ pub(super) fn forest(
     goal: &Constituent,
     budget: &Budget,
 ) -> Result<(Forest, Vec<(u32, f64)>), Limit> {
+    let mut gaps: FxHashMap<_, Vec<_>> = FxHashMap::default();
+    for &(kind, span) in table.complete.keys() {
+        span.gap().into_iter().for_each(|gap| gaps.entry((kind, span.start, span.end)).or_default().push(gap));
+    }
+    gaps.values_mut().for_each(|gaps| gaps.sort_unstable());
     let mut recovery = Recovery {
+        gaps: &gaps,
         table,
         words,
         budget,

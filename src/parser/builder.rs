@@ -79,6 +79,13 @@ impl Strategies {
         self.steps.push(Arc::new(move |chain| chain.push(&strategy).map(drop)));
         self
     }
+
+    /// Adds all the layers of a coarser chain.
+    #[must_use]
+    pub fn then_all(mut self, coarser: Self) -> Self {
+        self.steps.extend(coarser.steps);
+        self
+    }
 }
 
 impl fmt::Debug for Strategies {

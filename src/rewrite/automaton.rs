@@ -3,22 +3,25 @@
 //! A node's *state* is the set of subpatterns that match there. It follows from the node's label and from its *row*,
 //! the set of sequences of subpatterns that match its children, which is read from left to right.
 
-use std::collections::hash_map::Entry;
-
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use super::rule::{ANY, Rules};
+use super::workspace::OTHER;
 use crate::ragged::{NONE, Ragged};
+
+type Set = SmallVec<[u32; 6]>;
 
 /// Sets of numbers, each with a number.
 #[derive(Debug, Default)]
 struct Sets {
     members: Ragged<u32>,
-    numbers: FxHashMap<Vec<u32>, u32>,
+    numbers: FxHashMap<Set, u32>,
 }
 
 impl Sets {
-    fn number(&mut self, mut set: Vec<u32>) -> u32 {
+    fn number(&mut self, members: impl IntoIterator<Item = u32>) -> u32 {
+        let mut set = Set::from_iter(members);
         set.sort_unstable();
         *self.numbers.entry(set).or_insert_with_key(|set| {
             self.members.push(set.iter().copied());
@@ -60,6 +63,26 @@ pub(super) struct Automaton {
     /// By a row and the next child's state; and by a row and a label.
     steps: FxHashMap<u64, u32>,
     ends: FxHashMap<u64, u32>,
+    /// Shortcuts past those: the row of a first child by its state, and by label the state where the children don't matter.
+    first_steps: Vec<u32>,
+    leaves: Vec<u32>,
+}
+
+/// The row before the first child, and the one that no sequence is left in.
+const START: u32 = 0;
+const DEAD: u32 = 1;
+
+/// The entry of a table that grows as needed, and has [`NONE`] where nothing is known.
+#[inline]
+fn slot(table: &mut Vec<u32>, at: u32) -> &mut u32 {
+    if at as usize >= table.len() {
+        table.resize(at as usize + 1, NONE);
+    }
+    &mut table[at as usize]
+}
+
+fn key(row: u32, other: u32) -> u64 {
+    u64::from(row) << 32 | u64::from(other)
 }
 
 impl Automaton {
@@ -83,34 +106,48 @@ impl Automaton {
             *self = Self { subpatterns: std::mem::take(&mut self.subpatterns), ..Self::default() };
         }
         if self.rows.members.len() == 0 {
-            self.rows.number(vec![0]);
+            self.rows.number([0]);
+            self.rows.number([]);
         }
     }
 
     /// The state of a node with this label over children in these states.
     #[inline]
-    pub fn read(&mut self, label: u32, children: impl Iterator<Item = u32>) -> u32 {
-        let (key, Subpatterns { numbers, sequences, rules }) =
-            (|row: u32, other: u32| u64::from(row) << 32 | u64::from(other), &self.subpatterns);
-        let row = children.fold(0, |row, state| {
-            *self.steps.entry(key(row, state)).or_insert_with(|| {
-                let pairs = self.rows.members[row as usize].iter().flat_map(|&sequence| {
-                    self.states.members[state as usize].iter().map(move |&child| (sequence, child))
-                });
-                self.rows.number(pairs.filter_map(|pair| sequences.get(&pair).copied()).collect())
-            })
+    pub fn read(&mut self, label: u32, mut children: impl Iterator<Item = u32>) -> u32 {
+        let mut row = children.next().map_or(DEAD, |state| match *slot(&mut self.first_steps, state) {
+            NONE => self.new_step(START, state),
+            known => known,
         });
-        let entry = match self.ends.entry(key(row, label)) {
-            Entry::Occupied(known) => return *known.get(),
-            Entry::Vacant(entry) => entry,
-        };
+        while row != DEAD && let Some(state) = children.next() {
+            row = self.steps.get(&key(row, state)).copied().unwrap_or_else(|| self.new_step(row, state));
+        }
+        let known = if row == DEAD { *self.leaf(label) } else { self.ends.get(&key(row, label)).copied().unwrap_or(NONE) };
+        if known == NONE { self.new_end(row, label) } else { known }
+    }
+
+    #[inline]
+    fn leaf(&mut self, label: u32) -> &mut u32 {
+        slot(&mut self.leaves, if label == OTHER { 0 } else { label + 1 })
+    }
+
+    #[cold]
+    fn new_step(&mut self, row: u32, state: u32) -> u32 {
+        let (before, children) = (&self.rows.members[row as usize], &self.states.members[state as usize]);
+        let pairs = before.iter().flat_map(|&sequence| children.iter().map(move |&child| (sequence, child)));
+        let next = self.rows.number(pairs.filter_map(|pair| self.subpatterns.sequences.get(&pair).copied()));
+        *if row == START { slot(&mut self.first_steps, state) } else { self.steps.entry(key(row, state)).or_default() } = next;
+        next
+    }
+
+    #[cold]
+    fn new_end(&mut self, row: u32, label: u32) -> u32 {
+        let Subpatterns { numbers, rules, .. } = &self.subpatterns;
         let inner = self.rows.members[row as usize]
             .iter()
-            .filter(|&&sequence| sequence != 0)
             .map(|&sequence| (label, sequence));
         let state = self
             .states
-            .number(inner.chain([(label, 0), (ANY, 0)]).filter_map(|key| numbers.get(&key).copied()).collect());
+            .number(inner.chain([(label, 0), (ANY, 0)]).filter_map(|key| numbers.get(&key).copied()));
         if state as usize == self.rules.len() {
             let mut matching: Vec<u32> = self.states.members[state as usize]
                 .iter()
@@ -120,7 +157,8 @@ impl Automaton {
             matching.sort_unstable();
             self.rules.push(matching);
         }
-        *entry.insert(state)
+        *if row == DEAD { self.leaf(label) } else { self.ends.entry(key(row, label)).or_default() } = state;
+        state
     }
 
     /// The first rule from this one on that matches in a state, or [`NONE`].

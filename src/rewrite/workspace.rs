@@ -18,12 +18,16 @@ pub(super) struct Node {
     first: u32,
     /// The node of the input that it continues, if any.
     pub origin: u32,
+    /// Whether it is as it was loaded.
+    is_kept: bool,
 }
 
 /// The root is node 0. Nodes that a rule has replaced stay, outside the tree.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Workspace {
     pub nodes: Vec<Node>,
+    /// Whether some node of the input is gone, or has another number.
+    has_lost_nodes: bool,
 }
 
 /// The nodes that a left side has matched.
@@ -36,12 +40,14 @@ pub(super) struct Match {
 impl Workspace {
     pub fn load(&mut self, tree: &Tree, mut label: impl FnMut(&str) -> u32) {
         self.nodes.clear();
+        self.has_lost_nodes = false;
         let node = |(own, origin): (&crate::tree::Node, u32)| Node {
             label: label(&own.label),
             parent: NONE,
             children: SmallVec::from_slice(&own.children),
             first: own.position,
             origin,
+            is_kept: true,
         };
         self.nodes.extend(tree.nodes.iter().zip(0..).map(node));
     }
@@ -70,6 +76,7 @@ impl Workspace {
             let mut children = std::mem::take(&mut self.nodes[node as usize].children);
             children.sort_by_key(|&child| self.nodes[child as usize].first);
             self.nodes[node as usize].children = children;
+            self.nodes[node as usize].is_kept = false;
         }
     }
 
@@ -109,12 +116,13 @@ impl Workspace {
         if arity == 0 {
             let leaf = *leaves.split_off_first().expect("both sides have equally many leaves");
             if label != ANY && std::mem::replace(&mut self.nodes[leaf as usize].label, label) != label {
+                self.nodes[leaf as usize].is_kept = false;
                 changed.push(leaf);
             }
             return leaf;
         }
         let children = (0..arity).map(|_| self.build(pattern, leaves, changed)).collect();
-        self.nodes.push(Node { label, parent: NONE, children, first: NONE, origin: NONE });
+        self.nodes.push(Node { label, parent: NONE, children, first: NONE, origin: NONE, is_kept: false });
         changed.push(self.nodes.len() as u32 - 1);
         self.adopt(self.nodes.len() as u32 - 1);
         self.nodes.len() as u32 - 1
@@ -126,13 +134,16 @@ impl Workspace {
         changed.clear();
         if found.inner.is_empty() {
             found.leaves[0] = self.nodes.len() as u32;
-            self.nodes.push(self.nodes[node as usize].clone());
+            self.nodes.push(Node { is_kept: false, ..self.nodes[node as usize].clone() });
             self.adopt(found.leaves[0]);
             changed.push(found.leaves[0]);
         }
         let top = self.build(&mut &rule.right[..], &mut &found.leaves[..], changed);
-        self.nodes[node as usize] =
-            Node { parent: self.nodes[node as usize].parent, ..std::mem::take(&mut self.nodes[top as usize]) };
+        let (mut new, old) = (std::mem::take(&mut self.nodes[top as usize]), &self.nodes[node as usize]);
+        let continues = !found.inner.is_empty() && rule.right.len() > 1;
+        (new.parent, new.origin, new.is_kept) = (old.parent, if continues { old.origin } else { new.origin }, false);
+        self.nodes[node as usize] = new;
+        self.has_lost_nodes |= !continues || found.inner.len() > 1;
         self.adopt(node);
         found.inner.push(top);
         changed.retain(|&other| other != top);
@@ -173,16 +184,18 @@ impl Workspace {
             })
             .collect();
         moved.into_iter().for_each(|(node, content)| tree.nodes[node as usize] = content);
-        for &node in postorder {
+        for &node in postorder.iter().filter(|&&node| !self.nodes[node as usize].is_kept) {
             let (own, stored) = (&self.nodes[node as usize], &mut tree.nodes[node as usize]);
             if own.label != OTHER && stored.label != rules.name(own.label) {
                 stored.label = rules.name(own.label).into();
             }
-            if stored.children != own.children {
-                stored.children = SmallVec::from_slice(&own.children);
-            }
-            // The nodes that they lead to may be gone.
-            stored.annotation.iter_mut().for_each(|annotation| annotation.secondary.clear());
+            stored.children = SmallVec::from_slice(&own.children);
+        }
+        let annotations = tree.nodes.iter_mut().take_while(|_| self.has_lost_nodes).flat_map(|node| &mut node.annotation);
+        for annotation in annotations {
+            annotation.secondary.retain_mut(|(_, parent)| {
+                postorder.iter().find(|&&node| self.nodes[node as usize].origin == *parent).map(|&node| *parent = node).is_some()
+            });
         }
     }
 }

@@ -6,6 +6,7 @@ pub(crate) mod transform;
 use std::hash::Hash;
 
 pub use draw::svg;
+use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 use smol_str::SmolStr;
 
@@ -13,7 +14,9 @@ use crate::grammar::{Bracket, Derivation, Grammar};
 use crate::ragged::NONE;
 
 /// A phrase-structure tree over the words of a sentence. Its nodes are numbered, and its leaves are the words.
-#[derive(Clone, Debug, Default)]
+///
+/// Its serialised form is for passing trees between processes; store them in a [`TreeFormat`](crate::formats::TreeFormat).
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Tree {
     /// The root first. Nodes that have been cut off stay here.
     pub(crate) nodes: Vec<Node>,
@@ -27,7 +30,7 @@ pub struct Tree {
     pub(crate) has_function_tags: bool,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Node {
     /// A leaf's label is its word.
     pub label: SmolStr,
@@ -38,7 +41,7 @@ pub(crate) struct Node {
 }
 
 /// What a treebank says about a phrase or a tagged word, beside its label. Empty where it says nothing.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Annotation {
     pub lemma: SmolStr,
     pub morphology: SmolStr,

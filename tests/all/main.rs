@@ -9,6 +9,7 @@ mod graphs;
 mod irtg;
 mod limits;
 mod ltag;
+mod manual;
 mod random_grammars;
 mod readers;
 mod rewriting;

@@ -116,3 +116,16 @@ fn learning_undoes_a_systematic_error() {
     let rules = folder.file("rules", cribble(&["learn-rewrites", gold, "--parsed", &spoilt], "").ok());
     assert!(f1(gold, read(&spoilt)) < 80.0 && f1(gold, cribble(&["rewrite", &rules, &spoilt], "").ok()) == 100.0);
 }
+
+#[test]
+fn annotation_stays_with_the_nodes_that_stay() {
+    let folder = Folder::new();
+    let tree = "#BOS 1\na A -- HD 500 SB 501\nb B -- HD 501 OA 500\n#500 X -- MO 501\n#501 S -- -- 0\n#EOS 1\n";
+    let rewritten = |rule: &str| {
+        let out = cribble(&["rewrite", &folder.file("r", rule), "--format", "export"], tree).ok();
+        out.split_whitespace().collect::<Vec<_>>().join(" ")
+    };
+    let (relabelled, flattened) = (rewritten("(X A) -> (Y A)"), rewritten("(S (X A) B) -> (S A B)"));
+    assert!(relabelled.contains("B -- HD 501 OA 500 #500 -- Y -- MO 501"), "{relabelled}");
+    assert!(flattened.contains("A -- HD 501 SB 501 b -- B -- HD 501 #501"), "{flattened}");
+}

@@ -1,0 +1,101 @@
+"""The n best parses, through a chain of approximations."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Literal
+
+from . import _native
+from ._grammar import Grammar
+from ._results import LimitError, Parses, require_positive, warn_of_limit
+from ._sentences import Sentence, to_native
+from ._tree import Tree
+
+Strategy = str | Callable[[str], object]
+
+
+@dataclass(frozen=True)
+class Parse:
+    """One derivation. `cost` is -ln `weight`; the weight may underflow, the cost does not."""
+
+    cost: float
+    weight: float
+    tree: Tree
+    """With an extracted grammar's binarisation and annotation undone."""
+    grammar_tree: Tree
+    """In the grammar's own symbols."""
+    rules: tuple[int, ...]
+    """The numbers of its rules from 0, each before its children's; for an automaton, of its transitions."""
+
+
+class Parser:
+    """A grammar with its approximations. Threads can share it, and it pickles.
+
+    `chain` is as on the command line, or a list of such names and of functions, from fine to coarse. A function maps
+    each push-down symbol to its class; it is called while the parser is built, not while it searches. With `distinct`,
+    a list has different trees. `timeout` (seconds) and `max_memory` (bytes) hold for each sentence.
+    """
+
+    def __init__(
+        self,
+        grammar: Grammar,
+        chain: str | Sequence[Strategy] = "auto",
+        *,
+        engine: Literal["chart", "runs"] | None = None,
+        distinct: bool = False,
+        timeout: float | None = None,
+        max_memory: int = 2 << 30,
+    ) -> None:
+        steps: list[Strategy] = [chain] if isinstance(chain, str) else list(chain)
+        self._native = _native.Parser(grammar._native, steps, engine, distinct, timeout, max_memory)
+        self._distinct = distinct
+        self._rebuild = partial(
+            Parser, grammar, steps, engine=engine, distinct=distinct, timeout=timeout, max_memory=max_memory
+        )
+
+    def __reduce__(self) -> tuple[Callable[[], Parser], tuple[()]]:
+        return self._rebuild, ()
+
+    def parse(self, sentence: Sentence, n: int = 1, *, fallback: bool = False) -> Parses[Parse]:
+        """The `n` best parses of a text, of words or (word, tag) pairs, of a `lattice`, or of a tree's words."""
+        return warn_of_limit(self._search([to_native(sentence)], n, fallback, 1)[0])
+
+    def parse_batch(
+        self, sentences: Iterable[Sentence], n: int = 1, *, fallback: bool = False, threads: int | None = None
+    ) -> list[Parses[Parse]]:
+        """Parses many sentences without the GIL, by default on all cores. The results are in their order."""
+        if isinstance(sentences, str):
+            raise TypeError("parse_batch takes a list of sentences; parse takes one")
+        results = self._search([to_native(sentence) for sentence in sentences], n, fallback, threads)
+        for parses in results:
+            warn_of_limit(parses)
+        return results
+
+    def iter_parses(self, sentence: Sentence) -> Iterator[Parse]:
+        """All parses, best first, found as they are needed. Raises `LimitError` where a limit ends the proof."""
+        inputs, n = [to_native(sentence)], 1
+        seen: set[Tree | tuple[int, ...]] = set()
+        while True:
+            (parses,) = self._search(inputs, n, False, 1)
+            if parses.status == "limit":
+                raise LimitError(parses.reason)
+            # A longer list may order parses of equal cost differently.
+            for parse in parses:
+                if (key := parse.tree if self._distinct else parse.rules) not in seen:
+                    seen.add(key)
+                    yield parse
+            if len(parses) < n:
+                return
+            n *= 8
+
+    def _search(self, inputs: list[_native._Input], n: int, fallback: bool, threads: int | None) -> list[Parses[Parse]]:
+        def parse(cost: float, weight: float, tree: _native.Tree, own: _native.Tree | None, rules: list[int]) -> Parse:
+            return Parse(cost, weight, Tree(tree), Tree(own or tree), tuple(rules))
+
+        require_positive(n=n, threads=threads)
+        return [
+            Parses((parse(*fields) for fields in parses), status, reason, Tree(tree) if tree else None)
+            for status, reason, parses, tree in self._native.parse(inputs, n, fallback, threads)
+        ]

@@ -1,0 +1,34 @@
+//! The native part of the Python package. The classes that users see are in `cribble/`.
+
+mod bridge;
+mod grammar;
+mod irtg;
+mod parser;
+mod tree;
+mod treebank;
+
+#[pyo3::pymodule]
+mod _native {
+    use std::ffi::OsString;
+
+    use pyo3::prelude::*;
+
+    #[pymodule_export]
+    use crate::{
+        bridge::Error,
+        grammar::Grammar,
+        irtg::Irtg,
+        parser::Parser,
+        tree::Tree,
+        treebank::{Trees, evaluate, extract, format_trees, read_treebank},
+    };
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+    /// Runs the command line, and gives its exit status.
+    #[pyfunction]
+    fn run(py: Python, arguments: Vec<OsString>) -> u8 {
+        py.detach(|| cribble::cli::run(arguments))
+    }
+}
