@@ -113,12 +113,11 @@ impl Workload {
         let seconds = |record: &Value| {
             record["layers"].as_array().into_iter().flatten().filter_map(|layer| layer["seconds"].as_f64()).sum::<f64>()
         };
-        let records = records(&self.parse(grammar, &self.input(), &["--stats"]));
-        self.cases()
-            .iter()
-            .zip(&records)
-            .map(|((line, _), record)| (line.split_whitespace().count(), 1e3 * seconds(record)))
-            .collect()
+        // The least of three runs, so that one stall does not make a slow sentence.
+        let runs = [(); 3].map(|()| records(&self.parse(grammar, &self.input(), &["--stats"])));
+        let least = |at: usize| runs.iter().map(|records| seconds(&records[at])).fold(f64::INFINITY, f64::min);
+        let cases = self.cases();
+        cases.iter().enumerate().map(|(at, (line, _))| (line.split_whitespace().count(), 1e3 * least(at))).collect()
     }
 
     /// Each sentence's length and milliseconds with disco-dop, and how many best parses it has missed.

@@ -8,7 +8,7 @@ use fearless_simd::{Level, dispatch};
 
 use super::lane::Lane;
 use super::program::{Join, Lift};
-use super::span_chart::SpanChart;
+use super::span_chart::{SpanChart, grow};
 use super::span_grammar::{SpanCosts, SpanGrammar};
 
 /// A unary rule's stage, the last one first, and whether it stays in that.
@@ -31,7 +31,7 @@ impl<T: Lane> SpanChart<T> {
     ) -> Result<(), Limit> {
         budget.check(self.bytes() + self.used * size_of::<T>())?;
         self.outside.clear();
-        self.outside.resize(self.used, T::INFINITE);
+        grow(&mut self.outside, self.used, budget)?;
         let Some(root) = self.row(self.slot_of[grammar.root as usize], self.words) else { return Ok(()) };
         self.outside[root] = T::default();
         let rules = self.rules(grammar, costs);

@@ -6,7 +6,7 @@
 use cribble_approximations::{Budget, Limit};
 
 use super::lane::{Lane, MAX_LANES};
-use super::span_chart::{Slot, SpanChart};
+use super::span_chart::{Slot, SpanChart, grow};
 use super::span_grammar::{SpanCosts, SpanGrammar};
 use crate::ragged::NONE;
 
@@ -126,7 +126,7 @@ impl<T: Lane> Growth<'_, T> {
         let (base, end) = (self.chart.used, self.chart.used + size);
         if end > self.chart.inside.len() || size > 4096 {
             self.check(if end < NONE as usize { size * size_of::<T>() } else { usize::MAX })?;
-            self.chart.inside.resize(self.chart.inside.len().max(end + (end / 16).min(1 << 16)), T::INFINITE);
+            grow(&mut self.chart.inside, end + (end / 16).min(1 << 16), self.budget)?;
         }
         self.chart.inside[base + self.chart.rows[length] as usize..][..first].fill(T::INFINITE);
         (self.chart.slots[slot as usize].base, self.chart.used) = (base as u32, end);

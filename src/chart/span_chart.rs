@@ -3,6 +3,8 @@
 //! A *row* holds one symbol's costs on the spans of one length, by start position, so that one vector operation
 //! applies a rule to many spans. A symbol that occurs in the sentence gets a triangle of rows.
 
+use cribble_approximations::{Budget, Limit};
+
 use super::lane::{Lane, MAX_LANES};
 use super::span_grammar::{SpanCosts, SpanGrammar, UNIT_BITS};
 use crate::forest::{Cost, FRACTION_BITS, INFINITE};
@@ -166,4 +168,14 @@ impl<T: Lane> SpanChart<T> {
     pub fn bytes(&self) -> usize {
         (self.used + self.outside.len()) * size_of::<T>() + size_of_val(&self.slots[..])
     }
+}
+
+/// Lengthens a table with infinite costs, and watches the time: fresh memory is slow to touch.
+pub(super) fn grow<T: Lane>(table: &mut Vec<T>, length: usize, budget: &Budget) -> Result<(), Limit> {
+    table.reserve(length.saturating_sub(table.len()));
+    while table.len() < length {
+        budget.check(0)?;
+        table.resize(length.min(table.len() + (1 << 20)), T::INFINITE);
+    }
+    Ok(())
 }

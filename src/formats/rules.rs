@@ -49,6 +49,9 @@ pub(super) fn read(rules: &Text, lexicon: &Text) -> Result<GrammarBuilder> {
         Ok(())
     })?;
     builder.reading(&lexicon.name);
+    if lexicon.content.trim().is_empty() {
+        log::warn!("{}: the lexicon is empty", lexicon.name);
+    }
     lexicon.each_line(|line, number| {
         builder.at_line(number);
         read_entry(line, &mut builder)

@@ -11,13 +11,13 @@ use crate::ltag::lexicon::{Entry, Lexicon};
 use crate::ltag::tree::{Constituent, ElementaryTree, MAX_NODES, Node};
 
 fn is_skipped(line: &str, header: [&str; 2]) -> bool {
-    line.trim_start().starts_with('%') || line.split_whitespace().take(2).eq(header)
+    line.trim_start().starts_with('%') || line.split_whitespace().take(2).map(str::to_lowercase).eq(header)
 }
 
 /// Whether a text is a table of skeletons.
 pub(super) fn is_table(text: &Text) -> bool {
     let first = text.content.lines().find(|line| !line.trim().is_empty() && !line.trim_start().starts_with('%'));
-    first.is_some_and(|line| matches!(line.split_whitespace().collect::<Vec<_>>()[..], [_, _, "initial" | "auxiliary", tree, ..] | ["tree", _, "kind", tree @ "skeleton", ..] if tree.starts_with(['(', 's'])))
+    first.map(str::to_lowercase).is_some_and(|line| matches!(line.split_whitespace().collect::<Vec<_>>()[..], [_, _, "initial" | "auxiliary", tree, ..] | ["tree", _, "kind", tree @ "skeleton", ..] if tree.starts_with(['(', 's'])))
 }
 
 fn node(scanner: &mut Scanner, size: &mut usize) -> Result<Node> {

@@ -56,8 +56,8 @@ fn next_xml_tree(xml: &mut XmlReader, is_treebank: &mut bool) -> Result<Option<T
             "s" => return tiger::read(xml, &element).map(Some),
             "alpino_ds" => {
                 let mut tree = alpino::read(xml, &element)?;
-                let stem =
-                    Path::new(&xml.lines().name).file_name().and_then(|name| name.to_str()?.split(".xml").next());
+                let name = Path::new(&xml.lines().name).file_name().and_then(|name| name.to_str());
+                let stem = name.map(|name| &name[..name.to_ascii_lowercase().find(".xml").unwrap_or(name.len())]);
                 tree.id = tree.id.take().or(stem.map(str::to_owned));
                 return Ok(Some(tree));
             }

@@ -103,8 +103,11 @@ impl Recovery<'_> {
                 && anchors.as_ref().map_or(start == end, |anchors| end == start + 1 && anchors.contains(&start));
             return Ok(is_start.then_some((NONE, [NONE; 2])).into_iter().collect());
         };
-        let (action, before, mut edges) =
-            (&automaton.members[member as usize].steps[last as usize], Goal::Steps(instance, automaton.first_alike[member as usize][last as usize], last), Vec::new());
+        let (action, before, mut edges) = (
+            &automaton.members[member as usize].steps[last as usize],
+            Goal::Steps(instance, automaton.first_alike[member as usize][last as usize], last),
+            Vec::new(),
+        );
         let alone = match (action, gap) {
             (Action::Adjoin(_), _) => Some(span),
             (Action::Scan(Side::Left, word), _) if start < end && self.words[usize::from(start)] == word => {

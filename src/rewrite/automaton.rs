@@ -118,10 +118,13 @@ impl Automaton {
             NONE => self.new_step(START, state),
             known => known,
         });
-        while row != DEAD && let Some(state) = children.next() {
+        while row != DEAD
+            && let Some(state) = children.next()
+        {
             row = self.steps.get(&key(row, state)).copied().unwrap_or_else(|| self.new_step(row, state));
         }
-        let known = if row == DEAD { *self.leaf(label) } else { self.ends.get(&key(row, label)).copied().unwrap_or(NONE) };
+        let known =
+            if row == DEAD { *self.leaf(label) } else { self.ends.get(&key(row, label)).copied().unwrap_or(NONE) };
         if known == NONE { self.new_end(row, label) } else { known }
     }
 
@@ -134,20 +137,22 @@ impl Automaton {
     fn new_step(&mut self, row: u32, state: u32) -> u32 {
         let (before, children) = (&self.rows.members[row as usize], &self.states.members[state as usize]);
         let pairs = before.iter().flat_map(|&sequence| children.iter().map(move |&child| (sequence, child)));
-        let next = self.rows.number(pairs.filter_map(|pair| self.subpatterns.sequences.get(&pair).copied()));
-        *if row == START { slot(&mut self.first_steps, state) } else { self.steps.entry(key(row, state)).or_default() } = next;
+        let next =
+            self.rows.number(Set::from_iter(pairs.filter_map(|pair| self.subpatterns.sequences.get(&pair).copied())));
+        *if row == START {
+            slot(&mut self.first_steps, state)
+        } else {
+            self.steps.entry(key(row, state)).or_default()
+        } = next;
         next
     }
 
     #[cold]
     fn new_end(&mut self, row: u32, label: u32) -> u32 {
         let Subpatterns { numbers, rules, .. } = &self.subpatterns;
-        let inner = self.rows.members[row as usize]
-            .iter()
-            .map(|&sequence| (label, sequence));
-        let state = self
-            .states
-            .number(inner.chain([(label, 0), (ANY, 0)]).filter_map(|key| numbers.get(&key).copied()));
+        let inner = self.rows.members[row as usize].iter().map(|&sequence| (label, sequence));
+        let state =
+            self.states.number(inner.chain([(label, 0), (ANY, 0)]).filter_map(|key| numbers.get(&key).copied()));
         if state as usize == self.rules.len() {
             let mut matching: Vec<u32> = self.states.members[state as usize]
                 .iter()

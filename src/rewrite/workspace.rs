@@ -191,10 +191,15 @@ impl Workspace {
             }
             stored.children = SmallVec::from_slice(&own.children);
         }
-        let annotations = tree.nodes.iter_mut().take_while(|_| self.has_lost_nodes).flat_map(|node| &mut node.annotation);
+        let annotations =
+            tree.nodes.iter_mut().take_while(|_| self.has_lost_nodes).flat_map(|node| &mut node.annotation);
         for annotation in annotations {
             annotation.secondary.retain_mut(|(_, parent)| {
-                postorder.iter().find(|&&node| self.nodes[node as usize].origin == *parent).map(|&node| *parent = node).is_some()
+                postorder
+                    .iter()
+                    .find(|&&node| self.nodes[node as usize].origin == *parent)
+                    .map(|&node| *parent = node)
+                    .is_some()
             });
         }
     }

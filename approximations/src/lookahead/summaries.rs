@@ -182,15 +182,16 @@ impl<W: Weight> Search<'_, W> {
 impl<W: Weight> Lookahead<PushDown, W> for Summaries<W> {
     fn finish(&self, position: usize, state: State, stack: &Vec<Symbol>) -> W {
         let mut places = vec![(Place::At { position: position as u32, state }, W::one())];
-        let mut next = Vec::new();
+        let mut next = FxHashMap::default();
         for cell in stack.iter().rev().copied().map(Some).chain([None]) {
             for (place, before) in places.drain(..) {
                 let ends = self.numbers.get(&(place, cell)).map_or(&[][..], |&goal| &self.goals[goal as usize].ends);
-                next.extend(ends.iter().map(|&(end, removal)| (end, before * removal)));
+                for &(end, removal) in ends {
+                    let best = next.entry(end).or_insert(W::zero());
+                    *best = (before * removal).max(*best);
+                }
             }
-            next.sort_unstable_by(|a, b| b.cmp(a));
-            next.dedup_by_key(|(place, _)| *place);
-            std::mem::swap(&mut places, &mut next);
+            places.extend(next.drain());
         }
         places.iter().find(|(place, _)| *place == Place::Accepted).map_or(W::zero(), |&(_, weight)| weight)
     }
