@@ -87,9 +87,15 @@ impl Budget {
 
     /// Fails if `bytes` are too many or the time is up.
     pub fn check(&self, bytes: usize) -> Result<(), Limit> {
+        self.check_ahead(bytes, 0)
+    }
+
+    /// Also fails if only the time is left that it takes to free `scattered` bytes in small allocations.
+    pub(crate) fn check_ahead(&self, bytes: usize, scattered: usize) -> Result<(), Limit> {
+        let freeing = Duration::from_nanos(scattered as u64 / 4 * 5);
         if bytes > self.bytes {
             Err(Limit::Memory)
-        } else if self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
+        } else if self.deadline.is_some_and(|deadline| Instant::now() + freeing >= deadline)
             || self.stop.as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed))
         {
             Err(Limit::Time)

@@ -183,7 +183,8 @@ impl<'a, W: Weight> Runs<'a, W> {
         let (layers, prefix, position) = (self.layers, lifting.prefix, lifting.step.position);
         let automaton = &layers[layer].automaton;
         let Some((reached, more_bytes)) = automaton.apply(transition, &prefix.reached[layer]) else { return Ok(()) };
-        self.budget.check(self.bytes + size_of_val(&self.links[..]))?;
+        let on_agenda = self.bytes / self.links.len() * self.agenda.len();
+        self.budget.check_ahead(self.bytes + size_of_val(&self.links[..]), on_agenda)?;
         let (state, bytes) = (automaton.target(transition), bytes + more_bytes);
         let lookahead = self.lookaheads[layer].as_ref();
         let finish = lookahead.map_or(finish, |lookahead| finish.min(lookahead.finish(position, state, &reached)));

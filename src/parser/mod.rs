@@ -103,19 +103,13 @@ impl Parser {
         if !names.is_empty() {
             return self.with_layers(Outcome::unknown_words(&names), Vec::new());
         }
-        let Some(distinct) = self.distinct else { return self.search(&word, options, &self.start(options), scratch) };
-        let (budget, tree) = (self.start(options), |parse: &Parse| self.tree(parse, sentence));
+        let Some(distinct) = self.distinct else { return self.search(&word, options, &options.start(), scratch) };
+        let (budget, tree) = (options.start(), |parse: &Parse| self.tree(parse, sentence));
         let best = |n| Ok::<_, Infallible>(self.search(&word, &Options { n, ..options.clone() }, &budget, scratch));
         let Ok(outcome) = Outcome::distinct(options.n, best, |parse| {
             if distinct == Distinct::Trees { tree(parse) } else { self.restore(tree(parse)) }.fingerprint()
         });
         outcome
-    }
-
-    /// The runs engine stops a little early, for it takes a while to free all its prefixes.
-    fn start(&self, options: &Options) -> Budget {
-        let share = if self.engine() == Engine::Runs { 0.88 } else { 1.0 };
-        Options { timeout: options.timeout.map(|timeout| timeout.mul_f64(share)), ..options.clone() }.start()
     }
 
     fn search(
