@@ -1,6 +1,7 @@
 //! Reading and writing treebanks, extraction and scores.
 
 use std::path::PathBuf;
+use std::sync::{Mutex, PoisonError};
 
 use cribble::formats::{self, TreeFormat};
 use cribble::treebank::{Evaluation, Extractor, Scores};
@@ -10,8 +11,8 @@ use crate::bridge::{exception, named, start_logging};
 use crate::grammar::Grammar;
 use crate::tree::Tree;
 
-#[pyclass(unsendable, module = "cribble._native")]
-pub struct Trees(formats::Trees);
+#[pyclass(frozen, module = "cribble._native")]
+pub struct Trees(Mutex<formats::Trees>);
 
 #[pymethods]
 impl Trees {
@@ -19,15 +20,18 @@ impl Trees {
         this
     }
 
-    fn __next__(&mut self) -> PyResult<Option<Tree>> {
-        self.0.next().map(|tree| tree.map(Tree)).transpose().map_err(exception)
+    fn __next__(&self, py: Python) -> PyResult<Option<Tree>> {
+        py.detach(|| self.0.lock().unwrap_or_else(PoisonError::into_inner).next())
+            .map(|tree| tree.map(Tree))
+            .transpose()
+            .map_err(exception)
     }
 }
 
 #[pyfunction]
 pub fn read_treebank(paths: Vec<PathBuf>) -> Trees {
     start_logging();
-    Trees(formats::read_treebank(paths))
+    Trees(formats::read_treebank(paths).into())
 }
 
 #[pyfunction]

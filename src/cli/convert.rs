@@ -69,6 +69,12 @@ fn convert_grammar(args: &Args, format: GrammarFormat) -> Result<()> {
     };
     match args.reading.options().read(path)? {
         Model::Grammar(grammar) => Output::write_grammar(args.output.as_deref(), &grammar, format),
+        Model::Ltag(ltag) if ltag.lexicon.guesses() => {
+            bail!(
+                "{}: a distribution has trees for every word, so it has no finite MCFG; `parse --chain tts` makes one for each sentence",
+                path.display()
+            )
+        }
         Model::Ltag(ltag) => {
             Output::write_grammar(args.output.as_deref(), ltag.to_mcfg(ltag.vocabulary()).grammar(), format)
         }

@@ -72,7 +72,7 @@ enum Command {
     #[command(after_help = examples(&["experiment corpora/negra-experiment.toml -o results"]))]
     Experiment(experiment::Args),
     /// Rewrite trees with an ordered list of rules
-    #[command(after_help = examples(&["rewrite corpora/flatten.rewrites corpora/german.export --trace"]))]
+    #[command(after_help = examples(&["rewrite corpora/noun-phrases.rewrites corpora/german.export --trace"]))]
     Rewrite(rewrite::Args),
     /// Learn rewriting rules from gold trees
     #[command(after_help = examples(&["learn-rewrites corpora/german.export -o learnt.rewrites", "rewrite learnt.rewrites corpora/german.export --right-branching"]))]

@@ -46,7 +46,7 @@ pub const MAX_WORDS: usize = 500;
 #[derive(Debug)]
 pub struct Ltag {
     trees: Vec<ElementaryTree>,
-    lexicon: Lexicon,
+    pub(crate) lexicon: Lexicon,
     start: SmolStr,
     automata: Mutex<Automata>,
 }

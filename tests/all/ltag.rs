@@ -43,6 +43,7 @@ fn the_distribution_parses_new_sentences_and_names_its_oddities() {
         .iter()
         .for_each(|warning| ran.fails_with(0, warning));
     assert!(ran.out.contains("exact") && ran.out.contains("0=The"), "{}", ran.out);
+    cribble(&["convert", &folder, "--to", "pmcfg"], "").fails_with(1, "no finite MCFG");
 }
 
 #[test]

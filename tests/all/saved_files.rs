@@ -90,3 +90,21 @@ fn treebanks_and_experiments() {
             .fails_with(0, "[1/1] bäume; chart");
     }
 }
+
+#[test]
+fn the_case_of_extensions_and_headers_does_not_matter() {
+    let folder = Folder::new();
+    let alpino = r#"<alpino_ds><node cat="top" begin="0" end="1"><node pos="n" word="kat" begin="0" end="1"/></node></alpino_ds>"#;
+    let export = cribble(&["convert", &folder.file("Seven.XML", alpino), "--to", "export"], "").ok();
+    assert!(export.contains("#BOS Seven\n"), "{export}");
+    folder.file("g.lex", "Tree\tAnchors\nverb\tgo\n");
+    let table = folder.file("g.tsv", "Tree\tFile\tKind\tSkeleton\nverb\tverbs\tinitial\t(S adj (anchor))\n");
+    assert_eq!(cribble(&["parse", &table, "--format", "discbracket"], "go").ok(), "(S 0=go)\n");
+}
+
+#[test]
+fn an_empty_lexicon_is_pointed_out() {
+    let folder = Folder::new();
+    folder.file("g.lex", "");
+    cribble(&["parse", &folder.file("g.rules", "ROOT\tA\t0\t1\n")], "a").fails_with(0, "g.lex: the lexicon is empty");
+}
