@@ -266,7 +266,7 @@ targets! {
     head_rules: text("h.txt", "% heads\nNP right-to-left NN NE\nS left\n"), |path| formats::read_head_rules(path).map(drop);
     parameters: text("p.prm", "# scores\nCUTOFF_LEN 40\nLABELED 1\nDELETE_LABEL $(\nEQ_LABEL ADVP PRT\n"), |path| formats::read_parameters(path).map(drop);
     alto_corpus: text("c.txt", "# IRTG unannotated corpus file, v1.0\n# interpretation english: S\n# interpretation tree: T\n\nshe has read the book\nS(NP(she),has,VP(read,NP(the,book)))\n"),
-        binary(&["parse", "corpora/translation.irtg", "{}"]);
+        binary(&["parse", "corpora/translation.irtg", "{}", "--timeout", "0.1"]);
     experiment: [text("e.toml", "n = [1, 2]\nchains = ['tts']\ntime-limit = 1\n[[grammars]]\ntreebank = 't'\nprefixes = [1]\nextract = { vertical = 1 }\n"), text("t", "(S (A a))")].concat(),
         binary(&["experiment", "{}", "-o", "{}.out"]);
 }

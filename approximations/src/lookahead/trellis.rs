@@ -76,7 +76,8 @@ impl<S: Storage, W: Weight> Trellis<S, W> {
                 if arcs.len() >= next_check {
                     next_check = arcs.len() + 4096;
                     let bytes = trellis.bytes() + size_of_val(&arcs[..]) + agendas[position].len() * 16;
-                    budget.check_ahead(bytes, trellis.heap_bytes)?;
+                    // Configurations are tiny, and so twice as slow to free.
+                    budget.check_ahead(bytes, 2 * trellis.heap_bytes)?;
                 }
                 let (state, configuration) =
                     trellis.finite_states[trellis.nodes[source as usize].finite_state as usize].clone();
