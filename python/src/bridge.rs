@@ -24,7 +24,7 @@ pub fn start_logging() {
 
 /// The value that the command line knows by this name.
 pub fn named<T: clap::ValueEnum>(name: &str) -> PyResult<T> {
-    T::from_str(name, true).map_err(|_| {
+    T::from_str(name, false).map_err(|_| {
         let names =
             T::value_variants().iter().filter_map(|value| Some(value.to_possible_value()?.get_name().to_owned()));
         Error::new_err(format!("`{name}` is none of {}", names.collect::<Vec<_>>().join(", ")))

@@ -8,7 +8,7 @@ use cribble::irtg::Algorithm;
 use cribble::{Count, Model, Status};
 use pyo3::prelude::*;
 
-use crate::bridge::{Error, duration, exception, interruptible};
+use crate::bridge::{Error, duration, exception, interruptible, named};
 use crate::grammar::Grammar;
 
 #[pyclass(frozen, module = "cribble._native")]
@@ -66,16 +66,7 @@ impl Irtg {
             Model::Grammar(grammar) => Arc::new(grammar.into()),
             _ => return Err(Error::new_err("this is neither an IRTG nor a multiple context-free grammar")),
         };
-        let algorithm = match algorithm {
-            None => None,
-            Some("naive") => Some(Algorithm::Naive),
-            Some("sibling") => Some(Algorithm::Sibling),
-            Some("top-down") => Some(Algorithm::TopDown),
-            Some("condensed") => Some(Algorithm::Condensed),
-            Some(other) => {
-                return Err(Error::new_err(format!("`{other}` is none of naive, sibling, top-down, condensed")));
-            }
-        };
+        let algorithm = algorithm.map(named).transpose()?;
         Ok(Self { irtg, algorithm, timeout: duration(timeout)?, max_memory })
     }
 

@@ -4,10 +4,10 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex};
 
 use cribble::approximations::strategy::Rlb;
-use cribble::{Distinct, Engine, Options, ParserBuilder, Scratch, Sentence, Strategies, formats};
+use cribble::{Distinct, Options, ParserBuilder, Scratch, Sentence, Strategies, formats};
 use pyo3::prelude::*;
 
-use crate::bridge::{Error, duration, exception, interruptible};
+use crate::bridge::{Error, duration, exception, interruptible, named};
 use crate::grammar::Grammar;
 use crate::tree::Tree;
 
@@ -42,7 +42,7 @@ fn strategies(steps: Vec<Step>, raised: &Arc<Mutex<Option<PyErr>>>) -> PyResult<
     for step in steps {
         chain = match step {
             Step::Named(spec) => match formats::read_chain(&spec).map_err(exception)? {
-                Some(named) => chain.then_all(named),
+                Some(layers) => chain.then_all(layers),
                 None if is_alone => return Ok(None),
                 None => return Err(Error::new_err("`auto` is a whole chain, and no step of one")),
             },
@@ -105,12 +105,7 @@ impl Parser {
         let raised = Arc::default();
         let builder = cribble::Parser::builder(grammar.get().0.clone());
         let builder = strategies(steps, &raised)?.into_iter().fold(builder, ParserBuilder::chain);
-        let builder = match engine {
-            None => builder,
-            Some("chart") => builder.engine(Engine::Chart),
-            Some("runs") => builder.engine(Engine::Runs),
-            Some(other) => return Err(Error::new_err(format!("`{other}` is none of chart, runs"))),
-        };
+        let builder = engine.map(named).transpose()?.into_iter().fold(builder, ParserBuilder::engine);
         let built = if distinct { builder.distinct(Distinct::RestoredTrees) } else { builder }.build();
         if let Some(error) = raised.lock().expect("nothing panics with it").take() {
             return Err(error);

@@ -12,23 +12,8 @@ use super::output::Output;
 use super::report::{self, Answer, Format, Verification};
 use super::{Exit, note, pipeline};
 use crate::formats::InputFormat;
-use crate::{LayerReport, Options, Result, Status};
-
-#[derive(Clone, Copy, clap::ValueEnum)]
-pub(super) enum EngineName {
-    /// Packed sets of runs: the fast one
-    Chart,
-    /// One run at a time: for every automaton
-    Runs,
-}
-
-#[derive(Clone, Copy, clap::ValueEnum)]
-pub(super) enum AlgorithmName {
-    Naive,
-    Sibling,
-    TopDown,
-    Condensed,
-}
+use crate::irtg::Algorithm;
+use crate::{Engine, LayerReport, Options, Result, Status};
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -49,7 +34,7 @@ pub(super) struct Args {
     pub distinct: bool,
     /// How to search the chain [default: chart wherever it applies]
     #[arg(long, help_heading = "Searching")]
-    pub engine: Option<EngineName>,
+    pub engine: Option<Engine>,
     /// Parse this many inputs at a time [default: all cores]
     #[arg(long, value_name = "T", help_heading = "Searching")]
     threads: Option<NonZeroUsize>,
@@ -90,7 +75,7 @@ pub(super) struct Args {
     pub interpretation: Vec<String>,
     /// How to build the chart [default: the fastest for the algebra]
     #[arg(long, help_heading = "IRTGs")]
-    pub algorithm: Option<AlgorithmName>,
+    pub algorithm: Option<Algorithm>,
 
     /// Give each tree an automaton of its own
     #[arg(long, help_heading = "LTAGs")]

@@ -6,12 +6,12 @@ use std::time::Instant;
 use cribble_approximations::Budget;
 
 use super::args::Loaded;
-use super::batch::{Args, EngineName};
+use super::batch::Args;
 use super::report::{self, Answer, Format, Shown, Verification};
 use super::{Exit, parse_irtg, parse_ltag, wrong_usage};
 use crate::formats::{self, automaton, bracket};
 use crate::tree::Tree;
-use crate::{Distinct, Engine, Parse, Parser, Result, Scratch, Sentence, Status, Verifier};
+use crate::{Distinct, Parse, Parser, Result, Scratch, Sentence, Status, Verifier};
 
 struct Job<'a> {
     args: &'a Args,
@@ -21,13 +21,9 @@ struct Job<'a> {
 
 pub(super) fn run(args: &Args) -> Result<Exit> {
     let started = Instant::now();
-    let engine = args.engine.map(|name| match name {
-        EngineName::Chart => Engine::Chart,
-        EngineName::Runs => Engine::Runs,
-    });
     let shows_own_symbols = matches!(args.format, Format::Jsonl | Format::Run) && !args.treebank_trees;
     let distinct = args.distinct.then_some(if shows_own_symbols { Distinct::Trees } else { Distinct::RestoredTrees });
-    let parser = match args.grammar.load(engine, distinct, None)? {
+    let parser = match args.grammar.load(args.engine, distinct, None)? {
         Loaded::Irtg(irtg) => return parse_irtg::run(args, &irtg, started),
         _ if args.algorithm.is_some()
             || !args.interpretation.is_empty()
@@ -35,7 +31,7 @@ pub(super) fn run(args: &Args) -> Result<Exit> {
         {
             wrong_usage("--algorithm, --interpretation and --format auto or dot are for IRTGs")
         }
-        Loaded::Ltag(ltag) => return parse_ltag::run(args, &ltag, engine, started),
+        Loaded::Ltag(ltag) => return parse_ltag::run(args, &ltag, started),
         _ if args.no_sharing => wrong_usage("--no-sharing is for LTAGs"),
         Loaded::Parser(parser) if args.format == Format::Run && parser.chain().is_none() => {
             wrong_usage("--format run: a grammar that copies components has no automaton")
@@ -140,22 +136,15 @@ impl Job<'_> {
     }
 
     /// The parses in a format that has a record for each.
-    fn records(&self, answer @ Answer { line, outcome, .. }: &Answer, sentence: &Sentence) -> String {
+    fn records(&self, answer: &Answer, sentence: &Sentence) -> String {
         let mut out = String::new();
-        for (rank, parse) in outcome.parses.iter().enumerate() {
-            let remark = answer.remark(rank);
+        for (rank, parse) in answer.outcome.parses.iter().enumerate() {
             if self.args.format == Format::Run {
-                let _ = writeln!(out, "% {remark}\n{}\n", self.transitions(parse).join("\n"));
+                let _ = writeln!(out, "% {}\n{}\n", answer.remark(rank), self.transitions(parse).join("\n"));
                 continue;
             }
-            let needs_remark =
-                self.args.format == Format::Export || self.args.n.get() > 1 || outcome.status != Status::Exact;
-            out += &report::tree_record(
-                self.args.format,
-                self.parser.restore(self.parser.tree(parse, sentence)),
-                *line,
-                needs_remark.then_some(remark),
-            );
+            let tree = self.parser.restore(self.parser.tree(parse, sentence));
+            out += &answer.parse_record(self.args.format, self.args.n.get(), rank, tree);
         }
         out
     }

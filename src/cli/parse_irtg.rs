@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use cribble_approximations::{Budget, Limit};
 
-use super::batch::{AlgorithmName, Args};
+use super::batch::Args;
 use super::report::{self, Answer, Format, Shown, Verification};
 use super::{Exit, wrong_usage};
 use crate::error::bail;
@@ -77,14 +77,8 @@ impl<'a> Job<'a> {
     fn answer(&self, line: usize, instance: &Instance) -> Result<(String, Answer)> {
         let (args, budget, clock, input) =
             (self.args, self.args.options().start(), Instant::now(), self.input(instance)?);
-        let algorithm = args.algorithm.map(|name| match name {
-            AlgorithmName::Naive => Algorithm::Naive,
-            AlgorithmName::Sibling => Algorithm::Sibling,
-            AlgorithmName::TopDown => Algorithm::TopDown,
-            AlgorithmName::Condensed => Algorithm::Condensed,
-        });
-        let (unknown, used) = (input.unknown(), algorithm.unwrap_or(input.algorithm()));
-        let chart = input.chart(algorithm, &budget);
+        let (unknown, used) = (input.unknown(), args.algorithm.unwrap_or(input.algorithm()));
+        let chart = input.chart(args.algorithm, &budget);
         let (time, items) = (clock.elapsed(), chart.as_ref().map_or(0, Chart::state_count));
         let mut outcome = match &chart {
             Ok(_) if items == 0 && !unknown.is_empty() => Outcome::unknown_words(&unknown),

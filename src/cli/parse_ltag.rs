@@ -24,11 +24,11 @@ struct Job<'a> {
     engine: Option<Engine>,
 }
 
-pub(super) fn run(args: &Args, ltag: &Ltag, engine: Option<Engine>, started: Instant) -> Result<Exit> {
+pub(super) fn run(args: &Args, ltag: &Ltag, started: Instant) -> Result<Exit> {
     if args.fallback || args.input_format != InputFormat::Tokens || args.format == Format::Run {
         wrong_usage("--fallback, --input-format and --format run are not for LTAGs");
     }
-    let job = Job { args, ltag, strategies: args.grammar.strategies()?, engine };
+    let job = Job { args, ltag, strategies: args.grammar.strategies()?, engine: args.engine };
     let open = || {
         let mut lines = Lines::open(&args.input)?;
         Ok((1..).zip(std::iter::from_fn(move || Some(lines.next_line().transpose()?.map(str::to_owned)))))
@@ -63,15 +63,9 @@ impl Job<'_> {
             Format::Jsonl => answer.json(None, &self.show(parses, &given), args.stats),
             format if parses.is_empty() => report::without_parse(format, line, &answer.verdict()),
             format => {
-                let remark = |rank| {
-                    (format == Format::Export || args.n.get() > 1 || answer.outcome.status != Status::Exact)
-                        .then(|| answer.remark(rank))
-                };
-                parses
-                    .iter()
-                    .enumerate()
-                    .map(|(rank, parse)| report::tree_record(format, self.derived(parse, &given), line, remark(rank)))
-                    .collect()
+                let record =
+                    |(rank, parse)| answer.parse_record(format, args.n.get(), rank, self.derived(parse, &given));
+                parses.iter().enumerate().map(record).collect()
             }
         };
         Ok((text, answer))

@@ -7,7 +7,7 @@ use serde::Serialize;
 
 use crate::formats::{bracket, export};
 use crate::tree::Tree;
-use crate::{Count, LayerReport, Outcome};
+use crate::{Count, LayerReport, Outcome, Status};
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 pub(super) enum Format {
@@ -144,6 +144,12 @@ impl Answer {
             self.outcome.parses[rank].cost,
             self.outcome.status.name()
         )
+    }
+
+    /// One of `n` parses in a treebank format. A lone proven parse in brackets needs no remark.
+    pub fn parse_record(&self, format: Format, n: usize, rank: usize, tree: Tree) -> String {
+        let needs_remark = format == Format::Export || n > 1 || self.outcome.status != Status::Exact;
+        tree_record(format, tree, self.line, needs_remark.then(|| self.remark(rank)))
     }
 
     pub fn verdict(&self) -> String {

@@ -6,6 +6,7 @@ use crate::Result;
 
 /// The algorithms of Groschwitz, Koller and Johnson (2016). All give the same chart.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[non_exhaustive]
 pub enum Algorithm {
     /// Bottom-up, trying each item with all others.

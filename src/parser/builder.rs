@@ -39,13 +39,16 @@ impl From<Grammar> for Model {
 
 /// How a chain is searched.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Deserialize)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Engine {
     /// Lifts packed sets of runs. It needs a grammar, or a push-down automaton that is one in all but name, and
     /// strategies that only map stack symbols.
+    #[cfg_attr(feature = "cli", value(help = "Packed sets of runs: the fast one"))]
     Chart,
     /// Lifts one run at a time. It works with every storage and strategy, in exponential time at worst.
+    #[cfg_attr(feature = "cli", value(help = "One run at a time: for every automaton"))]
     Runs,
 }
 
