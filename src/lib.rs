@@ -23,37 +23,28 @@ mod chart;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
-mod error;
-mod escape;
-#[cfg(feature = "cli")]
 mod experiment;
 mod forest;
 pub mod formats;
 pub mod grammar;
-mod graph;
 pub mod irtg;
-mod lexicon;
 pub mod ltag;
-mod markup;
-mod outcome;
 mod parser;
-#[doc(hidden)]
-pub mod plot;
-mod ragged;
+mod query;
 pub mod rewrite;
-mod sentence;
 pub mod sgraph;
 pub mod tree;
 pub mod treebank;
-mod verify;
+mod util;
 
 pub use chart::vector_instructions;
 pub use cribble_approximations as approximations;
-pub use error::{Error, Result};
-pub use outcome::{Count, LayerReport, Options, Outcome, Parse, Status};
-pub use parser::{Distinct, Engine, Model, Parser, ParserBuilder, Scratch, Strategies};
-pub use sentence::{MAX_WORDS, Sentence};
-pub use verify::{Mismatch, Verifier};
+#[doc(hidden)]
+pub use experiment::plot;
+pub use parser::{Distinct, Engine, Mismatch, Model, Parser, ParserBuilder, Scratch, Strategies, Verifier};
+pub use query::outcome::{Count, LayerReport, Options, Outcome, Parse, Status};
+pub use query::sentence::{MAX_WORDS, Sentence};
+pub use util::error::{Error, Result};
 
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]

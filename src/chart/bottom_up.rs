@@ -13,7 +13,7 @@ use super::program::Program;
 use super::span_chart::SpanChart;
 use super::span_grammar::SpanCosts;
 use crate::forest::Forest;
-use crate::ragged::NONE;
+use crate::util::ragged::NONE;
 
 /// It is tried when a span chart has at most so many items for each goal that the tuple search has spent, and at most so
 /// many on some run. It may then take so many steps for each.

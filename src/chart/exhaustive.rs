@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 use super::normal_form::{NormalForm, NormalRule};
 use super::packed::{Edge, Packed, Span};
 use crate::forest::{Cost, Forest, fixed};
-use crate::ragged::{NONE, Ragged};
+use crate::util::ragged::{NONE, Ragged};
 
 /// One end of one component of an item.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]

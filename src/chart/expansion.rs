@@ -14,7 +14,7 @@ use super::packed::Span;
 use super::span_chart::SpanChart;
 use super::span_grammar::SpanCosts;
 use crate::forest::{Cost, INFINITE};
-use crate::ragged::NONE;
+use crate::util::ragged::NONE;
 
 /// The coarse inside costs, with the grammar and sentence that they bound.
 #[derive(Clone, Copy)]

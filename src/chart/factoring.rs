@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 
 use serde::{Deserialize, Serialize};
 
-use crate::ragged::Ragged;
+use crate::util::ragged::Ragged;
 
 /// The fewest productions that are worth a helper: if they have many split points, and if a child is one word long.
 const LEAST_GROUP: [usize; 2] = [2, 4];

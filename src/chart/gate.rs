@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 use super::lane::Lane;
 use super::span_chart::SpanChart;
 use super::span_grammar::quantize;
-use crate::ragged::NONE;
+use crate::util::ragged::NONE;
 
 /// What a finite layer knows about one sentence, as quantized μ; [`NONE`] where there is no run.
 pub(super) struct FiniteBounds {

@@ -12,7 +12,7 @@ use super::normal_form::{NormalForm, SpanSymbols};
 use super::span_grammar::{Binarizer, SpanCosts, SpanGrammar};
 use super::tuning::Inequalities;
 use crate::grammar::{Derivation, Grammar};
-use crate::ragged::NONE;
+use crate::util::ragged::NONE;
 
 /// A push-down layer.
 #[derive(Debug, Serialize, Deserialize)]

@@ -10,7 +10,7 @@ use smallvec::SmallVec;
 use super::span_grammar::SpanGrammar;
 use crate::forest::{Cost, fixed};
 use crate::grammar::{Derivation, Grammar, Token};
-use crate::ragged::{NONE, Ragged};
+use crate::util::ragged::{NONE, Ragged};
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(super) struct NormalRule {

@@ -7,7 +7,7 @@ use rustc_hash::FxBuildHasher;
 
 use super::normal_form::NormalForm;
 use crate::forest::{Cost, Forest};
-use crate::ragged::NONE;
+use crate::util::ragged::NONE;
 
 /// A stretch of the sentence. All empty spans are equal, wherever they are.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]

@@ -8,7 +8,7 @@ use cribble_approximations::{Budget, Limit};
 use super::lane::{Lane, MAX_LANES};
 use super::span_chart::{Slot, SpanChart, grow};
 use super::span_grammar::{SpanCosts, SpanGrammar};
-use crate::ragged::NONE;
+use crate::util::ragged::NONE;
 
 /// A unary rule, by slot.
 #[derive(Clone, Copy, Debug)]

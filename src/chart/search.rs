@@ -19,7 +19,7 @@ use super::span_chart::SpanChart;
 use super::span_grammar::{MAX_SHIFT, SpanCosts, UNIT_BITS};
 use super::tuple_search::{Tables, TupleSearch, Verdict};
 use crate::forest::{Cost, INFINITE, Ranking, fixed, float};
-use crate::outcome::LayerReport;
+use crate::query::outcome::LayerReport;
 
 /// The tables that one thread reuses from sentence to sentence.
 #[derive(Debug, Default)]

@@ -8,7 +8,7 @@ use cribble_approximations::{Budget, Limit};
 use super::lane::{Lane, MAX_LANES};
 use super::span_grammar::{SpanCosts, SpanGrammar, UNIT_BITS};
 use crate::forest::{Cost, FRACTION_BITS, INFINITE};
-use crate::ragged::NONE;
+use crate::util::ragged::NONE;
 
 /// A symbol that the sentence has brought up. Slot 0 stands for all others.
 #[derive(Clone, Copy, Debug)]

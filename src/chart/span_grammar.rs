@@ -13,8 +13,8 @@ use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
 use super::factoring::{Factored, Production, factor};
-use crate::graph;
-use crate::ragged::{NONE, Ragged};
+use crate::util::components;
+use crate::util::ragged::{NONE, Ragged};
 
 /// Costs in span charts count in units of 2⁻⁸, or of up to `1 << MAX_SHIFT` times that.
 pub(super) const UNIT_BITS: u32 = 8;
@@ -170,9 +170,10 @@ fn find_longest(productions: &Ragged<Production>, longest: &mut [u32]) {
         longest.len(),
         productions.items().iter().flat_map(|each| each.rhs.map(|child| (each.lhs, child))),
     );
-    let components = graph::components(longest.len(), 0..longest.len() as u32, |symbol| &children[symbol as usize]);
+    let components =
+        components::strongly_connected(longest.len(), 0..longest.len() as u32, |symbol| &children[symbol as usize]);
     for component in components.rows() {
-        let is_cyclic = graph::is_cyclic(component, |symbol| &children[symbol as usize]);
+        let is_cyclic = components::is_cyclic(component, |symbol| &children[symbol as usize]);
         for symbol in component.iter().map(|&symbol| symbol as usize) {
             let lengths = productions[symbol]
                 .iter()
@@ -186,7 +187,8 @@ fn find_longest(productions: &Ragged<Production>, longest: &mut [u32]) {
 fn stages(children: &Ragged<u32>) -> Vec<u32> {
     let mut stages = vec![NONE; children.len()];
     for component in
-        graph::components(children.len(), 0..children.len() as u32, |symbol| &children[symbol as usize]).rows()
+        components::strongly_connected(children.len(), 0..children.len() as u32, |symbol| &children[symbol as usize])
+            .rows()
     {
         let below =
             component.iter().flat_map(|&symbol| &children[symbol as usize]).map(|&child| stages[child as usize]);

@@ -8,7 +8,7 @@ use super::inside::Pass;
 use super::lane::Lane;
 use super::span_chart::SpanChart;
 use super::span_grammar::{Binarizer, SpanCosts, SpanGrammar};
-use crate::ragged::NONE;
+use crate::util::ragged::NONE;
 
 const UNREACHED: u64 = u64::MAX / 4;
 

@@ -9,7 +9,7 @@ use super::lane::Lane;
 use super::span_chart::SpanChart;
 use super::span_grammar::{SpanCosts, SpanGrammar, UNIT_BITS, quantize};
 use crate::grammar::Grammar;
-use crate::ragged::Ragged;
+use crate::util::ragged::Ragged;
 
 /// An inequality for each rule of several components.
 #[derive(Debug, Serialize, Deserialize)]

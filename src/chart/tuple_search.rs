@@ -13,7 +13,7 @@ use super::expansion::{Candidate, Expansion, Guide};
 use super::lane::Lane;
 use super::packed::{Edge, Packed, Span};
 use crate::forest::{Cost, FRACTION_BITS, Forest, INFINITE, Ranking, fixed};
-use crate::ragged::NONE;
+use crate::util::ragged::NONE;
 
 /// How far beyond the present priority a goal's edges are listed.
 const WINDOW: Cost = 2 << FRACTION_BITS;

@@ -9,7 +9,8 @@ use crate::formats::model::Opened;
 use crate::formats::{self, ReadOptions};
 use crate::irtg::Irtg;
 use crate::ltag::Ltag;
-use crate::{Distinct, Engine, Model, Parser, ParserBuilder, Result, Strategies};
+use crate::parser::{Distinct, Engine, Model, Parser, ParserBuilder, Strategies};
+use crate::util::error::Result;
 
 #[derive(clap::Args)]
 pub(super) struct GrammarArgs {

@@ -13,7 +13,9 @@ use super::report::{self, Answer, Format, Verification};
 use super::{Exit, note, pipeline};
 use crate::formats::InputFormat;
 use crate::irtg::Algorithm;
-use crate::{Engine, LayerReport, Options, Result, Status};
+use crate::parser::Engine;
+use crate::query::outcome::{LayerReport, Options, Status};
+use crate::util::error::Result;
 
 #[derive(clap::Args)]
 pub(super) struct Args {

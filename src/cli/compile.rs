@@ -4,7 +4,8 @@ use std::path::PathBuf;
 
 use super::Exit;
 use super::args::GrammarArgs;
-use crate::{Result, formats};
+use crate::formats;
+use crate::util::error::Result;
 
 #[derive(clap::Args)]
 pub(super) struct Args {

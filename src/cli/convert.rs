@@ -8,12 +8,12 @@ use clap::builder::{PossibleValue, PossibleValuesParser};
 use super::args::ReadingArgs;
 use super::output::Output;
 use super::{Exit, note, wrong_usage};
-use crate::error::bail;
 use crate::formats::corpus::{Instance, Instances};
 use crate::formats::text::{Lines, display_name};
 use crate::formats::{self, GrammarFormat, TreeFormat};
+use crate::parser::Model;
 use crate::sgraph::{SGraph, bolinas};
-use crate::{Model, Result};
+use crate::util::error::{Result, bail};
 
 #[derive(clap::Args)]
 pub(super) struct Args {

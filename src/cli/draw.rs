@@ -5,9 +5,10 @@ use std::path::PathBuf;
 
 use super::Exit;
 use super::output::Output;
-use crate::error::bail;
+use crate::formats;
 use crate::formats::text::extension;
-use crate::{Result, formats, tree};
+use crate::tree;
+use crate::util::error::{Result, bail};
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 enum Format {

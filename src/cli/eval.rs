@@ -7,9 +7,9 @@ use serde_json::{Map, Value, json};
 
 use super::Exit;
 use super::output::Output;
-use crate::error::bail;
+use crate::formats;
 use crate::treebank::{Evaluation, Scores};
-use crate::{Result, formats};
+use crate::util::error::{Result, bail};
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum Format {

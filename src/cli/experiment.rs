@@ -3,7 +3,8 @@
 use std::path::PathBuf;
 
 use super::{Exit, note};
-use crate::{Result, experiment};
+use crate::experiment;
+use crate::util::error::Result;
 
 #[derive(clap::Args)]
 pub(super) struct Args {

@@ -4,9 +4,9 @@ use std::path::PathBuf;
 
 use super::output::Output;
 use super::{Exit, note};
-use crate::Result;
 use crate::formats::{self, GrammarFormat};
 use crate::treebank::{Extractor, Punctuation, Settings, Terminals};
+use crate::util::error::Result;
 
 #[derive(clap::Args)]
 pub(super) struct Args {

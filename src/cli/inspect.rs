@@ -6,12 +6,12 @@ use std::path::PathBuf;
 use super::args::{GrammarArgs, Loaded};
 use super::output::Output;
 use super::{Exit, wrong_usage};
-use crate::error::bail;
 use crate::formats::{self, automaton};
 use crate::grammar::Grammar;
 use crate::irtg::Irtg;
 use crate::ltag::{Ltag, Sizes};
-use crate::{Model, Parser, Result};
+use crate::parser::{Model, Parser};
+use crate::util::error::{Result, bail};
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 enum Format {

@@ -4,10 +4,11 @@ use std::path::PathBuf;
 
 use super::output::Output;
 use super::{Exit, note};
-use crate::error::bail;
+use crate::formats;
+use crate::query::sentence::Sentence;
 use crate::rewrite::{Algorithm, Learner, Rewriter, right_branching, without_scaffolding};
 use crate::treebank::Evaluation;
-use crate::{Result, Sentence, formats};
+use crate::util::error::{Result, bail};
 
 #[derive(clap::Args)]
 pub(super) struct Args {

@@ -6,7 +6,7 @@ use clap::Command;
 
 use super::Exit;
 use super::output::Output;
-use crate::{Error, Result};
+use crate::util::error::{Error, Result};
 
 fn print(bytes: &[u8]) -> Result<Exit> {
     Output::write(None, &String::from_utf8_lossy(bytes)).map(|()| Exit::Done)

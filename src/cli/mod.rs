@@ -25,8 +25,8 @@ use std::path::PathBuf;
 
 use clap::{ArgAction, CommandFactory, Parser, Subcommand};
 
-use crate::Error;
 use crate::formats::atomic::AtomicFile;
+use crate::util::error::Error;
 
 /// Exact n-best parsing with weighted multiple context-free grammars, by coarse-to-fine search
 #[derive(Parser)]

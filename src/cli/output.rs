@@ -6,7 +6,7 @@ use std::path::Path;
 use crate::formats::GrammarFormat;
 use crate::formats::atomic::AtomicFile;
 use crate::grammar::Grammar;
-use crate::{Error, Result};
+use crate::util::error::{Error, Result};
 
 /// A file, or standard output.
 pub(super) struct Output(Option<AtomicFile>);

@@ -10,8 +10,11 @@ use super::batch::Args;
 use super::report::{self, Answer, Format, Shown, Verification};
 use super::{Exit, parse_irtg, parse_ltag, wrong_usage};
 use crate::formats::{self, automaton, bracket};
+use crate::parser::{Distinct, Parser, Scratch, Verifier};
+use crate::query::outcome::{Parse, Status};
+use crate::query::sentence::Sentence;
 use crate::tree::Tree;
-use crate::{Distinct, Parse, Parser, Result, Scratch, Sentence, Status, Verifier};
+use crate::util::error::Result;
 
 struct Job<'a> {
     args: &'a Args,

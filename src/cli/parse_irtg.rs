@@ -7,12 +7,13 @@ use cribble_approximations::{Budget, Limit};
 use super::batch::Args;
 use super::report::{self, Answer, Format, Shown, Verification};
 use super::{Exit, wrong_usage};
-use crate::error::bail;
+use crate::formats;
 use crate::formats::corpus::{Instance, Instances};
 use crate::formats::text::{Lines, display_name};
 use crate::irtg::{Algorithm, Chart, Input, Irtg};
+use crate::query::outcome::{LayerReport, Outcome, Parse, Status};
 use crate::sgraph::SGraph;
-use crate::{LayerReport, Outcome, Parse, Result, Status, formats};
+use crate::util::error::{Result, bail};
 
 struct Job<'a> {
     args: &'a Args,

@@ -11,10 +11,10 @@ use super::{Exit, wrong_usage};
 use crate::formats::InputFormat;
 use crate::formats::text::Lines;
 use crate::ltag::{Ltag, MAX_WORDS};
+use crate::parser::{Engine, Parser, ParserBuilder, Scratch, Strategies, Verifier};
+use crate::query::outcome::{LayerReport, Options, Outcome, Parse, Status};
 use crate::tree::Tree;
-use crate::{
-    Engine, LayerReport, Options, Outcome, Parse, Parser, ParserBuilder, Result, Scratch, Status, Strategies, Verifier,
-};
+use crate::util::error::Result;
 
 struct Job<'a> {
     args: &'a Args,

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::{Condvar, Mutex};
 
 use super::fail;
-use crate::Result;
+use crate::util::error::Result;
 
 /// How many results, and how many of their bytes, may wait for a slow one before them.
 const MAX_WAITING: usize = 4096;

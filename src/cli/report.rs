@@ -6,8 +6,8 @@ use std::fmt::Write;
 use serde::Serialize;
 
 use crate::formats::{bracket, export};
+use crate::query::outcome::{Count, LayerReport, Outcome, Status};
 use crate::tree::Tree;
-use crate::{Count, LayerReport, Outcome, Status};
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 pub(super) enum Format {

@@ -7,9 +7,10 @@ use super::output::Output;
 use super::{Exit, note};
 use crate::formats::text::Lines;
 use crate::formats::{self, TreeFormat, rewrites, sentences};
+use crate::query::sentence::Sentence;
 use crate::rewrite::{Algorithm, Rewriter, right_branching, without_scaffolding};
 use crate::tree::Tree;
-use crate::{Result, Sentence};
+use crate::util::error::Result;
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 enum InputFormat {

@@ -5,8 +5,10 @@ use std::time::{Duration, Instant};
 use serde::{Deserialize, Serialize};
 
 use super::plan::{Plan, Subject};
+use crate::parser::{Engine, Parser, ParserBuilder, Scratch};
+use crate::query::outcome::{Options, Outcome, Status};
 use crate::treebank::Evaluation;
-use crate::{Engine, Options, Outcome, Parser, ParserBuilder, Result, Scratch, Status};
+use crate::util::error::Result;
 
 /// What is stored for resuming.
 #[derive(Serialize, Deserialize)]

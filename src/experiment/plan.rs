@@ -5,12 +5,13 @@ use std::path::{Path, PathBuf};
 
 use serde::Deserialize;
 
-use crate::error::bail;
 use crate::formats::text::Text;
 use crate::formats::{self, GrammarFormat, InputFormat, ReadOptions};
+use crate::parser::{Engine, Model, Parser, Strategies};
+use crate::query::sentence::Sentence;
 use crate::tree::Tree;
 use crate::treebank::{Extractor, Parameters, Settings};
-use crate::{Engine, Error, Model, Parser, Result, Sentence, Strategies};
+use crate::util::error::{Error, Result, bail};
 
 #[derive(Deserialize)]
 #[serde(default, deny_unknown_fields, rename_all = "kebab-case")]

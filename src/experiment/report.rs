@@ -3,8 +3,9 @@
 use super::cell::Row;
 use super::plan::Plan;
 use super::tables;
-use crate::markup::Escaped;
-use crate::{Status, plot};
+use crate::experiment::plot;
+use crate::query::outcome::Status;
+use crate::util::markup::Escaped;
 
 const STYLE: &str = "body{font:15px/1.4 sans-serif;margin:2em}svg{max-width:100%;vertical-align:top;margin:0 1em 1em 0}\
     table{border-collapse:collapse;font-size:13px;margin-bottom:1em}td,th{border-bottom:1px solid #ddd;padding:2px 8px;text-align:left}";

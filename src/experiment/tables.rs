@@ -1,7 +1,7 @@
 //! The results as rows of text, a header first.
 
 use super::cell::Row;
-use crate::Status;
+use crate::query::outcome::Status;
 
 pub(super) type Table = Vec<Vec<String>>;
 

@@ -10,7 +10,7 @@ use cribble_approximations::{Budget, Limit};
 use smallvec::{SmallVec, smallvec};
 
 use super::{Cost, Forest, INFINITE};
-use crate::ragged::NONE;
+use crate::util::ragged::NONE;
 
 /// Finite costs stop here.
 const SATURATED: Cost = INFINITE - 1;

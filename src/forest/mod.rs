@@ -8,8 +8,8 @@ pub(crate) use best::Ranking;
 use rustc_hash::FxHashMap;
 
 use crate::grammar::Derivation;
-use crate::graph;
-use crate::ragged::{NONE, Ragged};
+use crate::util::components;
+use crate::util::ragged::{NONE, Ragged};
 
 /// A cost in units of 2⁻³⁶. Sums of these do not depend on their order, so ties are the same in every search.
 pub(crate) type Cost = i64;
@@ -144,10 +144,10 @@ impl Forest {
 
     /// The strongly connected components, from the leaves up.
     fn components(&self) -> Ragged<u32> {
-        graph::components(self.node_count(), [0], |node| self.successors(node))
+        components::strongly_connected(self.node_count(), [0], |node| self.successors(node))
     }
 
     fn is_cyclic(&self, component: &[u32]) -> bool {
-        graph::is_cyclic(component, |node| self.successors(node))
+        components::is_cyclic(component, |node| self.successors(node))
     }
 }

@@ -5,7 +5,7 @@ use num_bigint::BigUint;
 use num_traits::{One, Zero};
 
 use super::Forest;
-use crate::ragged::NONE;
+use crate::util::ragged::NONE;
 
 impl Forest {
     /// The sum over a node's edges of their `weight` times their tails' `values`, in any semiring.

@@ -3,8 +3,8 @@
 use rustc_hash::FxHashMap;
 
 use super::xml::{Element, Tag, XmlReader};
-use crate::Result;
 use crate::tree::Tree;
+use crate::util::error::Result;
 
 /// Reads the rest of the element `sentence`. An empty node that is co-indexed with another becomes a secondary edge of
 /// that one. Categories are put in capitals, as in the treebank's export form.

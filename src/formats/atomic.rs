@@ -8,7 +8,7 @@ use std::sync::{Mutex, PoisonError};
 use flate2::write::GzEncoder;
 use tempfile::TempPath;
 
-use crate::{Error, Result};
+use crate::util::error::{Error, Result};
 
 /// The temporary files that an interruption should remove.
 static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());

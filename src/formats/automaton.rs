@@ -7,8 +7,8 @@ use cribble_approximations::{Automaton, Layer, LogProbability, Storage, Symbol, 
 
 use super::scanner::{Name, Number, Scanner, commas, each_declaration};
 use super::text::Text;
-use crate::markup::dot_string;
-use crate::{Error, Result};
+use crate::util::error::{Error, Result};
+use crate::util::markup::dot_string;
 
 /// A storage that has a file format.
 pub(super) trait Syntax: Storage {

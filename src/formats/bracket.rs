@@ -3,12 +3,11 @@
 use std::fmt;
 
 use super::text::Lines;
-use crate::error::bail;
-use crate::escape::{push_escaped, unescape};
 use crate::grammar::{Bracket, Derivation, Grammar};
-use crate::ragged::NONE;
 use crate::tree::{Tree, Visit};
-use crate::{Error, Result};
+use crate::util::error::{Error, Result, bail};
+use crate::util::escape::{push_escaped, unescape};
+use crate::util::ragged::NONE;
 
 pub(crate) fn write(tree: &Tree, out: &mut String) {
     push_tree(tree, true, out);

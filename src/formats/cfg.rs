@@ -3,8 +3,8 @@
 use super::rule_list;
 use super::scanner::{Name, Scanner, commas};
 use super::text::Text;
-use crate::Result;
 use crate::grammar::{Grammar, GrammarBuilder, Token};
+use crate::util::error::Result;
 
 pub(super) fn read(text: &Text) -> Result<GrammarBuilder> {
     let mut builder = rule_list::read(text, Scanner::name, |scanner, builder, body| {

@@ -6,8 +6,8 @@ use cribble_approximations::strategy::{Ptk, Rlb, Tts};
 
 use super::classes;
 use super::text::Text;
-use crate::error::bail;
-use crate::{Result, Strategies};
+use crate::parser::Strategies;
+use crate::util::error::{Result, bail};
 
 /// The strategies that `spec` names from fine to coarse, with commas between them, or `none`.
 ///

@@ -4,7 +4,7 @@ use cribble_approximations::strategy::Classes;
 
 use super::scanner::{Scanner, each_declaration};
 use super::text::Text;
-use crate::Result;
+use crate::util::error::Result;
 
 pub(super) fn read(text: &Text) -> Result<Classes> {
     let mut classes = Classes::new();

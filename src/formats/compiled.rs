@@ -13,8 +13,7 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use super::atomic::AtomicFile;
 use super::text::{Lines, Text};
-use crate::error::bail;
-use crate::{Error, Result};
+use crate::util::error::{Error, Result, bail};
 
 pub(super) const SIGNATURE: &[u8; 8] = b"\x89CRIBBLE";
 const VERSION: u64 = 1;

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use super::text::Lines;
-use crate::{Error, Result};
+use crate::util::error::{Error, Result};
 
 /// The text of one input, for each interpretation that is parsed.
 pub(crate) struct Instance {

@@ -4,9 +4,9 @@ use std::path::Path;
 
 use super::scanner::Scanner;
 use super::text::Text;
-use crate::Result;
-use crate::escape::unescape;
 use crate::treebank::Parameters;
+use crate::util::error::Result;
+use crate::util::escape::unescape;
 
 /// Reads an EVALB parameter file, with disco-dop's additions.
 pub fn read_parameters(path: impl AsRef<Path>) -> Result<Parameters> {

@@ -6,9 +6,9 @@ use rustc_hash::FxHashMap;
 
 use super::scanner::{Number, Scanner};
 use super::text::Text;
-use crate::escape::{push_escaped, unescape};
 use crate::grammar::{Grammar, GrammarBuilder, Token};
-use crate::{Error, Result};
+use crate::util::error::{Error, Result};
+use crate::util::escape::{push_escaped, unescape};
 
 /// Stands before a name that does not start as an identifier must.
 const LEAD: &str = "_#x;";

@@ -7,11 +7,10 @@ use smol_str::SmolStr;
 
 use super::scanner::Scanner;
 use super::text::Lines;
-use crate::error::bail;
-use crate::escape::{push_escaped, unescape};
-use crate::ragged::NONE;
 use crate::tree::{Annotation, Tree};
-use crate::{Error, Result};
+use crate::util::error::{Error, Result, bail};
+use crate::util::escape::{push_escaped, unescape};
+use crate::util::ragged::NONE;
 
 const FIRST_PHRASE: u32 = 500;
 

@@ -5,11 +5,11 @@ use std::path::Path;
 use super::atomic::AtomicFile;
 use super::text::{Text, extension};
 use super::{automaton, cfg, exchange, irtg, nltk, pmcfg, readable, rules};
-use crate::error::bail;
 use crate::grammar::Grammar;
 use crate::grammar::settings::Settings;
 use crate::irtg::Irtg;
-use crate::{Engine, Parser, Result, Strategies};
+use crate::parser::{Engine, Parser, Strategies};
+use crate::util::error::{Result, bail};
 
 /// The formats in which a grammar can be written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

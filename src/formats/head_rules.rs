@@ -4,8 +4,8 @@ use std::path::Path;
 
 use super::scanner::Scanner;
 use super::text::Text;
-use crate::Result;
 use crate::treebank::HeadRules;
+use crate::util::error::Result;
 
 /// Reads a file of head rules.
 pub fn read_head_rules(path: impl AsRef<Path>) -> Result<HeadRules> {

@@ -2,11 +2,10 @@
 
 use super::scanner::Scanner;
 use super::text::Text;
-use crate::Result;
-use crate::error::bail;
 use crate::irtg::algebras::graphs::HYPERGRAPH_CLASS;
 use crate::irtg::{Algebras, Irtg, hrg};
 use crate::sgraph::bolinas;
+use crate::util::error::{Result, bail};
 
 const MAX_RULE_SIZE: usize = 300;
 

@@ -7,7 +7,9 @@ use serde::Deserialize;
 use super::sentences::{read_lattice, read_tagged};
 use super::text::Lines;
 use super::treebank::read_treebank;
-use crate::{Parser, Result, Sentence};
+use crate::parser::Parser;
+use crate::query::sentence::Sentence;
+use crate::util::error::Result;
 
 /// How the sentences in a file are written.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]

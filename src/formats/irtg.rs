@@ -8,10 +8,9 @@ use smallvec::SmallVec;
 
 use super::scanner::{Number, Scanner};
 use super::text::Text;
-use crate::error::bail;
 use crate::irtg::terms::Head;
 use crate::irtg::{Algebras, Interpretation, Irtg, TreeAutomaton, TreeRule};
-use crate::{Error, Result};
+use crate::util::error::{Error, Result, bail};
 
 const MAX_TERM_DEPTH: usize = 2100;
 const MAX_TERM_SIZE: usize = 5000;

@@ -9,13 +9,13 @@ use super::grammar_format::{GrammarFormat as Format, read_settings};
 use super::scanner::Scanner;
 use super::text::{Lines, Text, display_name, extension, open_bytes};
 use super::{automaton, cfg, exchange, hrg, irtg, nltk, pmcfg, readable, rules, skeletons, xtag};
-use crate::error::bail;
 use crate::grammar::GrammarBuilder;
 use crate::irtg::{Algebras, Irtg};
 use crate::ltag::Ltag;
 use crate::ltag::lexicon::Lexicon;
 use crate::ltag::tree::{Constituent, ElementaryTree};
-use crate::{Error, Model, Result};
+use crate::parser::Model;
+use crate::util::error::{Error, Result, bail};
 
 /// How to read a grammar.
 #[derive(Clone, Debug, Default)]

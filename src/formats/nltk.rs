@@ -4,9 +4,9 @@ use std::fmt::Write;
 
 use super::scanner::{Number, Scanner};
 use super::text::Text;
-use crate::Result;
-use crate::escape::unescape;
 use crate::grammar::{Grammar, GrammarBuilder, Token};
+use crate::util::error::Result;
+use crate::util::escape::unescape;
 
 fn is_in_name(rest: &str, next: char) -> bool {
     !(next.is_whitespace()

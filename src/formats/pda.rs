@@ -5,7 +5,7 @@ use cribble_approximations::{Storage, Symbol, Symbols};
 
 use super::automaton::{Syntax, read_bottom, show_bottom, symbol};
 use super::scanner::{Name, Scanner, commas};
-use crate::Result;
+use crate::util::error::Result;
 
 /// Symbols up to `close`, which is left to read, with or without commas between them.
 fn symbols(scanner: &mut Scanner, alphabet: &mut Alphabet, close: &str) -> Result<Vec<Symbol>> {

@@ -7,8 +7,8 @@ use unicode_normalization::UnicodeNormalization;
 use super::rule_list;
 use super::scanner::{Scanner, commas};
 use super::text::Text;
-use crate::Result;
 use crate::grammar::{Grammar, GrammarBuilder, Token};
+use crate::util::error::Result;
 
 /// Haskell's names for the code points from 0.
 const CONTROL_NAMES: &str = "NUL SOH STX ETX EOT ENQ ACK BEL BS HT LF VT FF CR SO SI DLE DC1 DC2 DC3 DC4 NAK SYN ETB CAN EM SUB ESC FS GS RS US SP";

@@ -7,8 +7,8 @@ use super::chain::read_chain_with;
 use super::compiled::{self, CompiledFile, Recipe};
 use super::model::{Opened, ReadOptions, write_model};
 use super::text::Text;
-use crate::error::bail;
-use crate::{Model, Parser, ParserBuilder, Result, Strategies};
+use crate::parser::{Model, Parser, ParserBuilder, Strategies};
+use crate::util::error::{Result, bail};
 
 /// Saves a parser for `model` that starts at once and has a tuned split. That takes some seconds for a large grammar.
 ///

@@ -5,11 +5,10 @@ use std::path::Path;
 
 use super::scanner::Scanner;
 use super::text::Text;
-use crate::error::bail;
-use crate::escape::{push_escaped, unescape};
 use crate::rewrite::Rules;
 use crate::rewrite::rule::{ANY, Pattern, Rule, leaves};
-use crate::{Error, Result};
+use crate::util::error::{Error, Result, bail};
+use crate::util::escape::{push_escaped, unescape};
 
 const MAX_DEPTH: usize = 1000;
 

@@ -6,8 +6,8 @@ use cribble_approximations::Symbol;
 
 use super::scanner::{Number, Scanner, commas, each_declaration};
 use super::text::Text;
-use crate::Result;
 use crate::grammar::{Grammar, GrammarBuilder, Rule, Token};
+use crate::util::error::Result;
 
 /// A rule's right-hand side.
 #[derive(Default)]

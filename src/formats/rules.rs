@@ -9,10 +9,9 @@ use smallvec::SmallVec;
 
 use super::scanner::{Number, Scanner};
 use super::text::Text;
-use crate::Result;
-use crate::error::bail;
-use crate::escape::{push_escaped, unescape};
 use crate::grammar::{Grammar, GrammarBuilder, Rule, Token};
+use crate::util::error::{Result, bail};
+use crate::util::escape::{push_escaped, unescape};
 
 /// The start symbol is not in the files. These are the usual ones.
 const USUAL_STARTS: [&str; 3] = ["ROOT", "TOP", "VROOT"];

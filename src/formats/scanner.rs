@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::fmt;
 
 use super::text::Text;
-use crate::{Error, Result};
+use crate::util::error::{Error, Result};
 
 /// A position in one line.
 #[derive(Clone, Copy)]

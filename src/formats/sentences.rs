@@ -5,8 +5,9 @@ use std::collections::BTreeMap;
 use serde::Deserialize;
 
 use super::scanner::Scanner;
-use crate::escape::{push_escaped, unescape};
-use crate::{Error, Result, Sentence};
+use crate::query::sentence::Sentence;
+use crate::util::error::{Error, Result};
+use crate::util::escape::{push_escaped, unescape};
 
 pub(crate) fn read_tagged(line: &str) -> Result<Sentence> {
     let (mut scanner, mut sentence) = (Scanner::new(line), Sentence::default());

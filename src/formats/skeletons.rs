@@ -4,11 +4,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::scanner::Scanner;
 use super::text::Text;
-use crate::Result;
-use crate::error::bail;
-use crate::escape::unescape;
 use crate::ltag::lexicon::{Entry, Lexicon};
 use crate::ltag::tree::{Constituent, ElementaryTree, MAX_NODES, Node};
+use crate::util::error::{Result, bail};
+use crate::util::escape::unescape;
 
 fn is_skipped(line: &str, header: [&str; 2]) -> bool {
     line.trim_start().starts_with('%') || line.split_whitespace().take(2).map(str::to_lowercase).eq(header)

@@ -8,8 +8,7 @@ use encoding_rs::{UTF_16BE, UTF_16LE, WINDOWS_1252};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 use unicode_normalization::{UnicodeNormalization, is_nfc};
 
-use crate::error::bail;
-use crate::{Error, Result};
+use crate::util::error::{Error, Result, bail};
 
 const MAX_LINE_BYTES: usize = 256 << 20;
 

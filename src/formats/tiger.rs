@@ -5,10 +5,10 @@ use std::fmt::Write;
 use rustc_hash::FxHashMap;
 
 use super::xml::{Element, Tag, XmlReader};
-use crate::Result;
-use crate::markup::Escaped;
-use crate::ragged::NONE;
 use crate::tree::Tree;
+use crate::util::error::Result;
+use crate::util::markup::Escaped;
+use crate::util::ragged::NONE;
 
 pub(super) const HEADER: &str = "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<corpus>\n<body>\n";
 pub(super) const FOOTER: &str = "</body>\n</corpus>\n";

@@ -7,9 +7,9 @@ use super::export::{self, ExportReader};
 use super::text::Lines;
 use super::xml::{Tag, XmlReader};
 use super::{alpino, sentences, tiger};
-use crate::error::bail;
+use crate::query::sentence::Sentence;
 use crate::tree::Tree;
-use crate::{Error, Result, Sentence};
+use crate::util::error::{Error, Result, bail};
 
 enum Reader {
     Export(ExportReader),

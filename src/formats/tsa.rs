@@ -5,7 +5,7 @@ use cribble_approximations::{Symbol, Symbols};
 
 use super::automaton::{Syntax, read_bottom, show_bottom, symbol};
 use super::scanner::{Name, Scanner, commas};
-use crate::Result;
+use crate::util::error::Result;
 
 /// Reads `[A 0, B 1]`: symbols, each with the child in which it is carried out.
 fn read_agenda(scanner: &mut Scanner, alphabet: &mut Alphabet) -> Result<Vec<Task>> {

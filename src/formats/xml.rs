@@ -7,8 +7,7 @@ use rustc_hash::FxHashMap;
 use unicode_normalization::UnicodeNormalization;
 
 use super::text::Lines;
-use crate::error::bail;
-use crate::{Error, Result};
+use crate::util::error::{Error, Result, bail};
 
 struct LineBytes {
     lines: Lines,

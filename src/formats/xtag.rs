@@ -8,10 +8,9 @@ use smol_str::SmolStr;
 
 use super::text::Text;
 use super::xtag_trees::{self, Tagged, spelt_out};
-use crate::error::bail;
 use crate::ltag::lexicon::{Lexicon, Reading, UNLISTED};
 use crate::ltag::tree::ElementaryTree;
-use crate::{Error, Result};
+use crate::util::error::{Error, Result, bail};
 
 #[derive(Default)]
 struct Distribution {

@@ -1,9 +1,8 @@
 //! XTAG's `.trees` files: for each tree, a Lisp list with its name and equations, and one with its nodes.
 
 use super::text::Text;
-use crate::error::bail;
 use crate::ltag::tree::{Constituent, ElementaryTree, MAX_NODES, Node};
-use crate::{Error, Result};
+use crate::util::error::{Error, Result, bail};
 
 enum Lisp {
     Atom(String),

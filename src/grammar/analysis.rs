@@ -3,8 +3,9 @@
 use rustc_hash::FxHashMap;
 
 use super::{Grammar, Rule, Token};
-use crate::ragged::Ragged;
-use crate::{Error, graph};
+use crate::util::components;
+use crate::util::error::Error;
+use crate::util::ragged::Ragged;
 
 /// The kinds of [`Problem`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -91,7 +92,7 @@ impl Grammar {
         let children = self.child_graph(|_, _| true);
         let starts = self.starts.iter().map(|start| start.index() as u32);
         let mut reachable = vec![false; self.nonterminals.len()];
-        let reached = graph::components(reachable.len(), starts, |node| &children[node as usize]);
+        let reached = components::strongly_connected(reachable.len(), starts, |node| &children[node as usize]);
         reached.items().iter().for_each(|&node| reachable[node as usize] = true);
 
         for (symbol, name) in self.nonterminals.iter() {
@@ -133,7 +134,7 @@ impl Grammar {
             children.all(|(other, symbol)| other == child || nullable[symbol.index()]) && !rule.has_terminals()
         };
         let arcs = self.child_graph(passes_on);
-        let components = graph::components(arcs.len(), 0..arcs.len() as u32, |node| &arcs[node as usize]);
+        let components = components::strongly_connected(arcs.len(), 0..arcs.len() as u32, |node| &arcs[node as usize]);
         let mut component_of = vec![0; arcs.len()];
         (0..components.len()).for_each(|c| components[c].iter().for_each(|&node| component_of[node as usize] = c));
         let mut reported = vec![false; components.len()];

@@ -1,7 +1,7 @@
 //! A derivation in the order in which its tree is written.
 
 use super::{Derivation, Grammar, Rule, Step};
-use crate::ragged::NONE;
+use crate::util::ragged::NONE;
 
 /// A step in a walk around a derivation's tree.
 pub(crate) enum Bracket<'a> {

@@ -5,8 +5,7 @@ use std::sync::Arc;
 use cribble_approximations::{Symbol, Symbols};
 
 use super::{Grammar, Head, Token};
-use crate::error::bail;
-use crate::{Error, Result};
+use crate::util::error::{Error, Result, bail};
 
 /// The most components that a nonterminal, and the most tokens or children that a rule, may have.
 pub(crate) const MAX_RULE_SIZE: usize = 2000;

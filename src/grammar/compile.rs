@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
 use super::{Derivation, Grammar, Step, Token};
-use crate::ragged::NONE;
+use crate::util::ragged::NONE;
 
 type Agenda = SmallVec<[Task; 2]>;
 

@@ -4,7 +4,7 @@ use cribble_approximations::Symbol;
 use rustc_hash::FxHashMap;
 
 use super::{Grammar, Rule, Token};
-use crate::ragged::NONE;
+use crate::util::ragged::NONE;
 
 /// A tree of rule numbers. Node 0 is the root, and a node's children are in the order of its rule's.
 #[derive(Clone, Debug)]

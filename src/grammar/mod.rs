@@ -5,6 +5,7 @@ mod brackets;
 mod builder;
 pub(crate) mod compile;
 mod derivation;
+pub(crate) mod lexicon;
 mod potentials;
 pub(crate) mod reduction;
 mod sample;
@@ -24,8 +25,8 @@ pub(crate) use derivation::Step;
 
 use serde::{Deserialize, Serialize};
 
-use crate::Error;
-use crate::ragged::Ragged;
+use crate::util::error::Error;
+use crate::util::ragged::Ragged;
 
 /// One element of a rule's component.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]

@@ -5,7 +5,7 @@
 //! of one sentence change by the same amount.
 
 use super::{Grammar, Rule, Token};
-use crate::graph;
+use crate::util::components;
 
 /// Less than this is taken for rounding.
 const NOISE: f64 = 1e-10;
@@ -20,8 +20,9 @@ impl Potentials {
     /// With about the least toll that will do. Fails with the number of a rule if none will.
     pub fn new(grammar: &Grammar) -> Result<Self, usize> {
         let (by_lhs, children) = (grammar.rules_by_lhs(), grammar.child_graph(|_, _| true));
-        let components =
-            graph::components(children.len(), 0..children.len() as u32, |symbol| &children[symbol as usize]);
+        let components = components::strongly_connected(children.len(), 0..children.len() as u32, |symbol| {
+            &children[symbol as usize]
+        });
         let mut toll = 0.0;
         loop {
             let mut this = Self { toll, least: vec![f64::INFINITY; children.len()] };

@@ -6,8 +6,8 @@ use serde::{Deserialize, Serialize};
 
 use super::potentials::Potentials;
 use super::{Derivation, Grammar, GrammarBuilder, Rule, StoredGrammar, Token};
-use crate::Result;
-use crate::ragged::NONE;
+use crate::util::error::Result;
+use crate::util::ragged::NONE;
 
 /// The most tokens that a reduction may have beyond those of its grammar.
 const MAX_GROWTH: usize = 20_000_000;

@@ -4,8 +4,7 @@ use std::fmt;
 
 use serde::Deserialize;
 
-use crate::Result;
-use crate::error::bail;
+use crate::util::error::{Result, bail};
 
 /// What a grammar's terminals are.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]

@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::{Grammar, Token};
-use crate::ragged::Ragged;
+use crate::util::ragged::Ragged;
 
 /// The inequalities that a split must keep: one for each rule of several components and non-zero weight.
 #[derive(Clone, Debug, Default)]

@@ -2,7 +2,7 @@
 
 use std::hash::Hash;
 
-use crate::Result;
+use crate::util::error::Result;
 
 /// The algorithms of Groschwitz, Koller and Johnson (2016). All give the same chart.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -4,7 +4,7 @@ use std::sync::OnceLock;
 
 use cribble_approximations::{Symbol, Symbols};
 
-use crate::ragged::Ragged;
+use crate::util::ragged::Ragged;
 
 /// A weighted tree automaton: a grammar's derivation trees, or a chart's.
 #[derive(Clone, Debug, Default)]

@@ -5,8 +5,8 @@ use cribble_approximations::{Budget, Limit};
 use super::{Irtg, TreeAutomaton};
 use crate::forest::{Forest, Ranking};
 use crate::grammar::Derivation;
-use crate::outcome::{Analysis, Count, Outcome, Parse};
-use crate::{Error, Result};
+use crate::query::outcome::{Analysis, Count, Outcome, Parse};
+use crate::util::error::{Error, Result};
 
 /// The exhaustive chart of an input: a tree automaton for exactly its derivation trees.
 #[derive(Debug)]

@@ -4,8 +4,8 @@
 //! nodes one by one, each time the one with the fewest neighbours, so that few source names are needed.
 
 use super::Interpretation;
-use crate::Result;
 use crate::sgraph::{Edge, SGraph, Spelling};
+use crate::util::error::Result;
 
 /// A subtree of the decomposition.
 struct Piece {

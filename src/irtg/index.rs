@@ -6,10 +6,9 @@ use smallvec::SmallVec;
 use super::automaton::{TreeAutomaton, TreeRule};
 use super::interpretation::Interpretation;
 use super::terms::{Head, Terms};
-use crate::Result;
-use crate::error::bail;
 use crate::forest::{Cost, fixed};
-use crate::ragged::{NONE, Ragged};
+use crate::util::error::{Result, bail};
+use crate::util::ragged::{NONE, Ragged};
 
 /// Which rules become usable as their needs, which are states and atoms, become available.
 struct Watches {

@@ -8,9 +8,8 @@ use super::algebras::graphs;
 use super::index::Index;
 use super::queries::AnyAlgebra;
 use super::terms::{Head, Terms};
-use crate::Result;
-use crate::error::bail;
-use crate::ragged::{NONE, Ragged};
+use crate::util::error::{Result, bail};
+use crate::util::ragged::{NONE, Ragged};
 
 /// One way to turn a grammar's derivation trees into values.
 pub struct Interpretation {

@@ -7,7 +7,7 @@ use super::automaton::{TreeAutomaton, TreeRule};
 use super::index::{Active, Index};
 use super::interpretation::Interpretation;
 use crate::forest::{Edges, Forest};
-use crate::ragged::NONE;
+use crate::util::ragged::NONE;
 
 /// The grammar's side of an intersection.
 pub(super) struct Intersection<'a> {

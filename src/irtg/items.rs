@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::ragged::{NONE, Ragged};
+use crate::util::ragged::{NONE, Ragged};
 
 /// A state or pattern of the grammar, with a state of the decomposition automaton.
 #[derive(Clone, Copy)]

@@ -44,9 +44,8 @@ use self::index::Index;
 pub use self::interpretation::Interpretation;
 use self::intersection::Intersection;
 use self::queries::{AnyAlgebra, Queries};
-use crate::error::bail;
 use crate::grammar::Derivation;
-use crate::{Error, Result};
+use crate::util::error::{Error, Result, bail};
 
 /// An interpreted regular tree grammar. Threads can share it.
 #[derive(Debug, Default)]

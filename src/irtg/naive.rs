@@ -8,7 +8,7 @@ use super::invhom::InverseHomomorphism;
 use super::items::Items;
 use super::queries::{Queries, each_combination};
 use crate::forest::Forest;
-use crate::ragged::Ragged;
+use crate::util::ragged::Ragged;
 
 pub(super) fn intersect(task: &Intersection, automaton: &mut dyn Queries) -> Result<Forest, Limit> {
     let mut invhom = InverseHomomorphism::new(&task.interpretation.terms, automaton, task.budget);

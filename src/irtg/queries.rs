@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 
 use super::algebra::{Algebra, Algorithm, Decomposition};
 use super::terms::{Head, Terms};
-use crate::Result;
+use crate::util::error::Result;
 
 pub(super) trait AnyAlgebra: Send + Sync {
     /// Numbers the operation as the next, and returns the atoms that it needs.

@@ -12,7 +12,7 @@ use super::intersection::{Intersection, Rules};
 use super::items::Items;
 use super::queries::Queries;
 use crate::forest::Forest;
-use crate::ragged::{NONE, Ragged};
+use crate::util::ragged::{NONE, Ragged};
 
 #[derive(Clone, Copy)]
 struct Node {

@@ -4,7 +4,7 @@ use cribble_approximations::{Symbol, Symbols};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use crate::ragged::Ragged;
+use crate::util::ragged::Ragged;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Head {

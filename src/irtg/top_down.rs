@@ -13,8 +13,8 @@ use super::intersection::Intersection;
 use super::invhom::InverseHomomorphism;
 use super::queries::Queries;
 use crate::forest::Forest;
-use crate::graph;
-use crate::ragged::{NONE, Ragged};
+use crate::util::components;
+use crate::util::ragged::{NONE, Ragged};
 
 /// The rules whose term is split together.
 struct Class {
@@ -159,7 +159,7 @@ impl Splits {
         let words = task.active.states.len().div_ceil(64);
         task.budget.check(held + 12 * words * self.parts())?;
         let mut partners = Partners { words, bits: vec![0; words * self.parts()] };
-        let components = graph::components(self.parts(), 0..self.finals, |part| self.successors(part));
+        let components = components::strongly_connected(self.parts(), 0..self.finals, |part| self.successors(part));
         let (mut found, mut is_inhabited, mut is_open) =
             (vec![false; 64 * words], vec![false; self.parts()], vec![false; self.parts()]);
         for component in (0..components.len()).map(|number| &components[number]) {

@@ -3,8 +3,8 @@
 use super::Ltag;
 use super::tree::{Address, Node};
 use crate::grammar::Derivation;
-use crate::ragged::NONE;
 use crate::tree::Tree;
+use crate::util::ragged::NONE;
 
 /// A node of an elementary tree in a derivation.
 #[derive(Clone)]

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 use super::automaton::Member;
 use super::tree::{Action, Constituent, Side};
 use crate::grammar::{Grammar, GrammarBuilder, Token};
-use crate::ragged::NONE;
+use crate::util::ragged::NONE;
 
 /// A nonterminal, and whether it has two components, around a foot.
 type Part = (Symbol, bool);
@@ -49,7 +49,7 @@ impl<'a> Compiler<'a> {
     fn category(&mut self, category: &str, is_auxiliary: bool) -> Symbol {
         self.builder.nonterminal(&format!(
             "{}{}",
-            crate::lexicon::protected(category),
+            crate::grammar::lexicon::protected(category),
             if is_auxiliary { "^<foot>_2" } else { "" }
         ))
     }

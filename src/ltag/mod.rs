@@ -33,8 +33,7 @@ use self::recognition::Table;
 use self::tree::{Constituent, ElementaryTree};
 use crate::forest::{Forest, Ranking};
 use crate::grammar::{Derivation, Grammar};
-use crate::outcome::Analysis;
-use crate::{Count, Outcome, Parse};
+use crate::query::outcome::{Analysis, Count, Outcome, Parse};
 
 /// The most words that a sentence may have.
 pub const MAX_WORDS: usize = 500;

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::recognition::{Instance, Span, Table};
 use super::tree::{Action, Constituent, Side};
 use crate::forest::{Forest, fixed};
-use crate::ragged::{NONE, Ragged};
+use crate::util::ragged::{NONE, Ragged};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Goal {

@@ -2,8 +2,7 @@
 
 use smol_str::SmolStr;
 
-use crate::Result;
-use crate::error::bail;
+use crate::util::error::{Result, bail};
 
 pub(crate) const MAX_NODES: usize = 300;
 

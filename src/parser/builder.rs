@@ -8,12 +8,11 @@ use cribble_approximations::strategy::{Rlb, Tts};
 use cribble_approximations::{Automaton, Chain, ChainError, LogProbability, Strategy};
 
 use super::{Compiled, Parser};
-use crate::Result;
 use crate::chart::ChartEngine;
-use crate::error::bail;
 use crate::grammar::Grammar;
 use crate::irtg::Irtg;
 use crate::ltag::Ltag;
+use crate::util::error::{Result, bail};
 
 /// What a [`Parser`] parses with.
 #[derive(Clone, Debug)]

@@ -5,12 +5,12 @@ use std::sync::OnceLock;
 use cribble_approximations::{Chain, LogProbability, Symbol};
 use serde::{Deserialize, Serialize};
 
-use crate::Result;
 use crate::grammar::compile::Compilation;
+use crate::grammar::lexicon::BINARIZED;
 use crate::grammar::reduction::Reduction;
 use crate::grammar::{Derivation, Grammar, Rule, Step, StoredGrammar, split};
 use crate::irtg::Irtg;
-use crate::lexicon::BINARIZED;
+use crate::util::error::Result;
 
 #[derive(Debug, Serialize, Deserialize)]
 pub(super) struct Compiled {

@@ -6,7 +6,7 @@ use cribble_approximations::{Budget, Limit, LogProbability, Word};
 
 use super::compiled::Compiled;
 use crate::irtg::mcfg::STRING;
-use crate::outcome::{Analysis, Found, LayerReport, Status};
+use crate::query::outcome::{Analysis, Found, LayerReport, Status};
 
 /// Fails with the reason if there can be no list.
 pub(super) fn search(

@@ -4,10 +4,10 @@ use cribble_approximations::LogProbability;
 use num_traits::One;
 
 use super::{Parser, Scratch};
+use crate::grammar::lexicon::BINARIZED;
 use crate::grammar::{Grammar, Token};
-use crate::lexicon::BINARIZED;
-use crate::outcome::{Options, Outcome, Status};
-use crate::sentence::Sentence;
+use crate::query::outcome::{Options, Outcome, Status};
+use crate::query::sentence::Sentence;
 use crate::tree::Tree;
 
 /// What each phrase of the sequence weighs, and each word that no phrase covers.

@@ -6,6 +6,7 @@ mod copying;
 mod fallback;
 mod reading;
 mod tables;
+mod verify;
 
 use std::convert::Infallible;
 use std::sync::OnceLock;
@@ -15,12 +16,13 @@ use cribble_approximations::{Automaton, Budget, Chain, Layer, LogProbability, St
 use num_traits::One;
 
 pub use self::builder::{Distinct, Engine, Model, ParserBuilder, Strategies};
+pub use self::verify::{Mismatch, Verifier};
 
 use self::compiled::Compiled;
 use crate::chart::{ChartEngine, ChartScratch, Search};
 use crate::grammar::{Grammar, compile};
-use crate::outcome::{Analysis, Found, LayerReport, Options, Outcome, Parse, Status};
-use crate::sentence::{MAX_WORDS, Sentence};
+use crate::query::outcome::{Analysis, Found, LayerReport, Options, Outcome, Parse, Status};
+use crate::query::sentence::{MAX_WORDS, Sentence};
 
 /// A grammar or automaton with its approximations, ready to parse. Threads can share it.
 #[derive(Debug)]

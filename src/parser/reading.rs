@@ -4,10 +4,10 @@ use cribble_approximations::{LogProbability, Symbol, Symbols, Word};
 use num_traits::One;
 
 use super::Parser;
+use crate::grammar::lexicon::{BINARIZED, is_punctuation, plain_label, tag_terminal, word_classes};
 use crate::grammar::settings::{Punctuation, Settings, Terminals};
-use crate::lexicon::{BINARIZED, is_punctuation, plain_label, tag_terminal, word_classes};
-use crate::outcome::Parse;
-use crate::sentence::{InputToken, Sentence};
+use crate::query::outcome::Parse;
+use crate::query::sentence::{InputToken, Sentence};
 use crate::tree::Tree;
 
 /// The terminal of this name, or of the name with its round brackets as other tools write them.
@@ -113,7 +113,7 @@ impl Parser {
         tree.dissolve(|label| label.contains(BINARIZED));
         tree.nodes
             .iter_mut()
-            .filter(|node| node.position == crate::ragged::NONE)
+            .filter(|node| node.position == crate::util::ragged::NONE)
             .for_each(|node| node.label = plain_label(&node.label).into());
         if self.settings().is_some_and(|settings| settings.root_punctuation) {
             let marks: Vec<bool> = tree.tagged_words().iter().map(|&(word, tag)| is_punctuation(word, tag)).collect();

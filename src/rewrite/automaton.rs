@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 
 use super::rule::{ANY, Rules};
 use super::workspace::OTHER;
-use crate::ragged::{NONE, Ragged};
+use crate::util::ragged::{NONE, Ragged};
 
 type Set = SmallVec<[u32; 6]>;
 

@@ -11,11 +11,11 @@ use smallvec::SmallVec;
 use super::candidates::{Candidate, Edit, each_candidate};
 use super::rule::{Pattern, Rule, Rules};
 use super::workspace::{Match, Workspace};
-use crate::error::bail;
-use crate::lexicon::{is_punctuation, without_functions};
-use crate::ragged::NONE;
+use crate::grammar::lexicon::{is_punctuation, without_functions};
+use crate::query::sentence::Sentence;
 use crate::tree::Tree;
-use crate::{Result, Sentence};
+use crate::util::error::{Result, bail};
+use crate::util::ragged::NONE;
 
 /// The label of the brackets that only hold a first tree together. They count as neither right nor wrong.
 const SCAFFOLDING: &str = "@";

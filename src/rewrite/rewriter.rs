@@ -6,8 +6,8 @@ use std::collections::BinaryHeap;
 use super::automaton::Automaton;
 use super::rule::{Rule, Rules};
 use super::workspace::{Match, OTHER, Workspace};
-use crate::ragged::NONE;
 use crate::tree::Tree;
+use crate::util::ragged::NONE;
 
 /// How the matches are found. The result is the same.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

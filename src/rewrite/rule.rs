@@ -2,7 +2,7 @@
 
 use cribble_approximations::{Symbol, Symbols};
 
-use crate::ragged::NONE;
+use crate::util::ragged::NONE;
 
 /// The label `_`.
 pub(crate) const ANY: u32 = NONE;

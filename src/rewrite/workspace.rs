@@ -3,8 +3,8 @@
 use smallvec::SmallVec;
 
 use super::rule::{ANY, Pattern, Rule, Rules};
-use crate::ragged::NONE;
 use crate::tree::Tree;
+use crate::util::ragged::NONE;
 
 /// Stands for all labels that no rule has.
 pub(super) const OTHER: u32 = NONE - 1;

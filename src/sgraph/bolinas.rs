@@ -4,7 +4,7 @@ use smallvec::smallvec;
 
 use super::syntax::Reader;
 use super::{Edge, SGraph, Spelling};
-use crate::Result;
+use crate::util::error::Result;
 
 /// Each node that is marked `*`, with its number if it has one.
 type Externals = Vec<(Option<u32>, u32)>;

@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 use smallvec::{SmallVec, smallvec};
 
 use super::SGraph;
-use crate::ragged::{NONE, Ragged};
+use crate::util::ragged::{NONE, Ragged};
 
 /// A graph whose edges are each next to an earlier one where they can be.
 #[derive(Debug)]

@@ -21,7 +21,7 @@ use std::collections::BTreeMap;
 use smallvec::SmallVec;
 use smol_str::SmolStr;
 
-use crate::ragged::{NONE, Ragged};
+use crate::util::ragged::{NONE, Ragged};
 
 /// A directed graph with labelled edges, and source names for some nodes. It is read and shown in PENMAN notation.
 ///

@@ -6,7 +6,7 @@ use smol_str::SmolStr;
 
 use super::syntax::Reader;
 use super::{Edge, SGraph, Spelling};
-use crate::{Error, Result};
+use crate::util::error::{Error, Result};
 
 /// What ends a bare name.
 pub(super) const ENDS: &str = "()<>[],/:\"";

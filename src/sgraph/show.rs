@@ -4,7 +4,7 @@ use std::fmt::{self, Write};
 
 use super::penman::{ENDS, looks_like_variable, unaligned};
 use super::{SGraph, Spelling};
-use crate::markup::dot_string;
+use crate::util::markup::dot_string;
 
 /// A label, in quotation marks if it needs or `wants` them.
 fn label(text: &str, wants_quotes: bool) -> String {

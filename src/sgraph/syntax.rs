@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::{SGraph, Spelling};
-use crate::{Error, Result};
+use crate::util::error::{Error, Result};
 
 const MAX_DEPTH: usize = 2000;
 

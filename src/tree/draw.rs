@@ -8,7 +8,7 @@ use std::fmt::Write;
 use unicode_width::UnicodeWidthStr;
 
 use super::Tree;
-use crate::markup::Escaped;
+use crate::util::markup::Escaped;
 
 struct Layout<'a> {
     tree: &'a Tree,

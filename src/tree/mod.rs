@@ -11,7 +11,7 @@ use smallvec::SmallVec;
 use smol_str::SmolStr;
 
 use crate::grammar::{Bracket, Derivation, Grammar};
-use crate::ragged::NONE;
+use crate::util::ragged::NONE;
 
 /// A phrase-structure tree over the words of a sentence. Its nodes are numbered, and its leaves are the words.
 ///

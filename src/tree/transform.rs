@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 use super::{Annotation, Tree};
-use crate::ragged::NONE;
+use crate::util::ragged::NONE;
 
 /// The stretches of the sentence that a node covers, in order, each as its start and end.
 pub(crate) type Blocks = SmallVec<[(u32, u32); 2]>;

@@ -4,11 +4,10 @@ use std::collections::BTreeMap;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::Result;
-use crate::error::bail;
-use crate::lexicon::without_functions;
+use crate::grammar::lexicon::without_functions;
 use crate::tree::Tree;
 use crate::tree::transform::Blocks;
+use crate::util::error::{Result, bail};
 
 /// What an evaluation ignores and equates. The default leaves out the root and all punctuation.
 #[derive(Clone, Debug)]

@@ -4,12 +4,11 @@ use std::collections::BTreeMap;
 
 use super::word_model::WordModel;
 use super::{HeadRules, Punctuation, Settings, Terminals};
-use crate::Result;
-use crate::error::bail;
+use crate::grammar::lexicon::{ANNOTATED, BINARIZED, is_punctuation, protected, without_functions};
 use crate::grammar::{Grammar, GrammarBuilder, Token};
-use crate::lexicon::{ANNOTATED, BINARIZED, is_punctuation, protected, without_functions};
 use crate::tree::Tree;
 use crate::tree::transform::{Blocks, union};
+use crate::util::error::{Result, bail};
 
 const START: &str = "ROOT";
 

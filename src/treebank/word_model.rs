@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::lexicon::{tag_terminal, word_classes};
+use crate::grammar::lexicon::{tag_terminal, word_classes};
 
 /// A word is rare if it occurs no more often.
 const RARE: f64 = 2.0;

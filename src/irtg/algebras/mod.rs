@@ -77,7 +77,7 @@ fn each_cut(start: u32, end: u32, parts: usize, least: u32, visit: &mut dyn FnMu
 fn words(text: &str) -> crate::Result<Vec<smol_str::SmolStr>> {
     let words: Vec<_> = text.split_whitespace().map(Into::into).collect();
     if words.len() > crate::MAX_WORDS {
-        crate::error::bail!("the sentence has {} words; the limit is {}", words.len(), crate::MAX_WORDS);
+        crate::util::error::bail!("the sentence has {} words; the limit is {}", words.len(), crate::MAX_WORDS);
     }
     Ok(words)
 }

@@ -4,9 +4,8 @@ use smallvec::SmallVec;
 use smol_str::SmolStr;
 
 use super::each_cut;
-use crate::Result;
-use crate::error::bail;
 use crate::irtg::{Algebra, Algorithm, ChildSink, Decomposition};
+use crate::util::error::{Result, bail};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum StringAlgebra {

@@ -5,8 +5,8 @@ use smol_str::SmolStr;
 
 use super::each_cut;
 use crate::irtg::{Algebra, ChildSink, Decomposition};
-use crate::ragged::{NONE, Ragged};
-use crate::{Error, Result};
+use crate::util::error::{Error, Result};
+use crate::util::ragged::{NONE, Ragged};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum TreeAlgebra {

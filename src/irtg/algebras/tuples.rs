@@ -6,9 +6,8 @@
 use smallvec::SmallVec;
 use smol_str::SmolStr;
 
-use crate::Result;
-use crate::error::bail;
 use crate::irtg::{Algebra, Decomposition};
+use crate::util::error::{Result, bail};
 
 pub(in crate::irtg) const CLASS: &str = "StringTupleAlgebra";
 

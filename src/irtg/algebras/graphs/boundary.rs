@@ -7,9 +7,9 @@ use smallvec::{SmallVec, smallvec};
 
 use super::Name;
 use super::components::Separations;
-use crate::ragged::{NONE, Ragged};
 use crate::sgraph::SGraph;
 use crate::sgraph::matching::Pattern;
+use crate::util::ragged::{NONE, Ragged};
 
 /// A part of the input: its sources, and those of its edges that touch a source. In a connected graph, that says which
 /// other edges it has.

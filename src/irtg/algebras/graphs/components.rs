@@ -7,8 +7,8 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use crate::ragged::{NONE, Ragged};
 use crate::sgraph::SGraph;
+use crate::util::ragged::{NONE, Ragged};
 
 pub(super) struct Component {
     pub edges: Vec<u32>,

@@ -7,11 +7,10 @@ mod top_down;
 use cribble_approximations::Symbols;
 
 use self::boundary::{Parts, Subgraph};
-use crate::Result;
-use crate::error::bail;
 use crate::irtg::{Algebra, ChildSink, Decomposition};
 use crate::sgraph::matching::Pattern;
 use crate::sgraph::{Edge, SGraph, bolinas};
+use crate::util::error::{Result, bail};
 
 pub(crate) const CLASS: &str = "GraphAlgebra";
 /// For Bolinas's grammars: a node may have several labels, and input may be in Bolinas's notation.

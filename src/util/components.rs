@@ -1,9 +1,9 @@
 //! Strongly connected components, without recursion.
 
-use crate::ragged::{NONE, Ragged};
+use crate::util::ragged::{NONE, Ragged};
 
 /// The components of the part of a graph that `roots` reach. Each comes after all those that it leads to.
-pub(crate) fn components<'a>(
+pub(crate) fn strongly_connected<'a>(
     nodes: usize,
     roots: impl IntoIterator<Item = u32>,
     successors: impl Fn(u32) -> &'a [u32],

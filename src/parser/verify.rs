@@ -5,7 +5,7 @@ use cribble_approximations::{Budget, Limit};
 use crate::grammar::Grammar;
 use crate::irtg::mcfg::STRING;
 use crate::irtg::{Chart, Irtg};
-use crate::{Outcome, Parse, Status};
+use crate::query::outcome::{Outcome, Parse, Status};
 
 /// A grammar as an IRTG. Its charts share no approximation, pruning or normal form with the [`Parser`](crate::Parser)'s
 /// engines.

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use crate::escape::unescape;
+use crate::util::escape::unescape;
 
 /// Whether a token is punctuation, by its tag or by its form.
 pub(crate) fn is_punctuation(word: &str, tag: Option<&str>) -> bool {

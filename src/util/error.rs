@@ -145,7 +145,7 @@ impl From<cribble_approximations::ChainError> for Error {
 /// Returns an [`Error`] with a formatted message.
 macro_rules! bail {
     ($($message:tt)*) => {
-        return Err($crate::Error::new(format!($($message)*)))
+        return Err($crate::util::error::Error::new(format!($($message)*)))
     };
 }
 pub(crate) use bail;

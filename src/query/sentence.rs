@@ -4,9 +4,8 @@ use smallvec::SmallVec;
 use smol_str::SmolStr;
 use unicode_normalization::UnicodeNormalization;
 
-use crate::Result;
-use crate::error::bail;
 use crate::tree::Tree;
+use crate::util::error::{Result, bail};
 
 /// The most words that a sentence may have.
 pub const MAX_WORDS: usize = 20_000;

@@ -1,0 +1,4 @@
+//! What every parser is asked, and what it answers. May import `tree`, `grammar` and `util`.
+
+pub(crate) mod outcome;
+pub(crate) mod sentence;
