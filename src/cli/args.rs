@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::wrong_usage;
-use crate::formats::model::Opened;
+use crate::formats::models::detection::Opened;
 use crate::formats::{self, ReadOptions};
 use crate::irtg::Irtg;
 use crate::ltag::Ltag;

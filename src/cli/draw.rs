@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use super::Exit;
 use super::output::Output;
 use crate::formats;
-use crate::formats::text::extension;
+use crate::formats::text::decoding::extension;
 use crate::tree;
 use crate::util::error::{Result, bail};
 

@@ -25,7 +25,7 @@ use std::path::PathBuf;
 
 use clap::{ArgAction, CommandFactory, Parser, Subcommand};
 
-use crate::formats::atomic::AtomicFile;
+use crate::formats::text::atomic::AtomicFile;
 use crate::util::error::Error;
 
 /// Exact n-best parsing with weighted multiple context-free grammars, by coarse-to-fine search

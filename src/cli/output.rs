@@ -4,7 +4,7 @@ use std::io::Write;
 use std::path::Path;
 
 use crate::formats::GrammarFormat;
-use crate::formats::atomic::AtomicFile;
+use crate::formats::text::atomic::AtomicFile;
 use crate::grammar::Grammar;
 use crate::util::error::{Error, Result};
 

@@ -9,7 +9,7 @@ use super::batch::Args;
 use super::report::{self, Answer, Format, Shown, Verification};
 use super::{Exit, wrong_usage};
 use crate::formats::InputFormat;
-use crate::formats::text::Lines;
+use crate::formats::text::decoding::Lines;
 use crate::ltag::{Ltag, MAX_WORDS};
 use crate::parser::{Engine, Parser, ParserBuilder, Scratch, Strategies, Verifier};
 use crate::query::outcome::{LayerReport, Options, Outcome, Parse, Status};

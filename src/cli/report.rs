@@ -5,7 +5,7 @@ use std::fmt::Write;
 
 use serde::Serialize;
 
-use crate::formats::{bracket, export};
+use crate::formats::treebanks::{bracket, export};
 use crate::query::outcome::{Count, LayerReport, Outcome, Status};
 use crate::tree::Tree;
 

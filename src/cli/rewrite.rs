@@ -5,8 +5,9 @@ use std::path::PathBuf;
 
 use super::output::Output;
 use super::{Exit, note};
-use crate::formats::text::Lines;
-use crate::formats::{self, TreeFormat, rewrites, sentences};
+use crate::formats::text::decoding::Lines;
+use crate::formats::treebanks::{rewrites, sentences};
+use crate::formats::{self, TreeFormat};
 use crate::query::sentence::Sentence;
 use crate::rewrite::{Algorithm, Rewriter, right_branching, without_scaffolding};
 use crate::tree::Tree;

@@ -5,7 +5,7 @@ use std::path::Path;
 use super::cell::{Cell, Measurement, Row};
 use super::plan::{Plan, Subject};
 use super::{report, tables};
-use crate::formats::atomic::AtomicFile;
+use crate::formats::text::atomic::AtomicFile;
 use crate::parser::Engine;
 use crate::util::error::{Error, Result};
 

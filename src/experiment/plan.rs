@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use serde::Deserialize;
 
-use crate::formats::text::Text;
+use crate::formats::text::decoding::Text;
 use crate::formats::{self, GrammarFormat, InputFormat, ReadOptions};
 use crate::parser::{Engine, Model, Parser, Strategies};
 use crate::query::sentence::Sentence;

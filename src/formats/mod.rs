@@ -1,51 +1,27 @@
 //! Reading and writing files. `docs/formats.md` describes each format.
 
-mod alpino;
-pub(crate) mod atomic;
-pub(crate) mod automaton;
-pub(crate) mod bracket;
-mod cfg;
-mod chain;
-mod classes;
-mod compiled;
-pub(crate) mod corpus;
-mod evalb;
-mod exchange;
-pub(crate) mod export;
-mod grammar_format;
-mod head_rules;
-mod hrg;
-mod input;
-mod irtg;
-pub(crate) mod model;
-mod nltk;
-mod pda;
-mod pmcfg;
-mod readable;
-mod ready;
-pub(crate) mod rewrites;
-mod rule_list;
-mod rules;
-pub(crate) mod scanner;
-pub(crate) mod sentences;
-mod skeletons;
-pub(crate) mod text;
-mod tiger;
-mod treebank;
-mod tsa;
-mod xml;
-mod xtag;
-mod xtag_trees;
+// May import all but `experiment` and `cli`. Within it, `text` is at the bottom and `models` at the top; the folders
+// between them do not import one another.
 
-pub use chain::read_chain;
+pub(crate) mod automata;
+mod chains;
+mod compiled;
+mod grammars;
+pub(crate) mod irtg;
+mod ltag;
+pub(crate) mod models;
+pub(crate) mod text;
+pub(crate) mod treebanks;
+
+pub use chains::chain::read_chain;
 #[cfg(feature = "cli")]
-pub(crate) use chain::read_chain_with;
-pub use evalb::read_parameters;
-pub use grammar_format::GrammarFormat;
-pub use head_rules::read_head_rules;
-pub use input::{InputFormat, read_sentences};
-pub use irtg::{write_irtg, write_tree_automaton};
-pub use model::{ReadOptions, read_model, write_model};
-pub use ready::{compile, load_parser};
-pub use rewrites::read_rewrites;
-pub use treebank::{TreeFormat, Trees, read_treebank};
+pub(crate) use chains::chain::read_chain_with;
+pub use irtg::alto::{write_irtg, write_tree_automaton};
+pub use models::detection::{ReadOptions, read_model, write_model};
+pub use models::grammar_format::GrammarFormat;
+pub use models::ready::{compile, load_parser};
+pub use treebanks::evalb::read_parameters;
+pub use treebanks::head_rules::read_head_rules;
+pub use treebanks::input::{InputFormat, read_sentences};
+pub use treebanks::rewrites::read_rewrites;
+pub use treebanks::stream::{TreeFormat, Trees, read_treebank};

@@ -1,0 +1,4 @@
+//! The binary `.cribble` files.
+//! Of the other formats, may import `text`.
+
+pub(super) mod frame;

@@ -1,0 +1,6 @@
+//! IRTGs, hyperedge replacement grammars, and corpora of their inputs.
+//! Of the other formats, may import `text`.
+
+pub(super) mod alto;
+pub(crate) mod corpus;
+pub(super) mod hrg;

@@ -1,0 +1,266 @@
+//! Telling the formats of grammars and automata apart.
+
+use std::io::Read;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::grammar_format::{GrammarFormat as Format, read_settings};
+use crate::formats::automata::automaton;
+use crate::formats::compiled::frame::{CompiledFile, SIGNATURE};
+use crate::formats::grammars::{cfg, exchange, nltk, pmcfg, readable, rules};
+use crate::formats::irtg::{alto, hrg};
+use crate::formats::ltag::{skeletons, xtag};
+use crate::formats::text::decoding::{Lines, Text, display_name, extension, open_bytes};
+use crate::formats::text::scanner::Scanner;
+use crate::grammar::GrammarBuilder;
+use crate::irtg::{Algebras, Irtg};
+use crate::ltag::Ltag;
+use crate::ltag::lexicon::Lexicon;
+use crate::ltag::tree::{Constituent, ElementaryTree};
+use crate::parser::Model;
+use crate::util::error::{Error, Result, bail};
+
+/// How to read a grammar.
+#[derive(Clone, Debug, Default)]
+pub struct ReadOptions {
+    start: Option<String>,
+    lexicon: Option<PathBuf>,
+    normalize: bool,
+    algebras: Algebras,
+}
+
+#[allow(clippy::large_enum_variant, reason = "there is one for each file")]
+pub(crate) enum Opened {
+    Model(Model),
+    Compiled(CompiledFile),
+}
+
+/// The format that the first rule or transition is in, if that is plain to see.
+fn sniff(text: &Text) -> Option<Format> {
+    let mut has_initial = false;
+    for line in text.content.lines().filter(|line| !line.trim_start().starts_with(['%', '#'])).take(1000) {
+        let mut scanner = Scanner::new(line);
+        if scanner.key("initial") {
+            has_initial = true;
+            continue;
+        } else if scanner.keyword("interpretation") && line.contains(':') {
+            return Some(Format::Irtg);
+        } else if scanner.keyword("Transition") && scanner.eat("[") {
+            let instruction = line.split_once(']').map(|(_, rest)| rest.trim_start_matches([' ', '\t', '(']))?;
+            return Some(if instruction.starts_with("Replace") { Format::Pda } else { Format::Tsa });
+        }
+        let Some(mut body) = line.split_once('→').or_else(|| line.split_once("->")).map(|(_, body)| Scanner::new(body))
+        else {
+            if exchange::is_rule(line) {
+                return Some(Format::Exchange);
+            }
+            continue;
+        };
+        match (body.eat("["), body.rest().chars().next()) {
+            (true, Some('[')) => return Some(Format::Pmcfg),
+            (true, Some('"')) => return Some(Format::Readable),
+            (true, Some('T' | 'N')) => return Some(Format::Cfg),
+            (true, Some(']')) => {}
+            _ if text.content.lines().any(exchange::is_rule) => return Some(Format::Exchange),
+            _ => return (!has_initial).then_some(Format::Nltk),
+        }
+    }
+    None
+}
+
+impl ReadOptions {
+    /// The file's own start symbols and weights.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Makes this the only start symbol.
+    #[must_use]
+    pub fn start(self, symbol: &str) -> Self {
+        Self { start: Some(symbol.to_owned()), ..self }
+    }
+
+    /// Names the lexicon of a `.rules` file or a table of skeletons, if it is not the `.lex` file beside it.
+    #[must_use]
+    pub fn lexicon(self, path: impl Into<PathBuf>) -> Self {
+        Self { lexicon: Some(path.into()), ..self }
+    }
+
+    /// Whether to divide each rule's weight by the total of its left-hand side.
+    #[must_use]
+    pub fn normalize(self, normalize: bool) -> Self {
+        Self { normalize, ..self }
+    }
+
+    /// The algebras that an IRTG may name.
+    #[must_use]
+    pub fn algebras(self, algebras: Algebras) -> Self {
+        Self { algebras, ..self }
+    }
+
+    /// Reads an IRTG. A context-free or multiple context-free grammar becomes one with the interpretation `string`.
+    pub fn read_irtg(&self, path: impl AsRef<Path>) -> Result<Arc<Irtg>> {
+        match self.read(&path)? {
+            Model::Irtg(irtg) => Ok(irtg),
+            Model::Grammar(grammar) => Ok(Arc::new(Irtg::from(&grammar))),
+            _ => Err(Error::new("this is neither an IRTG nor a multiple context-free grammar")
+                .in_file(path.as_ref().display())),
+        }
+    }
+
+    /// Reads a grammar or automaton. Its format is told by extension and content; it may be gzipped.
+    pub fn read(&self, path: impl AsRef<Path>) -> Result<Model> {
+        match self.open(path.as_ref())? {
+            Opened::Model(model) => Ok(model),
+            Opened::Compiled(file) => self.unpack(&file),
+        }
+    }
+
+    pub(crate) fn open(&self, path: &Path) -> Result<Opened> {
+        if path.is_dir() {
+            return xtag::read(path)
+                .and_then(|parts| self.finish_ltag(parts))
+                .map(Opened::Model)
+                .map_err(|error| error.in_file(path.display()));
+        }
+        let (name, mut reader) = (display_name(path), open_bytes(path)?);
+        let is_signed =
+            reader.fill_buf().map_err(|error| Error::from(error).in_file(&name))?.starts_with(&SIGNATURE[..2]);
+        if !is_signed && extension(path) != "cribble" {
+            return self.read_text(&Text::read(Lines::new(name, reader)?)?, path).map(Opened::Model);
+        }
+        let mut bytes =
+            Vec::with_capacity(std::fs::metadata(path).map_or(0, |metadata| metadata.len().min(1 << 30) as usize + 1));
+        let file = reader
+            .take(8 << 30)
+            .read_to_end(&mut bytes)
+            .map_err(Error::from)
+            .and_then(|_| CompiledFile::new(name.clone(), bytes));
+        file.map(Opened::Compiled).map_err(|error| error.in_file(name))
+    }
+
+    /// The model in a compiled file, with its tuned split.
+    pub(crate) fn unpack(&self, file: &CompiledFile) -> Result<Model> {
+        let mut model = self.read_text(
+            &file.text()?,
+            &Path::new("model").with_extension(file.recipe.format.replace(['/', '\\'], "")),
+        )?;
+        if let Model::Grammar(grammar) = &mut model {
+            grammar.split = file.split();
+        }
+        Ok(model)
+    }
+
+    /// Whether a model is taken as its file has it.
+    pub(crate) fn is_plain(&self) -> bool {
+        self.start.is_none() && self.lexicon.is_none() && !self.normalize
+    }
+
+    /// Reads a grammar or automaton from `content`, as if that were in a file called `name`.
+    pub fn read_str(&self, name: &str, content: &str) -> Result<Model> {
+        self.read_text(&Text::from_bytes(name, content.as_bytes())?, Path::new(name))
+    }
+
+    fn read_text(&self, text: &Text, path: &Path) -> Result<Model> {
+        self.read_format(text, path).map_err(|error| error.in_file(&text.name))
+    }
+
+    fn read_format(&self, text: &Text, path: &Path) -> Result<Model> {
+        let named = Format::of_path(path).map(|format| if format == Format::Bitpar { Format::Rules } else { format });
+        if text.content.trim().is_empty() && named != Some(Format::Rules) {
+            bail!("the file is empty");
+        }
+        if skeletons::is_table(text) {
+            return self.finish_ltag(skeletons::read(text, &Text::open(&self.lexicon_of(path)?)?)?);
+        } else if extension(path) == "hrg" {
+            return self.finish_irtg(hrg::read(text, &self.algebras)?);
+        }
+        let sniffed = sniff(text).filter(|&sniffed| match named {
+            Some(Format::Tsa | Format::Pda | Format::Irtg) => false,
+            Some(Format::Pmcfg | Format::Readable | Format::Rules) => sniffed != Format::Nltk,
+            _ => true,
+        });
+        let Some(format) = sniffed.or(self.lexicon.as_ref().map(|_| Format::Rules)).or(named) else {
+            bail!(
+                "this is in no known format; a grammar is a .pmcfg, .cfg, .readable, .rules, .tsa, .pda, .irtg or .hrg file, or a table of skeletons"
+            );
+        };
+        if self.lexicon.is_some() && format != Format::Rules {
+            bail!("--lexicon is for .rules files and tables of skeletons, and this is neither");
+        }
+        let mut builder = match format {
+            Format::Tsa | Format::Pda if self.start.is_some() || self.normalize => {
+                bail!("--start and --normalize are for grammars, and this is an automaton")
+            }
+            Format::Tsa => return automaton::read(text).map(Model::TreeStack),
+            Format::Pda => return automaton::read(text).map(Model::PushDown),
+            Format::Irtg => return self.finish_irtg(alto::read(text, &self.algebras)?),
+            Format::Pmcfg => pmcfg::read(text)?,
+            Format::Cfg => cfg::read(text)?,
+            Format::Readable => readable::read(text)?,
+            Format::Exchange => exchange::read(text)?,
+            Format::Nltk => nltk::read(text)?,
+            Format::Rules | Format::Bitpar => rules::read(text, &Text::open(&self.lexicon_of(path)?)?)?,
+        };
+        builder.grammar.settings = read_settings(text)?;
+        self.finish(builder, format)
+    }
+
+    fn finish(&self, mut builder: GrammarBuilder, format: Format) -> Result<Model> {
+        self.start.iter().try_for_each(|start| builder.start_only(start))?;
+        let mut grammar = builder.build()?;
+        if self.normalize || format == Format::Rules {
+            grammar.normalize();
+        }
+        Ok(Model::Grammar(grammar))
+    }
+
+    fn finish_irtg(&self, mut irtg: Irtg) -> Result<Model> {
+        let automaton = &mut irtg.automaton;
+        if let Some(start) = &self.start {
+            let Some(state) = automaton.states().get(start) else { bail!("the start symbol `{start}` has no rule") };
+            automaton.finals = vec![state.index() as u32];
+        } else if automaton.finals.is_empty() {
+            bail!("the grammar has no final state; mark one with `!` or name one with --start");
+        }
+        if self.normalize {
+            automaton.normalize();
+        }
+        Ok(Model::Irtg(Arc::new(irtg)))
+    }
+
+    fn finish_ltag(&self, (trees, lexicon): (Vec<ElementaryTree>, Lexicon)) -> Result<Model> {
+        let start = self.start.as_deref().unwrap_or("S");
+        if self.normalize {
+            bail!("--normalize is not for LTAGs, whose weights may be above 1");
+        } else if !trees.iter().any(|tree| tree.kind == Constituent::Initial(start.into())) {
+            bail!("no initial tree has the root `{start}`; name another start symbol with --start");
+        }
+        Ok(Model::Ltag(Arc::new(Ltag::new(trees, lexicon, start))))
+    }
+
+    fn lexicon_of(&self, rules: &Path) -> Result<PathBuf> {
+        let beside = rules::lexicon_paths(rules);
+        match self.lexicon.iter().chain(beside.iter().filter(|path| path.exists())).next() {
+            Some(path) => Ok(path.clone()),
+            None => bail!("its lexicon {} is missing; name another with --lexicon", beside[0].display()),
+        }
+    }
+}
+
+/// Reads a grammar or automaton with the default [`ReadOptions`].
+pub fn read_model(path: impl AsRef<Path>) -> Result<Model> {
+    ReadOptions::new().read(path)
+}
+
+/// The extension and the text of a file that is read as the same model.
+pub fn write_model(model: &Model) -> Result<(&'static str, String)> {
+    Ok(match model {
+        Model::Grammar(grammar) if grammar.is_context_free() => ("cfg", Format::Cfg.write(grammar)?),
+        Model::Grammar(grammar) => ("pmcfg", Format::Pmcfg.write(grammar)?),
+        Model::TreeStack(fine) => ("tsa", automaton::text(fine)),
+        Model::PushDown(fine) => ("pda", automaton::text(fine)),
+        Model::Irtg(irtg) => ("irtg", alto::write_irtg(irtg)?),
+        Model::Ltag(_) => bail!("an LTAG has no single file; convert it to an MCFG"),
+    })
+}

@@ -1,0 +1,130 @@
+//! The formats of grammars and automata: their names, and writing a grammar in each.
+
+use std::path::Path;
+
+use crate::formats::automata::automaton;
+use crate::formats::grammars::{cfg, exchange, nltk, pmcfg, readable, rules};
+use crate::formats::irtg::alto;
+use crate::formats::text::atomic::AtomicFile;
+use crate::formats::text::decoding::{Text, extension};
+use crate::grammar::Grammar;
+use crate::grammar::settings::Settings;
+use crate::irtg::Irtg;
+use crate::parser::{Engine, Parser, Strategies};
+use crate::util::error::{Result, bail};
+
+/// The formats in which a grammar can be written.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[non_exhaustive]
+pub enum GrammarFormat {
+    /// rustomata's multiple context-free grammars
+    Pmcfg,
+    /// rustomata's context-free grammars
+    Cfg,
+    /// Vanda's grammars
+    Readable,
+    /// disco-dop's binarised grammars, with a lexicon beside them
+    Rules,
+    /// The PMCFG exchange format
+    Exchange,
+    /// NLTK's context-free grammars
+    Nltk,
+    /// BitPar's context-free grammars, with a lexicon beside them
+    Bitpar,
+    /// A tree-stack automaton
+    Tsa,
+    /// A push-down automaton
+    Pda,
+    /// Alto's interpreted regular tree grammars
+    Irtg,
+}
+
+/// Starts the comment that records an extraction's settings.
+const SETTINGS: &str = "cribble: ";
+
+/// The settings in a file's first lines.
+pub(super) fn read_settings(text: &Text) -> Result<Option<Settings>> {
+    let comments = text.content.lines().take(20).map(|line| line.trim().strip_prefix(['%', '#', '/']));
+    let found = comments.zip(1..).find_map(|(comment, line)| {
+        Some((comment?.trim_start_matches(['/', ' ', '\t']).strip_prefix("cribble:")?, line))
+    });
+    found.map(|(pairs, line)| pairs.parse().map_err(|error: crate::Error| error.at_line(line))).transpose()
+}
+
+impl GrammarFormat {
+    /// The format that a file's extension names.
+    pub fn of_path(path: impl AsRef<Path>) -> Option<Self> {
+        Some(match extension(path.as_ref()).as_str() {
+            "pmcfg" | "mcfg" => Self::Pmcfg,
+            "cfg" => Self::Cfg,
+            "pcfg" | "nltk" => Self::Nltk,
+            "gram" | "bitpar" => Self::Bitpar,
+            "readable" => Self::Readable,
+            "rules" => Self::Rules,
+            "tsa" => Self::Tsa,
+            "pda" => Self::Pda,
+            "irtg" | "auto" => Self::Irtg,
+            _ => return None,
+        })
+    }
+
+    /// The grammar's text, and that of its lexicon if the format has one. Fails if the format cannot hold the grammar.
+    fn texts(self, grammar: &Grammar) -> Result<(String, Option<String>)> {
+        let automaton = |grammar: Grammar| -> Result<String> {
+            if let Some(rule) = grammar.rules().find(|rule| rule.weight() > 1.0) {
+                return Err(rule.error("weighs more than 1, which no transition may; use --normalize"));
+            }
+            let parser = Parser::builder(grammar).chain(Strategies::none()).engine(Engine::Runs).build()?;
+            let Some(chain) = parser.chain() else {
+                bail!("the grammar copies components, which no tree-stack automaton can")
+            };
+            Ok(automaton::show(&chain.layers()[0]).expect("a grammar's storage has a format").text())
+        };
+        let (text, lexicon) = match self {
+            Self::Pmcfg => (pmcfg::write(grammar), None),
+            Self::Cfg => (cfg::write(&grammar.declared_context_free(true)?), None),
+            Self::Readable => (readable::write(grammar), None),
+            Self::Exchange => (exchange::write(grammar), None),
+            Self::Nltk => (nltk::write(&grammar.declared_context_free(true)?)?, None),
+            Self::Bitpar => rules::write(&grammar.declared_context_free(true)?, true)
+                .map(|[rules, lexicon]| (rules, Some(lexicon)))?,
+            Self::Rules => rules::write(grammar, false).map(|[rules, lexicon]| (rules, Some(lexicon)))?,
+            Self::Tsa => (automaton(grammar.declared_context_free(false)?)?, None),
+            Self::Pda => (automaton(grammar.declared_context_free(true)?)?, None),
+            Self::Irtg => (alto::write_irtg(&Irtg::from(grammar))?, None),
+        };
+        let mark = match self {
+            Self::Irtg => "//",
+            Self::Exchange | Self::Nltk => "#",
+            _ => "%",
+        };
+        Ok((
+            grammar.settings.iter().map(|settings| format!("{mark} {SETTINGS}{settings}\n")).collect::<String>()
+                + &text,
+            lexicon,
+        ))
+    }
+
+    /// The grammar as text. Fails if the format cannot hold it, or takes two files.
+    pub fn write(self, grammar: &Grammar) -> Result<String> {
+        match self.texts(grammar)? {
+            (text, None) => Ok(text),
+            _ => bail!("this format has a lexicon beside the grammar, so it must be written to a file"),
+        }
+    }
+
+    /// Replaces the file, and the `.lex` beside it if the format has a lexicon. A name that ends in `.gz` is gzipped.
+    pub fn save(self, grammar: &Grammar, path: impl AsRef<Path>) -> Result<()> {
+        let (path, (text, lexicon)) = (path.as_ref(), self.texts(grammar)?);
+        let beside = rules::lexicon_paths(path).into_iter().next().expect("a name for the lexicon");
+        if lexicon.is_some() && beside == path {
+            bail!("{} is the name of the lexicon; name the rules", path.display());
+        }
+        let written = |path: &Path, text: &str| {
+            AtomicFile::create(path).and_then(|mut file| file.put(text.as_bytes()).map(|()| file))
+        };
+        let (rules, lexicon) = (written(path, &text)?, lexicon.map(|text| written(&beside, &text)).transpose()?);
+        lexicon.into_iter().chain([rules]).try_for_each(AtomicFile::commit)
+    }
+}

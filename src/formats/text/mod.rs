@@ -1,0 +1,7 @@
+//! What all formats share: decoding files, scanning lines and XML, and replacing files safely.
+//! Imports nothing from the other formats.
+
+pub(crate) mod atomic;
+pub(crate) mod decoding;
+pub(super) mod scanner;
+pub(super) mod xml;

@@ -1,0 +1,241 @@
+//! Trees in brackets. In the discbracket format each word has its position: `(S (A 0=a 2=c) (B 1=b))`.
+
+use std::fmt;
+
+use crate::formats::text::decoding::Lines;
+use crate::grammar::{Bracket, Derivation, Grammar};
+use crate::tree::{Tree, Visit};
+use crate::util::error::{Error, Result, bail};
+use crate::util::escape::{push_escaped, unescape};
+use crate::util::ragged::NONE;
+
+pub(crate) fn write(tree: &Tree, out: &mut String) {
+    push_tree(tree, true, out);
+}
+
+/// Each word as it stands in a tree, after a space.
+pub(crate) fn leaves<'a>(words: impl Iterator<Item = &'a str>) -> Vec<String> {
+    let leaf = |(position, word)| {
+        let mut leaf = format!(" {position}=");
+        push_escaped(&mut leaf, word, true, false);
+        leaf
+    };
+    words.enumerate().map(leaf).collect()
+}
+
+/// Writes a derivation's tree without building it, which takes most of the time for a long list.
+pub(crate) fn write_derivation(grammar: &Grammar, derivation: &Derivation, leaves: &[String], out: &mut String) {
+    let mut opening = "(";
+    derivation.brackets(grammar, |bracket| match bracket {
+        Bracket::Open(rule) => {
+            out.push_str(std::mem::replace(&mut opening, " ("));
+            push_escaped(out, rule.name(), true, false);
+        }
+        Bracket::Word(position) => out.push_str(&leaves[position]),
+        Bracket::Close => out.push(')'),
+    });
+}
+
+/// Without positions, as in the Penn Treebank.
+pub(super) fn write_continuous(tree: &Tree, out: &mut String) -> Result<()> {
+    if !tree.preorder().filter_map(|node| tree.position(node)).is_sorted() {
+        bail!("its branches cross, which plain brackets cannot show; write discbracket, or use --split-gaps");
+    }
+    push_tree(tree, false, out);
+    Ok(())
+}
+
+fn push_tree(tree: &Tree, with_positions: bool, out: &mut String) {
+    let mut only_child = None;
+    for visit in tree.walk() {
+        match visit {
+            Visit::Open(node) => {
+                if let (false, &[child]) = (with_positions, &tree.nodes[node].children[..]) {
+                    only_child = Some(child as usize).filter(|&child| tree.children(child).len() == 0);
+                }
+                if node != Tree::ROOT {
+                    out.push(' ');
+                }
+                match tree.position(node) {
+                    Some(position) if with_positions => out.extend([itoa::Buffer::new().format(position), "="]),
+                    Some(_) => {}
+                    None => out.push('('),
+                }
+                push_escaped(out, tree.label(node), true, !with_positions && indexed(tree.label(node)).is_some());
+            }
+            // A space tells an only child without children from a word in brackets.
+            Visit::Close(node) if tree.position(node).is_none() => {
+                out.push_str(if only_child == Some(node) { " )" } else { ")" })
+            }
+            Visit::Close(_) => {}
+        }
+    }
+}
+
+/// In the discbracket format.
+impl fmt::Display for Tree {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut text = String::new();
+        write(self, &mut text);
+        f.write_str(&text)
+    }
+}
+
+/// Reads one tree in brackets, with or without positions.
+impl std::str::FromStr for Tree {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        let mut reader =
+            BracketReader::new(Lines::new("the text".to_owned(), Box::new(std::io::Cursor::new(text.to_owned())))?);
+        match (reader.next_tree()?, reader.next_tree()?) {
+            (Some(tree), None) => Ok(tree),
+            _ => bail!("expected exactly one tree"),
+        }
+    }
+}
+
+fn indexed(leaf: &str) -> Option<(u32, &str)> {
+    leaf.split_once('=')
+        .filter(|(digits, _)| digits.bytes().all(|byte| byte.is_ascii_digit()))
+        .and_then(|(digits, word)| Some((digits.parse().ok()?, word)))
+}
+
+pub(super) struct BracketReader {
+    pub lines: Lines,
+    line: String,
+    at: usize,
+}
+
+impl BracketReader {
+    pub fn new(lines: Lines) -> Self {
+        Self { lines, line: String::new(), at: 0 }
+    }
+
+    /// The next character that is not white space, on this line or a later one.
+    fn peek(&mut self) -> Result<Option<char>> {
+        loop {
+            self.at = self.line.len() - self.line[self.at..].trim_start().len();
+            if let Some(next) = self.line[self.at..].chars().next() {
+                return Ok(Some(next));
+            }
+            let Some(line) = self.lines.next_line()? else { return Ok(None) };
+            line.clone_into(&mut self.line);
+            self.at = 0;
+        }
+    }
+
+    fn atom(&mut self) -> &str {
+        let (start, rest) = (self.at, &self.line[self.at..]);
+        self.at += rest.find(|next: char| next.is_whitespace() || next == '(' || next == ')').unwrap_or(rest.len());
+        &self.line[start..self.at]
+    }
+
+    pub fn next_tree(&mut self) -> Result<Option<Tree>> {
+        let (mut tree, mut open, mut words) = (Tree::default(), Vec::<usize>::new(), 0);
+        // Phrases such as `(CNN)`, which may be words whose brackets were not escaped.
+        let mut suspects = Vec::new();
+        let Some(first) = self.peek()? else { return Ok(None) };
+        let start = self.lines.number;
+        if first != '(' {
+            return Err(self.lines.locate(
+                Error::new(format!("expected `(` to start a tree, found `{first}`")).pointing_at(&self.line, self.at),
+            ));
+        }
+        while tree.nodes.is_empty() || !open.is_empty() {
+            let Some(next) = self.peek()? else {
+                return Err(Error::new(format!("this tree is never closed: {} `)` are missing", open.len()))
+                    .in_file(&self.lines.name)
+                    .at_line(start));
+            };
+            let is_own_word = |&node: &usize| {
+                tree.children(node).len() == 0 && tree.label(node) == if next == '(' { "-LRB-" } else { "-RRB-" }
+            };
+            let node = if self.line[self.at..].starts_with(['(', ')'])
+                && self.line[self.at + 1..].starts_with(')')
+                && open.last().is_some_and(is_own_word)
+                && self.line[..self.at].ends_with(' ')
+            {
+                self.at += 1;
+                words += 1;
+                tree.add_node(&next.to_string(), words - 1)
+            } else if next == ')' {
+                self.at += 1;
+                open.pop();
+                continue;
+            } else if next == '(' {
+                self.at += 1;
+                self.peek()?;
+                let node = tree.add_node(self.atom(), NONE);
+                suspects.extend(self.line[self.at..].starts_with(')').then_some(node));
+                node
+            } else {
+                words += 1;
+                tree.add_node(self.atom(), words - 1)
+            };
+            open.last().into_iter().for_each(|&parent| _ = tree.attach(parent, node));
+            open.extend(tree.position(node).is_none().then_some(node));
+        }
+        if let Some(comment) = self.line[self.at..]
+            .strip_prefix('\t')
+            .map(str::trim)
+            .filter(|rest| !rest.is_empty() && !rest.starts_with('('))
+        {
+            tree.comment = Some(comment.to_owned());
+            self.at = self.line.len();
+        }
+        Self::finish(&mut tree, &suspects).map_err(|error| error.in_file(&self.lines.name).at_line(start))?;
+        Ok(Some(tree))
+    }
+
+    fn finish(tree: &mut Tree, suspects: &[usize]) -> Result<()> {
+        let leaves = tree.leaves();
+        // In an older form of discbracket the leaves are only positions, and the words follow the tree.
+        let sentence: Vec<String> =
+            tree.comment.iter().flat_map(|comment| comment.split_whitespace().map(str::to_owned)).collect();
+        let older = |&leaf: &usize| {
+            tree.label(leaf).parse().ok().and_then(|at: u32| Some((at, sentence.get(at as usize)?.clone())))
+        };
+        let older: Option<Vec<(u32, String)>> =
+            leaves.iter().map(older).collect::<Option<_>>().filter(|_| sentence.len() == leaves.len());
+        tree.comment = tree.comment.take().filter(|_| older.is_none());
+        let newer =
+            || leaves.iter().map(|&leaf| indexed(tree.label(leaf)).map(|(at, word)| (at, word.to_owned()))).collect();
+        match older.or_else(newer) {
+            Some(words) => {
+                let mut is_taken = vec![false; leaves.len()];
+                for (&leaf, (position, word)) in leaves.iter().zip(words) {
+                    if is_taken.get_mut(position as usize).is_none_or(|taken| std::mem::replace(taken, true)) {
+                        bail!(
+                            "the tree has {} words, so position {position} is too high or is used twice",
+                            leaves.len()
+                        );
+                    }
+                    (tree.nodes[leaf].position, tree.nodes[leaf].label) = (position, word.into());
+                }
+                tree.sort_children();
+            }
+            None => {
+                if 2 * leaves.iter().filter(|&&leaf| indexed(tree.label(leaf)).is_some()).count() > leaves.len() {
+                    bail!("some of this tree's words have a position, as in `0=word`, and some have none");
+                }
+                let parents = tree.parents();
+                let is_word = |&&node: &&usize| node != Tree::ROOT && tree.children(parents[node]).len() == 1;
+                for &node in suspects.iter().filter(is_word).collect::<Vec<_>>() {
+                    (tree.nodes[node].position, tree.nodes[node].label) = (0, format!("({})", tree.label(node)).into());
+                }
+                let leaves: Vec<usize> = tree.preorder().filter(|&node| tree.position(node).is_some()).collect();
+                leaves.into_iter().zip(0..).for_each(|(leaf, position)| tree.nodes[leaf].position = position);
+                tree.has_function_tags = true;
+            }
+        }
+        tree.nodes
+            .iter_mut()
+            .filter(|node| node.label.contains(['#', '-']))
+            .for_each(|node| node.label = unescape(&node.label, true).into());
+        if tree.label(Tree::ROOT).is_empty() {
+            tree.nodes[Tree::ROOT].label = "ROOT".into();
+        }
+        Ok(())
+    }
+}

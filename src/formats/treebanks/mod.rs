@@ -1,0 +1,13 @@
+//! Trees and sentences, with the small files that go with them: head rules, scoring parameters and rewriting rules.
+//! Of the other formats, may import `text`.
+
+mod alpino;
+pub(crate) mod bracket;
+pub(super) mod evalb;
+pub(crate) mod export;
+pub(super) mod head_rules;
+pub(super) mod input;
+pub(crate) mod rewrites;
+pub(crate) mod sentences;
+pub(super) mod stream;
+mod tiger;

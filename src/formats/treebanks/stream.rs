@@ -1,0 +1,184 @@
+//! Treebanks in any format, as a stream of trees.
+
+use std::path::{Path, PathBuf};
+
+use super::bracket::{self, BracketReader};
+use super::export::{self, ExportReader};
+use super::{alpino, sentences, tiger};
+use crate::formats::text::decoding::{Lines, extension};
+use crate::formats::text::xml::{Tag, XmlReader};
+use crate::query::sentence::Sentence;
+use crate::tree::Tree;
+use crate::util::error::{Error, Result, bail};
+
+enum Reader {
+    Export(ExportReader),
+    Bracket(BracketReader),
+    /// With whether it has had a sentence or a treebank's root element.
+    Xml(Box<XmlReader>, bool),
+}
+
+impl Reader {
+    fn new(mut lines: Lines) -> Result<Self> {
+        let first = loop {
+            match lines.next_line()?.map(|line| line.trim_start().chars().next()) {
+                Some(None) => {}
+                found => break found.flatten(),
+            }
+        };
+        first.into_iter().filter(|first| "<(#%".contains(*first)).for_each(|_| lines.put_back());
+        Ok(match first {
+            Some('<') => Self::Xml(Box::new(XmlReader::new(lines)), false),
+            Some('(') => Self::Bracket(BracketReader::new(lines)),
+            Some('#' | '%') | None => Self::Export(ExportReader::new(lines)),
+            Some(_) => {
+                return Err(
+                    lines.locate(Error::new("this is no treebank: expected export, brackets, TIGER XML or Alpino XML"))
+                );
+            }
+        })
+    }
+
+    fn next_tree(&mut self) -> Result<Option<Tree>> {
+        match self {
+            Self::Export(reader) => reader.next_tree(),
+            Self::Bracket(reader) => reader.next_tree(),
+            Self::Xml(xml, is_treebank) => next_xml_tree(xml, is_treebank).map_err(|error| xml.lines().locate(error)),
+        }
+    }
+}
+
+fn next_xml_tree(xml: &mut XmlReader, is_treebank: &mut bool) -> Result<Option<Tree>> {
+    while let Some(tag) = xml.next_tag()? {
+        let Tag::Open(element) = tag else { continue };
+        *is_treebank |= ["s", "alpino_ds", "corpus"].contains(&element.name.as_str());
+        match element.name.as_str() {
+            "s" => return tiger::read(xml, &element).map(Some),
+            "alpino_ds" => {
+                let mut tree = alpino::read(xml, &element)?;
+                let name = Path::new(&xml.lines().name).file_name().and_then(|name| name.to_str());
+                let stem = name.map(|name| &name[..name.to_ascii_lowercase().find(".xml").unwrap_or(name.len())]);
+                tree.id = tree.id.take().or(stem.map(str::to_owned));
+                return Ok(Some(tree));
+            }
+            _ => {}
+        }
+    }
+    if *is_treebank { Ok(None) } else { bail!("this XML is neither TIGER's nor Alpino's") }
+}
+
+/// The trees of a treebank, read one at a time. It ends after an error.
+pub struct Trees {
+    /// The next one last.
+    paths: Vec<PathBuf>,
+    reader: Option<Reader>,
+}
+
+/// Reads files, or folders of files, in NEGRA's export format, TIGER XML, Alpino XML, Penn brackets or discbracket.
+///
+/// Format, encoding and gzip are detected, and `-` is standard input. A folder's files are read in the order of their
+/// names, with numbers by value; if some are `.xml` files, only those.
+pub fn read_treebank(paths: impl IntoIterator<Item = impl AsRef<Path>>) -> Trees {
+    let mut paths: Vec<PathBuf> = paths.into_iter().map(|path| path.as_ref().to_owned()).collect();
+    paths.reverse();
+    Trees { paths, reader: None }
+}
+
+fn list_folder(folder: &Path) -> std::io::Result<Vec<PathBuf>> {
+    let mut entries =
+        std::fs::read_dir(folder)?.map(|entry| entry.map(|entry| entry.path())).collect::<std::io::Result<Vec<_>>>()?;
+    let name = |path: &PathBuf| path.file_name().unwrap_or_default().to_string_lossy().into_owned();
+    let is_xml = |path: &PathBuf| extension(path) == "xml";
+    let has_xml = entries.iter().any(is_xml);
+    entries.retain(|path| {
+        !name(path).starts_with('.') && !name(path).starts_with("README") && (!has_xml || is_xml(path) || path.is_dir())
+    });
+    entries.sort_by_cached_key(|path| {
+        let parts = name(path)
+            .into_bytes()
+            .chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit())
+            .map(<[u8]>::to_vec)
+            .collect::<Vec<_>>();
+        parts
+            .into_iter()
+            .map(|part| (if part[0].is_ascii_digit() { part.len() } else { usize::MAX }, part))
+            .collect::<Vec<_>>()
+    });
+    Ok(entries)
+}
+
+impl Trees {
+    fn next_tree(&mut self) -> Result<Option<Tree>> {
+        loop {
+            if let Some(tree) = self.reader.as_mut().map(Reader::next_tree).transpose()?.flatten() {
+                return Ok(Some(tree));
+            }
+            let Some(path) = self.paths.pop() else { return Ok(None) };
+            self.reader = None;
+            if path.is_dir() {
+                self.paths.extend(
+                    list_folder(&path).map_err(|error| Error::from(error).in_file(path.display()))?.into_iter().rev(),
+                );
+            } else {
+                self.reader = Some(Reader::new(Lines::open(&path)?)?);
+            }
+        }
+    }
+}
+
+impl Iterator for Trees {
+    type Item = Result<Tree>;
+
+    fn next(&mut self) -> Option<Result<Tree>> {
+        self.next_tree().inspect_err(|_| (self.paths, self.reader) = (Vec::new(), None)).transpose()
+    }
+}
+
+/// The formats in which trees can be written.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[non_exhaustive]
+pub enum TreeFormat {
+    /// NEGRA's export format 4.
+    Export,
+    /// Brackets with the position of each word.
+    Discbracket,
+    /// Penn brackets, for trees whose branches do not cross.
+    #[cfg_attr(feature = "cli", value(aliases = ["brackets", "penn"]))]
+    Bracket,
+    /// TIGER XML.
+    #[cfg_attr(feature = "cli", value(aliases = ["tigerxml", "tiger-xml"]))]
+    Tiger,
+    /// Only the words.
+    Tokens,
+    /// Only `word/TAG`.
+    Tagged,
+}
+
+impl TreeFormat {
+    /// What a file has before its trees, and after them.
+    pub fn frame(self) -> [&'static str; 2] {
+        match self {
+            Self::Export => ["#FORMAT 4\n", ""],
+            Self::Tiger => [tiger::HEADER, tiger::FOOTER],
+            _ => ["", ""],
+        }
+    }
+
+    /// One tree's record. `number` is its place in the file, from 1.
+    pub fn write(self, tree: &Tree, number: usize) -> Result<String> {
+        let mut out = String::new();
+        match self {
+            Self::Export => export::write(tree, number, &mut out),
+            Self::Tiger => tiger::write(tree, number, &mut out),
+            Self::Discbracket => bracket::write(tree, &mut out),
+            Self::Bracket => bracket::write_continuous(tree, &mut out)
+                .map_err(|error| Error::new(format!("tree {number}: {error}")))?,
+            Self::Tokens | Self::Tagged => {
+                sentences::write(&Sentence::of_tree(tree, self == Self::Tagged), self == Self::Tagged, &mut out)
+            }
+        }
+        out.extend((!out.ends_with('\n')).then_some('\n'));
+        Ok(out)
+    }
+}
