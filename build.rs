@@ -16,7 +16,12 @@ fn hash(path: &Path, hasher: &mut Xxh3) -> std::io::Result<()> {
 fn main() -> std::io::Result<()> {
     let mut hasher = Xxh3::new();
     hasher.update(env!("CARGO_PKG_VERSION").as_bytes());
-    hash(Path::new("src"), &mut hasher)?;
-    println!("cargo::rerun-if-changed=src\ncargo::rustc-env=CRIBBLE_SOURCES={:016x}", hasher.digest());
+    // The tables depend on both crates. Once packaged they do not lie side by side, so the other says where it is.
+    let approximations = std::env::var_os("DEP_CRIBBLE_APPROXIMATIONS_SOURCES").expect("set by its build script");
+    for sources in [Path::new("src"), Path::new(&approximations)] {
+        hash(sources, &mut hasher)?;
+        println!("cargo::rerun-if-changed={}", sources.display());
+    }
+    println!("cargo::rustc-env=CRIBBLE_SOURCES={:016x}", hasher.digest());
     Ok(())
 }
