@@ -90,6 +90,7 @@ impl<W: Weight> Chain<W> {
         let (storage, instruction_image) = strategy.approximate(fine.storage());
         let mut coarse =
             Automaton::new(storage, fine.terminals().clone()).with_final_states(fine.final_states().iter().copied());
+        // Only hashes and numbers: the automaton owns the transitions, and an `IndexSet` would need a copy of each.
         let mut known: HashTable<(u64, usize)> = HashTable::with_capacity(fine.transitions().len());
         let mut images = Vec::with_capacity(fine.transitions().len());
         for transition in fine.transitions() {

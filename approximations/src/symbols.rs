@@ -30,6 +30,7 @@ impl Symbol {
 /// A table of distinct names, numbered in order of arrival.
 #[derive(Clone, Debug, Default)]
 pub struct Symbols {
+    // All names share one string. An `IndexSet<String>` would keep an allocation for each word of a grammar.
     text: String,
     ends: Vec<usize>,
     by_name: HashTable<Symbol>,

@@ -2,7 +2,10 @@
 //!
 //! A coarse layer that knows it bounds every fine run, so the search can take the most promising prefix first and drop
 //! those that cannot be finished.
+//!
+//! May import automata, words, weights, symbols, budgets and `storage`; never `strategy`, nor layers, chains or runs.
 
+mod agenda;
 mod summaries;
 mod trellis;
 mod viable;
@@ -32,4 +35,11 @@ pub type BoxedLookahead<S, W> = Box<dyn Lookahead<S, W>>;
 /// The memory of a hash map, with room for the moment in which it grows.
 fn map_bytes<K, V, H>(map: &std::collections::HashMap<K, V, H>) -> usize {
     map.capacity().max(map.len() * 3 / 2) * (size_of::<(K, V)>() + 1) * 3 / 2
+}
+
+/// The memory of an `indexmap` table with `len` entries of type `T`, which keeps a hash and an index with each.
+fn indexed_bytes<T>(len: usize) -> usize {
+    // The indices are a hash table, and get the same room as in `map_bytes`.
+    let slots = len * 3 / 2;
+    len * size_of::<(u64, T)>() + slots * (size_of::<usize>() + 1) * 3 / 2
 }

@@ -3,12 +3,12 @@
 //! A stack is emptied one symbol after the other, so these summaries give the best way to finish from any stack. They
 //! are found by Knuth's generalisation of Dijkstra's algorithm, for the symbols that runs can have on top.
 
-use std::collections::BinaryHeap;
-use std::collections::hash_map::Entry;
+use indexmap::IndexMap;
+use indexmap::map::Entry;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use rustc_hash::FxHashMap;
-
-use super::{Lookahead, ViableTops, map_bytes};
+use super::agenda::Agenda;
+use super::{Lookahead, ViableTops, indexed_bytes, map_bytes};
 use crate::storage::PushDown;
 use crate::{Automaton, Budget, Limit, State, Storage, Symbol, Weight, Word};
 
@@ -34,8 +34,15 @@ enum Place {
 type Cell = Option<Symbol>;
 
 /// The task of removing a cell, starting at some place.
-struct Goal<W> {
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Goal {
+    /// `None` for the first goal, which is the whole run.
+    start: Option<Place>,
     cell: Cell,
+}
+
+/// What is known of a goal so far: where it can end, and the items that go on from there.
+struct Summary<W> {
     ends: Vec<(Place, W)>,
     waiting: Vec<(Item, W)>,
 }
@@ -53,8 +60,7 @@ struct Item {
 const SET_UP: u32 = u32::MAX;
 
 pub(crate) struct Summaries<W> {
-    numbers: FxHashMap<(Place, Cell), u32>,
-    goals: Vec<Goal<W>>,
+    goals: IndexMap<Goal, Summary<W>, FxBuildHasher>,
     items: usize,
 }
 
@@ -65,32 +71,29 @@ struct Search<'a, W: Weight> {
     initial: Vec<Symbol>,
     summaries: Summaries<W>,
     best: FxHashMap<Item, W>,
-    agenda: BinaryHeap<(W, Item)>,
+    agenda: Agenda<Item, W>,
 }
 
 impl<W: Weight> Summaries<W> {
     pub fn new(automaton: &Automaton<PushDown, W>, word: &Word<W>, budget: &Budget) -> Result<Self, Limit> {
-        let root = Goal { cell: None, ends: Vec::new(), waiting: Vec::new() };
+        let root = (Goal { start: None, cell: None }, Summary { ends: Vec::new(), waiting: Vec::new() });
         let mut search = Search {
             automaton,
             word,
             viable: ViableTops::new(automaton.storage(), automaton.transitions(), word, budget)?,
             initial: automaton.storage().initial(),
-            summaries: Self { numbers: FxHashMap::default(), goals: vec![root], items: 0 },
+            summaries: Self { goals: IndexMap::from_iter([root]), items: 0 },
             best: FxHashMap::default(),
-            agenda: BinaryHeap::new(),
+            agenda: Agenda::new(),
         };
         let left = search.initial.len() as u32 + 1;
         search.offer(Item { goal: 0, transition: SET_UP, left, place: Place::At { position: 0, state: 0 } }, W::one());
-        while let Some((weight, item)) = search.agenda.pop() {
-            if weight == search.best[&item] {
-                search.summaries.items += 1;
-                if search.summaries.items.is_multiple_of(256) {
-                    let pending = map_bytes(&search.best) + search.agenda.len() * size_of::<(W, Item)>();
-                    budget.check(search.summaries.bytes() + pending)?;
-                }
-                search.settle(item, weight);
+        while let Some((item, weight)) = search.agenda.pop() {
+            search.summaries.items += 1;
+            if search.summaries.items.is_multiple_of(256) {
+                budget.check(search.summaries.bytes() + map_bytes(&search.best) + search.agenda.bytes())?;
             }
+            search.settle(item, weight);
         }
         Ok(search.summaries)
     }
@@ -103,7 +106,7 @@ impl<W: Weight> Search<'_, W> {
         let best = self.best.entry(item).or_insert(W::zero());
         if weight > *best {
             *best = weight;
-            self.agenda.push((weight, item));
+            self.agenda.set(item, weight);
         }
     }
 
@@ -124,6 +127,10 @@ impl<W: Weight> Search<'_, W> {
         }
     }
 
+    fn cell(&self, goal: u32) -> Cell {
+        self.summaries.goals.keys()[goal as usize].cell
+    }
+
     /// The topmost of an item's cells. A transition that pops nothing leaves the goal's own cell under its pushes.
     fn next_cell(&self, item: Item) -> Cell {
         let (pushes, keeps_cell) = match self.automaton.transitions().get(item.transition as usize) {
@@ -132,17 +139,16 @@ impl<W: Weight> Search<'_, W> {
         };
         match (item.left as usize - 1).checked_sub(usize::from(keeps_cell)) {
             Some(index) => Some(pushes[index]),
-            None => self.summaries.goals[item.goal as usize].cell,
+            None => self.cell(item.goal),
         }
     }
 
     fn goal(&mut self, place: Place, cell: Cell) -> u32 {
         let goal = self.summaries.goals.len() as u32;
-        match self.summaries.numbers.entry((place, cell)) {
-            Entry::Occupied(known) => return *known.get(),
-            Entry::Vacant(new) => new.insert(goal),
+        match self.summaries.goals.entry(Goal { start: Some(place), cell }) {
+            Entry::Occupied(known) => return known.index() as u32,
+            Entry::Vacant(new) => new.insert(Summary { ends: Vec::new(), waiting: Vec::new() }),
         };
-        self.summaries.goals.push(Goal { cell, ends: Vec::new(), waiting: Vec::new() });
         let done = |place| Item { goal, transition: 0, left: 0, place };
         match place {
             Place::At { position, state } => {
@@ -165,7 +171,7 @@ impl<W: Weight> Search<'_, W> {
     /// Lets a transition that has popped `popped` symbols go on with the goal's cell.
     fn pop(&mut self, goal: u32, position: u32, number: u32, popped: u32, weight: W) {
         let transition = &self.automaton.transitions()[number as usize];
-        let (replace, cell) = (transition.instruction(), self.summaries.goals[goal as usize].cell);
+        let (replace, cell) = (transition.instruction(), self.cell(goal));
         let (pushed, after) = (replace.pushes().len() as u32, Place::At { position, state: transition.target() });
         let (left, place) = match replace.pops()[popped as usize..] {
             [] => (pushed + 1, after),
@@ -185,7 +191,7 @@ impl<W: Weight> Lookahead<PushDown, W> for Summaries<W> {
         let mut next = FxHashMap::default();
         for cell in stack.iter().rev().copied().map(Some).chain([None]) {
             for (place, before) in places.drain(..) {
-                let ends = self.numbers.get(&(place, cell)).map_or(&[][..], |&goal| &self.goals[goal as usize].ends);
+                let ends = self.goals.get(&Goal { start: Some(place), cell }).map_or(&[][..], |summary| &summary.ends);
                 for &(end, removal) in ends {
                     let best = next.entry(end).or_insert(W::zero());
                     *best = (before * removal).max(*best);
@@ -201,6 +207,6 @@ impl<W: Weight> Lookahead<PushDown, W> for Summaries<W> {
     }
 
     fn bytes(&self) -> usize {
-        map_bytes(&self.numbers) + size_of_val(&self.goals[..]) + self.items * size_of::<(Item, W)>() * 3 / 2
+        indexed_bytes::<(Goal, Summary<W>)>(self.goals.len()) + self.items * size_of::<(Item, W)>() * 3 / 2
     }
 }

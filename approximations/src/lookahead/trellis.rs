@@ -1,10 +1,10 @@
 //! Forward and backward weights of a finite automaton on one word.
 
-use std::collections::BinaryHeap;
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use rustc_hash::FxHashMap;
-
-use super::{Lookahead, map_bytes};
+use super::agenda::Agenda;
+use super::{Lookahead, indexed_bytes, map_bytes};
 use crate::{Automaton, Budget, Limit, State, Storage, Weight, Word};
 
 const NONE: u32 = u32::MAX;
@@ -29,8 +29,7 @@ struct Arc<W> {
 ///
 /// Its finite states, each a control state with a configuration, are built as the word reaches them.
 pub struct Trellis<S: Storage, W> {
-    finite_states: Vec<(State, S::Configuration)>,
-    numbers: FxHashMap<(State, S::Configuration), u32>,
+    finite_states: IndexSet<(State, S::Configuration), FxBuildHasher>,
     heap_bytes: usize,
     nodes: Vec<Node<W>>,
     /// For each position, the nodes by finite state.
@@ -52,30 +51,26 @@ impl<S: Storage, W: Weight> Trellis<S, W> {
     ) -> Result<Self, Limit> {
         let storage = automaton.storage();
         let mut trellis = Self {
-            finite_states: Vec::new(),
-            numbers: FxHashMap::default(),
+            finite_states: IndexSet::default(),
             heap_bytes: 0,
             nodes: Vec::new(),
             columns: vec![FxHashMap::default(); word.len() + 1],
         };
         let mut arcs: Vec<Arc<W>> = Vec::new();
-        let mut agendas: Vec<BinaryHeap<(W, u32)>> = vec![BinaryHeap::new(); word.len() + 1];
+        let mut agendas: Vec<Agenda<u32, W>> = (0..=word.len()).map(|_| Agenda::new()).collect();
         let start = trellis.node(storage, 0, (0, storage.initial()));
         trellis.nodes[start as usize].forward = W::one();
-        agendas[0].push((W::one(), start));
+        agendas[0].set(start, W::one());
 
         let mut next_check = 0;
         for position in 0..=word.len() {
-            while let Some((forward, source)) = agendas[position].pop() {
-                if forward < trellis.nodes[source as usize].forward {
-                    continue;
-                }
+            while let Some((source, forward)) = agendas[position].pop() {
                 if trellis.finite_states.len() > budget.states() || arcs.len() > (NONE / 2) as usize {
                     return Err(Limit::States);
                 }
                 if arcs.len() >= next_check {
                     next_check = arcs.len() + 4096;
-                    let bytes = trellis.bytes() + size_of_val(&arcs[..]) + agendas[position].len() * 16;
+                    let bytes = trellis.bytes() + size_of_val(&arcs[..]) + agendas[position].bytes();
                     // Configurations are tiny, and so twice as slow to free.
                     budget.check_ahead(bytes, 2 * trellis.heap_bytes)?;
                 }
@@ -94,23 +89,23 @@ impl<S: Storage, W: Weight> Trellis<S, W> {
                         node.last_arc = arcs.len() as u32 - 1;
                         if forward * weight > node.forward {
                             node.forward = forward * weight;
-                            agendas[step.position].push((node.forward, target));
+                            agendas[step.position].set(target, node.forward);
                         }
                     }
                 }
             }
-            agendas[position] = BinaryHeap::new();
+            agendas[position] = Agenda::new();
         }
         trellis.look_back(automaton, &arcs, budget)?;
         Ok(trellis)
     }
 
     fn node(&mut self, storage: &S, position: usize, finite_state: (State, S::Configuration)) -> u32 {
-        let finite_state = *self.numbers.entry(finite_state).or_insert_with_key(|key| {
-            self.heap_bytes += 2 * storage.heap_bytes(&key.1);
-            self.finite_states.push(key.clone());
-            self.finite_states.len() as u32 - 1
-        });
+        let (number, is_new) = self.finite_states.insert_full(finite_state);
+        if is_new {
+            self.heap_bytes += storage.heap_bytes(&self.finite_states[number].1);
+        }
+        let finite_state = number as u32;
         *self.columns[position].entry(finite_state).or_insert_with(|| {
             let position = position as u32;
             self.nodes.push(Node { position, finite_state, forward: W::zero(), backward: W::zero(), last_arc: NONE });
@@ -119,19 +114,16 @@ impl<S: Storage, W: Weight> Trellis<S, W> {
     }
 
     fn look_back(&mut self, automaton: &Automaton<S, W>, arcs: &[Arc<W>], budget: &Budget) -> Result<(), Limit> {
-        let mut agenda = BinaryHeap::new();
+        let mut agenda = Agenda::new();
         for (&finite_state, &node) in self.columns.last().into_iter().flatten() {
             let (state, configuration) = &self.finite_states[finite_state as usize];
             if automaton.accepts(*state, configuration) {
                 self.nodes[node as usize].backward = W::one();
-                agenda.push((self.nodes[node as usize].position, W::one(), node));
+                agenda.set(node, (self.nodes[node as usize].position, W::one()));
             }
         }
         let mut steps = 0_usize;
-        while let Some((_, backward, target)) = agenda.pop() {
-            if backward < self.nodes[target as usize].backward {
-                continue;
-            }
+        while let Some((target, (_, backward))) = agenda.pop() {
             steps += 1;
             if steps.is_multiple_of(4096) {
                 budget.check(0)?;
@@ -141,7 +133,7 @@ impl<S: Storage, W: Weight> Trellis<S, W> {
                 let source = &mut self.nodes[arc.source as usize];
                 if arc.weight * backward > source.backward {
                     source.backward = arc.weight * backward;
-                    agenda.push((source.position, source.backward, arc.source));
+                    agenda.set(arc.source, (source.position, source.backward));
                 }
                 next = arc.previous;
             }
@@ -164,7 +156,8 @@ impl<S: Storage, W: Weight> Trellis<S, W> {
 
 impl<S: Storage, W: Weight> Lookahead<S, W> for Trellis<S, W> {
     fn finish(&self, position: usize, state: State, configuration: &S::Configuration) -> W {
-        let node = self.numbers.get(&(state, configuration.clone())).and_then(|id| self.columns[position].get(id));
+        let finite_state = self.finite_states.get_index_of(&(state, configuration.clone()));
+        let node = finite_state.and_then(|number| self.columns[position].get(&(number as u32)));
         node.map_or(W::zero(), |&node| self.nodes[node as usize].backward)
     }
 
@@ -173,7 +166,7 @@ impl<S: Storage, W: Weight> Lookahead<S, W> for Trellis<S, W> {
     }
 
     fn bytes(&self) -> usize {
-        let maps = map_bytes(&self.numbers) + self.columns.iter().map(map_bytes).sum::<usize>();
-        maps + self.heap_bytes + size_of_val(&self.finite_states[..]) + size_of_val(&self.nodes[..])
+        let finite_states = indexed_bytes::<(State, S::Configuration)>(self.finite_states.len()) + self.heap_bytes;
+        finite_states + self.columns.iter().map(map_bytes).sum::<usize>() + size_of_val(&self.nodes[..])
     }
 }

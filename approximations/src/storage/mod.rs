@@ -1,4 +1,7 @@
 //! What an automaton remembers: push-downs, tree stacks, finite memories, or a storage of your own.
+//!
+//! May import symbols. For [`Storage::lookahead`] alone it also imports `lookahead` and what that takes: automata,
+//! words, weights and budgets. Never `strategy`, nor layers, chains or runs.
 
 mod alphabet;
 mod finite;

@@ -1,4 +1,6 @@
 //! Approximation strategies: [`Tts`], [`Rlb`], [`Ptk`], or one of your own.
+//!
+//! May import `storage`, symbols and weights; never `lookahead`, nor automata, layers, chains or runs.
 
 mod ptk;
 mod relation;
