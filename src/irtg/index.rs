@@ -62,6 +62,7 @@ pub(super) struct Patterns {
 }
 
 impl Patterns {
+    /// `known` is no `IndexSet`, as it is dropped once the patterns are built: parsing reads only the flat columns.
     fn add(
         &mut self,
         terms: &Terms,

@@ -13,6 +13,9 @@ pub(super) struct Item {
 }
 
 /// The items in the order in which they were found, which makes the table its own agenda.
+///
+/// Not an `IndexMap`: this is the innermost loop, and a lookup here finds the key in the hash table itself, without a
+/// second load from the list.
 #[derive(Default)]
 pub(super) struct Items {
     pub list: Vec<Item>,

@@ -1,15 +1,13 @@
 //! Algebras and their decomposition automata, with states and operations as numbers.
 
-use std::hash::BuildHasher;
-
 use cribble_approximations::{Budget, Limit};
-use hashbrown::HashTable;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::algebra::{Algebra, Algorithm, Decomposition};
 use super::terms::{Head, Terms};
 use crate::util::error::Result;
+use crate::util::indexed::FxIndexSet;
 
 pub(super) trait AnyAlgebra: Send + Sync {
     /// Numbers the operation as the next, and returns the atoms that it needs.
@@ -67,8 +65,8 @@ impl<A: Algebra> AnyAlgebra for Numbered<A> {
     fn decompose(&self, text: &str) -> Result<(Box<dyn Queries + '_>, Vec<String>)> {
         let value = self.algebra.read(text)?;
         let atoms = self.algebra.atoms(&value);
-        let (automaton, states) =
-            (self.algebra.decompose(value)?, States { list: Vec::new(), numbers: HashTable::new() });
+        let automaton = self.algebra.decompose(value)?;
+        let states = States { list: FxIndexSet::default() };
         Ok((Box::new(Lazy { automaton, operations: &self.operations, states, found: Vec::new(), listed: None }), atoms))
     }
 
@@ -88,21 +86,14 @@ impl<A: Algebra> AnyAlgebra for Numbered<A> {
 }
 
 struct States<S> {
-    list: Vec<S>,
-    numbers: HashTable<u32>,
+    list: FxIndexSet<S>,
 }
 
 impl<S: Clone + Eq + std::hash::Hash> States<S> {
     #[inline]
     fn number(&mut self, state: &S) -> u32 {
-        let hash = FxBuildHasher.hash_one(state);
-        if let Some(&known) = self.numbers.find(hash, |&number| self.list[number as usize] == *state) {
-            return known;
-        }
-        self.list.push(state.clone());
-        let number = self.list.len() as u32 - 1;
-        self.numbers.insert_unique(hash, number, |&number| FxBuildHasher.hash_one(&self.list[number as usize]));
-        number
+        // Most states are known, and need no clone.
+        self.list.get_index_of(state).unwrap_or_else(|| self.list.insert_full(state.clone()).0) as u32
     }
 
     fn bytes(&self) -> usize {

@@ -12,6 +12,7 @@ use super::intersection::{Intersection, Rules};
 use super::items::Items;
 use super::queries::Queries;
 use crate::forest::Forest;
+use crate::util::indexed::FxIndexSet;
 use crate::util::ragged::{NONE, Ragged};
 
 #[derive(Clone, Copy)]
@@ -35,30 +36,33 @@ struct Network {
 
 impl Network {
     fn new(task: &Intersection) -> Self {
-        let (patterns, mut list) = (&task.index.patterns, task.active.states.clone());
-        let (states, mut numbers) = (list.len() as u32, FxHashMap::<u32, u32>::default());
-        let mut number = |list: &mut Vec<u32>, pattern: u32| match task.active.local.get(pattern as usize) {
+        let patterns = &task.index.patterns;
+        let states = task.active.states.len() as u32;
+        // The nodes are the active states, and then these patterns.
+        let mut inner = FxIndexSet::default();
+        let number = |inner: &mut FxIndexSet<u32>, pattern: u32| match task.active.local.get(pattern as usize) {
             Some(&state) => state,
-            None => *numbers.entry(pattern).or_insert_with(|| {
-                list.push(pattern);
-                list.len() as u32 - 1
-            }),
+            None => states + inner.insert_full(pattern).0 as u32,
+        };
+        let pattern_of = |inner: &FxIndexSet<u32>, node: usize| match node.checked_sub(states as usize) {
+            Some(at) => inner.get_index(at).copied(),
+            None => Some(task.active.states[node]),
         };
         let mut rules = Vec::with_capacity(task.active.rules.items().len());
         for rule in task.active_rules() {
             rules.push((
-                number(&mut list, patterns.of_rule[rule.number]),
+                number(&mut inner, patterns.of_rule[rule.number]),
                 (rule.number as u32, task.active.local[rule.parent as usize]),
             ));
         }
         let (mut nodes, mut uses) = (Vec::new(), Vec::new());
-        while let Some(pattern) = list.get(nodes.len()).map(|&pattern| pattern as usize) {
+        while let Some(pattern) = pattern_of(&inner, nodes.len()).map(|pattern| pattern as usize) {
             let (arguments, first_place) = (&patterns.arguments[pattern], uses.len() as u32);
             uses.extend(
                 arguments
                     .iter()
                     .zip(0..)
-                    .map(|(&argument, at)| (number(&mut list, argument), (nodes.len() as u32, at))),
+                    .map(|(&argument, at)| (number(&mut inner, argument), (nodes.len() as u32, at))),
             );
             let (operation, is_ground) = (patterns.operations[pattern], patterns.is_ground[pattern]);
             nodes.push(Node { operation, arity: arguments.len() as u32, first_place, is_ground });

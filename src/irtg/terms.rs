@@ -1,10 +1,9 @@
 //! The terms of a homomorphism. Equal terms are stored once, and have one number.
 
 use cribble_approximations::{Symbol, Symbols};
-use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use crate::util::ragged::Ragged;
+use crate::util::indexed::{FxIndexMap, FxIndexSet};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Head {
@@ -13,25 +12,26 @@ pub(crate) enum Head {
     Operation(u32),
 }
 
+#[derive(Debug, PartialEq, Eq, Hash)]
+struct Term {
+    head: Head,
+    arguments: SmallVec<[u32; 2]>,
+}
+
 #[derive(Debug, Default)]
 pub(crate) struct Terms {
     symbols: Symbols,
     /// Each operation's symbol and arity.
-    operations: Vec<(Symbol, usize)>,
-    operation_numbers: FxHashMap<(Symbol, usize), u32>,
-    /// Each term's head and number of variables.
-    heads: Vec<(Head, u32)>,
-    arguments: Ragged<u32>,
-    numbers: FxHashMap<(Head, SmallVec<[u32; 2]>), u32>,
+    operations: FxIndexSet<(Symbol, usize)>,
+    /// Each term with its number of variables.
+    widths: FxIndexMap<Term, u32>,
 }
 
 impl Terms {
     /// The operation's number, and whether it is new.
     pub fn operation(&mut self, symbol: &str, arity: usize) -> (u32, bool) {
-        let (key, fresh) = ((self.symbols.intern(symbol), arity), self.operations.len() as u32);
-        let number = *self.operation_numbers.entry(key).or_insert(fresh);
-        self.operations.extend((number == fresh).then_some(key));
-        (number, number == fresh)
+        let (number, is_new) = self.operations.insert_full((self.symbols.intern(symbol), arity));
+        (number as u32, is_new)
     }
 
     pub fn operation_count(&self) -> usize {
@@ -43,28 +43,31 @@ impl Terms {
     }
 
     pub fn term(&mut self, head: Head, arguments: &[u32]) -> u32 {
-        *self.numbers.entry((head, arguments.into())).or_insert_with(|| {
-            let below: u32 = arguments.iter().map(|&argument| self.heads[argument as usize].1).sum();
-            self.heads.push((head, below + u32::from(matches!(head, Head::Variable(_)))));
-            self.arguments.push(arguments.iter().copied());
-            self.heads.len() as u32 - 1
-        })
+        let below: u32 = arguments.iter().map(|&argument| self.widths[argument as usize]).sum();
+        let width = below + u32::from(matches!(head, Head::Variable(_)));
+        let (number, _) = self.widths.insert_full(Term { head, arguments: arguments.into() }, width);
+        number as u32
+    }
+
+    #[inline]
+    fn get(&self, term: u32) -> &Term {
+        self.widths.get_index(term as usize).expect("one of these terms").0
     }
 
     #[inline]
     pub fn head(&self, term: u32) -> Head {
-        self.heads[term as usize].0
+        self.get(term).head
     }
 
     #[inline]
     pub fn arguments(&self, term: u32) -> &[u32] {
-        &self.arguments[term as usize]
+        &self.get(term).arguments
     }
 
     /// How many variables the term holds.
     #[inline]
     pub fn width(&self, term: u32) -> usize {
-        self.heads[term as usize].1 as usize
+        self.widths[term as usize] as usize
     }
 
     /// The heads in the term, from left to right.

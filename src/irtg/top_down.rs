@@ -6,7 +6,6 @@
 use std::ops::Range;
 
 use cribble_approximations::Limit;
-use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::intersection::Intersection;
@@ -14,6 +13,7 @@ use super::invhom::InverseHomomorphism;
 use super::queries::Queries;
 use crate::forest::Forest;
 use crate::util::components;
+use crate::util::indexed::FxIndexMap;
 use crate::util::ragged::{NONE, Ragged};
 
 /// The rules whose term is split together.
@@ -191,26 +191,24 @@ impl Splits {
 }
 
 pub(super) fn intersect(task: &Intersection, automaton: &mut dyn Queries, condensed: bool) -> Result<Forest, Limit> {
-    let (mut classes, mut numbers) = (Vec::<Class>::new(), FxHashMap::default());
+    let mut classes = FxIndexMap::default();
     // For each active rule: its class, and the states of its variables.
     let mut bodies: Ragged<u32> = Ragged::default();
     for rule in task.active_rules() {
         let term = task.interpretation.image(rule.label);
-        let number = *numbers.entry(if condensed { term } else { rule.label.index() as u32 }).or_insert_with(|| {
-            classes.push(Class {
-                term,
-                width: task.interpretation.terms.width(term),
-                rules: Vec::new(),
-                key: 0,
-                groups: Vec::new(),
-            });
-            classes.len() - 1
+        let entry = classes.entry(if condensed { term } else { rule.label.index() as u32 });
+        let number = entry.index();
+        let class = entry.or_insert_with(|| Class {
+            term,
+            width: task.interpretation.terms.width(term),
+            rules: Vec::new(),
+            key: 0,
+            groups: Vec::new(),
         });
-        classes[number]
-            .rules
-            .extend([task.active.local[rule.parent as usize]].into_iter().chain(task.leaf_states(rule)));
+        class.rules.extend([task.active.local[rule.parent as usize]].into_iter().chain(task.leaf_states(rule)));
         bodies.push([number as u32].into_iter().chain(task.leaf_states(rule)));
     }
+    let mut classes: Vec<Class> = classes.into_values().collect();
     if classes.is_empty() {
         return task.forest((0, 0), &[], |_, _| Ok(()));
     }

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::tree::{Action, Constituent};
+use crate::util::indexed::FxIndexMap;
 
 /// A tree as the parser sees it.
 #[derive(Clone, Debug)]
@@ -73,9 +74,8 @@ pub(crate) struct Automaton {
 /// The subset construction. There are no cycles, so a state is merged with its equal as soon as it is complete.
 struct Construction<'a> {
     members: &'a [Member],
-    states: Vec<State>,
+    states: FxIndexMap<Future<'a>, State>,
     by_places: FxHashMap<Vec<Place>, u32>,
-    by_future: FxHashMap<Future<'a>, u32>,
     transitions: usize,
 }
 
@@ -100,17 +100,16 @@ impl Construction<'_> {
         moves.values_mut().for_each(|sites| merge(sites, &[]));
         self.transitions += moves.len();
         let targets: Vec<(&Action, u32)> = moves.iter().map(|(&action, sites)| (action, self.state(sites))).collect();
-        let number =
-            *self.by_future.entry((accepts.keys().copied().collect(), targets)).or_insert_with_key(|(_, targets)| {
-                let transitions = targets.iter().map(|&(action, target)| Transition {
-                    action: action.clone(),
-                    target,
-                    sites: Vec::new(),
-                });
-                self.states.push(State { transitions: transitions.collect(), accepts: BTreeMap::new() });
-                self.states.len() as u32 - 1
+        let entry = self.states.entry((accepts.keys().copied().collect(), targets));
+        let number = entry.index() as u32;
+        let state = entry.or_insert_with_key(|(_, targets)| {
+            let transitions = targets.iter().map(|&(action, target)| Transition {
+                action: action.clone(),
+                target,
+                sites: Vec::new(),
             });
-        let state = &mut self.states[number as usize];
+            State { transitions: transitions.collect(), accepts: BTreeMap::new() }
+        });
         state
             .transitions
             .iter_mut()
@@ -132,13 +131,13 @@ impl Automaton {
     pub fn new(members: Vec<Member>) -> Self {
         let mut construction = Construction {
             members: &members,
-            states: Vec::new(),
+            states: FxIndexMap::default(),
             by_places: FxHashMap::default(),
-            by_future: FxHashMap::default(),
             transitions: 0,
         };
         let start = construction.state(&(0..members.len() as u32).map(|member| (member, 0)).collect::<Vec<_>>());
-        let (merged, states) = ((construction.by_places.len(), construction.transitions), construction.states);
+        let merged = (construction.by_places.len(), construction.transitions);
+        let states: Vec<State> = construction.states.into_values().collect();
         let mut states_at: Vec<Vec<Vec<u32>>> =
             members.iter().map(|member| vec![Vec::new(); member.steps.len() + 1]).collect();
         let sites = states

@@ -8,6 +8,7 @@ use rustc_hash::FxHashMap;
 use super::recognition::{Instance, Span, Table};
 use super::tree::{Action, Constituent, Side};
 use crate::forest::{Forest, fixed};
+use crate::util::indexed::FxIndexMap;
 use crate::util::ragged::{NONE, Ragged};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -27,9 +28,8 @@ struct Recovery<'a> {
     /// The node for each goal that has been tried; [`NONE`] if it has no derivation.
     nodes: FxHashMap<(Goal, Span), u32>,
     edges: Ragged<Edge>,
-    /// Each label's tree and weight. Label 0 is for a site where nothing is adjoined.
-    labels: Vec<(u32, f64)>,
-    label_of: FxHashMap<(u32, u32), u32>,
+    /// By instance and member, the tree and weight of each label from 1. Label 0 is for a site without adjunction.
+    labels: FxIndexMap<(u32, u32), (u32, f64)>,
     /// By auxiliary constituent, start and end, the gaps that it has, in order.
     gaps: &'a FxHashMap<(u32, u16, u16), Vec<[u16; 2]>>,
 }
@@ -84,10 +84,8 @@ impl Recovery<'_> {
             let first = automaton.first_alike[number as usize][member.steps.len()];
             if let Some(steps) = self.node(Goal::Steps(instance, first, member.steps.len() as u32), span)? {
                 let label = member.tree.map_or(NONE, |tree| {
-                    *self.label_of.entry((instance, number)).or_insert_with(|| {
-                        self.labels.push((tree, member.weight));
-                        self.labels.len() as u32 - 1
-                    })
+                    let (index, _) = self.labels.insert_full((instance, number), (tree, member.weight));
+                    index as u32 + 1
                 });
                 edges.push((label, [steps, NONE]));
             }
@@ -172,11 +170,11 @@ pub(super) fn forest(
         budget,
         nodes: FxHashMap::default(),
         edges: Ragged::default(),
-        labels: vec![(NONE, 1.0)],
-        label_of: FxHashMap::default(),
+        labels: FxIndexMap::default(),
     };
     let top = recovery.node(Goal::Constituent(table.kinds[goal]), Span::new(0, words.len() as u16, None))?;
     let Recovery { mut edges, labels, .. } = recovery;
+    let labels: Vec<_> = [(NONE, 1.0)].into_iter().chain(labels.into_values()).collect();
     edges.push(top.map(|top| (NONE, [top, NONE])));
     let forest = Forest::reachable(edges.len() as u32 - 1, edges.len(), |node, sink| {
         for &(label, tails) in &edges[node as usize] {

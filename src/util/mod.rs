@@ -3,5 +3,6 @@
 pub(crate) mod components;
 pub(crate) mod error;
 pub(crate) mod escape;
+pub(crate) mod indexed;
 pub(crate) mod markup;
 pub(crate) mod ragged;
