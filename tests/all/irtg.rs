@@ -12,7 +12,7 @@ use cribble::sgraph::SGraph;
 use cribble::{Model, Parser, Strategies, Verifier};
 use serde_json::{Value, json};
 
-use crate::random_grammars::{Kind, random_grammar, random_word};
+use crate::generators::{self, Kind, RandomGrammar, for_all, grammars, sentence};
 use crate::support::{Folder, assert_close, costs, cribble, parse, read, shared};
 use crate::{enumeration, treebank_grammars};
 
@@ -235,19 +235,18 @@ fn a_fault_in_a_grammar_is_never_a_dropped_rule() {
 #[test]
 fn tuple_charts_agree_with_enumeration() {
     let (budget, mut parsed) = (&Budget::default(), 0);
-    for seed in 0..200 {
-        let rng = &mut fastrand::Rng::with_seed(seed);
-        let (grammar, (word, sentence)) = (random_grammar(rng, Kind::Linear), random_word(rng));
+    for_all((grammars(Kind::Linear), generators::words()), 200, 0, |(RandomGrammar(grammar), word)| {
+        let sentence = sentence(&word);
         let (irtg, expected) = (Irtg::from(&grammar), enumeration::best_costs(&grammar, &word, 5));
         for algorithm in ALGORITHMS.into_iter().filter(|&algorithm| word.len() < 3 || algorithm == Algorithm::Sibling) {
             let input = irtg.input("string", &sentence.words().collect::<Vec<_>>().join(" ")).unwrap();
             let best = input.chart(Some(algorithm), budget).unwrap().best(5, budget).unwrap().parses;
             let found: Vec<f64> =
                 best.iter().map(|parse| enumeration::check(&grammar, parse.derivation().unwrap(), &word)).collect();
-            assert_close(&found, &expected, (seed, algorithm));
+            assert_close(&found, &expected, algorithm);
         }
         parsed += usize::from(!expected.is_empty());
-    }
+    });
     assert!(parsed > 40);
 }
 

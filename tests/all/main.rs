@@ -4,6 +4,7 @@ mod command_line;
 mod compiled;
 mod enumeration;
 mod experiments;
+mod generators;
 mod grammar_kinds;
 mod graphs;
 mod irtg;

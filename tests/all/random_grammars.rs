@@ -1,83 +1,14 @@
 //! Both engines and every chain against plain enumeration, on seeded random grammars.
 
-use cribble::grammar::{Grammar, GrammarBuilder, Token};
-use cribble::{Engine, Options, Outcome, Parser, Scratch, Sentence, Status, formats};
-use fastrand::Rng;
+use cribble::grammar::Grammar;
+use cribble::{Engine, Options, Outcome, Parser, Scratch, Status, formats};
+use proptest::collection::vec;
 
 use crate::enumeration;
+use crate::generators::{Kind, RandomGrammar, for_all, grammars, sentence, words};
 use crate::support::{Folder, assert_close, costs, cribble, parse};
 
 const N: usize = 5;
-
-#[derive(Clone, Copy, PartialEq)]
-pub enum Kind {
-    ContextFree,
-    Linear,
-    /// With costs that overflow 16 bits.
-    Costly,
-    /// With rules that drop components, and weights above 1.
-    Dropping,
-    /// With rules that drop or copy components.
-    Copying,
-}
-
-/// Has empty components, terminals anywhere, components out of order, cycles, duplicates and several start symbols.
-pub fn random_grammar(rng: &mut Rng, kind: Kind) -> Grammar {
-    let mut builder = GrammarBuilder::new();
-    let symbols = ["S", "CS", "VP", "VVFIN"].map(|name| builder.nonterminal(name));
-    let terminals = ["a", "b"].map(|name| Token::Terminal(builder.terminal(name)));
-    let fan_outs = if kind == Kind::ContextFree { [1; 4] } else { [1, 1, 2, rng.usize(1..=3)] };
-    symbols[..rng.usize(1..=2)].iter().for_each(|&start| builder.start(start));
-    for number in 0..rng.usize(7..12) {
-        let lhs = if number < 4 { number } else { rng.usize(..4) };
-        let children: Vec<usize> =
-            (0..if number < 4 { 0 } else { [1, 1, 2, 2, 2, 3][rng.usize(..6)] }).map(|_| rng.usize(..4)).collect();
-        let variables = children
-            .iter()
-            .enumerate()
-            .flat_map(|(at, &child)| (0..fan_outs[child]).map(move |c| Token::variable(at, c)));
-        let mut tokens: Vec<Token> = variables.collect();
-        if kind != Kind::ContextFree {
-            if matches!(kind, Kind::Dropping | Kind::Copying) {
-                tokens.retain(|_| rng.usize(..6) > 0);
-            }
-            if kind == Kind::Copying && !tokens.is_empty() && rng.bool() {
-                tokens.push(tokens[rng.usize(..tokens.len())]);
-            }
-            rng.shuffle(&mut tokens);
-        }
-        for _ in 0..if children.is_empty() { [0, 1, 1, 2][rng.usize(..4)] } else { [0, 0, 1][rng.usize(..3)] } {
-            tokens.insert(rng.usize(..=tokens.len()), terminals[rng.usize(..2)]);
-        }
-        let mut components = vec![tokens];
-        while components.len() < fan_outs[lhs] {
-            let cut = rng.usize(..components.len());
-            let at = rng.usize(..=components[cut].len());
-            let rest = components[cut].split_off(at);
-            components.insert(cut + 1, rest);
-        }
-        let weight = match rng.usize(..12) {
-            0 => 0.0,
-            1 => 1.0,
-            2 | 3 => 0.5,
-            _ if kind == Kind::Costly => (-rng.f64() * 400.0).exp(),
-            _ if kind == Kind::Dropping && children.is_empty() => 2.0 * rng.f64(),
-            _ => rng.f64(),
-        };
-        let children: Vec<_> = children.iter().map(|&child| symbols[child]).collect();
-        (0..1 + usize::from(rng.usize(..12) == 0))
-            .for_each(|_| builder.rule(symbols[lhs], &children, &components, weight));
-    }
-    if kind == Kind::ContextFree {
-        builder.context_free();
-    }
-    builder.build().unwrap()
-}
-
-pub fn random_word(rng: &mut Rng) -> (String, Sentence) {
-    let word: String = (0..rng.usize(0..=5)).map(|_| ['a', 'b'][rng.usize(..2)]).collect();
-    (word.clone(), word.chars().map(String::from).collect())
-}
 
 fn check_list(grammar: &Grammar, outcome: &Outcome, word: &str, expected: &[f64], context: &str) {
     let found: Vec<f64> = outcome.parses.iter().map(|parse| parse.cost).collect();
@@ -91,22 +22,22 @@ fn check_list(grammar: &Grammar, outcome: &Outcome, word: &str, expected: &[f64]
     assert!(bounds.is_sorted(), "{context}: {:?}", outcome.layers);
 }
 
-fn agree_with_enumeration(kind: Kind, seeds: std::ops::Range<u64>) {
+fn agree_with_enumeration(kind: Kind, cases: u32, seed: u64) {
     let chains = ["", "rlb=fanout", "rlb=stts,rlb=fanout", "ptk=1", "rlb=stts,ptk=3"].map(|coarse| match kind {
         Kind::ContextFree if coarse.is_empty() => "auto".to_owned(),
         Kind::ContextFree => coarse.to_owned(),
         _ => format!("tts,{coarse}").trim_end_matches(',').to_owned(),
     });
-    let (mut scratch, mut parsed, mut proven_by_runs) = (Scratch::default(), 0, 0);
-    for seed in seeds.clone() {
-        let rng = &mut Rng::with_seed(seed);
-        let grammar = random_grammar(rng, kind);
+    let (mut parsed, mut proven_by_runs) = (0, 0);
+    let mut used_scratch = Scratch::default();
+    for_all((grammars(kind), vec(words(), 4)), cases, seed, |(RandomGrammar(grammar), words)| {
         if let Err(error) = Parser::new(grammar.clone()) {
-            assert!(kind == Kind::Dropping && error.message().contains("gains weight"), "seed {seed}: {error}");
-            continue;
+            assert!(kind == Kind::Dropping && error.message().contains("gains weight"), "{error}");
+            return;
         }
-        let words: Vec<_> = (0..4).map(|_| random_word(rng)).collect();
-        let expected: Vec<_> = words.iter().map(|(word, _)| enumeration::best_costs(&grammar, word, N)).collect();
+        // The scratch serves one grammar after another, but not after a panic.
+        let mut scratch = std::mem::take(&mut used_scratch);
+        let expected: Vec<_> = words.iter().map(|word| enumeration::best_costs(&grammar, word, N)).collect();
         parsed += expected.iter().filter(|costs| !costs.is_empty()).count();
         let mut first_trees = Vec::new();
         for (chain, engine) in
@@ -121,9 +52,9 @@ fn agree_with_enumeration(kind: Kind, seeds: std::ops::Range<u64>) {
                 .unwrap();
             let options =
                 Options::best(N).stats(true).max_memory(if engine == Engine::Runs { 100_000 } else { 1 << 30 });
-            for (index, ((word, sentence), expected)) in words.iter().zip(&expected).enumerate() {
-                let context = format!("seed {seed}, `{word}`, {chain}, {engine:?}");
-                let outcome = parser.parse_with(sentence, &options, &mut scratch);
+            for (index, (word, expected)) in words.iter().zip(&expected).enumerate() {
+                let context = format!("`{word}`, {chain}, {engine:?}");
+                let outcome = parser.parse_with(&sentence(word), &options, &mut scratch);
                 if engine == Engine::Runs && outcome.status == Status::Limit {
                     continue;
                 }
@@ -136,45 +67,45 @@ fn agree_with_enumeration(kind: Kind, seeds: std::ops::Range<u64>) {
                 }
             }
         }
-    }
-    let seeds = seeds.count();
-    assert!(parsed > seeds / 2 && proven_by_runs > seeds, "only {parsed} words had a parse, {proven_by_runs} by runs");
+        used_scratch = scratch;
+    });
+    let cases = cases as usize;
+    assert!(parsed > cases / 2 && proven_by_runs > cases, "only {parsed} words had a parse, {proven_by_runs} by runs");
 }
 
 #[test]
 fn multiple_context_free_grammars() {
-    agree_with_enumeration(Kind::Linear, 0..300);
+    agree_with_enumeration(Kind::Linear, 300, 0);
 }
 
 #[test]
 fn context_free_grammars() {
-    agree_with_enumeration(Kind::ContextFree, 1000..1200);
+    agree_with_enumeration(Kind::ContextFree, 200, 1000);
 }
 
 #[test]
 fn costs_that_overflow_sixteen_bits() {
-    agree_with_enumeration(Kind::Costly, 2000..2150);
+    agree_with_enumeration(Kind::Costly, 150, 2000);
 }
 
 #[test]
 fn dropped_components_and_weights_above_one() {
-    agree_with_enumeration(Kind::Dropping, 3000..3200);
+    agree_with_enumeration(Kind::Dropping, 200, 3000);
 }
 
 #[test]
 fn copied_components() {
-    agree_with_enumeration(Kind::Copying, 4000..4150);
+    agree_with_enumeration(Kind::Copying, 150, 4000);
 }
 
 #[test]
 fn every_format_that_takes_a_grammar_gives_the_same_costs() {
     let (folder, mut written) = (Folder::new(), std::collections::BTreeMap::new());
     let names = ["pmcfg", "cfg", "readable", "tsa", "pda", "irtg", "exchange", "nltk"];
-    for (seed, kind) in (5000..5030).zip([Kind::ContextFree, Kind::Linear, Kind::Copying].into_iter().cycle()) {
-        let rng = &mut Rng::with_seed(seed);
-        let source =
-            folder.file("source.pmcfg", formats::GrammarFormat::Pmcfg.write(&random_grammar(rng, kind)).unwrap());
-        let input: String = (0..6).map(|_| random_word(rng).1.words().collect::<Vec<_>>().join(" ") + "\n").collect();
+    let mut compare = |(RandomGrammar(grammar), words): (RandomGrammar, Vec<String>)| {
+        let source = folder.file("source.pmcfg", formats::GrammarFormat::Pmcfg.write(&grammar).unwrap());
+        let input: String =
+            words.iter().map(|word| sentence(word).words().collect::<Vec<_>>().join(" ") + "\n").collect();
         let expected = parse(&source, &["-n", "3"], &input);
         for name in names {
             let (ran, file) = (cribble(&["convert", &source, "--to", name], ""), format!("g.{name}"));
@@ -184,12 +115,15 @@ fn every_format_that_takes_a_grammar_gives_the_same_costs() {
                     &input,
                 )
                 .records();
-                assert_eq!(found.len(), 6, "seed {seed}, {name}");
+                assert_eq!(found.len(), 6, "{name}");
                 let decided = found.iter().zip(&expected).filter(|(found, _)| found["status"] != "limit");
-                decided.for_each(|(found, expected)| assert_close(&costs(found), &costs(expected), (seed, name)));
+                decided.for_each(|(found, expected)| assert_close(&costs(found), &costs(expected), name));
                 *written.entry(name).or_insert(0) += 1;
             }
         }
+    };
+    for (kind, seed) in [Kind::ContextFree, Kind::Linear, Kind::Copying].into_iter().zip(5000..) {
+        for_all((grammars(kind), vec(words(), 6)), 10, seed, &mut compare);
     }
     assert!(names.iter().all(|name| written[name] >= 10), "{written:?}");
 }
