@@ -1,0 +1,93 @@
+//! The course of a run: read the inputs, answer them on all cores, and write the records in order.
+
+use std::io::IsTerminal;
+use std::path::Path;
+use std::time::Instant;
+
+use indicatif::{ProgressBar, ProgressStyle};
+
+use super::flags::Args;
+use super::summary::Summary;
+use crate::cli::output::Output;
+use crate::cli::report::{self, Answer};
+use crate::cli::{Exit, args, pipeline};
+use crate::util::error::{Error, Result};
+
+/// Keeps a slip in `--threads` from using up the system's threads.
+const MAX_THREADS: usize = 1024;
+
+/// Nothing can be read after an error of input or output.
+fn is_fatal(error: &Error) -> bool {
+    error.io_kind().is_some()
+}
+
+/// The inputs up to and with the first fatal error.
+fn until_fatal<T>(inputs: impl Iterator<Item = (usize, Result<T>)>) -> impl Iterator<Item = (usize, Result<T>)> {
+    inputs.scan(false, |has_ended, (line, input)| {
+        if *has_ended {
+            return None;
+        }
+        *has_ended = input.as_ref().is_err_and(is_fatal);
+        Some((line, input))
+    })
+}
+
+impl Args {
+    /// Answers all inputs, which `open` gives with their line numbers, and writes the records and the summary.
+    pub fn answer_all<I: Iterator<Item = (usize, Result<T>)> + Send, T, S: Default>(
+        &self,
+        started: Instant,
+        open: impl Fn() -> Result<I>,
+        answer: impl Fn(usize, T, &mut S) -> Result<(String, Answer)> + Sync,
+    ) -> Result<Exit> {
+        let threads = self.threads.map_or_else(args::all_cores, usize::from).min(MAX_THREADS);
+        log::info!("ready after {:.3} s; threads: {threads}", started.elapsed().as_secs_f64());
+        let inputs = until_fatal(open()?);
+        let mut output = Output::open(self.output.as_deref())?;
+        let bar = self.progress(|| Some(until_fatal(open().ok()?).count()));
+        let mut summary = Summary::default();
+
+        let work = |(line, input): (usize, Result<T>), scratch: &mut S| {
+            let answered = input.and_then(|input| answer(line, input, scratch));
+            match answered {
+                Ok((record, mut answer)) => {
+                    // The record has the parses, and an answer may wait long for its turn.
+                    answer.outcome.parses = Vec::new();
+                    (record, Ok(answer))
+                }
+                Err(error) => (report::unreadable(self.format, line, error.message()), Err(error)),
+            }
+        };
+        pipeline::in_order(threads, inputs, work, |record, answer| {
+            match answer {
+                Ok(answer) => bar.suspend(|| summary.add(&answer)),
+                Err(error) if is_fatal(&error) => return Err(error),
+                Err(error) => bar.suspend(|| summary.add_unreadable(&error)),
+            }
+            bar.inc(1);
+            output.put(record)
+        });
+
+        bar.finish_and_clear();
+        output.finish()?;
+        summary.print(started.elapsed());
+        if self.stats {
+            summary.print_layers();
+        }
+        Ok(summary.exit())
+    }
+
+    /// A bar on a terminal, unless the results or the input share it.
+    fn progress(&self, total: impl FnOnce() -> Option<usize>) -> ProgressBar {
+        let shares_terminal = self.output.is_none() && std::io::stdout().is_terminal();
+        let is_typed = self.input == Path::new("-") && std::io::stdin().is_terminal();
+        if !std::io::stderr().is_terminal() || shares_terminal || is_typed || !log::log_enabled!(log::Level::Warn) {
+            return ProgressBar::hidden();
+        }
+        let (bar, template) = match self.input.is_file().then(total).flatten() {
+            Some(total) => (ProgressBar::new(total as u64), "{wide_bar} {pos}/{len}, {eta} left"),
+            None => (ProgressBar::no_length(), "{spinner} {pos} done"),
+        };
+        bar.with_style(ProgressStyle::with_template(template).expect("the template is well-formed"))
+    }
+}
