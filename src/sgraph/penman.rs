@@ -6,6 +6,7 @@ use smol_str::SmolStr;
 
 use super::syntax::Reader;
 use super::{Edge, SGraph, Spelling};
+use crate::util::cursor::{Cursor, ManyLines};
 use crate::util::error::{Error, Result};
 
 /// What ends a bare name.
@@ -30,10 +31,10 @@ struct Penman<'a> {
 
 impl Penman<'_> {
     fn label(&mut self) -> Result<SmolStr> {
-        let reader = &mut self.reader;
-        let Some(quoted) = reader.rest().strip_prefix('"') else {
-            let bare = unaligned(reader.token("()\":"));
-            return if bare.is_empty() { Err(reader.expected("a label")) } else { Ok(bare.into()) };
+        let cursor = &mut self.reader.cursor;
+        let Some(quoted) = cursor.rest().strip_prefix('"') else {
+            let bare = unaligned(cursor.token("()\":"));
+            return if bare.is_empty() { Err(cursor.expected("a label")) } else { Ok(bare.into()) };
         };
         let (mut label, mut characters) = (String::new(), quoted.chars());
         loop {
@@ -41,24 +42,27 @@ impl Penman<'_> {
                 Some('"') => break,
                 Some('\\') if characters.as_str().starts_with(['"', '\\']) => label.extend(characters.next()),
                 Some(next) => label.push(next),
-                None => return Err(reader.error_at(reader.at, "this quotation mark is never closed")),
+                None => return Err(cursor.error("this quotation mark is never closed")),
             }
         }
-        reader.at += 1 + quoted.len() - characters.as_str().len();
-        characters.as_str().starts_with("~e.").then(|| reader.token("()"));
+        cursor.advance(1 + quoted.len() - characters.as_str().len());
+        if cursor.untrimmed().starts_with("~e.") {
+            cursor.token("()");
+        }
         Ok(label.into())
     }
 
     fn sources(&mut self, node: u32) -> Result<()> {
         let reader = &mut self.reader;
-        let mut goes_on = reader.eat('<');
+        let mut goes_on = reader.cursor.eat("<");
         while goes_on {
-            let (at, name) = (reader.at, reader.token(ENDS));
-            goes_on = reader.eat(',');
-            if name.is_empty() || !(goes_on || reader.eat('>')) {
-                return Err(reader.expected("source names with `,` between them, and `>`"));
+            let at = reader.cursor.offset();
+            let name = reader.cursor.token(ENDS);
+            goes_on = reader.cursor.eat(",");
+            if name.is_empty() || !(goes_on || reader.cursor.eat(">")) {
+                return Err(reader.cursor.expected("source names with `,` between them, and `>`"));
             } else if reader.graph.sources.insert(name.into(), node).is_some_and(|other| other != node) {
-                return Err(reader.error_at(at, format!("two nodes have the source name `{name}`")));
+                return Err(reader.cursor.error_at(at, format!("two nodes have the source name `{name}`")));
             }
         }
         Ok(())
@@ -66,17 +70,17 @@ impl Penman<'_> {
 
     fn target(&mut self, depth: usize) -> Result<u32> {
         self.reader.check_depth(depth)?;
-        if self.reader.eat('(') {
+        if self.reader.cursor.eat("(") {
             return self.bracket(depth);
         }
-        let (rest, start) = (self.reader.rest(), self.reader.at);
-        let token = unaligned(self.reader.token("()<[]\""));
+        let rest = self.reader.cursor.rest();
+        let start = self.reader.cursor;
+        let token = unaligned(self.reader.cursor.token("()<[]\""));
         if rest.starts_with('<') || self.variables.contains(token) || looks_like_variable(token) {
             let node = self.reader.node(token, Spelling::Variable);
             return self.sources(node).map(|()| node);
         } else if !rest.starts_with('"') && (token.is_empty() || token.starts_with([':', '/'])) {
-            self.reader.at = start;
-            return Err(self.reader.expected("a node or a constant"));
+            return Err(start.expected("a node or a constant"));
         }
         let (label, spelling) = if token.is_empty() && rest.starts_with('"') {
             (self.label()?, Spelling::Quoted)
@@ -89,30 +93,29 @@ impl Penman<'_> {
     }
 
     fn bracket(&mut self, depth: usize) -> Result<u32> {
-        let name = self.reader.token(ENDS);
+        let name = self.reader.cursor.token(ENDS);
         let node = self.reader.node(name, Spelling::Variable);
         self.sources(node)?;
-        if self.reader.eat('/') {
+        if self.reader.cursor.eat("/") {
             if !self.labelled.insert(node) {
-                return Err(self
-                    .reader
-                    .error_at(self.reader.at - 1, format!("the variable `{name}` has a concept already")));
+                let slash = self.reader.cursor.offset() - 1;
+                return Err(self.reader.cursor.error_at(slash, format!("the variable `{name}` has a concept already")));
             }
             let label = self.label()?;
             self.reader.graph.edges.push(Edge { label, nodes: smallvec![node] });
         }
-        while !self.reader.eat(')') {
-            if !self.reader.eat(':') {
-                return Err(self.reader.expected("a role such as `:ARG0`, or `)`"));
+        while !self.reader.cursor.eat(")") {
+            if !self.reader.cursor.eat(":") {
+                return Err(self.reader.cursor.expected("a role such as `:ARG0`, or `)`"));
             }
-            let role = if self.reader.rest().starts_with('"') {
+            let role = if self.reader.cursor.rest().starts_with('"') {
                 self.label()?
             } else {
-                unaligned(self.reader.token("()\"")).into()
+                unaligned(self.reader.cursor.token("()\"")).into()
             };
             let mut edge = Edge { label: role.clone(), nodes: smallvec![node] };
-            if self.reader.eat('[') {
-                while !self.reader.eat(']') {
+            if self.reader.cursor.eat("[") {
+                while !self.reader.cursor.eat("]") {
                     edge.nodes.push(self.target(depth + 1)?);
                 }
             } else {
@@ -129,16 +132,17 @@ impl Penman<'_> {
 impl SGraph {
     pub(crate) fn read_penman(text: &str, is_input: bool) -> Result<Self> {
         let unquoted = text.split('"').step_by(2).flat_map(|part| part.split('(').skip(1));
-        let variables = unquoted.map(|rest| Reader::new(rest).token(ENDS)).filter(|name| !name.is_empty()).collect();
-        let mut penman = Penman { reader: Reader::new(text), variables, labelled: FxHashSet::default() };
+        let variables =
+            unquoted.map(|rest| Cursor::<ManyLines>::new(rest).token(ENDS)).filter(|name| !name.is_empty()).collect();
+        let mut penman = Penman { reader: Reader::new(Cursor::new(text)), variables, labelled: FxHashSet::default() };
         penman.target(0)?;
-        while penman.reader.rest().starts_with('(') {
+        while penman.reader.cursor.rest().starts_with('(') {
             penman.target(0)?;
         }
-        if penman.reader.rest().is_empty() {
+        if penman.reader.cursor.rest().is_empty() {
             penman.reader.finish(is_input)
         } else {
-            Err(penman.reader.expected("the end of the graph"))
+            Err(penman.reader.cursor.expected("the end of the graph"))
         }
     }
 }

@@ -1,6 +1,7 @@
 //! Small tools that know nothing of parsing. Imports nothing from the rest of the crate.
 
 pub(crate) mod components;
+pub(crate) mod cursor;
 pub(crate) mod error;
 pub(crate) mod escape;
 pub(crate) mod indexed;

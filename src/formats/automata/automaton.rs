@@ -47,7 +47,7 @@ pub(crate) fn read<S: Syntax>(text: &Text) -> Result<Automaton<S, LogProbability
     let (mut alphabet, mut terminals, mut initial, mut transitions) =
         (Alphabet::new(), Symbols::new(), None, Vec::new());
     each_declaration(text, |scanner, _| {
-        let mut start = *scanner;
+        let start = *scanner;
         if scanner.key("initial") {
             let earlier = initial.replace(S::read_initial(scanner, &mut alphabet)?);
             return earlier.map_or(Ok(()), |_| Err(start.error("an automaton has only one `initial:` line")));
@@ -60,7 +60,7 @@ pub(crate) fn read<S: Syntax>(text: &Text) -> Result<Automaton<S, LogProbability
         scanner.expect("(")?;
         let instruction = S::read_instruction(scanner, &mut alphabet)?;
         scanner.expect(")")?;
-        let mut before_weight = *scanner;
+        let before_weight = *scanner;
         let weight = scanner.optional_weight()?;
         if weight > 1.0 {
             return Err(before_weight.error("an automaton's runs cannot be ordered if a transition weighs more than 1"));

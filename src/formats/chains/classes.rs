@@ -11,7 +11,7 @@ pub(super) fn read(text: &Text) -> Result<Classes> {
     each_declaration(text, |scanner, _| {
         let class = scanner.name("the name of a class")?;
         let mut member = |scanner: &mut Scanner| {
-            let mut start = *scanner;
+            let start = *scanner;
             let earlier = if scanner.keyword("*") {
                 classes.set_rest(&class)
             } else {

@@ -51,7 +51,7 @@ impl Alternative {
     /// Reads the rest of a line, and tells whether the next one goes on with it.
     fn read(&mut self, scanner: &mut Scanner, builder: &mut GrammarBuilder) -> Result<bool> {
         while !is_at_end(scanner) {
-            let (mut start, rest) = (*scanner, scanner.rest());
+            let (start, rest) = (*scanner, scanner.rest());
             if rest.trim_end() == "\\" {
                 return Ok(true);
             } else if scanner.eat("|") {

@@ -74,7 +74,7 @@ fn component(content: &str, builder: &mut GrammarBuilder) -> Result<Vec<Token>> 
 pub(crate) fn read(text: &Text) -> Result<GrammarBuilder> {
     rule_list::read(text, literal, |scanner, builder, body| {
         scanner.list(["[", "]"], |scanner| {
-            let mut start = *scanner;
+            let start = *scanner;
             let tokens = component(&literal(scanner, "a component")?, builder);
             body.components
                 .push(tokens.map_err(|error| start.error(format!("in this component: {}", error.message())))?);

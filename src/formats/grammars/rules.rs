@@ -98,7 +98,7 @@ fn read_rule(line: &str, builder: &mut GrammarBuilder) -> Result<()> {
     while !scanner.rest().is_empty() && fields.len() < 5 {
         fields.push((scanner, scanner.field()));
     }
-    let (&[(_, lhs), ref children @ .., (mut at_yield, function), (mut at_weight, _)], 4.., "") =
+    let (&[(_, lhs), ref children @ .., (at_yield, function), (mut at_weight, _)], 4.., "") =
         (&fields[..], fields.len(), scanner.rest())
     else {
         return Err(scanner.expected("4 or 5 fields (left-hand side, one or two children, yield, weight)"));

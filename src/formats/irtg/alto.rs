@@ -10,7 +10,8 @@ use crate::formats::text::decoding::Text;
 use crate::formats::text::scanner::{Number, Scanner};
 use crate::irtg::terms::Head;
 use crate::irtg::{Algebras, Interpretation, Irtg, TreeAutomaton, TreeRule};
-use crate::util::error::{Error, Result, bail};
+use crate::util::cursor::{Cursor, Notation};
+use crate::util::error::{Result, bail};
 
 const MAX_TERM_DEPTH: usize = 2100;
 const MAX_TERM_SIZE: usize = 5000;
@@ -28,74 +29,60 @@ fn bare_length(text: &str) -> usize {
     text.char_indices().find(ends).map_or(text.len(), |(at, _)| at)
 }
 
-/// Line ends only separate tokens here, so it reads the whole text.
+/// Line ends only separate tokens here, and comments are as in Java.
 #[derive(Clone, Copy)]
-struct Tokens<'a> {
-    text: &'a str,
-    at: usize,
-}
+struct Alto;
 
-impl<'a> Tokens<'a> {
-    /// What is left, after white space and comments. A comment that is never closed is left.
-    fn rest(&mut self) -> &'a str {
+impl Notation for Alto {
+    const END: &str = "the end of the file";
+
+    /// A comment that is never closed is left.
+    fn skip(mut text: &str) -> &str {
         loop {
-            let rest = self.text[self.at..].trim_start();
-            self.at = self.text.len() - rest.len();
-            let end = match rest.as_bytes() {
-                [b'/', b'/', ..] => rest.find('\n'),
-                [b'/', b'*', ..] => rest[2..].find("*/").map(|end| end + 4),
+            text = text.trim_start();
+            let after_comment = match text.as_bytes() {
+                [b'/', b'/', ..] => text.split_once('\n'),
+                [b'/', b'*', ..] => text[2..].split_once("*/"),
                 _ => None,
             };
-            match end {
-                Some(end) => self.at += end,
-                None => return rest,
+            match after_comment {
+                Some((_, after)) => text = after,
+                None => return text,
             }
         }
     }
+}
 
-    fn error(mut self, message: impl Into<String>) -> Error {
-        self.rest();
-        Error::new(message).within(self.text, self.at)
-    }
+type Tokens<'a> = Cursor<'a, Alto>;
 
-    fn expected(mut self, what: &str) -> Error {
-        match self.rest().split_whitespace().next() {
-            Some(found) => {
-                self.error(format!("expected {what}, found `{}`", found.chars().take(24).collect::<String>()))
-            }
-            None => self.error(format!("expected {what}, found the end of the file")),
-        }
-    }
-
-    fn eat(&mut self, token: &str) -> bool {
-        let found = self.rest().starts_with(token);
-        self.at += if found { token.len() } else { 0 };
-        found
-    }
-
-    fn expect(&mut self, token: &str) -> Result<()> {
-        if self.eat(token) { Ok(()) } else { Err(self.expected(&format!("`{token}`"))) }
-    }
-
+impl<'a> Tokens<'a> {
     fn name(&mut self, what: &str) -> Result<&'a str> {
         let rest = self.rest();
-        let (name, quotes) = match rest.chars().next() {
+        match rest.chars().next() {
             Some(quote @ ('\'' | '"')) => {
-                (rest[1..].split_once(quote).ok_or_else(|| self.error("this quotation mark is never closed"))?.0, 2)
+                self.between(quote).ok_or_else(|| self.error("this quotation mark is never closed"))
             }
-            Some(next) if starts_name(next) => (&rest[..bare_length(rest)], 0),
-            _ => return Err(self.expected(what)),
-        };
-        self.at += name.len() + quotes;
-        Ok(name)
+            Some(next) if starts_name(next) => {
+                let name = &rest[..bare_length(rest)];
+                self.advance(name.len());
+                Ok(name)
+            }
+            _ => Err(self.expected(what)),
+        }
     }
 
     /// Reads `keyword name:`, if that comes next.
     fn declaration(&mut self, keyword: &str) -> Option<&'a str> {
         let mut ahead = *self;
-        let name =
-            (ahead.rest().starts_with(keyword) && ahead.name("").ok()? == keyword).then(|| ahead.name("").ok())??;
-        ahead.eat(":").then(|| *self = ahead).map(|()| name)
+        if !ahead.rest().starts_with(keyword) || ahead.name("").ok()? != keyword {
+            return None;
+        }
+        let name = ahead.name("").ok()?;
+        if !ahead.eat(":") {
+            return None;
+        }
+        *self = ahead;
+        Some(name)
     }
 
     /// Reads `(item, item)`, if that comes next.
@@ -125,9 +112,10 @@ impl<'a> Tokens<'a> {
         if !(ahead.eat("[") && ahead.rest().starts_with(|next: char| next.is_ascii_digit() || "-.".contains(next))) {
             return Ok(1.0);
         }
-        let number = ahead.rest().split(|next: char| next == ']' || next.is_whitespace()).next().unwrap_or("");
-        let weight = Scanner::new(number).weight(|_| false).map_err(|error| ahead.error(error.message()))?;
-        self.at = ahead.at + number.len();
+        let start = ahead;
+        let number = ahead.token("]");
+        let weight = Scanner::new(number).weight(|_| false).map_err(|error| start.error(error.message()))?;
+        *self = ahead;
         self.expect("]").map(|()| weight)
     }
 
@@ -146,8 +134,8 @@ impl<'a> Tokens<'a> {
                 "a term may have {MAX_TERM_SIZE} nodes and be {MAX_TERM_DEPTH} deep, and this is past that"
             )));
         } else if self.eat("?") {
-            let digits = self.text[self.at..].split(|next: char| !next.is_ascii_digit()).next().unwrap_or("");
-            self.at += digits.len();
+            let digits = self.untrimmed().split(|next: char| !next.is_ascii_digit()).next().unwrap_or("");
+            self.advance(digits.len());
             return match digits.parse::<usize>() {
                 Ok(child) if (1..=rank).contains(&child) => Ok(interpretation.variable(child - 1)),
                 _ => Err(start.error(format!("`?{digits}` names no child: the rule has {rank}, counted from 1"))),
@@ -161,7 +149,8 @@ impl<'a> Tokens<'a> {
 
 /// A file without interpretations is a tree automaton. It gets one, `tree`, whose values are its own trees.
 pub(crate) fn read(text: &Text, algebras: &Algebras) -> Result<Irtg> {
-    let (mut tokens, mut irtg) = (Tokens { text: &text.content, at: 0 }, Irtg::default());
+    let mut tokens = Tokens::new(&text.content);
+    let mut irtg = Irtg::default();
     while let (start, Some(name)) = (tokens, tokens.declaration("interpretation")) {
         if irtg.interpretations.iter().any(|earlier| earlier.name() == name) {
             return Err(start.error(format!("the interpretation `{name}` is declared twice")));
@@ -179,7 +168,7 @@ pub(crate) fn read(text: &Text, algebras: &Algebras) -> Result<Irtg> {
     while let (start, Some(_)) = (text.content.len() - tokens.rest().len(), tokens.declaration("feature")) {
         tokens.name("the class name of a feature")?;
         tokens.arguments(|tokens| tokens.name("an argument"))?;
-        irtg.features.push(text.content[start..tokens.at].trim_end().to_owned());
+        irtg.features.push(text.content[start..tokens.offset()].trim_end().to_owned());
     }
     let is_automaton = irtg.interpretations.is_empty();
     irtg.interpretations

@@ -28,7 +28,7 @@ fn node(scanner: &mut Scanner, size: &mut usize) -> Result<Node> {
     let atom = |scanner: &mut Scanner| {
         unescape(scanner.take_while(|_, next| !next.is_whitespace() && !"()".contains(next)), true).into_owned()
     };
-    let (first, mut before, second) = (atom(scanner), *scanner, atom(scanner));
+    let (first, before, second) = (atom(scanner), *scanner, atom(scanner));
     let node = match (first.as_str(), second.as_str()) {
         ("anchor", "") => Node::Anchor,
         ("empty", "") => Node::Empty,
@@ -59,7 +59,7 @@ pub(crate) fn read(skeletons: &Text, anchored: &Text) -> Result<(Vec<ElementaryT
             return Ok(());
         }
         let scanner = &mut Scanner::new(line);
-        let (name, _, mut before, kind) = (scanner.field(), scanner.field(), *scanner, scanner.field());
+        let (name, _, before, kind) = (scanner.field(), scanner.field(), *scanner, scanner.field());
         let tree = ElementaryTree::new(name, node(scanner, &mut 0)?, last_weight(scanner)?)?;
         let own = if matches!(tree.kind, Constituent::Auxiliary(_)) { "auxiliary" } else { "initial" };
         if kind != own {

@@ -2,7 +2,8 @@
 
 use crate::formats::text::decoding::Text;
 use crate::ltag::tree::{Constituent, ElementaryTree, MAX_NODES, Node};
-use crate::util::error::{Error, Result, bail};
+use crate::util::cursor::{Cursor, ManyLines};
+use crate::util::error::{Result, bail};
 
 enum Lisp {
     Atom(String),
@@ -17,46 +18,42 @@ pub(super) fn spelt_out(name: &str) -> String {
     name.replace('\u{2}', "alpha").replace('\u{3}', "beta")
 }
 
-fn expression(text: &str, at: &mut usize, depth: usize) -> Result<Lisp> {
-    let (start, rest) = (*at, &text[*at..]);
-    let fault = |message: &str| Err(Error::new(message).within(text, start));
-    let mut characters = rest.chars();
-    match characters.next() {
-        _ if depth > MAX_NODES => fault("the lists are nested too deeply"),
+fn expression(cursor: &mut Cursor<ManyLines>, depth: usize) -> Result<Lisp> {
+    let start = *cursor;
+    match cursor.peek() {
+        _ if depth > MAX_NODES => Err(start.error("the lists are nested too deeply")),
         Some('(') => {
+            cursor.advance(1);
             let mut items = Vec::new();
-            *at += 1;
-            loop {
-                *at = text.len() - text[*at..].trim_start().len();
-                match text[*at..].chars().next() {
-                    None => return fault("this list is never closed"),
-                    Some(')') => break,
-                    Some(_) => items.push(expression(text, at, depth + 1)?),
+            while !cursor.eat(")") {
+                if cursor.peek().is_none() {
+                    return Err(start.error("this list is never closed"));
                 }
+                items.push(expression(cursor, depth + 1)?);
             }
-            *at += 1;
             Ok(Lisp::List(items))
         }
-        Some('"') => {
-            let mut atom = String::new();
-            while let Some(next) = characters.next() {
-                match next {
-                    '"' => {
-                        *at = text.len() - characters.as_str().len();
-                        return Ok(Lisp::Atom(atom));
-                    }
-                    '\\' => atom.extend(characters.next()),
-                    _ => atom.push(next),
-                }
-            }
-            fault("this quotation mark is never closed")
-        }
-        Some(')') | None => fault("expected a list"),
-        Some(_) => {
-            *at += rest.find(|next: char| next.is_whitespace() || "()\"".contains(next)).unwrap_or(rest.len());
-            Ok(Lisp::Atom(text[start..*at].to_owned()))
+        Some('"') => string(cursor).map(Lisp::Atom),
+        Some(')') | None => Err(start.error("expected a list")),
+        Some(_) => Ok(Lisp::Atom(cursor.token("()\"").to_owned())),
+    }
+}
+
+/// The string that comes next. A backslash escapes any character.
+fn string(cursor: &mut Cursor<ManyLines>) -> Result<String> {
+    let rest = cursor.rest();
+    let mut characters = rest[1..].chars();
+    let mut string = String::new();
+    loop {
+        match characters.next() {
+            Some('"') => break,
+            Some('\\') => string.extend(characters.next()),
+            Some(next) => string.push(next),
+            None => return Err(cursor.error("this quotation mark is never closed")),
         }
     }
+    cursor.advance(rest.len() - characters.as_str().len());
+    Ok(string)
 }
 
 impl Lisp {
@@ -96,14 +93,18 @@ impl Lisp {
 
 /// The names of those whose name and feet disagree go to `misnamed`.
 pub(super) fn read(text: &Text, misnamed: &mut Vec<String>) -> Result<Vec<Tagged>> {
-    let (content, mut at, mut trees) = (&text.content, 0, Vec::new());
-    let mut next = || {
-        at = content.len() - content[at..].trim_start().len();
-        let start = at;
-        (at < content.len()).then(|| expression(content, &mut at, 0).map(|list| (start, list))).transpose()
+    let content = &text.content;
+    let mut cursor = Cursor::new(content);
+    let mut trees = Vec::new();
+    let mut next = || -> Result<Option<(usize, Lisp)>> {
+        if cursor.peek().is_none() {
+            return Ok(None);
+        }
+        Ok(Some((cursor.offset(), expression(&mut cursor, 0)?)))
     };
     while let Some((start, header)) = next()? {
-        let (name, mut tags) = (spelt_out(header.items().first().map_or("", Lisp::atom)), Vec::new());
+        let name = spelt_out(header.items().first().map_or("", Lisp::atom));
+        let mut tags = Vec::new();
         let mut tree = || match next()?.and_then(|(_, list)| list.node(&mut tags, &mut 0)) {
             Some(root) if !name.is_empty() => ElementaryTree::new(&name, root, 1.0),
             _ => bail!(
@@ -111,10 +112,10 @@ pub(super) fn read(text: &Text, misnamed: &mut Vec<String>) -> Result<Vec<Tagged
             ),
         };
         let tree = tree().map_err(|error| error.at_line(1 + content[..start].matches('\n').count()))?;
-        misnamed.extend(
-            name.starts_with(if matches!(tree.kind, Constituent::Auxiliary(_)) { "alpha" } else { "beta" })
-                .then_some(name),
-        );
+        let wrong_prefix = if matches!(tree.kind, Constituent::Auxiliary(_)) { "alpha" } else { "beta" };
+        if name.starts_with(wrong_prefix) {
+            misnamed.push(name);
+        }
         trees.push((tree, tags));
     }
     Ok(trees)

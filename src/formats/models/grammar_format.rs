@@ -11,7 +11,7 @@ use crate::grammar::Grammar;
 use crate::grammar::settings::Settings;
 use crate::irtg::Irtg;
 use crate::parser::{Engine, Parser, Strategies};
-use crate::util::error::{Result, bail};
+use crate::util::error::{Error, Result, bail};
 
 /// The formats in which a grammar can be written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -49,7 +49,7 @@ pub(super) fn read_settings(text: &Text) -> Result<Option<Settings>> {
     let found = comments.zip(1..).find_map(|(comment, line)| {
         Some((comment?.trim_start_matches(['/', ' ', '\t']).strip_prefix("cribble:")?, line))
     });
-    found.map(|(pairs, line)| pairs.parse().map_err(|error: crate::Error| error.at_line(line))).transpose()
+    found.map(|(pairs, line)| pairs.parse().map_err(|error: Error| error.at_line(line))).transpose()
 }
 
 impl GrammarFormat {

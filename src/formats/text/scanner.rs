@@ -4,14 +4,11 @@ use std::borrow::Cow;
 use std::fmt;
 
 use super::decoding::Text;
-use crate::util::error::{Error, Result};
+use crate::util::cursor::{Cursor, OneLine};
+use crate::util::error::Result;
 
 /// A position in one line.
-#[derive(Clone, Copy)]
-pub(crate) struct Scanner<'a> {
-    line: &'a str,
-    at: usize,
-}
+pub(crate) type Scanner<'a> = Cursor<'a, OneLine>;
 
 /// Calls `read` for each line that is neither blank nor a `%` comment. It must consume the line up to any comment.
 pub(crate) fn each_declaration<'a>(
@@ -23,7 +20,7 @@ pub(crate) fn each_declaration<'a>(
         if !scanner.rest().starts_with('%') {
             read(&mut scanner, number)?;
         }
-        match scanner.rest().chars().next() {
+        match scanner.peek() {
             None | Some('%') => Ok(()),
             Some(_) => Err(scanner.expected("the end of the line")),
         }
@@ -40,45 +37,6 @@ fn ends_bare_name(rest: &str, next: char) -> bool {
 }
 
 impl<'a> Scanner<'a> {
-    pub fn new(line: &'a str) -> Self {
-        Self { line, at: 0 }
-    }
-
-    /// What is left, after white space.
-    #[inline]
-    pub fn rest(&mut self) -> &'a str {
-        let rest = self.line[self.at..].trim_start();
-        self.at = self.line.len() - rest.len();
-        rest
-    }
-
-    pub fn advance(&mut self, bytes: usize) {
-        self.at += bytes;
-    }
-
-    /// An error that points at what comes next.
-    pub fn error(&mut self, message: impl Into<String>) -> Error {
-        self.rest();
-        Error::new(message).pointing_at(self.line, self.at)
-    }
-
-    pub fn expected(&mut self, what: impl fmt::Display) -> Error {
-        let found: String = self.rest().chars().take_while(|c| !c.is_whitespace()).take(24).collect();
-        let found = if found.is_empty() { "the end of the line".to_owned() } else { format!("`{found}`") };
-        self.error(format!("expected {what}, found {found}"))
-    }
-
-    #[inline]
-    pub fn eat(&mut self, text: &str) -> bool {
-        let found = self.rest().starts_with(text);
-        self.at += if found { text.len() } else { 0 };
-        found
-    }
-
-    pub fn expect(&mut self, text: &str) -> Result<()> {
-        if self.eat(text) { Ok(()) } else { Err(self.expected(format_args!("`{text}`"))) }
-    }
-
     /// Takes `word`, unless it is only the start of a longer name.
     pub fn keyword(&mut self, word: &str) -> bool {
         let after = self.rest().strip_prefix(word);
@@ -89,25 +47,14 @@ impl<'a> Scanner<'a> {
     pub fn key(&mut self, key: &str) -> bool {
         let mut ahead = *self;
         let found = ahead.eat(key) && ahead.eat(":");
-        self.at = if found { ahead.at } else { self.at };
+        if found {
+            *self = ahead;
+        }
         found
     }
 
     pub fn arrow(&mut self) -> Result<()> {
         if self.eat("→") || self.eat("->") { Ok(()) } else { Err(self.expected("`→` or `->`")) }
-    }
-
-    #[inline]
-    pub fn take_while(&mut self, keep: impl Fn(&str, char) -> bool) -> &'a str {
-        let rest = self.rest();
-        let length = rest.char_indices().find(|&(at, next)| !keep(&rest[at..], next)).map_or(rest.len(), |(at, _)| at);
-        self.at += length;
-        &rest[..length]
-    }
-
-    /// All up to the next white space; empty at the end of the line.
-    pub fn field(&mut self) -> &'a str {
-        self.take_while(|_, next| !next.is_whitespace())
     }
 
     /// A bare or quoted name.
@@ -123,14 +70,16 @@ impl<'a> Scanner<'a> {
 
     /// The text between the `quote` that comes next and its match. A backslash escapes the quote and itself.
     pub fn quoted(&mut self, quote: char) -> Result<Cow<'a, str>> {
-        let (mut rest, mut name) = (&self.rest()[1..], String::new());
+        let whole = self.rest();
+        let mut rest = &whole[1..];
+        let mut name = String::new();
         loop {
             let Some(at) = rest.find([quote, '\\']) else {
                 return Err(self.error("this quotation mark is never closed"));
             };
             let (plain, after) = (&rest[..at], &rest[at + 1..]);
             if rest[at..].starts_with(quote) {
-                self.at = self.line.len() - after.len();
+                self.advance(whole.len() - after.len());
                 return Ok(if name.is_empty() { plain.into() } else { (name + plain).into() });
             }
             name += plain;
@@ -140,7 +89,7 @@ impl<'a> Scanner<'a> {
                 Some('t') => '\t',
                 Some(escaped @ ('"' | '\'' | '\\')) => escaped,
                 _ => {
-                    self.at = self.line.len() - after.len() - 1;
+                    self.advance(whole.len() - after.len() - 1);
                     return Err(self.expected(format_args!(r"one of the escapes \{quote}, \\, \n and \r")));
                 }
             });
@@ -149,7 +98,7 @@ impl<'a> Scanner<'a> {
     }
 
     pub fn number(&mut self, what: &str) -> Result<u32> {
-        let mut start = *self;
+        let start = *self;
         self.take_while(|_, next| next.is_ascii_digit()).parse().map_err(|_| start.expected(what))
     }
 
@@ -175,7 +124,7 @@ impl<'a> Scanner<'a> {
             return Ok(1.0);
         }
         let weight = self.weight(|next| next == '%')?;
-        if self.line[self.at..].trim_end() == "%" {
+        if self.untrimmed().trim_end() == "%" {
             return Err(
                 self.error("`%` starts a comment, so it cannot mean per cent; write the weight as a fraction of 1")
             );
@@ -185,7 +134,7 @@ impl<'a> Scanner<'a> {
 
     /// A weight that ends at white space or at a character that `ends` accepts.
     pub fn weight(&mut self, ends: impl Fn(char) -> bool) -> Result<f64> {
-        let mut start = *self;
+        let start = *self;
         match weight(self.take_while(|_, next| !next.is_whitespace() && !ends(next))) {
             Ok(weight) => Ok(weight),
             Err(None) => Err(start.expected("a weight such as 0.5, 5e-1 or 1/2")),

@@ -5,6 +5,7 @@ use std::fmt;
 use crate::formats::text::decoding::Lines;
 use crate::grammar::{Bracket, Derivation, Grammar};
 use crate::tree::{Tree, Visit};
+use crate::util::cursor::{Cursor, OneLine};
 use crate::util::error::{Error, Result, bail};
 use crate::util::escape::{push_escaped, unescape};
 use crate::util::ragged::NONE;
@@ -112,11 +113,18 @@ impl BracketReader {
         Self { lines, line: String::new(), at: 0 }
     }
 
+    /// Lends a cursor in the current line. None is kept, since the next line replaces this one.
+    fn scan<'a, T>(&'a mut self, read: impl FnOnce(&mut Cursor<'a, OneLine>) -> T) -> T {
+        let mut cursor = Cursor::starting_at(&self.line, self.at);
+        let found = read(&mut cursor);
+        self.at = cursor.offset();
+        found
+    }
+
     /// The next character that is not white space, on this line or a later one.
     fn peek(&mut self) -> Result<Option<char>> {
         loop {
-            self.at = self.line.len() - self.line[self.at..].trim_start().len();
-            if let Some(next) = self.line[self.at..].chars().next() {
+            if let Some(next) = self.scan(|cursor| cursor.peek()) {
                 return Ok(Some(next));
             }
             let Some(line) = self.lines.next_line()? else { return Ok(None) };
@@ -126,13 +134,13 @@ impl BracketReader {
     }
 
     fn atom(&mut self) -> &str {
-        let (start, rest) = (self.at, &self.line[self.at..]);
-        self.at += rest.find(|next: char| next.is_whitespace() || next == '(' || next == ')').unwrap_or(rest.len());
-        &self.line[start..self.at]
+        self.scan(|cursor| cursor.take_while(|_, next| !next.is_whitespace() && next != '(' && next != ')'))
     }
 
     pub fn next_tree(&mut self) -> Result<Option<Tree>> {
-        let (mut tree, mut open, mut words) = (Tree::default(), Vec::<usize>::new(), 0);
+        let mut tree = Tree::default();
+        let mut open = Vec::<usize>::new();
+        let mut words = 0;
         // Phrases such as `(CNN)`, which may be words whose brackets were not escaped.
         let mut suspects = Vec::new();
         let Some(first) = self.peek()? else { return Ok(None) };
@@ -173,8 +181,12 @@ impl BracketReader {
                 words += 1;
                 tree.add_node(self.atom(), words - 1)
             };
-            open.last().into_iter().for_each(|&parent| _ = tree.attach(parent, node));
-            open.extend(tree.position(node).is_none().then_some(node));
+            if let Some(&parent) = open.last() {
+                tree.attach(parent, node);
+            }
+            if tree.position(node).is_none() {
+                open.push(node);
+            }
         }
         if let Some(comment) = self.line[self.at..]
             .strip_prefix('\t')

@@ -13,7 +13,7 @@ pub fn read_parameters(path: impl AsRef<Path>) -> Result<Parameters> {
     let mut parameters = Parameters::bare();
     Text::open(path.as_ref())?.each_line(|line, _| {
         let mut scanner = Scanner::new(line);
-        let mut start = scanner;
+        let start = scanner;
         let name = |scanner: &mut Scanner| match scanner.field() {
             "" => Err(scanner.expected("a label or word")),
             name => Ok(unescape(name, true).into_owned()),

@@ -13,7 +13,7 @@ pub fn read_head_rules(path: impl AsRef<Path>) -> Result<HeadRules> {
     Text::open(path.as_ref())?.each_line(|line, _| {
         let mut scanner = Scanner::new(line);
         if !scanner.eat("%") {
-            let (phrase, mut start) = (scanner.field(), scanner);
+            let (phrase, start) = (scanner.field(), scanner);
             let from_left = match scanner.field().to_lowercase().as_str() {
                 "left-to-right" | "left" => true,
                 "right-to-left" | "right" => false,

@@ -13,7 +13,7 @@ use crate::util::escape::{push_escaped, unescape};
 const MAX_DEPTH: usize = 1000;
 
 fn pattern(scanner: &mut Scanner, rules: &mut Rules, nodes: &mut Pattern, depth: usize) -> Result<()> {
-    let (has_bracket, mut start, own) = (scanner.eat("("), *scanner, nodes.len());
+    let (has_bracket, start, own) = (scanner.eat("("), *scanner, nodes.len());
     let name = scanner.take_while(|_, next| !next.is_whitespace() && !"()".contains(next));
     if name.is_empty() || (depth == 0 && !has_bracket && ["->", "→"].contains(&name)) {
         return Err(start.expected("a label"));

@@ -12,7 +12,7 @@ use crate::util::escape::{push_escaped, unescape};
 pub(crate) fn read_tagged(line: &str) -> Result<Sentence> {
     let (mut scanner, mut sentence) = (Scanner::new(line), Sentence::default());
     while !scanner.rest().is_empty() {
-        let mut start = scanner;
+        let start = scanner;
         let token = scanner.field().rsplit_once('/').filter(|(word, tag)| !word.is_empty() && !tag.is_empty());
         let (word, tag) = token.ok_or_else(|| start.expected("word/TAG"))?;
         sentence.push_tagged(&unescape(word, false), [(&*unescape(tag, false), 1.0)])?;

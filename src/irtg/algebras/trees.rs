@@ -5,7 +5,8 @@ use smol_str::SmolStr;
 
 use super::each_cut;
 use crate::irtg::{Algebra, ChildSink, Decomposition};
-use crate::util::error::{Error, Result};
+use crate::util::cursor::{Cursor, OneLine};
+use crate::util::error::Result;
 use crate::util::ragged::{NONE, Ragged};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -63,37 +64,35 @@ pub(in crate::irtg) fn show_tree<'a>(nodes: impl Iterator<Item = (&'a str, usize
 }
 
 fn read_tree(text: &str) -> Result<Hedge> {
-    let (mut tree, mut open, mut rest) = (Hedge::new(), Vec::<usize>::new(), text.trim_start());
-    let expected = |what: &str, rest: &str| {
-        Error::new(format!("expected {what} in this tree")).pointing_at(text, text.len() - rest.len())
-    };
+    let expected = |what: &str, at: Cursor<OneLine>| at.error(format!("expected {what} in this tree"));
+    let mut cursor = Cursor::new(text);
+    let mut tree = Hedge::new();
+    let mut open = Vec::<usize>::new();
     loop {
-        let (label, after) =
-            match rest.chars().next() {
-                Some(quote @ ('\'' | '"')) => {
-                    rest[1..].split_once(quote).ok_or_else(|| expected("this quotation mark to be closed", rest))?
-                }
-                _ => Some(rest.split_at(
-                    rest.find(|next: char| next.is_whitespace() || "(),".contains(next)).unwrap_or(rest.len()),
-                ))
-                .filter(|(label, _)| !label.is_empty())
-                .ok_or_else(|| expected("a label", rest))?,
-            };
-        open.last().into_iter().for_each(|&parent| tree[parent].1 += 1);
+        let label = match cursor.peek() {
+            Some(quote @ ('\'' | '"')) => {
+                cursor.between(quote).ok_or_else(|| expected("this quotation mark to be closed", cursor))?
+            }
+            _ => match cursor.token("(),") {
+                "" => return Err(expected("a label", cursor)),
+                label => label,
+            },
+        };
+        if let Some(&parent) = open.last() {
+            tree[parent].1 += 1;
+        }
         tree.push((Some(label.into()), 0));
-        rest = after.trim_start();
-        if let Some(inner) = rest.strip_prefix('(') {
+        if cursor.eat("(") {
             open.push(tree.len() - 1);
-            rest = inner.trim_start();
             continue;
         }
-        while rest.starts_with(')') && open.pop().is_some() {
-            rest = rest[1..].trim_start();
+        while !open.is_empty() && cursor.eat(")") {
+            open.pop();
         }
-        match (open.is_empty(), rest.strip_prefix(',')) {
-            (true, _) => return if rest.is_empty() { Ok(tree) } else { Err(expected("nothing more", rest)) },
-            (false, Some(next)) => rest = next.trim_start(),
-            (false, None) => return Err(expected("`,` or `)`", rest)),
+        if open.is_empty() {
+            return if cursor.peek().is_none() { Ok(tree) } else { Err(expected("nothing more", cursor)) };
+        } else if !cursor.eat(",") {
+            return Err(expected("`,` or `)`", cursor));
         }
     }
 }
