@@ -1,5 +1,7 @@
 //! The command line: one file for each command.
 
+// May import any module; none imports it.
+
 mod args;
 mod batch;
 mod compile;

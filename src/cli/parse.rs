@@ -9,6 +9,7 @@ use super::args::Loaded;
 use super::batch::Args;
 use super::report::{self, Answer, Format, Shown, Verification};
 use super::{Exit, parse_irtg, parse_ltag, wrong_usage};
+use crate::chart::vector_instructions;
 use crate::formats;
 use crate::formats::automata::automaton;
 use crate::formats::treebanks::bracket;
@@ -43,7 +44,7 @@ pub(super) fn run(args: &Args) -> Result<Exit> {
         }
         Loaded::Parser(parser) => parser,
     };
-    log::info!("engine: {:?}; vector instructions: {}", parser.engine(), crate::vector_instructions());
+    log::info!("engine: {:?}; vector instructions: {}", parser.engine(), vector_instructions());
     let grammar = || {
         parser
             .grammar()

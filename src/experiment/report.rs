@@ -3,6 +3,7 @@
 use super::cell::Row;
 use super::plan::Plan;
 use super::tables;
+use crate::chart::vector_instructions;
 use crate::experiment::plot;
 use crate::query::outcome::Status;
 use crate::util::markup::Escaped;
@@ -49,7 +50,7 @@ fn plots(rows: &[Row]) -> String {
 }
 
 pub(super) fn html(plan: &Plan, rows: &[Row]) -> String {
-    let (title, version, vectors) = (Escaped(&plan.title), env!("CARGO_PKG_VERSION"), crate::vector_instructions());
+    let (title, version, vectors) = (Escaped(&plan.title), env!("CARGO_PKG_VERSION"), vector_instructions());
     let mut page = format!(
         "<!DOCTYPE html>\n<html lang=\"en\"><head><meta charset=\"utf-8\"/><title>{title}</title><style>{STYLE}</style></head><body>\n<h1>{title}</h1>\n\
          <p>cribble {version}, one thread, {vectors}. Times are elapsed, with at most {} s for a cell. Agreement is the share of sentences whose costs are \

@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde::Deserialize;
 
-use crate::util::error::{Result, bail};
+use crate::util::error::{Error, Result, bail};
 
 /// What a grammar's terminals are.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
@@ -58,10 +58,9 @@ pub struct Settings {
 
 impl Default for Settings {
     fn default() -> Self {
-        let (terminals, punctuation) = (Terminals::Words, Punctuation::Move);
         Self {
-            terminals,
-            punctuation,
+            terminals: Terminals::Words,
+            punctuation: Punctuation::Move,
             binarize: true,
             horizontal: 1,
             vertical: 2,
@@ -86,7 +85,7 @@ impl fmt::Display for Settings {
 }
 
 impl std::str::FromStr for Settings {
-    type Err = crate::Error;
+    type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
         let mut this = Self::default();

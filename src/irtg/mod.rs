@@ -17,6 +17,8 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+// May import `util`, `grammar`, `tree`, `sgraph`, `forest` and `query`; not `chart`, which it serves to check.
+
 mod algebra;
 pub mod algebras;
 mod automaton;

@@ -12,6 +12,8 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+// May import `util`, `grammar`, `tree`, `forest` and `query`.
+
 mod automaton;
 mod derived;
 pub(crate) mod lexicon;

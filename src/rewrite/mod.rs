@@ -10,6 +10,8 @@
 //! # Ok::<(), cribble::Error>(())
 //! ```
 
+// May import `util`, `grammar`, `tree` and `query`. Its files of rules are read in `formats`.
+
 mod automaton;
 mod candidates;
 mod learning;

@@ -10,6 +10,8 @@
 //! # Ok::<(), cribble::Error>(())
 //! ```
 
+// May import `util` and `grammar`.
+
 pub(crate) mod bolinas;
 pub(crate) mod matching;
 mod penman;

@@ -1,5 +1,7 @@
 //! Trees whose branches may cross.
 
+// May import `util` and `grammar`.
+
 mod draw;
 pub(crate) mod transform;
 

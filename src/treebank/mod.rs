@@ -1,5 +1,7 @@
 //! From a treebank to a grammar, and from parses to scores.
 
+// May import `util`, `grammar` and `tree`. Treebanks are read in `formats`.
+
 mod evaluation;
 mod extraction;
 mod heads;

@@ -8,6 +8,7 @@ mod generators;
 mod grammar_kinds;
 mod graphs;
 mod irtg;
+mod layout;
 mod limits;
 mod ltag;
 mod manual;

@@ -1,5 +1,7 @@
 //! The algebras that are built in, and the table in which grammars look them up.
 
+// May import what `irtg` may, and from `irtg` the traits and types that an algebra plugs into.
+
 pub(crate) mod graphs;
 mod strings;
 mod trees;
@@ -14,6 +16,8 @@ pub(super) use self::trees::show_tree;
 use self::tuples::TupleAlgebra;
 use super::queries::{AnyAlgebra, Numbered};
 use super::{Algebra, Interpretation};
+use crate::query::sentence::MAX_WORDS;
+use crate::util::error::{Result, bail};
 
 type Factory = dyn Fn() -> Box<dyn AnyAlgebra> + Send + Sync;
 
@@ -74,10 +78,10 @@ fn each_cut(start: u32, end: u32, parts: usize, least: u32, visit: &mut dyn FnMu
 }
 
 /// The words of a line of input.
-fn words(text: &str) -> crate::Result<Vec<smol_str::SmolStr>> {
+fn words(text: &str) -> Result<Vec<smol_str::SmolStr>> {
     let words: Vec<_> = text.split_whitespace().map(Into::into).collect();
-    if words.len() > crate::MAX_WORDS {
-        crate::util::error::bail!("the sentence has {} words; the limit is {}", words.len(), crate::MAX_WORDS);
+    if words.len() > MAX_WORDS {
+        bail!("the sentence has {} words; the limit is {MAX_WORDS}", words.len());
     }
     Ok(words)
 }

@@ -1,5 +1,7 @@
 //! The HR algebra of s-graphs, with the decomposition automata of Groschwitz, Koller and Teichmann (2015).
 
+// May import `util`, `sgraph` and the traits of `irtg`, but no other algebra.
+
 mod boundary;
 mod components;
 mod top_down;
