@@ -8,6 +8,7 @@ use smallvec::SmallVec;
 
 use super::rule::{ANY, Rules};
 use super::workspace::OTHER;
+use crate::util::indexed::FxIndexSet;
 use crate::util::ragged::{NONE, Ragged};
 
 type Set = SmallVec<[u32; 6]>;
@@ -15,18 +16,21 @@ type Set = SmallVec<[u32; 6]>;
 /// Sets of numbers, each with a number.
 #[derive(Debug, Default)]
 struct Sets {
-    members: Ragged<u32>,
-    numbers: FxHashMap<Set, u32>,
+    members: FxIndexSet<Set>,
+    /// The sum of their sizes.
+    size: usize,
 }
 
 impl Sets {
     fn number(&mut self, members: impl IntoIterator<Item = u32>) -> u32 {
         let mut set = Set::from_iter(members);
         set.sort_unstable();
-        *self.numbers.entry(set).or_insert_with_key(|set| {
-            self.members.push(set.iter().copied());
-            self.members.len() as u32 - 1
-        })
+        let size = set.len();
+        let (number, is_new) = self.members.insert_full(set);
+        if is_new {
+            self.size += size;
+        }
+        number as u32
     }
 }
 
@@ -34,9 +38,9 @@ impl Sets {
 #[derive(Debug, Default)]
 struct Subpatterns {
     /// By label and sequence of children.
-    numbers: FxHashMap<(u32, u32), u32>,
-    /// By a sequence and one more subpattern.
-    sequences: FxHashMap<(u32, u32), u32>,
+    numbers: FxIndexSet<(u32, u32)>,
+    /// By a sequence and one more subpattern. The one at index `i` is sequence `i + 1`.
+    sequences: FxIndexSet<(u32, u32)>,
     /// The rules whose left side each one is.
     rules: Ragged<u32>,
 }
@@ -45,11 +49,14 @@ impl Subpatterns {
     fn add(&mut self, pattern: &mut &[(u32, u32)]) -> u32 {
         let &(label, arity) = pattern.split_off_first().expect("a pattern is whole");
         let children = (0..arity).fold(0, |sequence, _| {
-            let (child, fresh) = (self.add(pattern), self.sequences.len() as u32 + 1);
-            *self.sequences.entry((sequence, child)).or_insert(fresh)
+            let child = self.add(pattern);
+            self.sequences.insert_full((sequence, child)).0 as u32 + 1
         });
-        let fresh = self.numbers.len() as u32;
-        *self.numbers.entry((label, children)).or_insert(fresh)
+        self.numbers.insert_full((label, children)).0 as u32
+    }
+
+    fn sequence(&self, shorter_and_last: (u32, u32)) -> Option<u32> {
+        self.sequences.get_index_of(&shorter_and_last).map(|index| index as u32 + 1)
     }
 }
 
@@ -96,16 +103,12 @@ impl Automaton {
     /// Comes before each tree. It forgets the states if there are very many.
     pub fn prepare(&mut self) {
         const MAX_ENTRIES: usize = 8 << 20;
-        if self.steps.len()
-            + self.ends.len()
-            + self.rules.items().len()
-            + self.states.members.items().len()
-            + self.rows.members.items().len()
+        if self.steps.len() + self.ends.len() + self.rules.items().len() + self.states.size + self.rows.size
             > MAX_ENTRIES
         {
             *self = Self { subpatterns: std::mem::take(&mut self.subpatterns), ..Self::default() };
         }
-        if self.rows.members.len() == 0 {
+        if self.rows.members.is_empty() {
             self.rows.number([0]);
             self.rows.number([]);
         }
@@ -137,8 +140,7 @@ impl Automaton {
     fn new_step(&mut self, row: u32, state: u32) -> u32 {
         let (before, children) = (&self.rows.members[row as usize], &self.states.members[state as usize]);
         let pairs = before.iter().flat_map(|&sequence| children.iter().map(move |&child| (sequence, child)));
-        let next =
-            self.rows.number(Set::from_iter(pairs.filter_map(|pair| self.subpatterns.sequences.get(&pair).copied())));
+        let next = self.rows.number(Set::from_iter(pairs.filter_map(|pair| self.subpatterns.sequence(pair))));
         *if row == START {
             slot(&mut self.first_steps, state)
         } else {
@@ -151,8 +153,11 @@ impl Automaton {
     fn new_end(&mut self, row: u32, label: u32) -> u32 {
         let Subpatterns { numbers, rules, .. } = &self.subpatterns;
         let inner = self.rows.members[row as usize].iter().map(|&sequence| (label, sequence));
-        let state =
-            self.states.number(inner.chain([(label, 0), (ANY, 0)]).filter_map(|key| numbers.get(&key).copied()));
+        let state = self.states.number(
+            inner
+                .chain([(label, 0), (ANY, 0)])
+                .filter_map(|key| numbers.get_index_of(&key).map(|number| number as u32)),
+        );
         if state as usize == self.rules.len() {
             let mut matching: Vec<u32> = self.states.members[state as usize]
                 .iter()
