@@ -1,29 +1,23 @@
-//! The `chart` engine: coarse-to-fine search on packed sets of runs.
+//! The `chart` engine: coarse-to-fine search on packed sets of runs. `docs/search.md` follows a sentence through it.
 //!
-//! Each push-down layer fills a span chart behind the gate of the next coarser layer, and the finest one guides the
-//! tuple search. The gates share a limit on the cost of a run, which widens until the n-th best run lies within it.
+//! Each part may import those above it in this list, and `forest`, `query`, `grammar` and `util`:
+//!
+//! - [`plan`] turns a chain into tables, once for each parser.
+//! - [`input`] is what one sentence adds to the grammar's costs.
+//! - [`span`] fills a push-down layer's chart with vector instructions.
+//! - [`fine`] searches the grammar itself, guided by the finest span chart.
+//! - [`tuning`] tightens that guidance.
+//! - [`search`] drives them all for one sentence. Start reading there.
 
-mod bottom_up;
-mod exhaustive;
-mod expansion;
-mod factoring;
-mod gate;
-mod inside;
-mod lane;
-mod lessons;
-mod levels;
-mod normal_form;
-mod outside;
-mod packed;
-mod program;
+mod engine;
+mod fine;
+mod input;
+mod plan;
 mod search;
-mod span_chart;
-mod span_grammar;
-#[cfg(test)]
-mod tests;
+mod span;
 mod tuning;
-mod tuple_search;
 
-pub use self::lane::vector_instructions;
-pub(crate) use self::levels::ChartEngine;
-pub(crate) use self::search::{ChartScratch, Search};
+pub(crate) use self::engine::ChartEngine;
+pub(crate) use self::input::Input;
+pub(crate) use self::search::{ChartScratch, Request};
+pub use self::span::lane::vector_instructions;

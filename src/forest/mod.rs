@@ -1,4 +1,4 @@
-//! The one hypergraph type. Every chart parser packs its derivations into it.
+//! The one hypergraph type. Every chart parser packs its derivations into it. May import `grammar` and `util`.
 
 mod best;
 mod sums;

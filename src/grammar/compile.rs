@@ -5,13 +5,16 @@
 //! come one for each start symbol, and one for each terminal that ever waits on the stack.
 
 use cribble_approximations::storage::{Alphabet, PushDown, Replace, Role, Task, TreeInstruction, TreeStack};
-use cribble_approximations::{Automaton, Chain, LogProbability, Storage, Symbol, Transition};
+use cribble_approximations::strategy::Tts;
+use cribble_approximations::{Automaton, Chain, LogProbability, Storage, Strategy, Symbol, Transition};
+use indexmap::IndexSet;
 use num_traits::One;
+use rustc_hash::FxBuildHasher;
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
-use super::{Derivation, Grammar, Step, Token};
-use crate::util::ragged::NONE;
+use super::{Derivation, Grammar, Rule, Step, Token};
+use crate::util::ragged::{NONE, Ragged};
 
 type Agenda = SmallVec<[Task; 2]>;
 
@@ -45,65 +48,37 @@ impl Compilation {
 
     /// The chain of just the grammar's automaton, where entering a component costs its share.
     pub fn chain(&self, grammar: &Grammar, shares: &[f64]) -> Chain<LogProbability> {
+        let (alphabet, symbols) = StackSymbols::new(self, grammar);
         if grammar.context_free {
-            let storage = |alphabet, bottom, start| PushDown::new(alphabet, [bottom, start], Some(bottom));
-            let enter = |current, _, agenda: Agenda| Replace::new([current], agenda.iter().map(|task| task.symbol));
-            Chain::new(self.automaton(grammar, shares, storage, enter, |current| Replace::new([current], [])))
+            let storage = PushDown::new(alphabet, [symbols.bottom, symbols.start], Some(symbols.bottom));
+            let enter = |entry: Entry| Replace::new([entry.current], entry.agenda.iter().map(|task| task.symbol));
+            Chain::new(symbols.automaton(grammar, shares, storage, enter, |current| Replace::new([current], [])))
         } else {
-            let storage = |alphabet, bottom, start| {
-                TreeStack::new(alphabet, [Task::new(bottom, 0), Task::new(start, 0)], Some(bottom))
-            };
-            let enter = |current, mark, agenda| TreeInstruction::Enter { current, mark, agenda };
-            Chain::new(self.automaton(grammar, shares, storage, enter, |current| TreeInstruction::Pop { current }))
+            let pop = |current| TreeInstruction::Pop { current };
+            Chain::new(symbols.automaton(grammar, shares, symbols.tree_stack(alphabet), Entry::into_instruction, pop))
         }
     }
 
-    fn automaton<S: Storage>(
+    /// Numbers the transitions that [`Tts`] makes of the components of some `rules`. Returns each rule's numbers, and how
+    /// many differ.
+    pub fn merged_components<'a>(
         &self,
         grammar: &Grammar,
-        shares: &[f64],
-        storage: impl Fn(Alphabet, Symbol, Symbol) -> S,
-        enter: impl Fn(Symbol, u32, Agenda) -> S::Instruction,
-        pop: impl Fn(Symbol) -> S::Instruction,
-    ) -> Automaton<S, LogProbability> {
-        let mut alphabet = Alphabet::new();
-        let mut first_symbols = Vec::with_capacity(grammar.nonterminals.len());
-        for (nonterminal, name) in grammar.nonterminals.iter() {
-            let fan_out = grammar.fan_out(nonterminal);
-            first_symbols.push(alphabet.names().len());
-            for index in 0..fan_out {
-                alphabet.add(name, if grammar.context_free { Role::Plain } else { Role::Component { index, fan_out } });
-            }
+        rules: impl Iterator<Item = Rule<'a>>,
+    ) -> (Ragged<u32>, usize) {
+        let (alphabet, symbols) = StackSymbols::new(self, grammar);
+        let storage = symbols.tree_stack(alphabet);
+        let (_, image) = Tts.approximate(&storage);
+        let mut transitions = IndexSet::with_hasher(FxBuildHasher);
+        let mut numbers = Ragged::default();
+        for rule in rules {
+            numbers.push(rule.components().enumerate().map(|(index, tokens)| {
+                let reads: SmallVec<[Symbol; 2]> = leading_terminals(tokens).collect();
+                let instruction = image(&symbols.entry(rule, index).into_instruction());
+                transitions.insert_full((instruction, reads)).0 as u32
+            }));
         }
-        let symbol = |nonterminal: Symbol, index: usize| Symbol::new(first_symbols[nonterminal.index()] + index);
-        let [bottom, start] = ["@", "@start"].map(|name| alphabet.add(name, Role::Marker));
-        let marker =
-            |&terminal: &Symbol| alphabet.add(&format!("'{}'", grammar.terminals.name(terminal)), Role::Marker);
-        let markers: Vec<Symbol> = self.waiting.iter().map(marker).collect();
-
-        let mut automaton = Automaton::new(storage(alphabet, bottom, start), grammar.terminals.clone());
-        for rule in grammar.rules() {
-            for (index, (tokens, number)) in rule.components().zip(rule.component_numbers()).enumerate() {
-                let task = |token: &Token| match *token {
-                    Token::Terminal(terminal) => Task::new(markers[self.place[terminal.index()] as usize], 0),
-                    Token::Variable { child, component } => {
-                        Task::new(symbol(rule.children()[child as usize], component as usize), child)
-                    }
-                };
-                let agenda = tokens[leading_terminals(tokens).count()..].iter().rev().map(task).collect();
-                let instruction = enter(symbol(rule.lhs(), index), rule.number() as u32, agenda);
-                let weight = LogProbability::from_cost(shares[number]);
-                automaton.add(Transition::new(instruction, weight).reading(leading_terminals(tokens)));
-            }
-        }
-        for &nonterminal in &grammar.starts {
-            let agenda = [Task::new(symbol(nonterminal, 0), 0)].into_iter().collect();
-            automaton.add(Transition::new(enter(start, 0, agenda), LogProbability::one()));
-        }
-        for (&terminal, &marker) in self.waiting.iter().zip(&markers) {
-            automaton.add(Transition::new(pop(marker), LogProbability::one()).reading([terminal]));
-        }
-        automaton
+        (numbers, transitions.len())
     }
 
     /// The run that a derivation stands for.
@@ -118,6 +93,94 @@ impl Compilation {
             Step::Read { .. } => {}
         });
         run
+    }
+}
+
+/// Entering a component: what it takes off the stack, and what it stacks.
+struct Entry {
+    current: Symbol,
+    rule: u32,
+    agenda: Agenda,
+}
+
+impl Entry {
+    fn into_instruction(self) -> TreeInstruction {
+        TreeInstruction::Enter { current: self.current, mark: self.rule, agenda: self.agenda }
+    }
+}
+
+/// A grammar's stack symbols: the components of each nonterminal in turn, and then the markers.
+struct StackSymbols<'a> {
+    compilation: &'a Compilation,
+    first_components: Vec<usize>,
+    bottom: Symbol,
+    start: Symbol,
+    waiting: Vec<Symbol>,
+}
+
+impl<'a> StackSymbols<'a> {
+    fn new(compilation: &'a Compilation, grammar: &Grammar) -> (Alphabet, Self) {
+        let mut alphabet = Alphabet::new();
+        let mut first_components = Vec::with_capacity(grammar.nonterminals.len());
+        for (nonterminal, name) in grammar.nonterminals.iter() {
+            let fan_out = grammar.fan_out(nonterminal);
+            first_components.push(alphabet.names().len());
+            for index in 0..fan_out {
+                alphabet.add(name, if grammar.context_free { Role::Plain } else { Role::Component { index, fan_out } });
+            }
+        }
+        let [bottom, start] = ["@", "@start"].map(|name| alphabet.add(name, Role::Marker));
+        let marker =
+            |&terminal: &Symbol| alphabet.add(&format!("'{}'", grammar.terminals.name(terminal)), Role::Marker);
+        let waiting = compilation.waiting.iter().map(marker).collect();
+        (alphabet, Self { compilation, first_components, bottom, start, waiting })
+    }
+
+    fn tree_stack(&self, alphabet: Alphabet) -> TreeStack {
+        TreeStack::new(alphabet, [Task::new(self.bottom, 0), Task::new(self.start, 0)], Some(self.bottom))
+    }
+
+    fn component(&self, nonterminal: Symbol, index: usize) -> Symbol {
+        Symbol::new(self.first_components[nonterminal.index()] + index)
+    }
+
+    fn entry(&self, rule: Rule, index: usize) -> Entry {
+        let task = |token: &Token| match *token {
+            Token::Terminal(terminal) => Task::new(self.waiting[self.compilation.place[terminal.index()] as usize], 0),
+            Token::Variable { child, component } => {
+                Task::new(self.component(rule.children()[child as usize], component as usize), child)
+            }
+        };
+        let tokens = rule.component(index);
+        let agenda = tokens[leading_terminals(tokens).count()..].iter().rev().map(task).collect();
+        Entry { current: self.component(rule.lhs(), index), rule: rule.number() as u32, agenda }
+    }
+
+    fn automaton<S: Storage>(
+        &self,
+        grammar: &Grammar,
+        shares: &[f64],
+        storage: S,
+        enter: impl Fn(Entry) -> S::Instruction,
+        pop: impl Fn(Symbol) -> S::Instruction,
+    ) -> Automaton<S, LogProbability> {
+        let mut automaton = Automaton::new(storage, grammar.terminals.clone());
+        for rule in grammar.rules() {
+            for (index, (tokens, number)) in rule.components().zip(rule.component_numbers()).enumerate() {
+                let transition =
+                    Transition::new(enter(self.entry(rule, index)), LogProbability::from_cost(shares[number]));
+                automaton.add(transition.reading(leading_terminals(tokens)));
+            }
+        }
+        for &nonterminal in &grammar.starts {
+            let agenda = [Task::new(self.component(nonterminal, 0), 0)].into_iter().collect();
+            automaton
+                .add(Transition::new(enter(Entry { current: self.start, rule: 0, agenda }), LogProbability::one()));
+        }
+        for (&terminal, &marker) in self.compilation.waiting.iter().zip(&self.waiting) {
+            automaton.add(Transition::new(pop(marker), LogProbability::one()).reading([terminal]));
+        }
+        automaton
     }
 }
 

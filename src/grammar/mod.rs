@@ -1,4 +1,5 @@
 //! Weighted multiple context-free grammars, and their derivations.
+//! May import `util`.
 
 pub(crate) mod analysis;
 mod brackets;

@@ -1,14 +1,11 @@
 //! How a rule's cost is split over its components.
 //!
-//! Components that look alike without their rule merge into one *coarse rule* under TTS. Any costs for the coarse rules
+//! The components whose transitions TTS merges are one *coarse rule*. Any costs for the coarse rules
 //! are admissible as long as those of a rule's components sum to no more than the rule's cost. The split changes no
 //! derivation's cost, only how tight the approximations are.
 
-use cribble_approximations::Symbol;
-use rustc_hash::FxHashMap;
-use smallvec::SmallVec;
-
-use super::{Grammar, Token};
+use super::Grammar;
+use super::compile::Compilation;
 use crate::util::ragged::Ragged;
 
 /// The inequalities that a split must keep: one for each rule of several components and non-zero weight.
@@ -23,25 +20,16 @@ struct Constraints {
 }
 
 impl Constraints {
-    fn new(grammar: &Grammar, costs: &[f64]) -> Self {
-        type Key = (Symbol, usize, SmallVec<[(Symbol, Option<u32>); 3]>);
-        let mut known: FxHashMap<Key, u32> = FxHashMap::default();
-        let mut this = Self::default();
-        for rule in grammar.rules().filter(|rule| rule.components().len() > 1 && costs[rule.number()].is_finite()) {
-            let plain = |token: &Token| match *token {
-                Token::Terminal(terminal) => (terminal, None),
-                Token::Variable { child, component } => (rule.children()[child as usize], Some(component)),
-            };
-            this.parts.push(rule.components().enumerate().map(|(index, tokens)| {
-                let fresh = known.len() as u32;
-                *known.entry((rule.lhs(), index, tokens.iter().map(plain).collect())).or_insert(fresh)
-            }));
-            this.rules.push(rule.number() as u32);
-            this.costs.push(costs[rule.number()]);
+    fn new(grammar: &Grammar, costs: &[f64], compilation: &Compilation) -> Self {
+        let rules = grammar.rules().filter(|rule| rule.components().len() > 1 && costs[rule.number()].is_finite());
+        let (parts, coarse_rules) = compilation.merged_components(grammar, rules.clone());
+        let uses = parts.rows().zip(0..).flat_map(|(parts, row)| parts.iter().map(move |&part| (part, row)));
+        Self {
+            users: Ragged::grouped(coarse_rules, uses),
+            rules: rules.clone().map(|rule| rule.number() as u32).collect(),
+            costs: rules.map(|rule| costs[rule.number()]).collect(),
+            parts,
         }
-        let uses = (0..this.rules.len()).flat_map(|row| this.parts[row].iter().map(move |&part| (part, row as u32)));
-        this.users = Ragged::grouped(known.len(), uses);
-        this
     }
 
     /// Costs for the coarse rules in proportion to each one's surprisal given its left-hand side.
@@ -91,9 +79,9 @@ impl Constraints {
 }
 
 /// The cost of entering each component of each rule: by the grammar's tuned split, or else by surprisal.
-pub(crate) fn shares(grammar: &Grammar, costs: &[f64]) -> Vec<f64> {
+pub(crate) fn shares(grammar: &Grammar, costs: &[f64], compilation: &Compilation) -> Vec<f64> {
     tuned_shares(grammar, costs).unwrap_or_else(|| {
-        let constraints = Constraints::new(grammar, costs);
+        let constraints = Constraints::new(grammar, costs, compilation);
         constraints.shares(grammar, costs, &constraints.by_surprisal(grammar))
     })
 }

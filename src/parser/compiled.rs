@@ -59,7 +59,7 @@ impl Compiled {
     /// The chain of just the fine automaton.
     pub fn chain(&self) -> Chain<LogProbability> {
         let (grammar, costs) = self.searched();
-        self.compilation.chain(grammar, &split::shares(grammar, costs))
+        self.compilation.chain(grammar, &split::shares(grammar, costs, &self.compilation))
     }
 
     /// What the user's derivations of so many words cost more than those that are searched.

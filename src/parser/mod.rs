@@ -1,4 +1,4 @@
-//! The n best parses of a sentence, through a chain of approximations.
+//! The n best parses of a sentence: picks the chain and the engine. May import `chart`, `irtg`, `ltag` and all below them.
 
 mod builder;
 mod compiled;
@@ -19,7 +19,7 @@ pub use self::builder::{Distinct, Engine, Model, ParserBuilder, Strategies};
 pub use self::verify::{Mismatch, Verifier};
 
 use self::compiled::Compiled;
-use crate::chart::{ChartEngine, ChartScratch, Search};
+use crate::chart::{ChartEngine, ChartScratch, Input, Request};
 use crate::grammar::{Grammar, compile};
 use crate::query::outcome::{Analysis, Found, LayerReport, Options, Outcome, Parse, Status};
 use crate::query::sentence::{MAX_WORDS, Sentence};
@@ -165,15 +165,13 @@ impl Parser {
         budget: &Budget,
         scratch: &mut Scratch,
     ) -> Found {
-        let work = vec![LayerReport::default(); self.layer_names.len()];
-        let mut search =
-            Search { engine, word, n: options.n, budget, wants_stats: options.stats, list: Vec::new(), work };
-        let limit = search.run(&mut scratch.chart).err();
+        let request = Request { input: Input::new(word), n: options.n, budget, wants_stats: options.stats };
+        let findings = engine.search(request, &mut scratch.chart);
         let analyse = |labels: Vec<u32>| match engine.derivation(&labels) {
             Some(derivation) => Analysis::Derivation(derivation),
             None => self.read_back(labels.into_iter().map(|transition| transition as usize).collect()),
         };
-        (search.list.into_iter().map(analyse).collect(), limit, search.work)
+        (findings.list.into_iter().map(analyse).collect(), findings.limit, findings.layers)
     }
 
     fn search_runs(&self, word: &Word<LogProbability>, n: usize, budget: Budget) -> Found {

@@ -4,6 +4,7 @@ pub(crate) mod components;
 pub(crate) mod cursor;
 pub(crate) mod error;
 pub(crate) mod escape;
+pub(crate) mod ids;
 pub(crate) mod indexed;
 pub(crate) mod markup;
 pub(crate) mod ragged;

@@ -4,6 +4,8 @@ use std::ops::{Index, Range};
 
 use serde::{Deserialize, Serialize};
 
+use super::ids::Id;
+
 /// Stands for a missing number.
 pub(crate) const NONE: u32 = u32::MAX;
 
@@ -54,13 +56,13 @@ impl<T> Ragged<T> {
 
 impl<T: Copy> Ragged<T> {
     /// Sorts `entries` into the rows that they name, and keeps their order within each.
-    pub fn grouped(rows: usize, entries: impl Iterator<Item = (u32, T)> + Clone) -> Self {
+    pub fn grouped<I: Id>(rows: usize, entries: impl Iterator<Item = (I, T)> + Clone) -> Self {
         let mut offsets = vec![0_u32; rows + 2];
-        entries.clone().for_each(|(row, _)| offsets[row as usize + 2] += 1);
+        entries.clone().for_each(|(row, _)| offsets[row.row() + 2] += 1);
         (2..rows + 2).for_each(|row| offsets[row] += offsets[row - 1]);
         let mut items = entries.clone().next().map_or(Vec::new(), |(_, any)| vec![any; offsets[rows + 1] as usize]);
         entries.for_each(|(row, item)| {
-            let next = &mut offsets[row as usize + 1];
+            let next = &mut offsets[row.row() + 1];
             items[*next as usize] = item;
             *next += 1;
         });

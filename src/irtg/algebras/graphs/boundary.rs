@@ -89,7 +89,7 @@ impl Parts {
 
     /// Whether the part has all edges at one of its sources.
     pub(super) fn is_complete(&self, part: &Subgraph, node: u16) -> bool {
-        self.incidence[node.into()].iter().all(|&edge| part.has(edge))
+        self.incidence[usize::from(node)].iter().all(|&edge| part.has(edge))
     }
 
     fn touches_source(&self, part: &Subgraph, edge: u32) -> bool {
@@ -178,7 +178,7 @@ impl Parts {
         if !part.has_source_at(node) && !self.is_complete(&part, node) {
             return None;
         }
-        for &edge in &self.incidence[node.into()] {
+        for &edge in &self.incidence[usize::from(node)] {
             part.boundary[edge as usize / 64] &= !(u64::from(!self.touches_source(&part, edge)) << (edge % 64));
         }
         Some(part)

@@ -77,7 +77,7 @@ impl Parts {
                     .sources
                     .iter()
                     .copied()
-                    .filter(|source| self.incidence[source.1.into()].iter().any(|&edge| side.has(edge)))
+                    .filter(|source| self.incidence[usize::from(source.1)].iter().any(|&edge| side.has(edge)))
                     .collect();
             }
             let [first, second] = sides;

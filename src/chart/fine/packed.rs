@@ -5,9 +5,15 @@ use std::hash::BuildHasher;
 use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
 
-use super::normal_form::NormalForm;
+use crate::chart::plan::ids::{FineSymbol, RuleId};
+use crate::chart::plan::normal_form::NormalForm;
 use crate::forest::{Cost, Forest};
-use crate::util::ragged::NONE;
+use crate::util::ids::ids;
+
+ids! {
+    pub(super) struct ItemId;
+    struct EdgeId;
+}
 
 /// A stretch of the sentence. All empty spans are equal, wherever they are.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -37,17 +43,17 @@ impl Span {
 
 #[derive(Clone, Copy, Debug)]
 struct Item {
-    nonterminal: u32,
+    nonterminal: FineSymbol,
     first_span: u32,
     fan_out: u32,
-    last_edge: u32,
+    last_edge: EdgeId,
 }
 
 /// A rule of the normal form with the items of its children. A terminal has none; its cost is part of the edge's.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Edge {
-    pub rule: u32,
-    pub tails: [u32; 2],
+    pub rule: RuleId,
+    pub tails: [ItemId; 2],
     pub cost: Cost,
 }
 
@@ -55,12 +61,13 @@ pub(super) struct Edge {
 pub(super) struct Packed {
     items: Vec<Item>,
     spans: Vec<Span>,
-    /// Each item's number, with its hash.
-    numbers: HashTable<(u32, u32)>,
+    /// Each item with its hash. The keys lie in `items` and `spans`, which no map from a library allows for.
+    numbers: HashTable<(ItemId, u32)>,
     /// Each edge with the one before it for the same item.
-    edges: Vec<(Edge, u32)>,
+    edges: Vec<(Edge, EdgeId)>,
 }
 
+/// The table takes the bucket from the low bits of a hash, and a tag from the high ones.
 fn spread(hash: u32) -> u64 {
     u64::from(hash) << 32 | u64::from(hash)
 }
@@ -79,20 +86,20 @@ impl Packed {
 
     /// The item's number. A new item gets the next one.
     #[inline]
-    pub fn item(&mut self, nonterminal: u32, spans: &[Span]) -> u32 {
+    pub fn item(&mut self, nonterminal: FineSymbol, spans: &[Span]) -> ItemId {
         let hash = FxBuildHasher.hash_one((nonterminal, spans)) as u32;
-        let same = |&(item, other): &(u32, u32)| {
+        let same = |&(item, other): &(ItemId, u32)| {
             other == hash && self.nonterminal(item) == nonterminal && self.spans(item) == spans
         };
         if let Some(&(item, _)) = self.numbers.find(spread(hash), same) {
             return item;
         }
-        let item = self.items.len() as u32;
+        let item = ItemId::new(self.items.len());
         self.items.push(Item {
             nonterminal,
             first_span: self.spans.len() as u32,
             fan_out: spans.len() as u32,
-            last_edge: NONE,
+            last_edge: EdgeId::NONE,
         });
         spans.iter().for_each(|&span| self.spans.push(span));
         self.numbers.insert_unique(spread(hash), (item, hash), |&(_, hash)| spread(hash));
@@ -100,48 +107,50 @@ impl Packed {
     }
 
     #[inline]
-    pub fn nonterminal(&self, item: u32) -> u32 {
-        self.items[item as usize].nonterminal
+    pub fn nonterminal(&self, item: ItemId) -> FineSymbol {
+        self.items[item].nonterminal
     }
 
     #[inline]
-    pub fn spans(&self, item: u32) -> &[Span] {
-        let Item { first_span, fan_out, .. } = self.items[item as usize];
+    pub fn spans(&self, item: ItemId) -> &[Span] {
+        let Item { first_span, fan_out, .. } = self.items[item];
         &self.spans[first_span as usize..][..fan_out as usize]
     }
 
     #[inline]
-    pub fn add_edge(&mut self, item: u32, edge: Edge) {
-        let previous = std::mem::replace(&mut self.items[item as usize].last_edge, self.edges.len() as u32);
+    pub fn add_edge(&mut self, item: ItemId, edge: Edge) {
+        let previous = std::mem::replace(&mut self.items[item].last_edge, EdgeId::new(self.edges.len()));
         self.edges.push((edge, previous));
     }
 
     /// Saturates before 32-bit numbers run out.
     pub fn bytes(&self) -> usize {
+        /// An entry of `numbers`, at the table's least load.
+        const BYTES_PER_NUMBER: usize = 20;
         if self.spans.len().max(self.edges.len()) > 1 << 30 {
             return usize::MAX / 2;
         }
         size_of_val(&self.items[..])
             + size_of_val(&self.spans[..])
             + size_of_val(&self.edges[..])
-            + self.items.len() * 20
+            + self.items.len() * BYTES_PER_NUMBER
     }
 
     /// The derivations of `root`. Edges are put in an order that does not depend on the search that found them.
-    pub fn forest(&self, normal: &NormalForm, root: u32) -> Forest {
+    pub fn forest(&self, normal: &NormalForm, root: ItemId) -> Forest {
         let mut sorted: Vec<Edge> = Vec::new();
-        Forest::reachable(root, self.items.len(), |item, edges| {
-            let link = |edge: u32| self.edges.get(edge as usize);
-            let links =
-                std::iter::successors(link(self.items[item as usize].last_edge), |&&(_, previous)| link(previous));
+        Forest::reachable(root.raw(), self.items.len(), |item, edges| {
+            let item = ItemId::from_raw(item);
+            let link = |edge: EdgeId| self.edges.get(edge.index());
+            let links = std::iter::successors(link(self.items[item].last_edge), |&&(_, previous)| link(previous));
             sorted.extend(links.map(|&(edge, _)| edge));
-            let spans = |edge: &Edge| edge.tails.map(|tail| if tail == NONE { &[][..] } else { self.spans(tail) });
+            let spans = |edge: &Edge| edge.tails.map(|tail| tail.get().map_or(&[][..], |tail| self.spans(tail)));
             sorted.sort_unstable_by(|a, b| a.rule.cmp(&b.rule).then_with(|| spans(a).cmp(&spans(b))));
             for edge in sorted.drain(..) {
                 edges.add(
-                    normal.rules[edge.rule as usize].label,
+                    normal.rules[edge.rule].label,
                     edge.cost,
-                    edge.tails.into_iter().filter(|&tail| tail != NONE),
+                    edge.tails.into_iter().filter_map(ItemId::get).map(ItemId::raw),
                 );
             }
         })

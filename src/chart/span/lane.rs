@@ -3,7 +3,9 @@
 use fearless_simd::{Level, Simd, SimdInt, SimdIntElement};
 
 /// An unsigned cost whose greatest value stands for infinity. Sums saturate.
-pub(super) trait Lane: SimdIntElement + Copy + Ord + Default + Into<u32> + std::fmt::Debug + 'static {
+pub(crate) trait Lane:
+    SimdIntElement + bytemuck::Pod + Ord + Default + Into<u32> + std::fmt::Debug + 'static
+{
     const INFINITE: Self;
     const ONE: Self;
     /// Vectors of 128, 256 and 512 bits. A processor with narrower registers uses several.
@@ -41,8 +43,8 @@ macro_rules! lane {
 lane!(u16, u16x8, u16x16, u16x32);
 lane!(u32, u32x4, u32x8, u32x16);
 
-/// The most lanes that any vector has.
-pub(super) const MAX_LANES: usize = 32;
+/// The most lanes that any vector has: 512 bits of 16.
+pub(crate) const MAX_LANES: usize = 32;
 
 /// The name of the vector instructions that this processor runs the span chart with.
 pub fn vector_instructions() -> &'static str {

@@ -4,11 +4,14 @@ use cribble_approximations::storage::{Alphabet, PushDown, Replace};
 use cribble_approximations::{Automaton, Budget, LogProbability, Symbol, Symbols, Transition};
 use fearless_simd::Level;
 
+use super::chart::SpanChart;
 use super::inside::Pass;
 use super::lane::Lane;
-use super::span_chart::SpanChart;
-use super::span_grammar::{Binarizer, SpanCosts, SpanGrammar};
-use crate::util::ragged::NONE;
+use crate::chart::input::Input;
+use crate::chart::plan::binarize::Binarizer;
+use crate::chart::plan::costs::SpanCosts;
+use crate::chart::plan::ids::{Production, SpanSymbol};
+use crate::chart::plan::span_grammar::SpanGrammar;
 
 const UNREACHED: u64 = u64::MAX / 4;
 
@@ -35,34 +38,34 @@ fn random_automaton(rng: &mut fastrand::Rng, scale: f64) -> Automaton<PushDown, 
 }
 
 /// Inside and outside costs by symbol, start and end, in numbers that do not overflow.
-fn scalar_chart(grammar: &SpanGrammar, costs: &SpanCosts, word: &[u32], shift: u32) -> [Vec<Vec<Vec<u64>>>; 2] {
+fn scalar_chart(grammar: &SpanGrammar, costs: &SpanCosts, word: &[SpanSymbol], shift: u32) -> [Vec<Vec<Vec<u64>>>; 2] {
     let n = word.len();
     let mut inside = vec![vec![vec![UNREACHED; n + 1]; n + 1]; grammar.symbols];
     let mut outside = inside.clone();
-    for (symbol, &null) in costs.nulls.iter().enumerate().filter(|&(_, &null)| null != NONE) {
+    for (symbol, null) in SpanSymbol::all(grammar.symbols).filter_map(|symbol| Some((symbol, costs.null(symbol)?))) {
         (0..=n).for_each(|at| inside[symbol][at][at] = u64::from(null >> shift));
     }
-    word.iter().enumerate().for_each(|(at, &terminal)| inside[terminal as usize][at][at + 1] = 0);
-    outside[grammar.root as usize][0][n] = 0;
+    word.iter().enumerate().for_each(|(at, &terminal)| inside[terminal][at][at + 1] = 0);
+    outside[grammar.root][0][n] = 0;
     let spans: Vec<(usize, usize)> =
         (1..=n).flat_map(|length| (0..=n - length).map(move |i| (i, i + length))).collect();
     let steps = |(i, j): (usize, usize)| {
-        let step = move |production: &super::factoring::Production, k| {
-            let cost = u64::from(costs.rules[production.rule as usize] >> shift);
-            (production.lhs as usize, production.rhs.map(|symbol| symbol as usize), k, cost)
+        let step = move |production: &Production, k| {
+            let cost = u64::from(costs.transitions[production.transition] >> shift);
+            (production.lhs, production.rhs, k, cost)
         };
         grammar.productions.items().iter().flat_map(move |production| (i..=j).map(move |k| step(production, k)))
     };
     let lower = |cell: &mut u64, new: u64| new < std::mem::replace(cell, new.min(*cell));
     for &(i, j) in &spans {
-        let mut relax = |(a, [b, c], k, cost): (usize, [usize; 2], usize, u64)| {
+        let mut relax = |(a, [b, c], k, cost): (SpanSymbol, [SpanSymbol; 2], usize, u64)| {
             let new = cost + inside[b][i][k] + inside[c][k][j];
             lower(&mut inside[a][i][j], new)
         };
         while steps((i, j)).filter(|&step| relax(step)).count() > 0 {}
     }
     for &(i, j) in spans.iter().rev() {
-        let mut relax = |(a, [b, c], k, cost): (usize, [usize; 2], usize, u64)| {
+        let mut relax = |(a, [b, c], k, cost): (SpanSymbol, [SpanSymbol; 2], usize, u64)| {
             let above = cost + outside[a][i][j];
             lower(&mut outside[b][i][k], above + inside[c][k][j])
                 | lower(&mut outside[c][k][j], above + inside[b][i][k])
@@ -80,24 +83,23 @@ fn compare<T: Lane>(seed: u64, scale: f64, chart: &mut SpanChart<T>) -> (usize, 
     let costs = &SpanCosts::new(grammar, automaton.transitions().iter().map(|each| each.weight().cost()));
     let n = [1, 7, 16, 17, 33, 49, 70, 130][seed as usize % if seed < 16 { 8 } else { 5 }];
     let word = &automaton.word((0..n).map(|_| ["a", "b"][rng.usize(..2)]));
-    let terminals: Vec<u32> = (0..n).map(|at| grammar.terminal(word.at(at)[0].0)).collect();
+    let terminals: Vec<SpanSymbol> = (0..n).map(|at| grammar.numbering.terminal(word.at(at)[0].0)).collect();
     let (shift, budget) = (rng.u32(0..3), &Budget::default());
     let [inside, outside] = scalar_chart(grammar, costs, &terminals, shift);
     let (infinite, mut finite, mut overflown) = (u64::from(T::INFINITE.into()), 0, 0);
     let mut program = super::program::Program::default();
     for level in levels() {
-        Pass { grammar, costs, word, shift, gate: None, budget }.fill(level, chart, &mut program).unwrap();
+        Pass { grammar, costs, input: Input::new(word), shift, gate: None, budget }
+            .fill(level, chart, &mut program)
+            .unwrap();
         chart.fill_outside(level, grammar, costs, budget).unwrap();
-        for symbol in 0..grammar.stack_symbols {
+        for symbol in SpanSymbol::all(grammar.numbering.stack_symbols) {
             for (start, length) in (1..=n).flat_map(|length| (0..=n - length).map(move |start| (start, length))) {
-                let place = format_args!("seed {seed}, {level:?}, symbol {symbol} at {start}+{length}");
-                let (beta, alpha) =
-                    (inside[symbol as usize][start][start + length], outside[symbol as usize][start][start + length]);
+                let place = format_args!("seed {seed}, {level:?}, {symbol:?} at {start}+{length}");
+                let (beta, alpha) = (inside[symbol][start][start + length], outside[symbol][start][start + length]);
                 let found = chart.cost(costs, symbol, start, length);
                 assert_eq!(u64::from(found.into()), beta.min(infinite), "inside: {place}");
-                let through = chart
-                    .row(chart.slot_of[symbol as usize], length)
-                    .map_or(T::INFINITE, |row| found.plus(chart.outside[row + start]));
+                let through = chart.through(symbol, start, length);
                 assert_eq!(u64::from(through.into()), (alpha + beta).min(infinite), "outside: {place}");
                 let overflows = [beta, alpha + beta].iter().any(|cost| (infinite..UNREACHED).contains(cost));
                 assert!(chart.saturated || !overflows, "unnoticed overflow: {place}");

@@ -1,0 +1,56 @@
+//! A chain's tables, with what the searches of all threads share.
+
+use std::sync::{Arc, OnceLock};
+
+use cribble_approximations::{Chain, LogProbability, Word};
+use serde::{Deserialize, Serialize};
+
+use super::fine::exhaustive::Exhaustive;
+use super::plan::{Fine, Plan};
+use super::span::finite::Overflow;
+use super::tuning;
+use crate::grammar::{Derivation, Grammar};
+
+#[derive(Debug, Serialize, Deserialize)]
+pub(crate) struct ChartEngine {
+    pub(super) plan: Plan,
+    /// Tells a thread whether the split that it has tuned is this engine's.
+    #[serde(skip)]
+    pub(super) identity: Arc<()>,
+    #[serde(skip)]
+    exhaustive: OnceLock<Exhaustive>,
+    #[serde(skip)]
+    pub(super) overflow: Overflow,
+}
+
+impl ChartEngine {
+    /// Fails, with the reason, if the engine does not apply. `compiled` is the grammar of the chain's fine automaton
+    /// with its rules' costs, if it has one.
+    pub fn new(chain: &Chain<LogProbability>, compiled: Option<(&Grammar, &[f64])>) -> Result<Self, String> {
+        let plan = Plan::new(chain, compiled)?;
+        Ok(Self { plan, identity: Arc::default(), exhaustive: OnceLock::new(), overflow: Overflow::default() })
+    }
+
+    /// The derivation that labels stand for, unless they are the transitions of a run.
+    pub fn derivation(&self, labels: &[u32]) -> Option<Derivation> {
+        match &self.plan.fine {
+            Fine::PushDown => None,
+            Fine::Tuples(normal) | Fine::Exhaustive(normal) => Some(normal.derivation(labels)),
+        }
+    }
+
+    /// Whether it is whole once stored and read back.
+    pub fn is_storable(&self) -> bool {
+        self.plan.finite.is_none()
+    }
+
+    /// Costs for the finest push-down layer's transitions that are tuned on `words`, if it can be tuned.
+    pub fn tune(&self, words: &[Word<LogProbability>]) -> Option<Vec<f64>> {
+        tuning::ahead::tune(&self.plan, words)
+    }
+
+    /// The bottom-up parser of the fine grammar.
+    pub(super) fn exhaustive(&self) -> &Exhaustive {
+        self.exhaustive.get_or_init(|| Exhaustive::new(self.plan.normal_form()))
+    }
+}

@@ -1,0 +1,83 @@
+//! A way out where the tuple search finds no derivation. To show that there is none, it would have to try every goal.
+//! A grammar that parses so little often has a small bottom-up chart, once that keeps to items on some coarse run.
+//!
+//! Its effort is measured against the goals that the tuple search has spent in vain, so that it never takes much longer.
+
+use cribble_approximations::{Budget, Limit};
+
+use super::exhaustive::Exhaustive;
+use super::packed::Span;
+use crate::chart::input::Input;
+use crate::chart::plan::Level;
+use crate::chart::plan::costs::SpanCosts;
+use crate::chart::plan::ids::{FineSymbol, SpanSymbol};
+use crate::chart::plan::normal_form::NormalForm;
+use crate::chart::span::chart::SpanChart;
+use crate::chart::span::inside::Pass;
+use crate::chart::span::lane::Lane;
+use crate::chart::span::program::Program;
+use crate::forest::Forest;
+
+/// It is tried when a span chart has at most so many items for each goal, and at most so many on some run.
+const ITEMS_PER_GOAL: usize = 40;
+const VIABLE_PER_GOAL: usize = 4;
+/// It may then take so many steps for each.
+const STEPS_PER_GOAL: usize = 100;
+/// Rounds the input's costs to next to nothing: only whether there is a run matters.
+const COSTLESS_SHIFT: u32 = 16;
+
+pub(crate) struct BottomUp<'a> {
+    /// The finest push-down layer.
+    pub level: &'a Level,
+    pub normal: &'a NormalForm,
+    pub input: Input<'a>,
+    /// The goals that the tuple search has spent.
+    pub goals: usize,
+}
+
+impl BottomUp<'_> {
+    pub fn is_promising<T: Lane>(&self, chart: &SpanChart<T>) -> bool {
+        self.goals * ITEMS_PER_GOAL > chart.items(&self.level.grammar)
+    }
+
+    /// All derivations of the input, unless that is likely to take longer than the goals have.
+    pub fn forest<'e, T: Lane>(
+        &self,
+        exhaustive: impl FnOnce() -> &'e Exhaustive,
+        program: &mut Program<T>,
+        budget: &Budget,
+    ) -> Result<Option<Forest>, Limit> {
+        let grammar = &self.level.grammar;
+        let costs = &SpanCosts::new(grammar, self.level.exact_costs.iter().map(|_| 0.0));
+        let vectors = fearless_simd::Level::new();
+        let mut chart = SpanChart::<T>::default();
+        let pass = Pass { grammar, costs, input: self.input, shift: COSTLESS_SHIFT, gate: None, budget };
+        pass.fill(vectors, &mut chart, program)?;
+        chart.fill_outside(vectors, grammar, costs, budget)?;
+        if chart.saturated || chart.items_on_runs(grammar) > VIABLE_PER_GOAL * self.goals {
+            return Ok(None);
+        }
+        let symbols = self.stack_symbols();
+        let is_on_run = |(symbol, span): (&Option<SpanSymbol>, &Span)| {
+            span.length() == 0
+                || symbol.is_none_or(|symbol| chart.through(symbol, span.start(), span.length()) != T::INFINITE)
+        };
+        let viable = |nonterminal: FineSymbol, spans: &[Span]| symbols[nonterminal].iter().zip(spans).all(is_on_run);
+        let budget = budget.without(chart.bytes());
+        exhaustive().parse_within(self.normal, self.input, &budget, STEPS_PER_GOAL * self.goals, viable)
+    }
+
+    /// The stack symbol of each component of the grammar's own nonterminals.
+    fn stack_symbols(&self) -> Vec<Vec<Option<SpanSymbol>>> {
+        let mut symbols: Vec<_> = self.normal.fan_outs.iter().map(|&fan_out| vec![None; fan_out.into()]).collect();
+        for rule in &self.normal.rules {
+            for piece in self.normal.pieces(rule).flatten() {
+                if self.level.grammar.numbering.is_stack_symbol(piece.symbol) {
+                    let child = rule.children[usize::from(piece.side)];
+                    symbols[child][usize::from(piece.component)] = Some(piece.symbol);
+                }
+            }
+        }
+        symbols
+    }
+}

@@ -1,0 +1,229 @@
+//! The ways in which the rules can derive one goal, as far as the span chart allows.
+//!
+//! A goal's *bound* is the sum of its components' coarse inside costs. An edge's *loss* is its cost plus its children's
+//! bounds, less its goal's bound. No loss is negative, since the coarse costs of a rule's components sum to no more
+//! than the rule's.
+
+use std::ops::RangeInclusive;
+
+use cribble_approximations::Limit;
+
+use super::packed::Span;
+use crate::chart::input::Input;
+use crate::chart::plan::costs::SpanCosts;
+use crate::chart::plan::ids::{FineSymbol, RuleId, SpanSymbol};
+use crate::chart::plan::normal_form::{Bundle, NormalForm, NormalRule, Piece};
+use crate::chart::span::chart::SpanChart;
+use crate::chart::span::lane::Lane;
+use crate::forest::{Cost, INFINITE};
+
+/// The coarse inside costs, with the grammar and sentence that they bound.
+#[derive(Clone, Copy)]
+pub(crate) struct Guide<'a, T> {
+    pub normal: &'a NormalForm,
+    pub chart: &'a SpanChart<T>,
+    pub costs: &'a SpanCosts,
+    pub has_nullables: bool,
+    pub input: Input<'a>,
+}
+
+/// An edge as it is found.
+#[derive(Debug)]
+pub(super) struct Candidate {
+    pub rule: RuleId,
+    /// Its exact cost: the rule's, and what the input adds.
+    pub cost: Cost,
+    pub loss: Cost,
+    /// Of either child.
+    pub spans: [Vec<Span>; 2],
+    pub bounds: [Cost; 2],
+}
+
+impl Default for Candidate {
+    fn default() -> Self {
+        Self { rule: RuleId::NONE, cost: 0, loss: 0, spans: Default::default(), bounds: [0; 2] }
+    }
+}
+
+/// Lists the edges of one goal whose loss lies in a window.
+pub(super) struct Expansion<'a, T, F> {
+    guide: Guide<'a, T>,
+    spans: &'a [Span],
+    window: RangeInclusive<Cost>,
+    /// No edge beyond the window loses less than this.
+    beyond: Cost,
+    candidate: &'a mut Candidate,
+    emit: F,
+}
+
+impl<T: Lane> Guide<'_, T> {
+    #[inline(always)]
+    fn cost(&self, symbol: SpanSymbol, start: usize, length: usize) -> T {
+        self.chart.cost(self.costs, symbol, start, length)
+    }
+
+    /// The least coarse cost of `pieces` over a span.
+    #[inline(always)]
+    fn least(&self, pieces: &[Piece], span: Span) -> T {
+        let (start, length) = (span.start(), span.length());
+        match pieces.first() {
+            None if length == 0 => T::default(),
+            None => T::INFINITE,
+            Some(only) if only.rest == SpanSymbol::NONE => self.cost(only.symbol, start, length),
+            Some(first) => {
+                let mut least = self.chart.join(first.symbol, first.rest, start, length);
+                if self.has_nullables {
+                    for split in [0, length] {
+                        let rest = self.cost(first.rest, start + split, length - split);
+                        least = least.min(self.cost(first.symbol, start, split).plus(rest));
+                    }
+                }
+                least
+            }
+        }
+    }
+}
+
+impl<'a, T: Lane, F: FnMut(&Candidate) -> Result<(), Limit>> Expansion<'a, T, F> {
+    pub fn new(
+        guide: Guide<'a, T>,
+        spans: &'a [Span],
+        window: RangeInclusive<Cost>,
+        candidate: &'a mut Candidate,
+        emit: F,
+    ) -> Self {
+        Self { guide, spans, window, beyond: INFINITE, candidate, emit }
+    }
+
+    /// Emits the edges within the window, and returns a lower bound on the losses of those beyond it.
+    pub fn run(mut self, nonterminal: FineSymbol, bound: Cost) -> Result<Cost, Limit> {
+        let normal = self.guide.normal;
+        if let [span] = self.spans
+            && span.length() == 1
+        {
+            for (terminal, _) in self.guide.input.coarse_terminals(span.start()) {
+                for &rule in &normal.index[NormalForm::of_terminal(terminal)] {
+                    if normal.rules[rule].lhs == nonterminal {
+                        self.rule(rule, bound)?;
+                    }
+                }
+            }
+        }
+        let mut rules = &normal.index[nonterminal];
+        for bundle in &normal.bundles[nonterminal] {
+            let bundled = rules.split_off(..bundle.rules as usize).unwrap_or(&[]);
+            if self.may_be_within(bundle) {
+                bundled.iter().try_for_each(|&rule| self.rule(rule, bound))?;
+            }
+        }
+        rules.iter().try_for_each(|&rule| self.rule(rule, bound))?;
+        Ok(self.beyond)
+    }
+
+    /// Judges a bundle's rules by their first component. The others lose nothing at best.
+    #[inline(always)]
+    fn may_be_within(&mut self, bundle: &Bundle) -> bool {
+        let chart = self.guide.chart;
+        let (start, length) = (self.spans[0].start(), self.spans[0].length());
+        let least = chart.join(bundle.join[0], bundle.join[1], start, length);
+        least != T::INFINITE
+            && self.is_within(chart.widen(least) - chart.widen(self.guide.cost(bundle.symbol, start, length)))
+    }
+
+    #[inline(always)]
+    fn rule(&mut self, id: RuleId, bound: Cost) -> Result<(), Limit> {
+        let Guide { normal, chart, .. } = self.guide;
+        let rule = &normal.rules[id];
+        let mut loss = rule.cost - bound;
+        for (index, &span) in self.spans.iter().enumerate() {
+            let least = self.guide.least(normal.component(rule, index), span);
+            if least == T::INFINITE {
+                return Ok(());
+            }
+            loss = loss.saturating_add(chart.widen(least));
+        }
+        if !self.is_within(loss) {
+            return Ok(());
+        }
+        self.candidate.rule = id;
+        for (spans, child) in self.candidate.spans.iter_mut().zip(rule.children) {
+            spans.resize(child.get().map_or(0, |child| normal.fan_outs[child].into()), Span::default());
+        }
+        self.component(rule, 0, loss, [0; 2])
+    }
+
+    #[inline(always)]
+    fn is_within(&mut self, loss: Cost) -> bool {
+        let within = loss <= *self.window.end();
+        self.beyond = self.beyond.min(if within { INFINITE } else { loss });
+        within
+    }
+
+    /// Places the components from `index` on. `loss` counts each of them at its least cost.
+    fn component(&mut self, rule: &NormalRule, index: usize, loss: Cost, bounds: [Cost; 2]) -> Result<(), Limit> {
+        let Some(&span) = self.spans.get(index) else { return self.finish(rule, loss, bounds) };
+        let pieces = self.guide.normal.component(rule, index);
+        let without = loss - self.guide.chart.widen(self.guide.least(pieces, span));
+        self.pieces(rule, index, pieces, span, without, bounds)
+    }
+
+    /// Spreads `pieces` over `span`. `loss` does not count them.
+    fn pieces(
+        &mut self,
+        rule: &NormalRule,
+        index: usize,
+        pieces: &[Piece],
+        span: Span,
+        loss: Cost,
+        bounds: [Cost; 2],
+    ) -> Result<(), Limit> {
+        let Some((piece, later)) = pieces.split_first() else { return self.component(rule, index + 1, loss, bounds) };
+        let guide = self.guide;
+        let (start, length) = (span.start(), span.length());
+        let own_spans = guide.chart.spans(piece.symbol);
+        let rest_spans = guide.chart.spans(piece.rest.get().unwrap_or(piece.symbol));
+        let splits = match piece.rest {
+            SpanSymbol::NONE => length..length + 1,
+            _ if guide.has_nullables => 0..length + 1,
+            _ => own_spans.slot.splits(rest_spans.slot, length),
+        };
+        for split in splits {
+            let (own, rest) = match piece.rest {
+                SpanSymbol::NONE => (guide.cost(piece.symbol, start, split), T::default()),
+                _ if guide.has_nullables => {
+                    (guide.cost(piece.symbol, start, split), guide.cost(piece.rest, start + split, length - split))
+                }
+                _ => (own_spans.at(start, split), rest_spans.at(start + split, length - split)),
+            };
+            if own.plus(rest) != T::INFINITE && self.is_within(loss.saturating_add(guide.chart.widen(own.plus(rest)))) {
+                let side = usize::from(piece.side);
+                let own = guide.chart.widen(own);
+                let mut bounds = bounds;
+                bounds[side] += own;
+                self.candidate.spans[side][usize::from(piece.component)] = Span::new(start, split);
+                self.pieces(rule, index, later, Span::new(start + split, length - split), loss + own, bounds)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Gives an edge whose pieces are all placed its exact cost, and emits it unless an earlier window has.
+    fn finish(&mut self, rule: &NormalRule, loss: Cost, bounds: [Cost; 2]) -> Result<(), Limit> {
+        if loss < *self.window.start() {
+            return Ok(());
+        }
+        let candidate = &mut *self.candidate;
+        candidate.cost = rule.cost;
+        candidate.loss = loss;
+        candidate.bounds = bounds;
+        for (side, child) in rule.children.into_iter().enumerate() {
+            let Some(terminal) = self.guide.normal.terminal(child) else { continue };
+            let span = candidate.spans[side][0];
+            let read = self.guide.input.fine_terminal(span.start(), terminal).filter(|_| span.length() == 1);
+            let Some(cost) = read else { return Ok(()) };
+            candidate.cost += cost;
+            candidate.loss += cost - bounds[side];
+        }
+        (self.emit)(candidate)
+    }
+}

@@ -1,0 +1,9 @@
+//! The searches in the fine grammar, over nonterminals with a span for each component. May import `plan`, `input` and
+//! `span`.
+
+mod agenda;
+pub(super) mod bottom_up;
+pub(super) mod exhaustive;
+pub(super) mod expansion;
+mod packed;
+pub(super) mod tuple_search;

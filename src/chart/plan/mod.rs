@@ -1,0 +1,188 @@
+//! From a chain to tables: binarising, analysing and quantising. Imports no other part of the engine.
+
+mod analysis;
+pub(super) mod binarize;
+pub(super) mod costs;
+mod factoring;
+pub(super) mod ids;
+pub(super) mod inequalities;
+pub(super) mod normal_form;
+pub(super) mod span_grammar;
+mod splitting;
+mod symbol_map;
+
+use std::sync::OnceLock;
+
+use cribble_approximations::storage::{PushDown, TopK, TreeStack};
+use cribble_approximations::{Automaton, Chain, Layer, LogProbability};
+use serde::{Deserialize, Serialize};
+
+use self::binarize::Binarizer;
+use self::costs::SpanCosts;
+use self::ids::SpanSymbol;
+use self::inequalities::Inequalities;
+use self::normal_form::NormalForm;
+use self::span_grammar::SpanGrammar;
+use self::splitting::{Images, Unguided};
+use crate::grammar::Grammar;
+
+type PushDownAutomaton = Automaton<PushDown, LogProbability>;
+
+/// A push-down layer.
+#[derive(Debug, Serialize, Deserialize)]
+pub(super) struct Level {
+    pub grammar: SpanGrammar,
+    /// By transition.
+    pub exact_costs: Vec<f64>,
+    pub costs: SpanCosts,
+    /// The image of each stack symbol of the next finer layer.
+    pub classes: Vec<SpanSymbol>,
+    #[serde(skip)]
+    normal: OnceLock<NormalForm>,
+}
+
+impl Level {
+    fn new(binarizer: Binarizer, automaton: &PushDownAutomaton, classes: Vec<SpanSymbol>) -> Self {
+        let exact_costs: Vec<f64> = automaton.transitions().iter().map(|each| each.weight().cost()).collect();
+        let grammar = binarizer.finish();
+        let costs = SpanCosts::new(&grammar, exact_costs.iter().copied());
+        Self { grammar, exact_costs, costs, classes, normal: OnceLock::new() }
+    }
+
+    /// The layer itself as a fine grammar.
+    pub fn normal_form(&self) -> &NormalForm {
+        self.normal.get_or_init(|| NormalForm::of_span_grammar(&self.grammar, &self.exact_costs))
+    }
+}
+
+/// A finite layer.
+#[derive(Debug)]
+pub(super) struct FiniteLevel {
+    layer: Layer<LogProbability>,
+    /// The image of each stack symbol of the next finer layer.
+    pub classes: Vec<SpanSymbol>,
+}
+
+impl FiniteLevel {
+    pub fn automaton(&self) -> &Automaton<TopK, LogProbability> {
+        self.layer.automaton().expect("a finite level is made of such a layer")
+    }
+}
+
+/// What lies under the span charts.
+#[derive(Debug, Serialize, Deserialize)]
+pub(super) enum Fine {
+    /// The finest push-down layer is the fine automaton.
+    PushDown,
+    /// A multiple context-free grammar.
+    Tuples(NormalForm),
+    /// The same with no approximation, and so with no span chart.
+    Exhaustive(NormalForm),
+}
+
+/// The tables for one chain.
+#[derive(Debug, Serialize, Deserialize)]
+pub(super) struct Plan {
+    pub fine: Fine,
+    /// From fine to coarse.
+    pub levels: Vec<Level>,
+    /// The layer at the coarse end.
+    #[serde(skip)]
+    pub finite: Option<FiniteLevel>,
+    /// What the costs of the first level must keep to, if they can be tuned.
+    pub inequalities: Option<Inequalities>,
+    /// Whether that has been done ahead of time.
+    pub is_tuned: bool,
+}
+
+fn binarize(layer: &Layer<LogProbability>, automaton: &PushDownAutomaton) -> Result<Binarizer, String> {
+    Binarizer::new(automaton)
+        .map_err(|why| format!("the layer `{}` is not a context-free grammar: {why}", layer.name()))
+}
+
+fn unsupported(layer: &Layer<LogProbability>) -> String {
+    format!("the layer `{}` is a {} automaton", layer.name(), layer.kind())
+}
+
+impl Plan {
+    /// See [`ChartEngine::new`](super::ChartEngine::new).
+    pub fn new(chain: &Chain<LogProbability>, compiled: Option<(&Grammar, &[f64])>) -> Result<Self, String> {
+        let layers = chain.layers();
+        let mut plan = if let Some(fine) = layers[0].automaton::<PushDown>() {
+            Self::of(Fine::PushDown, vec![Level::new(binarize(&layers[0], fine)?, fine, Vec::new())])
+        } else if let Some((fine, (grammar, costs))) = layers[0].automaton::<TreeStack>().zip(compiled) {
+            match layers.get(1) {
+                Some(layer) => Self::of_tuples(grammar, costs, fine, layer)?,
+                None => Self::of(Fine::Exhaustive(NormalForm::new(grammar, costs, &mut Unguided(grammar))), Vec::new()),
+            }
+        } else {
+            return Err(format!("{} that no grammar was compiled to", unsupported(&layers[0])));
+        };
+        for pair in layers[plan.first_level()..].windows(2) {
+            plan.add_coarser(&pair[0], &pair[1])?;
+        }
+        Ok(plan)
+    }
+
+    fn of(fine: Fine, levels: Vec<Level>) -> Self {
+        Self { fine, levels, finite: None, inequalities: None, is_tuned: false }
+    }
+
+    /// The plan for a grammar's tree-stack automaton and the push-down `layer` that approximates it.
+    fn of_tuples(
+        grammar: &Grammar,
+        costs: &[f64],
+        fine: &Automaton<TreeStack, LogProbability>,
+        layer: &Layer<LogProbability>,
+    ) -> Result<Self, String> {
+        let coarse = layer.automaton::<PushDown>().ok_or_else(|| unsupported(layer))?;
+        let classes = symbol_map::from_tree_stack(fine, coarse, layer)?;
+        let mut binarizer = binarize(layer, coarse)?;
+        let mut images =
+            Images { binarizer: &mut binarizer, images: layer.images(), transitions: coarse.transitions() };
+        let mut normal = NormalForm::new(grammar, costs, &mut images);
+        let level = Level::new(binarizer, coarse, classes);
+        if !level.grammar.has_nullables {
+            normal.bundle(|rule| {
+                let image = layer.images()[grammar.rule(rule).component_numbers().next()?];
+                let symbol = SpanSymbol::new(coarse.transitions()[image].instruction().pops()[0].index());
+                Some((symbol, level.grammar.shared_joins[image]?))
+            });
+        }
+        // A layer that merges symbols may merge a component with a whole rule, whose cost no inequality would guard.
+        let inequalities = symbol_map::is_one_to_one(&level.classes)
+            .then(|| Inequalities::new(grammar, costs, layer.images(), layer.transition_count()))
+            .flatten();
+        Ok(Self { inequalities, is_tuned: !grammar.split.is_empty(), ..Self::of(Fine::Tuples(normal), vec![level]) })
+    }
+
+    fn add_coarser(&mut self, finer: &Layer<LogProbability>, layer: &Layer<LogProbability>) -> Result<(), String> {
+        let finer = finer.automaton::<PushDown>().ok_or_else(|| unsupported(layer))?;
+        if let Some(coarse) = layer.automaton::<PushDown>() {
+            let classes = symbol_map::from_push_down(finer, coarse, coarse.storage(), layer)?;
+            self.levels.push(Level::new(binarize(layer, coarse)?, coarse, classes));
+        } else if let Some(coarse) = layer.automaton::<TopK>() {
+            let classes = symbol_map::from_push_down(finer, coarse, coarse.storage().push_down(), layer)?;
+            self.finite = Some(FiniteLevel { layer: layer.clone(), classes });
+        } else {
+            return Err(unsupported(layer));
+        }
+        Ok(())
+    }
+
+    /// The grammar that the fine search derives with.
+    pub fn normal_form(&self) -> &NormalForm {
+        match &self.fine {
+            Fine::PushDown => self.levels[0].normal_form(),
+            Fine::Tuples(normal) | Fine::Exhaustive(normal) => normal,
+        }
+    }
+
+    /// The number, in the chain, of the first push-down layer.
+    pub fn first_level(&self) -> usize {
+        match self.fine {
+            Fine::PushDown => 0,
+            Fine::Tuples(_) | Fine::Exhaustive(_) => 1,
+        }
+    }
+}

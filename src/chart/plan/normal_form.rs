@@ -1,0 +1,204 @@
+//! The fine grammar with at most two children in a rule, where a terminal counts as a child.
+//!
+//! Each piece of a component carries the symbol whose inside cost bounds it in the finest span chart. That is all that
+//! ties the fine search to the automata. [`splitting`](super::splitting) makes it from a grammar.
+
+use cribble_approximations::Symbol;
+use serde::{Deserialize, Serialize};
+use smallvec::SmallVec;
+
+use super::ids::{FineSymbol, RuleId, SpanSymbol};
+use super::span_grammar::SpanGrammar;
+use crate::forest::{Cost, fixed};
+use crate::grammar::Derivation;
+use crate::util::ragged::{NONE, Ragged};
+
+/// A rule without its right-hand side.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Head {
+    pub lhs: FineSymbol,
+    pub cost: Cost,
+    pub label: u32,
+}
+
+impl Head {
+    /// That of a rule which the normal form adds.
+    pub fn added(lhs: FineSymbol) -> Self {
+        Self { lhs, cost: 0, label: NONE }
+    }
+}
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(crate) struct NormalRule {
+    pub cost: Cost,
+    /// The number of the rule or transition that it stands for; [`NONE`] if the normal form has added it.
+    pub label: u32,
+    pub lhs: FineSymbol,
+    /// [`FineSymbol::NONE`] for no child.
+    pub children: [FineSymbol; 2],
+    first_component: u32,
+}
+
+/// A component of one of the two children, within a component of their parent.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(crate) struct Piece {
+    pub side: u16,
+    pub component: u16,
+    pub symbol: SpanSymbol,
+    /// The symbol for the pieces after it; [`SpanSymbol::NONE`] for the last.
+    pub rest: SpanSymbol,
+}
+
+/// Rules whose first components share a join in the span chart, which bounds them all at once.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(crate) struct Bundle {
+    /// The span symbol of that component.
+    pub symbol: SpanSymbol,
+    pub join: [SpanSymbol; 2],
+    /// How many they are.
+    pub rules: u32,
+}
+
+/// Its terminals are numbered first, as in the grammar, and then the nonterminals.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct NormalForm {
+    terminals: usize,
+    pub root: FineSymbol,
+    pub fan_outs: Vec<u16>,
+    pub rules: Vec<NormalRule>,
+    pub(super) components: Ragged<Piece>,
+    /// The rules that make a nonterminal from one terminal, by that terminal; the others by left-hand side.
+    pub index: Ragged<RuleId>,
+    /// For each nonterminal, the bundles that its rules in `index` start with.
+    pub bundles: Ragged<Bundle>,
+    /// For each of the user's rules, its children in the order in which they are split off.
+    pub(super) orders: Ragged<u16>,
+}
+
+impl NormalForm {
+    /// One without rules. A root is added to the `nonterminals`, which are given by their fan-outs.
+    pub(super) fn empty(terminals: usize, nonterminals: impl Iterator<Item = u16>) -> Self {
+        let fan_outs: Vec<u16> = std::iter::repeat_n(1, terminals).chain(nonterminals).chain([1]).collect();
+        Self {
+            terminals,
+            root: FineSymbol::new(fan_outs.len() - 1),
+            fan_outs,
+            rules: Vec::new(),
+            components: Ragged::default(),
+            index: Ragged::default(),
+            bundles: Ragged::default(),
+            orders: Ragged::default(),
+        }
+    }
+
+    /// A span grammar is in normal form already. The labels are its transitions.
+    pub(super) fn of_span_grammar(grammar: &SpanGrammar, costs: &[f64]) -> Self {
+        let numbering = grammar.numbering;
+        let terminals = numbering.epsilon.index() - numbering.stack_symbols;
+        let mut this = Self::empty(terminals, std::iter::repeat_n(1, grammar.symbols - terminals));
+        // The stack symbols and the terminals change places.
+        let fine = |symbol: SpanSymbol| match symbol.get() {
+            None => FineSymbol::NONE,
+            Some(_) if numbering.is_stack_symbol(symbol) => FineSymbol::new(symbol.index() + terminals),
+            Some(_) if symbol < numbering.epsilon => FineSymbol::new(symbol.index() - numbering.stack_symbols),
+            Some(_) => FineSymbol::new(symbol.index()),
+        };
+        let productions = grammar.productions.items().iter().map(|production| {
+            let lhs = fine(production.lhs);
+            let head = match costs.get(production.transition.index()) {
+                Some(&cost) => Head { lhs, cost: fixed(cost), label: production.transition.raw() },
+                None => Head::added(lhs),
+            };
+            (head, production.rhs)
+        });
+        for (head, rhs) in productions.chain([(Head::added(this.root), [grammar.root, numbering.epsilon])]) {
+            let [left, right] = rhs.map(|symbol| if symbol == numbering.epsilon { SpanSymbol::NONE } else { symbol });
+            this.add(head, [left, right].map(fine));
+            let pieces = [
+                Piece { side: 0, component: 0, symbol: left, rest: right },
+                Piece { side: 1, component: 0, symbol: right, rest: SpanSymbol::NONE },
+            ];
+            this.components.push(pieces.into_iter().filter(|piece| piece.symbol != SpanSymbol::NONE));
+        }
+        this.indexed()
+    }
+
+    /// Adds a rule, whose components must be pushed next.
+    pub(super) fn add(&mut self, Head { lhs, cost, label }: Head, children: [FineSymbol; 2]) {
+        self.rules.push(NormalRule { cost, label, lhs, children, first_component: self.components.len() as u32 });
+    }
+
+    pub(super) fn indexed(mut self) -> Self {
+        let key = |rule: &NormalRule| match rule.children {
+            [only, FineSymbol::NONE] if self.terminal(only).is_some() && self.fan_outs[rule.lhs] == 1 => only,
+            _ => rule.lhs,
+        };
+        let symbols = self.fan_outs.len();
+        self.index = Ragged::grouped(symbols, self.rules.iter().map(key).zip(RuleId::all(self.rules.len())));
+        self.bundles = Ragged::grouped(symbols, std::iter::empty::<(FineSymbol, Bundle)>());
+        self
+    }
+
+    /// `shared` gives the symbol and the shared join of the first component of one of the user's rules.
+    pub(super) fn bundle(&mut self, shared: impl Fn(usize) -> Option<(SpanSymbol, [SpanSymbol; 2])>) {
+        let key = |rule: RuleId| match self.rules[rule].label {
+            NONE => None,
+            label => shared(label as usize),
+        };
+        let mut index = Ragged::default();
+        let mut bundles = Ragged::default();
+        let mut keyed = Vec::new();
+        for rules in self.index.rows() {
+            keyed.clear();
+            keyed.extend(rules.iter().map(|&rule| (key(rule), rule)));
+            keyed.sort_unstable_by_key(|&(key, rule)| (key.is_none(), key, rule));
+            index.push(keyed.iter().map(|&(_, rule)| rule));
+            bundles.push(keyed.chunk_by(|(one, _), (other, _)| one == other).filter_map(|alike| {
+                let (key, _) = alike[0];
+                key.map(|(symbol, join)| Bundle { symbol, join, rules: alike.len() as u32 })
+            }));
+        }
+        self.index = index;
+        self.bundles = bundles;
+    }
+
+    /// The grammar's terminal, if the symbol is one.
+    #[inline(always)]
+    pub fn terminal(&self, symbol: FineSymbol) -> Option<Symbol> {
+        (symbol.index() < self.terminals).then(|| Symbol::new(symbol.index()))
+    }
+
+    #[inline(always)]
+    pub fn of_terminal(terminal: Symbol) -> FineSymbol {
+        FineSymbol::new(terminal.index())
+    }
+
+    /// The symbol for one of the grammar's nonterminals.
+    pub fn of_nonterminal(&self, nonterminal: Symbol) -> FineSymbol {
+        FineSymbol::new(self.terminals + nonterminal.index())
+    }
+
+    /// The pieces of one of a rule's components.
+    #[inline(always)]
+    pub fn component(&self, rule: &NormalRule, index: usize) -> &[Piece] {
+        &self.components[rule.first_component as usize + index]
+    }
+
+    /// The pieces of each of a rule's components.
+    #[inline]
+    pub fn pieces(&self, rule: &NormalRule) -> impl Iterator<Item = &[Piece]> {
+        (0..usize::from(self.fan_outs[rule.lhs])).map(move |index| self.component(rule, index))
+    }
+
+    /// The derivation that a forest's labels stand for.
+    pub fn derivation(&self, labels: &[u32]) -> Derivation {
+        let mut derivation = Derivation::open(labels.len());
+        let mut stack: SmallVec<[usize; 64]> = SmallVec::from_slice(&[0]);
+        for rule in labels.iter().map(|&label| label as usize) {
+            let order = &self.orders[rule];
+            let first_child = derivation.choose(stack.pop().expect("a node for each label"), rule, order.len());
+            order.iter().rev().for_each(|&child| stack.push(first_child + usize::from(child)));
+        }
+        derivation
+    }
+}

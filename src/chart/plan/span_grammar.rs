@@ -1,0 +1,120 @@
+//! A push-down layer as a binary context-free grammar, indexed for the span chart.
+//!
+//! Its symbols are the stack symbols, then the terminals, then ε, then one for each sequence of symbols that a long
+//! right-hand side ends in, and last the helpers of [`factoring`](super::factoring).
+
+use cribble_approximations::Symbol;
+use serde::{Deserialize, Serialize};
+
+use super::analysis::{self, UNBOUNDED};
+use super::factoring::factor;
+use super::ids::{Production, SpanSymbol, TransitionId};
+use crate::util::ragged::Ragged;
+
+/// A way from a symbol to its parent over the same span. The `sibling` is empty.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(crate) struct Unary {
+    pub parent: SpanSymbol,
+    pub transition: TransitionId,
+    pub sibling: SpanSymbol,
+}
+
+/// Where each kind of symbol starts.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(crate) struct Numbering {
+    pub stack_symbols: usize,
+    pub epsilon: SpanSymbol,
+    /// Stands in productions that have no cost.
+    pub free: TransitionId,
+}
+
+impl Numbering {
+    #[inline(always)]
+    pub fn terminal(&self, terminal: Symbol) -> SpanSymbol {
+        SpanSymbol::new(self.stack_symbols + terminal.index())
+    }
+
+    #[inline(always)]
+    pub fn is_stack_symbol(&self, symbol: SpanSymbol) -> bool {
+        symbol.index() < self.stack_symbols
+    }
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct SpanGrammar {
+    pub numbering: Numbering,
+    pub root: SpanSymbol,
+    pub symbols: usize,
+    /// By left-hand side, without helpers.
+    pub productions: Ragged<Production>,
+    /// The binary productions by each of their children, with helpers.
+    pub joins: Ragged<Production>,
+    /// By child, with helpers.
+    pub unaries: Ragged<Unary>,
+    /// No unary rule leads to a lower stage, and only those on a cycle stay in theirs.
+    pub stages: Vec<u32>,
+    /// The most words that each symbol derives, or [`UNBOUNDED`].
+    pub longest: Vec<u32>,
+    /// See [`Factored`](super::factoring::Factored). Only for building a parser.
+    #[serde(skip)]
+    pub shared_joins: Vec<Option<[SpanSymbol; 2]>>,
+    /// Whether any symbol but ε derives the empty word.
+    pub has_nullables: bool,
+}
+
+impl SpanGrammar {
+    /// `productions` are over the first `own_symbols`.
+    pub(super) fn new(numbering: Numbering, root: SpanSymbol, own_symbols: usize, productions: &[Production]) -> Self {
+        let epsilon = numbering.epsilon;
+        let by_lhs = Ragged::grouped(own_symbols, productions.iter().map(|each| (each.lhs, *each)));
+        let mut longest = analysis::longest_yields(&by_lhs, numbering.stack_symbols..epsilon.index());
+        let binary: Vec<Production> = productions.iter().copied().filter(|each| each.rhs[1] != epsilon).collect();
+        let factored =
+            factor(&binary, |symbol| longest[symbol] == 1, SpanSymbol::new(own_symbols), epsilon, numbering.free);
+        let symbols = own_symbols + factored.helpers;
+        longest.resize(symbols, 0);
+
+        let mut unaries = Vec::with_capacity(productions.len());
+        let nulls = analysis::null_costs(productions, own_symbols, epsilon, |_| 0);
+        for &Production { lhs, rhs: [left, right], transition } in productions {
+            for (child, sibling) in [(left, right), (right, left)] {
+                if child != epsilon && nulls[sibling] != analysis::NOT_NULLABLE {
+                    unaries.push((child, Unary { parent: lhs, transition, sibling }));
+                }
+            }
+        }
+        let mut joins = Vec::with_capacity(factored.productions.len());
+        for production @ Production { lhs, rhs: [left, right], transition } in factored.productions {
+            if lhs.index() >= own_symbols {
+                longest[lhs] = longest[left].saturating_add(longest[right]).max(longest[lhs]);
+            }
+            if right == epsilon {
+                unaries.push((left, Unary { parent: lhs, transition, sibling: epsilon }));
+                continue;
+            }
+            joins.push((left, production));
+            if left != right {
+                joins.push((right, production));
+            }
+        }
+        let unary_children = Ragged::grouped(symbols, unaries.iter().map(|(child, unary)| (unary.parent, child.raw())));
+        Self {
+            numbering,
+            root,
+            symbols,
+            has_nullables: productions.iter().any(|production| production.rhs[0] == epsilon),
+            productions: by_lhs,
+            joins: Ragged::grouped(symbols, joins.iter().copied()),
+            stages: analysis::stages(&unary_children),
+            unaries: Ragged::grouped(symbols, unaries.iter().copied()),
+            longest,
+            shared_joins: factored.shared_joins,
+        }
+    }
+
+    /// Whether the symbol may derive any number of words.
+    #[inline(always)]
+    pub fn is_unbounded(&self, symbol: SpanSymbol) -> bool {
+        self.longest[symbol] == UNBOUNDED
+    }
+}

@@ -1,0 +1,237 @@
+//! The four steps of `docs/search.md`, with numbers of one width. [`Attempt::run`] repeats them until the list is proven.
+
+use std::time::Instant;
+
+use cribble_approximations::{Budget, Limit};
+
+use super::scratch::Charts;
+use super::widening::{LEAST_STEP, Widening};
+use super::{Request, Search};
+use crate::chart::fine::bottom_up::BottomUp;
+use crate::chart::fine::expansion::Guide;
+use crate::chart::fine::tuple_search::{Tables, TupleSearch, Verdict};
+use crate::chart::plan::Plan;
+use crate::chart::plan::costs::SpanCosts;
+use crate::chart::span::chart::SpanChart;
+use crate::chart::span::finite::FiniteBounds;
+use crate::chart::span::gate::{Bounds, Gate};
+use crate::chart::span::inside::Pass;
+use crate::chart::span::lane::Lane;
+use crate::chart::tuning::tuner::Tuner;
+use crate::forest::{Cost, INFINITE, Ranking, fixed};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Ending {
+    Proven,
+    /// The proof needs costs at which the numbers saturate.
+    TooNarrow,
+}
+
+/// What the span charts say about the fine runs.
+#[derive(Clone, Copy)]
+struct Coarse {
+    /// A lower bound on the best one, unless a chart has no run.
+    bound: Option<Cost>,
+    /// The costs above which the charts may have lost runs: to a gate, and to saturation.
+    gated: Cost,
+    saturated: Cost,
+}
+
+pub(super) struct Attempt<'a, 's, 't, T> {
+    search: &'a mut Search<'s>,
+    plan: &'s Plan,
+    finite: Option<&'a FiniteBounds>,
+    charts: &'a mut Charts<T>,
+    shift: u32,
+    tables: &'a mut Tables,
+    tuner: Option<&'a mut Tuner<'t>>,
+    widening: Widening,
+}
+
+/// The costs that a level's chart is filled with. A gate holds for every split, so only the finest needs the tuned one.
+fn costs_of<'a>(plan: &'a Plan, tuner: Option<&'a Tuner>, level: usize) -> &'a SpanCosts {
+    tuner.filter(|_| level == 0).map_or(&plan.levels[level].costs, Tuner::costs)
+}
+
+impl<'a, 's, 't, T: Lane> Attempt<'a, 's, 't, T> {
+    pub fn new(
+        search: &'a mut Search<'s>,
+        finite: Option<&'a FiniteBounds>,
+        charts: &'a mut Charts<T>,
+        shift: u32,
+        tables: &'a mut Tables,
+        tuner: Option<&'a mut Tuner<'t>>,
+    ) -> Self {
+        let plan = &search.engine.plan;
+        charts.by_level.resize_with(plan.levels.len(), SpanChart::default);
+        let mut widening = Widening::new(search.request.input.len());
+        if let Some(finite) = finite {
+            widening.start_at(fixed(finite.best));
+        }
+        Self { search, plan, finite, charts, shift, tables, tuner, widening }
+    }
+
+    pub fn run(mut self) -> Result<Ending, Limit> {
+        let all_levels = self.plan.levels.len();
+        let gated_levels = if self.finite.is_some() { all_levels } else { all_levels - 1 };
+        let mut stale_levels = all_levels;
+        loop {
+            // Steps 1 and 2: the span charts, each behind the gate of the one before.
+            let coarse = self.fill_charts(stale_levels)?;
+            // Steps 3 and 4: the tuple search, and the ranking of what it finds.
+            match self.search_fine(coarse)? {
+                Verdict::Proven => {
+                    self.report_bounds(coarse)?;
+                    return Ok(Ending::Proven);
+                }
+                Verdict::Hard => {
+                    self.tighten_bound();
+                    stale_levels = 1;
+                }
+                Verdict::AboveCeiling(enough) if coarse.gated < coarse.saturated => {
+                    self.widening.widen(enough);
+                    stale_levels = gated_levels;
+                }
+                Verdict::AboveCeiling(_) => return Ok(Ending::TooNarrow),
+            }
+        }
+    }
+
+    /// Fills the finest `stale_levels`, from coarse to fine. Stops at a chart that has no run within the gates' limit.
+    fn fill_charts(&mut self, stale_levels: usize) -> Result<Coarse, Limit> {
+        let mut coarse = Coarse { bound: None, gated: INFINITE, saturated: INFINITE };
+        for (index, level) in self.plan.levels.iter().enumerate().rev() {
+            if index < stale_levels {
+                self.fill_chart(index)?;
+            }
+            let chart = &self.charts.by_level[index];
+            if chart.cut {
+                coarse.gated = self.widening.limit();
+            }
+            coarse.saturated = coarse.saturated.min(chart.ceiling());
+            coarse.bound = chart.best(&level.grammar, costs_of(self.plan, self.tuner.as_deref(), index));
+            match coarse.bound {
+                Some(bound) if bound <= coarse.gated => self.widening.start_at(bound),
+                _ => break,
+            }
+        }
+        Ok(coarse)
+    }
+
+    /// The inside pass of one level, and its outside pass if it gates a finer one.
+    fn fill_chart(&mut self, index: usize) -> Result<(), Limit> {
+        let clock = Instant::now();
+        let Request { input, budget, wants_stats, .. } = self.search.request;
+        let (chart, coarser) = self.charts.by_level[index..].split_first_mut().expect("a chart for each level");
+        let bounds = match (coarser.first(), self.finite.zip(self.plan.finite.as_ref())) {
+            (Some(coarser), _) => Some((Bounds::Spans(coarser), &self.plan.levels[index + 1].classes)),
+            (None, Some((bounds, level))) => Some((Bounds::Finite(bounds), &level.classes)),
+            (None, None) => None,
+        };
+        let gate = bounds.map(|(bounds, classes)| Gate::new(bounds, classes, self.shift, self.widening.limit()));
+        let grammar = &self.plan.levels[index].grammar;
+        let costs = costs_of(self.plan, self.tuner.as_deref(), index);
+        let budget = &budget.without(coarser.iter().map(SpanChart::bytes).sum());
+        let vectors = fearless_simd::Level::new();
+
+        let pass = Pass { grammar, costs, input, shift: self.shift, gate, budget };
+        let mut outcome = pass.fill(vectors, chart, &mut self.charts.program);
+        if index > 0 {
+            outcome = outcome.and_then(|()| chart.fill_outside(vectors, grammar, costs, budget));
+        }
+
+        log::trace!("span chart: {} min-plus steps in {} ns", chart.work.steps, clock.elapsed().as_nanos());
+        let report = self.search.statistics.level(index);
+        report.time += clock.elapsed();
+        report.items = if wants_stats && outcome.is_ok() { chart.items(grammar) } else { 0 };
+        outcome
+    }
+
+    fn search_fine(&mut self, coarse: Coarse) -> Result<Verdict, Limit> {
+        let ceiling = coarse.gated.min(coarse.saturated);
+        let bound = match coarse.bound {
+            Some(bound) if bound <= ceiling => bound,
+            Some(bound) => return Ok(Verdict::AboveCeiling(bound.saturating_add(LEAST_STEP))),
+            // Nothing was cut, so the layer has no run at all.
+            None if ceiling == INFINITE => return Ok(Verdict::Proven),
+            None => return Ok(Verdict::AboveCeiling(INFINITE)),
+        };
+        if self.tuner.as_deref().is_some_and(Tuner::wants_step) {
+            return Ok(Verdict::Hard);
+        }
+        let clock = Instant::now();
+        let budget = self.search.request.budget.without(self.charts.bytes());
+        let mut list = Vec::new();
+        let mut verdict = self.top_down(bound, ceiling, &budget, &mut list);
+        if verdict == Ok(Verdict::Hard) {
+            verdict = self.bottom_up(&budget, &mut list);
+        }
+        if let Some(tuner) = self.tuner.as_deref_mut().filter(|_| verdict == Ok(Verdict::Proven)) {
+            tuner.finish(&self.charts.by_level[0], self.tables.expanded_for_best);
+        }
+        if verdict == Ok(Verdict::Proven) || !list.is_empty() {
+            self.search.list = list;
+        }
+        self.search.statistics.fine().time += clock.elapsed();
+        verdict
+    }
+
+    fn top_down(
+        &mut self,
+        bound: Cost,
+        ceiling: Cost,
+        budget: &Budget,
+        list: &mut Vec<Vec<u32>>,
+    ) -> Result<Verdict, Limit> {
+        let Request { input, n, .. } = self.search.request;
+        let chart = &self.charts.by_level[0];
+        let tuner = self.tuner.as_deref();
+        let guide = Guide {
+            normal: self.plan.normal_form(),
+            chart,
+            costs: costs_of(self.plan, tuner, 0),
+            has_nullables: self.plan.levels[0].grammar.has_nullables,
+            input,
+        };
+        let quota = tuner.map_or(usize::MAX, |tuner| tuner.quota(chart, n));
+        let verdict = TupleSearch::new(guide, bound, self.tables, budget).best(n, ceiling, quota, list);
+        self.search.statistics.note_goals(self.tables.expanded);
+        verdict
+    }
+
+    /// Gives the bottom-up chart its turn on a hard sentence, which stays hard if that chart is too large.
+    fn bottom_up(&mut self, budget: &Budget, list: &mut Vec<Vec<u32>>) -> Result<Verdict, Limit> {
+        let Request { input, n, .. } = self.search.request;
+        let engine = self.search.engine;
+        let goals = self.search.statistics.fine().items;
+        let bottom_up = BottomUp { level: &self.plan.levels[0], normal: self.plan.normal_form(), input, goals };
+        if !bottom_up.is_promising(&self.charts.by_level[0]) {
+            return Ok(Verdict::Hard);
+        }
+        match bottom_up.forest(|| engine.exhaustive(), &mut self.charts.program, &budget.without(self.tables.bytes())) {
+            Ok(Some(forest)) => Ranking::new(&forest, budget)?.list(n, list).map(|()| Verdict::Proven),
+            Err(Limit::Time) => Err(Limit::Time),
+            Ok(None) | Err(_) => Ok(Verdict::Hard),
+        }
+    }
+
+    /// Takes a tuning step, after which the finest chart is out of date.
+    fn tighten_bound(&mut self) {
+        let clock = Instant::now();
+        self.tuner.as_deref_mut().expect("only a tuner sets a quota").step(&self.charts.by_level[0]);
+        self.search.statistics.fine().time += clock.elapsed();
+    }
+
+    /// The bounds in the statistics are those of the chain's layers, however the split has been tuned.
+    fn report_bounds(&mut self, coarse: Coarse) -> Result<(), Limit> {
+        if !self.search.request.wants_stats {
+            return Ok(());
+        }
+        if self.tuner.take().is_some() && coarse.bound.is_some() {
+            let statistics = self.search.statistics.clone();
+            self.fill_chart(0)?;
+            self.search.statistics = statistics;
+        }
+        self.search.statistics.find_bounds(self.plan, self.search.request, &self.charts.by_level, self.tables)
+    }
+}

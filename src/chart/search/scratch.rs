@@ -1,0 +1,39 @@
+//! The memory that one thread reuses from sentence to sentence.
+
+use crate::chart::fine::tuple_search::Tables;
+use crate::chart::span::chart::SpanChart;
+use crate::chart::span::lane::Lane;
+use crate::chart::span::program::Program;
+use crate::chart::tuning::tuner::SplitCache;
+
+/// Ordinary sentences fit into this, and one long sentence must not make each thread hold its tables for good.
+const KEPT_BYTES: usize = 32 << 20;
+
+#[derive(Debug, Default)]
+pub(crate) struct ChartScratch {
+    pub(super) narrow: Charts<u16>,
+    pub(super) wide: Charts<u32>,
+    pub(super) tables: Tables,
+    pub(super) splits: SplitCache,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Charts<T> {
+    /// From fine to coarse.
+    pub by_level: Vec<SpanChart<T>>,
+    pub program: Program<T>,
+}
+
+impl<T: Lane> Charts<T> {
+    pub fn bytes(&self) -> usize {
+        self.by_level.iter().map(SpanChart::bytes).sum()
+    }
+}
+
+impl ChartScratch {
+    pub(super) fn give_back_large_tables(&mut self) {
+        if self.narrow.bytes() + self.wide.bytes() + self.tables.bytes() > KEPT_BYTES {
+            *self = Self { splits: std::mem::take(&mut self.splits), ..Self::default() };
+        }
+    }
+}

@@ -1,0 +1,80 @@
+//! What each layer has done for one sentence. Nothing here affects the list.
+
+use std::time::Duration;
+
+use cribble_approximations::Limit;
+
+use super::Request;
+use crate::chart::fine::expansion::Guide;
+use crate::chart::fine::tuple_search::{Tables, TupleSearch};
+use crate::chart::plan::Plan;
+use crate::chart::span::chart::SpanChart;
+use crate::chart::span::finite::FiniteBounds;
+use crate::chart::span::lane::Lane;
+use crate::forest::float;
+use crate::query::outcome::LayerReport;
+
+#[derive(Clone)]
+pub(super) struct Statistics {
+    /// By layer of the chain, the fine one first.
+    layers: Vec<LayerReport>,
+    first_level: usize,
+}
+
+impl Statistics {
+    pub fn new(plan: &Plan) -> Self {
+        let layers = plan.first_level() + plan.levels.len() + usize::from(plan.finite.is_some());
+        Self { layers: vec![LayerReport::default(); layers], first_level: plan.first_level() }
+    }
+
+    pub fn into_layers(self) -> Vec<LayerReport> {
+        self.layers
+    }
+
+    pub fn fine(&mut self) -> &mut LayerReport {
+        &mut self.layers[0]
+    }
+
+    pub fn level(&mut self, index: usize) -> &mut LayerReport {
+        &mut self.layers[self.first_level + index]
+    }
+
+    /// A fine push-down automaton reports its span chart's items instead.
+    pub fn note_goals(&mut self, goals: usize) {
+        if self.first_level > 0 {
+            self.fine().items += goals;
+        }
+    }
+
+    pub fn note_finite(&mut self, bounds: &Result<FiniteBounds, Limit>, time: Duration) {
+        let report = self.layers.last_mut().expect("the finite layer is the last");
+        report.time = time;
+        match bounds {
+            Ok(bounds) => {
+                report.items = bounds.items;
+                report.bound = Some(bounds.best).filter(|best| best.is_finite());
+            }
+            Err(Limit::Time) => {}
+            Err(limit) => report.skipped = Some(*limit),
+        }
+    }
+
+    /// Finds the exact cost of each coarse push-down layer's best run. The `charts` only have rounded costs, which must
+    /// be the layers' own.
+    pub fn find_bounds<T: Lane>(
+        &mut self,
+        plan: &Plan,
+        Request { input, budget, .. }: Request,
+        charts: &[SpanChart<T>],
+        tables: &mut Tables,
+    ) -> Result<(), Limit> {
+        for (index, (level, chart)) in plan.levels.iter().zip(charts).enumerate().rev() {
+            let is_fine_automaton = self.first_level + index == 0;
+            let Some(bound) = chart.best(&level.grammar, &level.costs).filter(|_| !is_fine_automaton) else { break };
+            let has_nullables = level.grammar.has_nullables;
+            let guide = Guide { normal: level.normal_form(), chart, costs: &level.costs, has_nullables, input };
+            self.level(index).bound = TupleSearch::new(guide, bound, tables, budget).least_cost()?.map(float);
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,11 @@
+//! The span chart of a push-down layer, and its vector kernels: inside, outside and gates. May import `plan` and `input`.
+
+pub(super) mod chart;
+pub(super) mod finite;
+pub(super) mod gate;
+pub(super) mod inside;
+pub(super) mod lane;
+mod outside;
+pub(super) mod program;
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,137 @@
+//! Tuning while parsing: a step after a sentence that needed much search, and many on one that proves hard.
+
+use std::sync::Arc;
+
+use super::best_run::best_run;
+use super::split::Split;
+use crate::chart::plan::Plan;
+use crate::chart::plan::costs::SpanCosts;
+use crate::chart::plan::ids::TransitionId;
+use crate::chart::plan::inequalities::Inequalities;
+use crate::chart::plan::span_grammar::SpanGrammar;
+use crate::chart::span::chart::SpanChart;
+use crate::chart::span::lane::Lane;
+
+/// A search with a perfect bound expands two or three goals for each word. Beyond that, the sentence is worth a step.
+const EASY_GOALS_PER_WORD: usize = 3;
+/// A search may expand so many goals for each word, and one more for every so many operations of the coarse pass. It then
+/// has taken about as long as the first round of steps will.
+const FREE_GOALS_PER_WORD: usize = 4;
+const OPERATIONS_PER_GOAL: f64 = 400.0;
+/// A longer list gains more from a tight bound, so the quota shrinks by this power of its length.
+const LIST_EXPONENT: f64 = 0.2;
+/// After every so many steps the search may take its first quota once more, since the steps seem not to help.
+const STEPS_PER_QUOTA: usize = 10;
+/// The steps in the first round for a hard sentence. Each further round doubles them, up to the most.
+const FIRST_STEPS: usize = 6;
+const MOST_STEPS: usize = 48;
+/// What tuning ahead of time counts as, in steps on the lasting split.
+const STEPS_AHEAD: usize = 10_000;
+/// A thread keeps the splits of so many parsers.
+const KEPT_SPLITS: usize = 4;
+
+/// A step on the lasting split, in nats. As in any subgradient method it shrinks with the root of the `steps` so far;
+/// and it shrinks with those for this sentence, so that one hard sentence does not undo the others.
+fn lasting_step(steps: usize, steps_for_sentence: usize) -> f64 {
+    0.4 / (1.0 + steps as f64 / 200.0).sqrt() / (1.0 + steps_for_sentence as f64 * 0.3)
+}
+
+/// A step on a hard sentence's own split, in nats.
+fn sentence_step(steps: usize) -> f64 {
+    0.3 / (1.0 + steps as f64 / 20.0)
+}
+
+/// One thread's splits for one engine.
+#[derive(Debug)]
+struct Splits {
+    engine: Arc<()>,
+    /// The one that each sentence starts with.
+    lasting: Split,
+    lasting_steps: usize,
+    /// That of the sentence at work, once it has proved hard.
+    for_sentence: Split,
+}
+
+/// One thread's splits for the engines that it has used last.
+#[derive(Debug, Default)]
+pub(crate) struct SplitCache(Vec<Splits>);
+
+/// The tuning for one sentence.
+pub(crate) struct Tuner<'a> {
+    grammar: &'a SpanGrammar,
+    inequalities: &'a Inequalities,
+    splits: &'a mut Splits,
+    steps: usize,
+    /// The steps to have taken before the next search.
+    due: usize,
+}
+
+impl<'a> Tuner<'a> {
+    /// `None` if the plan has nothing to tune. `engine` tells it from other plans.
+    pub fn new(plan: &'a Plan, engine: &Arc<()>, SplitCache(cache): &'a mut SplitCache) -> Option<Self> {
+        let inequalities = plan.inequalities.as_ref()?;
+        let level = &plan.levels[0];
+        let place = cache.iter().position(|splits| Arc::ptr_eq(&splits.engine, engine)).unwrap_or_else(|| {
+            let splits = Splits {
+                engine: engine.clone(),
+                lasting: Split::new(inequalities, &level.costs),
+                lasting_steps: if plan.is_tuned { STEPS_AHEAD } else { 0 },
+                for_sentence: Split::default(),
+            };
+            cache.insert(0, splits);
+            cache.truncate(KEPT_SPLITS);
+            0
+        });
+        Some(Self { grammar: &level.grammar, inequalities, splits: &mut cache[place], steps: 0, due: 0 })
+    }
+
+    /// The costs for the first level.
+    pub fn costs(&self) -> &SpanCosts {
+        if self.steps > 0 { &self.splits.for_sentence.costs } else { &self.splits.lasting.costs }
+    }
+
+    /// Whether a round of steps is under way, so that a search would come too early.
+    pub fn wants_step(&self) -> bool {
+        self.steps < self.due
+    }
+
+    /// The goals that a search for the `n` best may expand before tuning is likely to be the faster way.
+    pub fn quota<T>(&self, chart: &SpanChart<T>, n: usize) -> usize {
+        if self.steps >= MOST_STEPS {
+            return usize::MAX;
+        }
+        let paid_for = chart.work.vector_operations as f64 / OPERATIONS_PER_GOAL / (n as f64).powf(LIST_EXPONENT);
+        (FREE_GOALS_PER_WORD * chart.words + paid_for as usize) * (1 + self.steps / STEPS_PER_QUOTA)
+    }
+
+    fn step_lasting(&mut self, run: &[TransitionId]) {
+        let nats = lasting_step(self.splits.lasting_steps, self.steps);
+        self.splits.lasting.step(self.inequalities, self.grammar, run, nats);
+        self.splits.lasting_steps += 1;
+    }
+
+    /// Takes a step for this sentence. The chart is then out of date.
+    pub fn step<T: Lane>(&mut self, chart: &SpanChart<T>) {
+        let run = best_run(self.grammar, self.costs(), chart);
+        if !self.wants_step() {
+            self.due = (2 * self.steps).max(FIRST_STEPS);
+        }
+        if self.steps == 0 {
+            self.splits.for_sentence.copy_from(&self.splits.lasting);
+        }
+        self.step_lasting(&run);
+        let has_changed =
+            self.splits.for_sentence.step(self.inequalities, self.grammar, &run, sentence_step(self.steps));
+        if !has_changed {
+            self.due = 0;
+        }
+        self.steps += 1;
+    }
+
+    /// Ends a sentence whose best parse took this many goals.
+    pub fn finish<T: Lane>(&mut self, chart: &SpanChart<T>, goals: usize) {
+        if self.steps == 0 && goals > EASY_GOALS_PER_WORD * chart.words {
+            self.step_lasting(&best_run(self.grammar, self.costs(), chart));
+        }
+    }
+}
