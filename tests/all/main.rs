@@ -12,6 +12,7 @@ mod layout;
 mod limits;
 mod ltag;
 mod manual;
+mod own_strategies;
 mod random_grammars;
 mod readers;
 mod rewriting;
