@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::potentials::Potentials;
 use super::{Derivation, Grammar, GrammarBuilder, Rule, StoredGrammar, Token};
-use crate::util::error::Result;
+use crate::util::error::{Error, Result};
 use crate::util::ragged::NONE;
 
 /// The most tokens that a reduction may have beyond those of its grammar.
@@ -148,7 +148,7 @@ impl Reduction {
 }
 
 impl Rule<'_> {
-    pub(crate) fn gains_weight(self) -> crate::Error {
+    pub(crate) fn gains_weight(self) -> Error {
         self.error("is on or below a cycle that gains weight without reading a word, so no derivation is the best; use --normalize")
     }
 }

@@ -9,6 +9,7 @@ use crate::grammar::{Grammar, Token};
 use crate::query::outcome::{Options, Outcome, Status};
 use crate::query::sentence::Sentence;
 use crate::tree::Tree;
+use crate::util::error::Result;
 
 /// What each phrase of the sequence weighs, and each word that no phrase covers.
 const PIECE: f64 = 1e-3;
@@ -17,7 +18,7 @@ const LOOSE_WORD: f64 = 1e-12;
 const ANY_WORD: &str = "\0any";
 
 /// The grammar, with a start symbol that takes any sequence of its phrases and of loose words.
-fn glued(grammar: &Grammar) -> crate::Result<Grammar> {
+fn glued(grammar: &Grammar) -> Result<Grammar> {
     let mut builder = grammar.to_builder();
     let [pieces, piece, loose] =
         ["pieces", "piece", "loose"].map(|name| builder.nonterminal(&format!("\0{BINARIZED}{name}>")));

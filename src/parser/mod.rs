@@ -23,6 +23,7 @@ use crate::chart::{ChartEngine, ChartScratch, Input, Request};
 use crate::grammar::{Grammar, compile};
 use crate::query::outcome::{Analysis, Found, LayerReport, Options, Outcome, Parse, Status};
 use crate::query::sentence::{MAX_WORDS, Sentence};
+use crate::util::error::Result;
 
 /// A grammar or automaton with its approximations, ready to parse. Threads can share it.
 #[derive(Debug)]
@@ -46,7 +47,7 @@ pub struct Scratch {
 
 impl Parser {
     /// A parser with the default chain and engine.
-    pub fn new(model: impl Into<Model>) -> crate::Result<Self> {
+    pub fn new(model: impl Into<Model>) -> Result<Self> {
         Self::builder(model).build()
     }
 

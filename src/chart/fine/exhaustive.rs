@@ -85,9 +85,9 @@ impl Exhaustive {
         items: &mut usize,
     ) -> Result<Forest, Limit> {
         let mut chart = Chart::new(self, normal, input, |_, _| true);
-        let forest = chart.fill(usize::MAX, budget);
+        let outcome = chart.fill(usize::MAX, budget);
         *items = chart.packed.len() - chart.terminal_costs.len();
-        Ok(forest?.expect("there is no quota"))
+        outcome.map(|_| chart.forest())
     }
 
     /// Those whose items are all `viable`; `None` if that takes more than `quota` steps.
@@ -99,7 +99,8 @@ impl Exhaustive {
         quota: usize,
         viable: impl Fn(FineSymbol, &[Span]) -> bool,
     ) -> Result<Option<Forest>, Limit> {
-        Chart::new(self, normal, input, viable).fill(quota, budget)
+        let mut chart = Chart::new(self, normal, input, viable);
+        Ok(chart.fill(quota, budget)?.then(|| chart.forest()))
     }
 }
 
@@ -167,7 +168,8 @@ impl<'a, V: Fn(FineSymbol, &[Span]) -> bool> Chart<'a, V> {
         this
     }
 
-    fn fill(&mut self, quota: usize, budget: &Budget) -> Result<Option<Forest>, Limit> {
+    /// Tells whether it has finished within `quota` steps.
+    fn fill(&mut self, quota: usize, budget: &Budget) -> Result<bool, Limit> {
         let mut partners = Partners::default();
         let mut steps = 0_usize;
         for item in (0..).map(ItemId::new) {
@@ -186,15 +188,19 @@ impl<'a, V: Fn(FineSymbol, &[Span]) -> bool> Chart<'a, V> {
                     if steps.is_multiple_of(STEPS_BETWEEN_CHECKS) {
                         budget.check(self.packed.bytes() + partners.bytes())?;
                         if steps > quota {
-                            return Ok(None);
+                            return Ok(false);
                         }
                     }
                     self.combine(rule, if side == 0 { [item, partner] } else { [partner, item] });
                 }
             }
         }
+        Ok(true)
+    }
+
+    fn forest(mut self) -> Forest {
         let root = self.packed.item(self.normal.root, &[Span::new(0, self.input.len())]);
-        Ok(Some(self.packed.forest(self.normal, root)))
+        self.packed.forest(self.normal, root)
     }
 
     /// The spans that a rule makes of its children's, if they touch where they must.
