@@ -30,6 +30,10 @@ pub struct Tree {
     pub(crate) preamble: String,
     /// Whether it was read from Penn brackets, where `NP-SBJ` is an `NP`.
     pub(crate) has_function_tags: bool,
+    /// Whether its file spelt round brackets `-LRB-` and `-RRB-`. Scoring goes by the spelling.
+    pub(crate) has_penn_escapes: bool,
+    /// Whether its file gave the root no label, so that it was named `ROOT`.
+    pub(crate) has_unlabelled_root: bool,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

@@ -201,6 +201,9 @@ impl BracketReader {
     }
 
     fn finish(tree: &mut Tree, suspects: &[usize]) -> Result<()> {
+        tree.has_unlabelled_root = tree.label(Tree::ROOT).is_empty();
+        tree.has_penn_escapes =
+            tree.nodes.iter().any(|node| node.label.contains("-LRB-") || node.label.contains("-RRB-"));
         let leaves = tree.leaves();
         // In an older form of discbracket the leaves are only positions, and the words follow the tree.
         let sentence: Vec<String> =

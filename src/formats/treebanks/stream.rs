@@ -108,6 +108,12 @@ fn list_folder(folder: &Path) -> std::io::Result<Vec<PathBuf>> {
 }
 
 impl Trees {
+    /// How many lines of the current file have been read, if it is in brackets.
+    #[cfg(feature = "cli")]
+    pub(crate) fn bracket_lines(&self) -> Option<usize> {
+        if let Some(Reader::Bracket(reader)) = &self.reader { Some(reader.lines.number) } else { None }
+    }
+
     fn next_tree(&mut self) -> Result<Option<Tree>> {
         loop {
             if let Some(tree) = self.reader.as_mut().map(Reader::next_tree).transpose()?.flatten() {
