@@ -18,8 +18,10 @@ mod parse;
 mod parse_irtg;
 mod parse_ltag;
 mod pipeline;
+mod printing;
 mod report;
 mod rewrite;
+mod signals;
 
 use std::ffi::OsString;
 use std::io::{ErrorKind, Write};
@@ -28,6 +30,7 @@ use std::path::PathBuf;
 use clap::{ArgAction, CommandFactory, Parser, Subcommand};
 
 use crate::formats::text::atomic::AtomicFile;
+use crate::formats::text::inputs::Protection;
 use crate::util::error::Error;
 
 /// Exact n-best parsing with weighted multiple context-free grammars, by coarse-to-fine search
@@ -118,9 +121,8 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
             _ => writeln!(out, "{}", record.args()),
         })
         .init();
-    if let Err(error) = ctrlc::set_handler(interrupt) {
-        log::debug!("Ctrl-C may cut a record short: {error}");
-    }
+    signals::handle();
+    let _inputs = Protection::start();
     let result = match cli.command {
         Command::Parse(args) => parse::run(&args),
         Command::Inspect(args) => inspect::run(&args),
@@ -155,19 +157,8 @@ fn fail(error: &Error) -> ! {
 
 /// Ends the process as `clap` does for a wrong flag.
 fn wrong_usage(message: impl std::fmt::Display) -> ! {
-    clap::Error::raw(clap::error::ErrorKind::InvalidValue, format!("{message}\n")).exit()
-}
-
-/// Lets the record that is being written end first, unless its reader has stalled.
-fn interrupt() {
-    const INTERRUPTED: i32 = 130;
     AtomicFile::remove_unfinished();
-    std::thread::spawn(|| {
-        std::thread::sleep(std::time::Duration::from_secs(5));
-        std::process::exit(INTERRUPTED)
-    });
-    let _between_records = std::io::stdout().lock();
-    std::process::exit(INTERRUPTED)
+    clap::Error::raw(clap::error::ErrorKind::InvalidValue, format!("{message}\n")).exit()
 }
 
 /// Writes a line to standard error, unless `--quiet` is given.

@@ -5,29 +5,44 @@ use std::path::Path;
 
 use crate::formats::GrammarFormat;
 use crate::formats::text::atomic::AtomicFile;
+use crate::formats::text::inputs::{FileId, refuse_as_output};
 use crate::grammar::Grammar;
 use crate::util::error::{Error, Result};
 
-/// A file, or standard output.
-pub(super) struct Output(Option<AtomicFile>);
+const STANDARD_OUTPUT: &str = "standard output";
+
+pub(super) enum Output {
+    File(AtomicFile),
+    /// With the file that it is redirected to.
+    Standard(Option<FileId>),
+}
 
 impl Output {
     pub fn open(path: Option<&Path>) -> Result<Self> {
-        path.filter(|path| *path != Path::new("-")).map(AtomicFile::create).transpose().map(Self)
+        match path.filter(|path| *path != Path::new("-")) {
+            Some(path) => AtomicFile::create(path).map(Self::File),
+            None => Ok(Self::Standard(FileId::of_stream(std::io::stdout()))),
+        }
     }
 
     /// Writes whole records. On standard output they are flushed at once.
     pub fn put(&mut self, records: &str) -> Result<()> {
-        let Some(file) = &mut self.0 else {
-            let mut stdout = std::io::stdout().lock();
-            let written = stdout.write_all(records.as_bytes()).and_then(|()| stdout.flush());
-            return written.map_err(|error| Error::from(error).in_file("standard output"));
-        };
-        file.put(records.as_bytes())
+        match self {
+            Self::File(file) => file.put(records.as_bytes()),
+            Self::Standard(file) => {
+                refuse_as_output(file.as_ref(), STANDARD_OUTPUT)?;
+                let mut stdout = std::io::stdout().lock();
+                let written = stdout.write_all(records.as_bytes()).and_then(|()| stdout.flush());
+                written.map_err(|error| Error::from(error).in_file(STANDARD_OUTPUT))
+            }
+        }
     }
 
     pub fn finish(self) -> Result<()> {
-        self.0.map_or(Ok(()), AtomicFile::commit)
+        match self {
+            Self::File(file) => file.commit(),
+            Self::Standard(file) => refuse_as_output(file.as_ref(), STANDARD_OUTPUT),
+        }
     }
 
     pub fn write_grammar(path: Option<&Path>, grammar: &Grammar, format: GrammarFormat) -> Result<()> {

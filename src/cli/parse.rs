@@ -1,6 +1,5 @@
 //! `cribble parse`, for all but IRTGs.
 
-use std::fmt::Write;
 use std::time::Instant;
 
 use cribble_approximations::Budget;
@@ -8,11 +7,12 @@ use cribble_approximations::Budget;
 use super::args::Loaded;
 use super::batch::Args;
 use super::report::{self, Answer, Format, Shown, Verification};
-use super::{Exit, parse_irtg, parse_ltag, wrong_usage};
+use super::{Exit, parse_irtg, parse_ltag, printing, wrong_usage};
 use crate::chart::vector_instructions;
-use crate::formats;
 use crate::formats::automata::automaton;
+use crate::formats::text::allowance::Allowance;
 use crate::formats::treebanks::bracket;
+use crate::formats::treebanks::input::read_sentences_within;
 use crate::parser::{Distinct, Parser, Scratch, Verifier};
 use crate::query::outcome::{Parse, Status};
 use crate::query::sentence::Sentence;
@@ -51,7 +51,9 @@ pub(super) fn run(args: &Args) -> Result<Exit> {
             .unwrap_or_else(|| wrong_usage("--verify and --count are for grammars, and this is an automaton"))
     };
     let job = Job { args, verifier: (args.verify || args.count).then(|| Verifier::new(grammar())), parser };
-    let open = || Ok((1..).zip(formats::read_sentences(&args.input, args.input_format, &job.parser)?));
+    let open = |allowance: &Allowance| {
+        Ok((1..).zip(read_sentences_within(&args.input, args.input_format, &job.parser, Some(allowance))?))
+    };
     args.answer_all(started, open, |line, sentence, scratch| Ok(job.answer(line, &sentence, scratch)))
 }
 
@@ -77,14 +79,16 @@ impl Job<'_> {
                 answer,
             );
         }
-        let parses = &answer.outcome.parses;
-        let text = match args.format {
-            Format::Text => {
-                answer.text(&sentence.words().collect::<Vec<_>>().join(" "), &self.show(parses, sentence), args.stats)
+        let text = if matches!(args.format, Format::Text | Format::Jsonl) {
+            let show = self.shower(sentence);
+            let shown = printing::show_within(&mut answer.outcome, args.max_memory, |parse, _| show(parse));
+            match args.format {
+                Format::Text => answer.text(&sentence.words().collect::<Vec<_>>().join(" "), &shown, args.stats),
+                _ => answer.json(sentence.id.as_deref(), &shown, args.stats),
             }
-            Format::Jsonl => answer.json(sentence.id.as_deref(), &self.show(parses, sentence), args.stats),
-            _ if parses.is_empty() => report::without_parse(args.format, line, &answer.verdict()),
-            _ => self.records(&answer, sentence),
+        } else {
+            let record = |answer: &Answer, rank| self.record(answer, rank, sentence);
+            printing::records_within(&mut answer, args.format, args.max_memory, record)
         };
         (text, answer)
     }
@@ -122,13 +126,18 @@ impl Job<'_> {
         self.parser.run(parse).into_iter().map(|number| fine.transition(number)).collect()
     }
 
-    fn show(&self, parses: &[Parse], sentence: &Sentence) -> Vec<Shown<'_>> {
+    fn show(&self, parses: &[Parse], sentence: &Sentence) -> Vec<Shown<'static>> {
+        parses.iter().map(self.shower(sentence)).collect()
+    }
+
+    /// What shows a parse of `sentence`.
+    fn shower(&self, sentence: &Sentence) -> impl Fn(&Parse) -> Shown<'static> {
         let (leaves, grammar) = (
             bracket::leaves(sentence.words()),
             self.parser.grammar().filter(|_| self.parser.word(sentence).len() == sentence.len()),
         );
         let restores = self.args.treebank_trees || (self.args.format == Format::Text && self.parser.restores());
-        let show = |parse: &Parse| {
+        move |parse: &Parse| {
             let mut tree = String::with_capacity(40 * sentence.len());
             match grammar.zip(parse.derivation()) {
                 Some((grammar, derivation)) => bracket::write_derivation(grammar, derivation, &leaves, &mut tree),
@@ -137,21 +146,16 @@ impl Job<'_> {
             let treebank_tree = restores.then(|| self.parser.restore(self.parser.tree(parse, sentence)).to_string());
             let run = parse.derivation().is_none().then(|| self.transitions(parse));
             Shown { cost: parse.cost, weight: parse.weight, tree, treebank_tree, run, ..Shown::default() }
-        };
-        parses.iter().map(show).collect()
+        }
     }
 
-    /// The parses in a format that has a record for each.
-    fn records(&self, answer: &Answer, sentence: &Sentence) -> String {
-        let mut out = String::new();
-        for (rank, parse) in answer.outcome.parses.iter().enumerate() {
-            if self.args.format == Format::Run {
-                let _ = writeln!(out, "% {}\n{}\n", answer.remark(rank), self.transitions(parse).join("\n"));
-                continue;
-            }
-            let tree = self.parser.restore(self.parser.tree(parse, sentence));
-            out += &answer.parse_record(self.args.format, self.args.n.get(), rank, tree);
+    /// A parse in a format that has a record for each.
+    fn record(&self, answer: &Answer, rank: usize, sentence: &Sentence) -> String {
+        let parse = &answer.outcome.parses[rank];
+        if self.args.format == Format::Run {
+            return format!("% {}\n{}\n\n", answer.remark(rank), self.transitions(parse).join("\n"));
         }
-        out
+        let tree = self.parser.restore(self.parser.tree(parse, sentence));
+        answer.parse_record(self.args.format, self.args.n.get(), rank, tree)
     }
 }

@@ -1,19 +1,27 @@
 //! `cribble parse`, for IRTGs.
 
+use std::collections::{BTreeMap, BTreeSet};
+use std::hash::Hash;
 use std::time::Instant;
 
 use cribble_approximations::{Budget, Limit};
 
 use super::batch::Args;
 use super::report::{self, Answer, Format, Shown, Verification};
-use super::{Exit, wrong_usage};
+use super::{Exit, printing, wrong_usage};
 use crate::formats;
 use crate::formats::irtg::corpus::{Instance, Instances};
+use crate::formats::text::allowance::{Allowance, Layout};
 use crate::formats::text::decoding::{Lines, display_name};
 use crate::irtg::{Algorithm, Chart, Input, Irtg};
 use crate::query::outcome::{LayerReport, Outcome, Parse, Status};
 use crate::sgraph::SGraph;
 use crate::util::error::{Result, bail};
+
+/// About what a chart's rule takes as a rule of an automaton with named states, and as text.
+const PRINTED_RULE_BYTES: usize = 200;
+/// About how many times its text a graph takes while it is read back and drawn.
+const DRAWING_FACTOR: usize = 16;
 
 struct Job<'a> {
     args: &'a Args,
@@ -39,8 +47,9 @@ pub(super) fn run(args: &Args, irtg: &Irtg, started: Instant) -> Result<Exit> {
     if args.format == Format::Dot && !job.supported.iter().any(|name| job.has_graphs(name)) {
         wrong_usage("--format dot draws graphs, and the grammar has none");
     }
-    let open = || {
-        let mut instances = Instances::new(Lines::open(&args.input)?, &args.interpretation, &job.supported)?;
+    let open = |allowance: &Allowance| {
+        let lines = Lines::open(&args.input)?.within(allowance, job.layout());
+        let mut instances = Instances::new(lines, &args.interpretation, &job.supported)?;
         instances.has_graphs = matches!(&instances.chosen[..], [only] if job.has_graphs(only));
         instances.chosen.iter().try_for_each(|name| irtg.prepare(name)).map(|()| instances)
     };
@@ -56,14 +65,49 @@ impl<'a> Job<'a> {
         self.irtg.interpretations().iter().any(|each| each.name() == name && each.has_graphs())
     }
 
-    /// The parses' graphs, for Graphviz.
-    fn pictures(&self, parses: &[Parse]) -> Result<String> {
-        let names = self.supported.iter().filter(|name| self.has_graphs(name));
-        let values = parses
-            .iter()
-            .filter_map(Parse::derivation)
-            .flat_map(|derivation| names.clone().filter_map(|name| self.irtg.evaluate(name, derivation)));
-        values.map(|value| value.parse().map(|graph: SGraph| graph.dot())).collect()
+    fn layout(&self) -> Layout {
+        let name = self.args.interpretation.first().map_or(self.supported[0], String::as_str);
+        let has_trees =
+            self.irtg.interpretations().iter().any(|each| each.name() == name && each.class().contains("Tree"));
+        if self.args.interpretation.len() > 1 || has_trees {
+            Layout::Lines
+        } else if self.has_graphs(name) {
+            Layout::Blocks(&[""])
+        } else {
+            Layout::Sentences
+        }
+    }
+
+    /// The parses' graphs, for Graphviz, as far as there is room.
+    fn pictures(&self, outcome: &mut Outcome) -> Result<String> {
+        let mut out = String::new();
+        let mut is_cut = false;
+        'parses: for derivation in outcome.parses.iter().filter_map(Parse::derivation) {
+            for name in self.supported.iter().filter(|name| self.has_graphs(name)) {
+                let room = self.args.max_memory.saturating_sub(out.len()) / DRAWING_FACTOR;
+                match self.irtg.evaluate_within(name, derivation, &Budget::default().with_memory(room)) {
+                    Ok(Some(value)) => out += &value.parse::<SGraph>()?.dot(),
+                    Ok(None) => {}
+                    Err(_) => {
+                        is_cut = true;
+                        break 'parses;
+                    }
+                }
+            }
+        }
+        if is_cut {
+            printing::mark_cut(outcome, "the graphs");
+        }
+        Ok(out)
+    }
+
+    /// The chart as an automaton, if there is room.
+    fn automaton(&self, chart: &Chart, outcome: &mut Outcome) -> Result<String> {
+        if chart.rule_count().saturating_mul(PRINTED_RULE_BYTES) > self.args.max_memory {
+            printing::mark_cut(outcome, "the chart");
+            return Ok(String::new());
+        }
+        formats::write_tree_automaton(&chart.automaton())
     }
 
     fn input(&self, instance: &Instance) -> Result<Input<'a>> {
@@ -83,20 +127,15 @@ impl<'a> Job<'a> {
         let (time, items) = (clock.elapsed(), chart.as_ref().map_or(0, Chart::state_count));
         let mut outcome = match &chart {
             Ok(_) if items == 0 && !unknown.is_empty() => Outcome::unknown_words(&unknown),
-            Ok(chart) if args.distinct => Outcome::distinct(
-                args.n.get(),
-                |n| chart.best(n, &budget),
-                |parse| {
-                    let Shown { tree, outputs, .. } = self.show(std::slice::from_ref(parse), instance).remove(0);
-                    outputs.filter(|outputs| !outputs.is_empty()).ok_or(tree)
-                },
-            )?,
+            Ok(chart) if args.distinct => {
+                Outcome::distinct(args.n.get(), |n| chart.best(n, &budget), |parse| self.fingerprint(parse, instance))?
+            }
             Ok(chart) => chart.best(args.n.get(), &budget)?,
             Err(limit) => Outcome::new(Vec::new(), Some(*limit)),
         };
         let bound = outcome.parses.first().map(|best| best.cost);
         outcome.layers = vec![LayerReport { name: "chart".to_owned(), items, time, bound, ..LayerReport::default() }];
-        let (shown, mut answer) = (self.show(&outcome.parses, instance), Answer::new(line, outcome));
+        let mut answer = Answer::new(line, outcome);
         let chart = chart.as_ref().map_err(|limit| *limit);
         answer.count =
             args.count.then(|| chart.and_then(|chart| chart.count(&budget)).map_err(|limit| limit.to_string()));
@@ -105,16 +144,21 @@ impl<'a> Job<'a> {
             answer.verification = Some(self.verify(chart, &answer.outcome, instance, other, &budget)?);
         }
         let text = match (args.format, chart) {
-            (Format::Jsonl, _) => answer.json(instance.id.as_deref(), &shown, args.stats),
+            (Format::Jsonl, _) => {
+                let shown = self.show_within(&mut answer.outcome, instance);
+                answer.json(instance.id.as_deref(), &shown, args.stats)
+            }
             (Format::Auto, Ok(chart)) => {
-                report::without_parse(Format::Auto, line, &answer.verdict())
-                    + &formats::write_tree_automaton(&chart.automaton())?
+                let automaton = self.automaton(chart, &mut answer.outcome)?;
+                report::without_parse(Format::Auto, line, &answer.verdict()) + &automaton
             }
             (Format::Dot, _) => {
-                report::without_parse(Format::Dot, line, &answer.verdict()) + &self.pictures(&answer.outcome.parses)?
+                let pictures = self.pictures(&mut answer.outcome)?;
+                report::without_parse(Format::Dot, line, &answer.verdict()) + &pictures
             }
             (Format::Auto, Err(_)) => report::without_parse(Format::Auto, line, &answer.verdict()),
             _ => {
+                let shown = self.show_within(&mut answer.outcome, instance);
                 let words: Vec<&str> =
                     instance.values.iter().flat_map(|(_, text, _)| text.split_whitespace()).collect();
                 answer.text(&words.join(" "), &shown, args.stats)
@@ -153,27 +197,61 @@ impl<'a> Job<'a> {
                 true => Verification::Passed,
                 false => report::mismatch(
                     "two algorithms give different charts",
-                    &self.show(&found.parses, instance),
-                    &self.show(&expected.parses, instance),
+                    &found.parses.iter().map(|parse| self.without_outputs(parse)).collect::<Vec<_>>(),
+                    &expected.parses.iter().map(|parse| self.without_outputs(parse)).collect::<Vec<_>>(),
                 ),
             },
         )
     }
 
-    fn show(&self, parses: &[Parse], instance: &Instance) -> Vec<Shown<'a>> {
-        let others =
-            self.supported.iter().copied().filter(|name| instance.values.iter().all(|(parsed, ..)| parsed != name));
-        let show = |parse: &Parse| {
-            let derivation = parse.derivation().expect("a chart has derivations");
-            let outputs = Some(others.clone().map(|name| (name, self.irtg.evaluate(name, derivation))).collect());
-            Shown {
-                cost: parse.cost,
-                weight: parse.weight,
-                tree: self.irtg.derivation_tree(derivation),
-                outputs,
-                ..Shown::default()
+    fn without_outputs(&self, parse: &Parse) -> Shown<'a> {
+        let tree = self.irtg.derivation_tree(parse.derivation().expect("a chart has derivations"));
+        Shown { cost: parse.cost, weight: parse.weight, tree, ..Shown::default() }
+    }
+
+    /// The values in the interpretations that were not parsed. Those that pass `room` are named in `omitted` instead.
+    fn outputs(
+        &self,
+        parse: &Parse,
+        instance: &Instance,
+        room: usize,
+        omitted: &mut BTreeSet<&'a str>,
+    ) -> BTreeMap<&'a str, Option<String>> {
+        let derivation = parse.derivation().expect("a chart has derivations");
+        let mut budget = Budget::default().with_memory(room);
+        let mut outputs = BTreeMap::new();
+        for &name in self.supported.iter().filter(|name| instance.values.iter().all(|(parsed, ..)| parsed != *name)) {
+            match self.irtg.evaluate_within(name, derivation, &budget) {
+                Ok(value) => {
+                    budget = budget.without(value.as_ref().map_or(0, String::len));
+                    outputs.insert(name, value);
+                }
+                Err(_) => _ = omitted.insert(name),
             }
-        };
-        parses.iter().map(show).collect()
+        }
+        outputs
+    }
+
+    /// What `--distinct` tells parses apart by: their outputs, or their derivations if those are not all there.
+    fn fingerprint(&self, parse: &Parse, instance: &Instance) -> u128 {
+        let mut omitted = BTreeSet::new();
+        let outputs = self.outputs(parse, instance, self.args.max_memory, &mut omitted);
+        let mut hasher = xxhash_rust::xxh3::Xxh3::new();
+        match outputs.is_empty() || !omitted.is_empty() {
+            true => self.without_outputs(parse).tree.hash(&mut hasher),
+            false => outputs.hash(&mut hasher),
+        }
+        hasher.digest128()
+    }
+
+    /// A parse with a value that is too large is shown without it.
+    fn show_within(&self, outcome: &mut Outcome, instance: &Instance) -> Vec<Shown<'a>> {
+        let mut omitted = BTreeSet::new();
+        let shown = printing::show_within(outcome, self.args.max_memory, |parse, room| Shown {
+            outputs: Some(self.outputs(parse, instance, room, &mut omitted)),
+            ..self.without_outputs(parse)
+        });
+        omitted.iter().for_each(|name| printing::mark_cut(outcome, &format!("a value of `{name}`")));
+        shown
     }
 }

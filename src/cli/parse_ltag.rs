@@ -7,8 +7,9 @@ use cribble_approximations::Budget;
 
 use super::batch::Args;
 use super::report::{self, Answer, Format, Shown, Verification};
-use super::{Exit, wrong_usage};
+use super::{Exit, printing, wrong_usage};
 use crate::formats::InputFormat;
+use crate::formats::text::allowance::{Allowance, Layout};
 use crate::formats::text::decoding::Lines;
 use crate::ltag::{Ltag, MAX_WORDS};
 use crate::parser::{Engine, Parser, ParserBuilder, Scratch, Strategies, Verifier};
@@ -29,8 +30,8 @@ pub(super) fn run(args: &Args, ltag: &Ltag, started: Instant) -> Result<Exit> {
         wrong_usage("--fallback, --input-format and --format run are not for LTAGs");
     }
     let job = Job { args, ltag, strategies: args.grammar.strategies()?, engine: args.engine };
-    let open = || {
-        let mut lines = Lines::open(&args.input)?;
+    let open = |allowance: &Allowance| {
+        let mut lines = Lines::open(&args.input)?.within(allowance, Layout::Sentences);
         Ok((1..).zip(std::iter::from_fn(move || Some(lines.next_line().transpose()?.map(str::to_owned)))))
     };
     args.answer_all(started, open, |line, text, scratch| job.answer(line, &text, scratch))
@@ -57,16 +58,17 @@ impl Job<'_> {
         if answer.outcome.status == Status::NoParse && !unknown.is_empty() {
             answer.outcome.reason = Outcome::unknown_words(&unknown).reason;
         }
-        let parses = &answer.outcome.parses;
-        let text = match args.format {
-            Format::Text => answer.text(&given.join(" "), &self.show(parses, &given), args.stats),
-            Format::Jsonl => answer.json(None, &self.show(parses, &given), args.stats),
-            format if parses.is_empty() => report::without_parse(format, line, &answer.verdict()),
-            format => {
-                let record =
-                    |(rank, parse)| answer.parse_record(format, args.n.get(), rank, self.derived(parse, &given));
-                parses.iter().enumerate().map(record).collect()
+        let text = if matches!(args.format, Format::Text | Format::Jsonl) {
+            let shown =
+                printing::show_within(&mut answer.outcome, args.max_memory, |parse, _| self.show(parse, &given));
+            match args.format {
+                Format::Text => answer.text(&given.join(" "), &shown, args.stats),
+                _ => answer.json(None, &shown, args.stats),
             }
+        } else {
+            printing::records_within(&mut answer, args.format, args.max_memory, |answer, rank| {
+                answer.parse_record(args.format, args.n.get(), rank, self.derived(&answer.outcome.parses[rank], &given))
+            })
         };
         Ok((text, answer))
     }
@@ -162,7 +164,8 @@ impl Job<'_> {
         if let Some(reason) = stopped.or(budget.check(0).err().map(|limit| limit.to_string())) {
             return Verification::Undecided(reason);
         }
-        let lists = [found, expected].map(|outcome| self.show(&outcome.parses, words));
+        let lists = [found, expected]
+            .map(|outcome| outcome.parses.iter().map(|parse| self.show(parse, words)).collect::<Vec<_>>());
         let same_costs = lists[0].len() == lists[1].len()
             && lists[0].iter().zip(&lists[1]).all(|(a, b)| (a.cost - b.cost).abs() < 1e-7);
         let different: rustc_hash::FxHashSet<_> = lists[0].iter().map(|parse| &parse.derivation).collect();
@@ -180,18 +183,14 @@ impl Job<'_> {
         self.ltag.derived_tree(parse.derivation().expect("an LTAG has derivations"), words)
     }
 
-    fn show(&self, parses: &[Parse], words: &[&str]) -> Vec<Shown<'static>> {
-        let show = |parse: &Parse| {
-            let derivation =
-                parse.derivation().map(|derivation| self.ltag.derivation_tree(derivation, words).to_string());
-            Shown {
-                cost: parse.cost,
-                weight: parse.weight,
-                tree: self.derived(parse, words).to_string(),
-                derivation,
-                ..Shown::default()
-            }
-        };
-        parses.iter().map(show).collect()
+    fn show(&self, parse: &Parse, words: &[&str]) -> Shown<'static> {
+        let derivation = parse.derivation().map(|derivation| self.ltag.derivation_tree(derivation, words).to_string());
+        Shown {
+            cost: parse.cost,
+            weight: parse.weight,
+            tree: self.derived(parse, words).to_string(),
+            derivation,
+            ..Shown::default()
+        }
     }
 }

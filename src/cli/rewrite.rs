@@ -72,8 +72,9 @@ pub(super) fn run(args: &Args) -> Result<Exit> {
     let (mut rewriter, [header, footer]) =
         (Rewriter::new(&rules, args.algorithm), args.format.map_or([""; 2], TreeFormat::frame));
     let (mut trees, mut applications) = (0, 0);
+    let inputs = inputs(args)?;
     output.put(header)?;
-    for input in inputs(args)? {
+    for input in inputs {
         let (mut tree, is_plain) = input?;
         trees += 1;
         for application in if args.trace { rewriter.trace(&mut tree) } else { Vec::new() } {

@@ -6,6 +6,7 @@ use super::cell::{Cell, Measurement, Row};
 use super::plan::{Plan, Subject};
 use super::{report, tables};
 use crate::formats::text::atomic::AtomicFile;
+use crate::formats::text::inputs::{FileId, refuse_as_output};
 use crate::parser::Engine;
 use crate::util::error::{Error, Result};
 
@@ -54,6 +55,10 @@ fn agrees((found, exact): (&Measurement, &Measurement)) -> Option<bool> {
 pub(crate) fn run(file: &Path, folder: &Path, progress: impl Fn(String)) -> Result<()> {
     let plan = Plan::read(file)?;
     let (subjects, mut rows) = (plan.subjects()?, Vec::new());
+    let [results, sentences, page] = ["results.csv", "sentences.csv", "report.html"].map(|name| folder.join(name));
+    for path in [&results, &sentences, &page] {
+        refuse_as_output(FileId::of_path(path).as_ref(), path.display())?;
+    }
     std::fs::create_dir_all(folder.join(CELLS)).map_err(|error| Error::from(error).in_file(folder.display()))?;
     let total = subjects.len() * plan.n.len() * plan.engines.len() * plan.chains.len();
     for (subject, n) in subjects.iter().flat_map(|subject| plan.n.iter().map(move |n| (subject, n.get()))) {
@@ -79,7 +84,7 @@ pub(crate) fn run(file: &Path, folder: &Path, progress: impl Fn(String)) -> Resu
             });
         }
     }
-    save(&folder.join("results.csv"), &tables::csv(tables::by_cell(&rows)))?;
-    save(&folder.join("sentences.csv"), &tables::csv(tables::by_sentence(&rows)))?;
-    save(&folder.join("report.html"), report::html(&plan, &rows).as_bytes())
+    save(&results, &tables::csv(tables::by_cell(&rows)))?;
+    save(&sentences, &tables::csv(tables::by_sentence(&rows)))?;
+    save(&page, report::html(&plan, &rows).as_bytes())
 }

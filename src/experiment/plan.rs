@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use serde::Deserialize;
 
 use crate::formats::text::decoding::Text;
+use crate::formats::text::inputs;
 use crate::formats::{self, GrammarFormat, InputFormat, ReadOptions};
 use crate::parser::{Engine, Model, Parser, Strategies};
 use crate::query::sentence::Sentence;
@@ -143,6 +144,7 @@ impl Plan {
                 };
                 let inputs: Vec<_> =
                     sentences.iter().map(|(sentence, gold)| (sentence, gold.as_ref().map(Tree::to_string))).collect();
+                self.params.iter().for_each(|path| inputs::note(&self.folder.join(path)));
                 let parameters = self.params.as_ref().and_then(|path| std::fs::read(self.folder.join(path)).ok());
                 let fingerprint = xxhash_rust::xxh3::xxh3_64(format!("{text}{inputs:?}{parameters:?}").as_bytes());
                 subjects.push(Subject { name, model, sentences, fingerprint });

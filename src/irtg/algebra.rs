@@ -34,6 +34,12 @@ pub trait Algebra: Send + Sync + 'static {
     /// Applies an operation; `None` where it is undefined.
     fn evaluate(&self, operation: &Self::Operation, arguments: Vec<Self::Value>) -> Option<Self::Value>;
 
+    /// About how many bytes an operation's result will take. Only one that copies parts of its arguments has to say;
+    /// any other is taken to add its symbol to them. Too low an answer lets a value pass the memory limit.
+    fn result_bytes(&self, _operation: &Self::Operation, _arguments: &[Self::Value]) -> Option<usize> {
+        None
+    }
+
     /// Reads a value from a line of input.
     fn read(&self, text: &str) -> Result<Self::Value>;
 

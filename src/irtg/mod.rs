@@ -110,10 +110,20 @@ impl Irtg {
 
     /// A derivation's value in an interpretation; `None` if it has none, or the interpretation is not supported.
     pub fn evaluate(&self, interpretation: &str, derivation: &Derivation) -> Option<String> {
-        let (interpretation, algebra) = self.supported(interpretation).ok()?;
+        self.evaluate_within(interpretation, derivation, &Budget::default().with_memory(usize::MAX)).ok()?
+    }
+
+    /// As [`evaluate`](Self::evaluate), within a budget. Terms that copy can give a small derivation a huge value.
+    pub fn evaluate_within(
+        &self,
+        interpretation: &str,
+        derivation: &Derivation,
+        budget: &Budget,
+    ) -> Result<Option<String>, Limit> {
+        let Ok((interpretation, algebra)) = self.supported(interpretation) else { return Ok(None) };
         let rules = derivation.preorder().map(|rule| self.automaton.rule(rule));
         let nodes: Vec<_> = rules.map(|rule| (interpretation.image(rule.label), rule.children.len())).collect();
-        algebra.evaluate(&interpretation.terms, &nodes)
+        algebra.evaluate(&interpretation.terms, &nodes, budget)
     }
 
     /// A derivation as a tree of rule labels, such as `r1(r2,r3)`.

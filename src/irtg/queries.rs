@@ -15,7 +15,7 @@ pub(super) trait AnyAlgebra: Send + Sync {
     /// The decomposition of an input, and its atoms.
     fn decompose(&self, text: &str) -> Result<(Box<dyn Queries + '_>, Vec<String>)>;
     /// The value of a derivation, given in preorder as each node's term and number of children.
-    fn evaluate(&self, terms: &Terms, nodes: &[(u32, usize)]) -> Option<String>;
+    fn evaluate(&self, terms: &Terms, nodes: &[(u32, usize)], budget: &Budget) -> Result<Option<String>, Limit>;
     fn algorithm(&self) -> Algorithm;
 }
 
@@ -42,13 +42,52 @@ pub(super) struct Numbered<A: Algebra> {
     pub operations: Vec<(A::Operation, usize)>,
 }
 
+/// About what an operation adds to a value beside its symbol: a word or a node.
+const OPERATION_BYTES: usize = 32;
+
+/// A value, or why there is none, with an estimate of its size.
+type Measured<V> = Result<(V, usize), NoValue>;
+
+#[derive(Clone, Copy)]
+enum NoValue {
+    Undefined,
+    Stopped(Limit),
+}
+
+fn bytes_of<V>(value: &Measured<V>) -> usize {
+    value.as_ref().map_or(0, |&(_, bytes)| bytes)
+}
+
 impl<A: Algebra> Numbered<A> {
-    fn value(&self, terms: &Terms, term: u32, children: &[Option<A::Value>]) -> Option<A::Value> {
+    /// Checks each copy and each result before it is made, while `held` bytes are in other values.
+    fn value(
+        &self,
+        terms: &Terms,
+        term: u32,
+        children: &[Measured<A::Value>],
+        held: usize,
+        budget: &Budget,
+    ) -> Measured<A::Value> {
+        let check = |bytes: usize| budget.check(held.saturating_add(bytes)).map_err(NoValue::Stopped);
         match terms.head(term) {
-            Head::Variable(child) => children[children.len() - 1 - child as usize].clone(),
-            Head::Operation(operation) => {
-                let arguments = terms.arguments(term).iter().map(|&argument| self.value(terms, argument, children));
-                self.algebra.evaluate(&self.operations[operation as usize].0, arguments.collect::<Option<_>>()?)
+            Head::Variable(child) => {
+                let value = &children[children.len() - 1 - child as usize];
+                check(bytes_of(value))?;
+                value.clone()
+            }
+            Head::Operation(number) => {
+                let mut arguments = Vec::with_capacity(terms.arguments(term).len());
+                let mut below = 0_usize;
+                for &argument in terms.arguments(term) {
+                    let (value, bytes) = self.value(terms, argument, children, held.saturating_add(below), budget)?;
+                    arguments.push(value);
+                    below = below.saturating_add(bytes);
+                }
+                let operation = &self.operations[number as usize].0;
+                let usual = below.saturating_add(OPERATION_BYTES + terms.symbol(number).len());
+                let bytes = self.algebra.result_bytes(operation, &arguments).unwrap_or(usual);
+                check(below.saturating_add(bytes))?;
+                Ok((self.algebra.evaluate(operation, arguments).ok_or(NoValue::Undefined)?, bytes))
             }
         }
     }
@@ -70,14 +109,22 @@ impl<A: Algebra> AnyAlgebra for Numbered<A> {
         Ok((Box::new(Lazy { automaton, operations: &self.operations, states, found: Vec::new(), listed: None }), atoms))
     }
 
-    fn evaluate(&self, terms: &Terms, nodes: &[(u32, usize)]) -> Option<String> {
-        let mut stack: Vec<Option<A::Value>> = Vec::new();
+    fn evaluate(&self, terms: &Terms, nodes: &[(u32, usize)], budget: &Budget) -> Result<Option<String>, Limit> {
+        // A value that is too large stops only the terms that use it.
+        let mut stack: Vec<Measured<A::Value>> = Vec::new();
+        let mut held = 0_usize;
         for &(term, rank) in nodes.iter().rev() {
-            let value = self.value(terms, term, &stack[stack.len() - rank..]);
-            stack.truncate(stack.len() - rank);
+            let first = stack.len() - rank;
+            let value = self.value(terms, term, &stack[first..], held, budget);
+            held = stack.drain(first..).fold(held, |held, child| held.saturating_sub(bytes_of(&child)));
+            held = held.saturating_add(bytes_of(&value));
             stack.push(value);
         }
-        stack.pop()?.map(|value| self.algebra.show(&value))
+        match stack.pop() {
+            Some(Ok((value, _))) => Ok(Some(self.algebra.show(&value))),
+            Some(Err(NoValue::Stopped(limit))) => Err(limit),
+            Some(Err(NoValue::Undefined)) | None => Ok(None),
+        }
     }
 
     fn algorithm(&self) -> Algorithm {

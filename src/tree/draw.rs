@@ -100,10 +100,30 @@ impl Tree {
 
 /// One picture of the trees, one below the other, each under its id.
 pub fn svg(trees: &[Tree]) -> String {
-    const CHARACTER: usize = 9;
-    const LEVEL: usize = 42;
-    let (mut body, mut width, mut top) = (String::new(), 0, 10);
-    for tree in trees {
+    let mut picture = Picture::new();
+    let body: String = trees.iter().map(|tree| picture.add(tree)).collect();
+    picture.header() + &body + Picture::FOOTER
+}
+
+/// An SVG picture that grows downwards. It keeps only its size.
+pub(crate) struct Picture {
+    width: usize,
+    height: usize,
+}
+
+impl Picture {
+    pub const FOOTER: &str = "</svg>\n";
+
+    pub fn new() -> Self {
+        Self { width: 0, height: 10 }
+    }
+
+    /// The elements that show `tree` below those before it.
+    pub fn add(&mut self, tree: &Tree) -> String {
+        const CHARACTER: usize = 9;
+        const LEVEL: usize = 42;
+        let mut body = String::new();
+        let mut top = self.height;
         let layout = Layout::new(tree);
         if let Some(id) = tree.id() {
             let _ = writeln!(
@@ -112,7 +132,8 @@ pub fn svg(trees: &[Tree]) -> String {
                 top + 12,
                 Escaped(id)
             );
-            (top, width) = (top + 20, width.max(CHARACTER * id.width()));
+            top += 20;
+            self.width = self.width.max(CHARACTER * id.width());
         }
         let (x, y) = (|column: usize| 16 + CHARACTER * column, |node: usize| top + 14 + LEVEL * layout.depth(node));
         let (mut level_lines, mut gaps, mut uprights, mut texts) =
@@ -143,11 +164,17 @@ pub fn svg(trees: &[Tree]) -> String {
             "<path d=\"{level_lines}\" stroke=\"black\"/><path d=\"{gaps}\" stroke=\"white\" stroke-width=\"8\"/>"
         );
         let _ = write!(body, "<path d=\"{uprights}\" stroke=\"black\"/>\n{texts}");
-        width = width.max(x(layout.middles[layout.middles.len() - 1]));
-        top += LEVEL * layout.levels[Tree::ROOT] + 40;
+        self.width = self.width.max(x(layout.middles[layout.middles.len() - 1]));
+        self.height = top + LEVEL * layout.levels[Tree::ROOT] + 40;
+        body
     }
-    format!(
-        "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width}\" height=\"{top}\" viewBox=\"0 0 {width} {top}\" font-family=\"sans-serif\" \
-         font-size=\"13\" text-anchor=\"middle\">\n<rect width=\"100%\" height=\"100%\" fill=\"white\"/>\n{body}</svg>\n"
-    )
+
+    /// What comes before the trees, and is known only after the last.
+    pub fn header(&self) -> String {
+        let Self { width, height } = self;
+        format!(
+            "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width}\" height=\"{height}\" viewBox=\"0 0 {width} {height}\" font-family=\"sans-serif\" \
+         font-size=\"13\" text-anchor=\"middle\">\n<rect width=\"100%\" height=\"100%\" fill=\"white\"/>\n"
+        )
+    }
 }

@@ -2,7 +2,7 @@
 
 // May import `util` and `grammar`.
 
-mod draw;
+pub(crate) mod draw;
 pub(crate) mod transform;
 
 use std::hash::Hash;

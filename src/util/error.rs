@@ -18,6 +18,7 @@ struct Details {
     /// The offending text, and the number of its characters before the fault.
     excerpt: Option<(String, usize)>,
     io: Option<std::io::ErrorKind>,
+    is_limit: bool,
     /// All faults in the same file, where they are known.
     all: Vec<Error>,
 }
@@ -29,6 +30,15 @@ impl Error {
     /// An error that says `message`.
     pub fn new(message: impl Into<String>) -> Self {
         Self(Box::new(Details { message: message.into(), ..Details::default() }))
+    }
+
+    /// Says that an input is too large, rather than faulty.
+    pub(crate) fn limit(message: String) -> Self {
+        Self(Box::new(Details { message, is_limit: true, ..Details::default() }))
+    }
+
+    pub(crate) fn is_limit(&self) -> bool {
+        self.0.is_limit
     }
 
     /// Names the file, unless one is named already.

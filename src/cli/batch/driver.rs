@@ -9,8 +9,10 @@ use indicatif::{ProgressBar, ProgressStyle};
 use super::flags::Args;
 use super::summary::Summary;
 use crate::cli::output::Output;
-use crate::cli::report::{self, Answer};
+use crate::cli::report::{self, Answer, Format};
 use crate::cli::{Exit, args, pipeline};
+use crate::formats::text::allowance::Allowance;
+use crate::query::outcome::{Outcome, Status};
 use crate::util::error::{Error, Result};
 
 /// Keeps a slip in `--threads` from using up the system's threads.
@@ -37,14 +39,18 @@ impl Args {
     pub fn answer_all<I: Iterator<Item = (usize, Result<T>)> + Send, T, S: Default>(
         &self,
         started: Instant,
-        open: impl Fn() -> Result<I>,
+        open: impl Fn(&Allowance) -> Result<I>,
         answer: impl Fn(usize, T, &mut S) -> Result<(String, Answer)> + Sync,
     ) -> Result<Exit> {
         let threads = self.threads.map_or_else(args::all_cores, usize::from).min(MAX_THREADS);
         log::info!("ready after {:.3} s; threads: {threads}", started.elapsed().as_secs_f64());
-        let inputs = until_fatal(open()?);
+        let open = || -> Result<_> {
+            let allowance = Allowance::for_memory(self.max_memory);
+            Ok(until_fatal(open(&allowance)?.inspect(move |_| allowance.renew())))
+        };
+        let inputs = open()?;
         let mut output = Output::open(self.output.as_deref())?;
-        let bar = self.progress(|| Some(until_fatal(open().ok()?).count()));
+        let bar = self.progress(|| Some(open().ok()?.count()));
         let mut summary = Summary::default();
 
         let work = |(line, input): (usize, Result<T>), scratch: &mut S| {
@@ -53,6 +59,14 @@ impl Args {
                 Ok((record, mut answer)) => {
                     // The record has the parses, and an answer may wait long for its turn.
                     answer.outcome.parses = Vec::new();
+                    (record, Ok(answer))
+                }
+                Err(error) if error.is_limit() => {
+                    let answer = Answer::new(line, Outcome::failed(Status::Limit, error.message().to_owned()));
+                    let record = match self.format {
+                        Format::Jsonl => answer.json(None, &[], self.stats),
+                        format => report::without_parse(format, line, &answer.verdict()),
+                    };
                     (record, Ok(answer))
                 }
                 Err(error) => (report::unreadable(self.format, line, error.message()), Err(error)),

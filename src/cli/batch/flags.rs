@@ -39,7 +39,7 @@ pub(in crate::cli) struct Args {
     timeout: Option<Duration>,
     /// Give up on a sentence that needs more memory
     #[arg(long, value_name = "SIZE", value_parser = args::size, default_value = "2G", help_heading = "Searching")]
-    max_memory: usize,
+    pub max_memory: usize,
     /// Skip a finite layer that has more states
     #[arg(long, value_name = "N", default_value_t = 1_000_000, help_heading = "Searching")]
     max_states: usize,

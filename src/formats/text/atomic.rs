@@ -3,15 +3,30 @@
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use flate2::write::GzEncoder;
 use tempfile::TempPath;
 
+use super::inputs::{FileId, refuse_as_output};
 use crate::util::error::{Error, Result};
 
 /// The temporary files that an interruption should remove.
 static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+
+fn unfinished() -> MutexGuard<'static, Vec<PathBuf>> {
+    UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Says why no file could be made in `folder`, without the temporary name.
+fn folder_error(folder: &Path, error: &io::Error) -> io::Error {
+    let message = match error.kind() {
+        io::ErrorKind::NotFound if !folder.exists() => format!("the folder {} does not exist", folder.display()),
+        io::ErrorKind::NotADirectory => format!("{} is not a folder", folder.display()),
+        kind => format!("no file can be made in the folder {}: {kind}", folder.display()),
+    };
+    io::Error::new(error.kind(), message)
+}
 
 enum Sink {
     Plain(BufWriter<File>),
@@ -19,15 +34,20 @@ enum Sink {
 }
 
 /// Writes beside a file, and takes its place on [`commit`](Self::commit). A name that ends in `.gz` is gzipped.
+///
+/// Each step fails if the file is among a command's [inputs](super::inputs), which may be opened at any time.
 pub(crate) struct AtomicFile {
     sink: Sink,
     /// None for a device or a pipe, which is written directly.
     temporary: Option<TempPath>,
     path: PathBuf,
+    /// The file that is there now.
+    replaced: Option<FileId>,
 }
 
 impl AtomicFile {
     pub fn create(path: &Path) -> Result<Self> {
+        refuse_as_output(FileId::of_path(path).as_ref(), path.display())?;
         Self::try_create(path).map_err(|error| Error::from(error).in_file(path.display()))
     }
 
@@ -38,20 +58,23 @@ impl AtomicFile {
         } else {
             let path = fs::canonicalize(given).unwrap_or_else(|_| given.to_owned());
             let folder = path.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."));
+            // Locked first, so that no signal comes between making the file and listing it.
+            let mut unfinished = unfinished();
             let made = tempfile::Builder::new().prefix(".cribble-").make_in(folder, |path| File::create_new(path));
-            let (file, temporary) = made.map_err(|error| io::Error::from(error.kind()))?.into_parts();
+            let (file, temporary) = made.map_err(|error| folder_error(folder, &error))?.into_parts();
             existing.map_or(Ok(()), |metadata| file.set_permissions(metadata.permissions()))?;
-            UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner).push(temporary.to_path_buf());
+            unfinished.push(temporary.to_path_buf());
             (path, file, Some(temporary))
         };
         let sink = match given.extension().is_some_and(|last| last == "gz") {
             true => Sink::Gzip(Box::new(GzEncoder::new(file, flate2::Compression::default()))),
             false => Sink::Plain(BufWriter::new(file)),
         };
-        Ok(Self { sink, temporary, path })
+        Ok(Self { sink, temporary, replaced: FileId::of_path(&path), path })
     }
 
     pub fn put(&mut self, bytes: &[u8]) -> Result<()> {
+        refuse_as_output(self.replaced.as_ref(), self.path.display())?;
         let written = match &mut self.sink {
             Sink::Plain(file) => file.write_all(bytes),
             Sink::Gzip(file) => file.write_all(bytes),
@@ -60,19 +83,27 @@ impl AtomicFile {
     }
 
     pub fn commit(self) -> Result<()> {
+        refuse_as_output(self.replaced.as_ref(), self.path.display())?;
         let file = match self.sink {
             Sink::Plain(file) => file.into_inner().map_err(io::IntoInnerError::into_error),
             Sink::Gzip(file) => file.finish(),
         };
         let replace = |file: File| match self.temporary {
-            Some(temporary) => file.sync_all().and_then(|()| Ok(temporary.persist(&self.path)?)),
+            Some(temporary) => {
+                file.sync_all()?;
+                let mut unfinished = unfinished();
+                unfinished.retain(|path| *path != *temporary);
+                Ok(temporary.persist(&self.path)?)
+            }
             None => Ok(()),
         };
         file.and_then(replace).map_err(|error| Error::from(error).in_file(self.path.display()))
     }
 
-    /// For a process that is about to exit without unwinding.
+    /// For a process that is about to exit without unwinding. A thread that then makes or commits a file waits for that.
     pub fn remove_unfinished() {
-        UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner).drain(..).for_each(|path| _ = fs::remove_file(path));
+        let mut unfinished = unfinished();
+        unfinished.drain(..).for_each(|path| _ = fs::remove_file(path));
+        std::mem::forget(unfinished);
     }
 }

@@ -8,6 +8,8 @@ use encoding_rs::{UTF_16BE, UTF_16LE, WINDOWS_1252};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 use unicode_normalization::{UnicodeNormalization, is_nfc};
 
+use super::allowance::{Allowance, Layout};
+use super::inputs;
 use crate::util::error::{Error, Result, bail};
 
 const MAX_LINE_BYTES: usize = 256 << 20;
@@ -30,6 +32,7 @@ fn signature(reader: &mut Bytes) -> io::Result<Vec<u8>> {
 
 /// A file, or standard input for `-`, with gzip undone.
 pub(crate) fn open_bytes(path: &Path) -> Result<Bytes> {
+    inputs::note(path);
     let open = || -> io::Result<Bytes> {
         let source: Box<dyn Read + Send> =
             if path == Path::new("-") { Box::new(io::stdin()) } else { Box::new(File::open(path)?) };
@@ -61,6 +64,7 @@ pub(crate) struct Lines {
     is_utf16: bool,
     after_cr: bool,
     is_put_back: bool,
+    bound: Option<(Allowance, Layout)>,
     /// The first line beyond ASCII, and whether it was UTF-8.
     first_encoded: Option<(usize, bool)>,
     bytes: Vec<u8>,
@@ -89,10 +93,22 @@ impl Lines {
             is_utf16,
             after_cr: false,
             is_put_back: false,
+            bound: None,
             first_encoded: None,
             bytes,
             decoded,
         })
+    }
+
+    /// Makes an input that passes the `allowance` an error, after which the next input follows.
+    pub fn within(self, allowance: &Allowance, layout: Layout) -> Self {
+        Self { bound: Some((allowance.clone(), layout)), ..self }
+    }
+
+    /// The first byte that is not white space, if it is at hand.
+    pub fn peek(&mut self) -> Option<u8> {
+        let ready = self.reader.fill_buf().ok()?;
+        ready.strip_prefix("\u{feff}".as_bytes()).unwrap_or(ready).trim_ascii_start().first().copied()
     }
 
     /// Places an error at the last line read.
@@ -106,7 +122,7 @@ impl Lines {
         if std::mem::take(&mut self.is_put_back) {
             return Ok(Some(&self.decoded));
         }
-        match self.read_bytes().map_err(Error::from).and_then(|found| Ok(found.then_some(self.decode()?))) {
+        match self.read_admitted().and_then(|found| Ok(found.then_some(self.decode()?))) {
             Ok(Some(())) => Ok(Some(&self.decoded)),
             Ok(None) => {
                 self.number -= 1;
@@ -121,7 +137,19 @@ impl Lines {
         (self.number, self.is_put_back) = (self.number - 1, true);
     }
 
+    fn read_admitted(&mut self) -> Result<bool> {
+        while self.read_bytes()? {
+            match &self.bound {
+                Some((allowance, layout)) if !allowance.admits(&self.bytes, *layout)? => self.number += 1,
+                _ => return Ok(true),
+            }
+        }
+        Ok(false)
+    }
+
+    /// Of a line that passes the allowance, only enough is kept to show that.
     fn read_bytes(&mut self) -> io::Result<bool> {
+        let kept = self.bound.as_ref().map_or(usize::MAX, |(allowance, _)| allowance.max_bytes);
         self.bytes.clear();
         loop {
             let ready = self.reader.fill_buf()?;
@@ -130,11 +158,13 @@ impl Lines {
             }
             let skipped = usize::from(std::mem::take(&mut self.after_cr) && ready[0] == b'\n');
             let end = memchr::memchr2(b'\n', b'\r', &ready[skipped..]).map(|end| end + skipped);
-            self.bytes.extend_from_slice(&ready[skipped..end.unwrap_or(ready.len())]);
+            if self.bytes.len() <= kept {
+                self.bytes.extend_from_slice(&ready[skipped..end.unwrap_or(ready.len())]);
+            }
             self.after_cr = end.is_some_and(|end| ready[end] == b'\r');
             let consumed = end.map_or(ready.len(), |end| end + 1);
             self.reader.consume(consumed);
-            if self.bytes.len() > MAX_LINE_BYTES {
+            if self.bound.is_none() && self.bytes.len() > MAX_LINE_BYTES {
                 return Err(io::Error::other(format!(
                     "the line is longer than the limit of {} MiB",
                     MAX_LINE_BYTES >> 20

@@ -6,6 +6,7 @@ use serde::Deserialize;
 
 use super::sentences::{read_lattice, read_tagged};
 use super::stream::read_treebank;
+use crate::formats::text::allowance::{Allowance, Layout};
 use crate::formats::text::decoding::Lines;
 use crate::parser::Parser;
 use crate::query::sentence::Sentence;
@@ -35,13 +36,28 @@ pub fn read_sentences(
     format: InputFormat,
     parser: &Parser,
 ) -> Result<Box<dyn Iterator<Item = Result<Sentence>> + Send + '_>> {
+    read_sentences_within(path.as_ref(), format, parser, None)
+}
+
+/// The same, and an input that passes the `allowance` is an error too.
+pub(crate) fn read_sentences_within<'a>(
+    path: &Path,
+    format: InputFormat,
+    parser: &'a Parser,
+    allowance: Option<&Allowance>,
+) -> Result<Box<dyn Iterator<Item = Result<Sentence>> + Send + 'a>> {
     let read: fn(&str) -> Result<Sentence> = match format {
         InputFormat::Tokens => |line| Ok(Sentence::from_text(line)),
         InputFormat::Tagged => read_tagged,
         InputFormat::Lattice => read_lattice,
-        InputFormat::Treebank => return Ok(Box::new(read_treebank([path]).map(|tree| Ok(parser.sentence_of(&tree?))))),
+        InputFormat::Treebank => {
+            return Ok(Box::new(read_treebank([path]).within(allowance).map(|tree| Ok(parser.sentence_of(&tree?)))));
+        }
     };
-    let mut lines = Lines::open(path.as_ref())?;
+    let mut lines = Lines::open(path)?;
+    if let Some(allowance) = allowance {
+        lines = lines.within(allowance, if format == InputFormat::Lattice { Layout::Lines } else { Layout::Sentences });
+    }
     Ok(Box::new(std::iter::from_fn(move || {
         Some(lines.next_line().transpose()?.and_then(read).map_err(|error| lines.locate(error)))
     })))

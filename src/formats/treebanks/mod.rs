@@ -6,7 +6,7 @@ pub(crate) mod bracket;
 pub(super) mod evalb;
 pub(crate) mod export;
 pub(super) mod head_rules;
-pub(super) mod input;
+pub(crate) mod input;
 pub(crate) mod rewrites;
 pub(crate) mod sentences;
 pub(super) mod stream;

@@ -5,7 +5,9 @@ use std::path::{Path, PathBuf};
 use super::bracket::{self, BracketReader};
 use super::export::{self, ExportReader};
 use super::{alpino, sentences, tiger};
+use crate::formats::text::allowance::{Allowance, Layout};
 use crate::formats::text::decoding::{Lines, extension};
+use crate::formats::text::inputs::{self, Protection};
 use crate::formats::text::xml::{Tag, XmlReader};
 use crate::query::sentence::Sentence;
 use crate::tree::Tree;
@@ -72,6 +74,9 @@ pub struct Trees {
     /// The next one last.
     paths: Vec<PathBuf>,
     reader: Option<Reader>,
+    allowance: Option<Allowance>,
+    /// A file in which no tree has been small enough to tell the format by.
+    opened: Option<Lines>,
 }
 
 /// Reads files, or folders of files, in NEGRA's export format, TIGER XML, Alpino XML, Penn brackets or discbracket.
@@ -80,8 +85,19 @@ pub struct Trees {
 /// names, with numbers by value; if some are `.xml` files, only those.
 pub fn read_treebank(paths: impl IntoIterator<Item = impl AsRef<Path>>) -> Trees {
     let mut paths: Vec<PathBuf> = paths.into_iter().map(|path| path.as_ref().to_owned()).collect();
+    if Protection::is_on() {
+        paths.iter().for_each(|path| note_inputs(path));
+    }
     paths.reverse();
-    Trees { paths, reader: None }
+    Trees { paths, reader: None, allowance: None, opened: None }
+}
+
+/// Notes also the files that a command stops short of.
+fn note_inputs(path: &Path) {
+    match path.is_dir() {
+        true => list_folder(path).iter().flatten().for_each(|entry| note_inputs(entry)),
+        false => inputs::note(path),
+    }
 }
 
 fn list_folder(folder: &Path) -> std::io::Result<Vec<PathBuf>> {
@@ -114,8 +130,36 @@ impl Trees {
         if let Some(Reader::Bracket(reader)) = &self.reader { Some(reader.lines.number) } else { None }
     }
 
+    /// Makes a tree in brackets or the export format that passes the `allowance` an error, after which the next follows.
+    pub(super) fn within(self, allowance: Option<&Allowance>) -> Self {
+        Self { allowance: allowance.cloned(), ..self }
+    }
+
+    fn open(&self, path: &Path) -> Result<Lines> {
+        let mut lines = Lines::open(path)?;
+        Ok(match (&self.allowance, lines.peek()) {
+            (Some(allowance), Some(b'(')) => lines.within(allowance, Layout::Blocks(&["("])),
+            (Some(allowance), Some(b'#' | b'%')) => lines.within(allowance, Layout::Blocks(&["#BOS"])),
+            _ => lines,
+        })
+    }
+
+    /// Finds the format of the file that has been opened, if any.
+    fn start_reading(&mut self) -> Result<()> {
+        while let Some(lines) = &mut self.opened {
+            match lines.next_line()? {
+                Some(line) if line.trim().is_empty() => continue,
+                Some(_) => lines.put_back(),
+                None => {}
+            }
+            self.reader = self.opened.take().map(Reader::new).transpose()?;
+        }
+        Ok(())
+    }
+
     fn next_tree(&mut self) -> Result<Option<Tree>> {
         loop {
+            self.start_reading()?;
             if let Some(tree) = self.reader.as_mut().map(Reader::next_tree).transpose()?.flatten() {
                 return Ok(Some(tree));
             }
@@ -126,7 +170,7 @@ impl Trees {
                     list_folder(&path).map_err(|error| Error::from(error).in_file(path.display()))?.into_iter().rev(),
                 );
             } else {
-                self.reader = Some(Reader::new(Lines::open(&path)?)?);
+                self.opened = Some(self.open(&path)?);
             }
         }
     }
@@ -136,7 +180,13 @@ impl Iterator for Trees {
     type Item = Result<Tree>;
 
     fn next(&mut self) -> Option<Result<Tree>> {
-        self.next_tree().inspect_err(|_| (self.paths, self.reader) = (Vec::new(), None)).transpose()
+        let tree = self.next_tree();
+        if tree.as_ref().is_err_and(|error| !error.is_limit()) {
+            self.paths.clear();
+            self.reader = None;
+            self.opened = None;
+        }
+        tree.transpose()
     }
 }
 

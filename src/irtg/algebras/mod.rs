@@ -17,7 +17,7 @@ use self::tuples::TupleAlgebra;
 use super::queries::{AnyAlgebra, Numbered};
 use super::{Algebra, Interpretation};
 use crate::query::sentence::MAX_WORDS;
-use crate::util::error::{Result, bail};
+use crate::util::error::{Error, Result};
 
 type Factory = dyn Fn() -> Box<dyn AnyAlgebra> + Send + Sync;
 
@@ -79,9 +79,9 @@ fn each_cut(start: u32, end: u32, parts: usize, least: u32, visit: &mut dyn FnMu
 
 /// The words of a line of input.
 fn words(text: &str) -> Result<Vec<smol_str::SmolStr>> {
-    let words: Vec<_> = text.split_whitespace().map(Into::into).collect();
-    if words.len() > MAX_WORDS {
-        bail!("the sentence has {} words; the limit is {MAX_WORDS}", words.len());
+    let count = text.split_whitespace().count();
+    if count > MAX_WORDS {
+        return Err(Error::limit(format!("the sentence has {count} words; the limit is {MAX_WORDS}")));
     }
-    Ok(words)
+    Ok(text.split_whitespace().map(Into::into).collect())
 }

@@ -99,6 +99,12 @@ impl Algebra for TupleAlgebra {
         }
     }
 
+    fn result_bytes(&self, operation: &Operation, arguments: &[Self::Value]) -> Option<usize> {
+        let Operation::Compose { components, .. } = operation else { return None };
+        let parts = components.iter().flatten().filter_map(|&(of, at)| arguments.get(of)?.get(at));
+        Some(parts.flatten().map(|word| size_of_val(word) + word.len()).sum())
+    }
+
     fn read(&self, text: &str) -> Result<Self::Value> {
         Ok(vec![super::words(text)?])
     }
