@@ -126,6 +126,11 @@ impl<'a, W: Weight> Runs<'a, W> {
         &self.stats
     }
 
+    /// The memory that the search has used, without the runs that it has returned.
+    pub fn bytes(&self) -> usize {
+        self.bytes + size_of_val(&self.links[..])
+    }
+
     fn start(&mut self) -> Result<(), Limit> {
         let reached: SmallVec<_> = self.layers.iter().map(|layer| layer.automaton.initial()).collect();
         for layer in (1..self.layers.len()).rev() {
@@ -184,7 +189,7 @@ impl<'a, W: Weight> Runs<'a, W> {
         let automaton = &layers[layer].automaton;
         let Some((reached, more_bytes)) = automaton.apply(transition, &prefix.reached[layer]) else { return Ok(()) };
         let on_agenda = self.bytes / self.links.len() * self.agenda.len();
-        self.budget.check_ahead(self.bytes + size_of_val(&self.links[..]), on_agenda)?;
+        self.budget.check_ahead(self.bytes(), on_agenda)?;
         let (state, bytes) = (automaton.target(transition), bytes + more_bytes);
         let lookahead = self.lookaheads[layer].as_ref();
         let finish = lookahead.map_or(finish, |lookahead| finish.min(lookahead.finish(position, state, &reached)));

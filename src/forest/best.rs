@@ -12,6 +12,8 @@ use smallvec::{SmallVec, smallvec};
 use super::{Cost, Forest, INFINITE};
 use crate::util::ragged::NONE;
 
+const RANKS_BETWEEN_CHECKS: usize = 64;
+
 /// Finite costs stop here.
 const SATURATED: Cost = INFINITE - 1;
 
@@ -36,6 +38,11 @@ struct Frontier {
     found: Vec<Ranked>,
     candidates: BinaryHeap<Reverse<Ranked>>,
     exhausted: bool,
+}
+
+/// What a derivation of so many nodes takes on its way to the output: as labels, as a derivation, and as a tree.
+pub(crate) fn listed_bytes(nodes: usize) -> usize {
+    128 + 32 * nodes
 }
 
 /// Ranks the derivations of non-zero weight on demand.
@@ -177,7 +184,7 @@ impl<'a> Ranking<'a> {
         while rank > 0 && !self.is_settled(0, rank) {
             self.advance();
             steps += 1;
-            if steps.is_multiple_of(64) {
+            if steps.is_multiple_of(RANKS_BETWEEN_CHECKS) {
                 self.budget.check(self.bytes)?;
             }
         }
@@ -187,12 +194,29 @@ impl<'a> Ranking<'a> {
         }
     }
 
+    /// How many of the `n` best the memory can list, if that is fewer than there are.
+    pub fn most_listable(&mut self, n: usize) -> Result<Option<usize>, Limit> {
+        let mut listed = 0;
+        for rank in 0..n.min(NONE as usize) {
+            if rank > 0 && !self.is_settled(0, rank as u32) {
+                self.advance();
+            }
+            let Some(score) = self.known(0, rank as u32).filter(|_| self.gaining.is_none()) else { break };
+            listed += listed_bytes(score.size as usize);
+            if rank % RANKS_BETWEEN_CHECKS == RANKS_BETWEEN_CHECKS - 1 {
+                match self.budget.check(self.bytes + listed) {
+                    Err(Limit::Memory) => return Ok(Some(rank)),
+                    outcome => outcome?,
+                }
+            }
+        }
+        Ok(None)
+    }
+
     /// The labels of the derivation of this rank, each edge before its tails.
     pub fn derivation(&mut self, rank: usize) -> Result<Option<Vec<u32>>, Limit> {
-        /// What a node takes on its way to the output: as a label, in a derivation, and in a tree.
-        const BYTES_PER_NODE: usize = 32;
         let Some(score) = self.cost(rank)?.and_then(|_| self.known(0, rank as u32)) else { return Ok(None) };
-        self.bytes += 128 + score.size as usize * BYTES_PER_NODE;
+        self.bytes += listed_bytes(score.size as usize);
         self.budget.check(if score.size == u32::MAX { usize::MAX } else { self.bytes })?;
         let mut labels = Vec::with_capacity(score.size as usize);
         let mut stack: Vec<(u32, u32)> = Vec::with_capacity(32);

@@ -3,7 +3,7 @@
 mod best;
 mod sums;
 
-pub(crate) use best::Ranking;
+pub(crate) use best::{Ranking, listed_bytes};
 
 use rustc_hash::FxHashMap;
 

@@ -20,6 +20,7 @@ pub use self::verify::{Mismatch, Verifier};
 
 use self::compiled::Compiled;
 use crate::chart::{ChartEngine, ChartScratch, Input, Request};
+use crate::forest::listed_bytes;
 use crate::grammar::{Grammar, compile};
 use crate::query::outcome::{Analysis, Found, LayerReport, Options, Outcome, Parse, Status};
 use crate::query::sentence::{MAX_WORDS, Sentence};
@@ -176,11 +177,24 @@ impl Parser {
     }
 
     fn search_runs(&self, word: &Word<LogProbability>, n: usize, budget: Budget) -> Found {
-        let mut runs =
-            self.chain().and_then(|chain| chain.runs(word, budget).ok()).expect("the builder has checked the chain");
+        let mut runs = self
+            .chain()
+            .and_then(|chain| chain.runs(word, budget.clone()).ok())
+            .expect("the builder has checked the chain");
         let mut limit = None;
-        let found = runs.by_ref().take(n).map_while(|run| run.map_err(|reached| limit = Some(reached)).ok());
-        let analyses = found.map(|run| self.read_back(run.transitions)).collect();
+        let mut analyses = Vec::new();
+        let mut list_bytes = 0;
+        while analyses.len() < n && limit.is_none() {
+            match runs.next() {
+                Some(Ok(run)) => {
+                    list_bytes += listed_bytes(run.transitions.len());
+                    analyses.push(self.read_back(run.transitions));
+                    limit = budget.check(runs.bytes() + list_bytes).err().filter(|_| analyses.len() < n);
+                }
+                Some(Err(reached)) => limit = Some(reached),
+                None => break,
+            }
+        }
         let work = runs.stats().iter().map(|stats| LayerReport {
             name: String::new(),
             skipped: stats.skipped,

@@ -5,7 +5,7 @@
 //! derivation that leads up to it. So once all priorities up to some loss are done, the chart holds every derivation
 //! that loses no more. When the n-th best of them does, the list is proven.
 
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use cribble_approximations::{Budget, Limit};
 
@@ -135,37 +135,64 @@ impl<'a, T: Lane> TupleSearch<'a, T> {
     /// Lists the `n` best derivations, if they cost no more than `ceiling`. After any other end, `list` holds the best
     /// that were found.
     pub fn best(&mut self, n: usize, ceiling: Cost, quota: usize, list: &mut Vec<Vec<u32>>) -> Result<Verdict, Limit> {
-        let bound = self.root().bound;
-        let most = if ceiling == INFINITE { INFINITE } else { ceiling - bound };
-        let mut outcome = self.work(most, |search| search.has_derivation() || search.tables.expanded > quota);
+        let started = Instant::now();
+        let most = if ceiling == INFINITE { INFINITE } else { ceiling - self.root().bound };
+        let outcome = self.work(most, |search| search.has_derivation() || search.tables.expanded > quota);
         if outcome.is_ok() && !self.has_derivation() && self.tables.expanded > quota {
             return Ok(Verdict::Hard);
         }
         self.tables.expanded_for_best = self.tables.expanded;
-        // The loss that the n-th best is known not to exceed.
+        let verdict = outcome.and_then(|()| self.prove(n, most, list));
+        if let Err(limit) = verdict
+            && list.is_empty()
+        {
+            self.list_at_hand(n, limit, started.elapsed(), list);
+        }
+        verdict
+    }
+
+    /// Goes on from the first derivation until the `n` best are proven, or the priorities pass `most`.
+    fn prove(&mut self, n: usize, most: Cost, list: &mut Vec<Vec<u32>>) -> Result<Verdict, Limit> {
+        /// A longer list is not searched for in one go, since the memory may not hold it anyway.
+        const MOST_FIRST_EVENTS: usize = 4096;
+        let bound = self.root().bound;
+        // The search for a list that outgrows the memory goes on for as much of it as fits.
+        let mut wanted = n;
+        // The loss that the last of those is known not to exceed.
         let mut enough = if n == 1 { self.root().gap } else { INFINITE };
         loop {
             // Ranking again pays only after about as much work as it takes.
-            let next_ranking = (self.events + self.events / 4 + 16).saturating_add(n);
-            outcome =
-                outcome.and_then(|()| self.work(enough.min(most), |search| n > 1 && search.events >= next_ranking));
+            let next_ranking = self.events + self.events / 4 + 16 + wanted.min(MOST_FIRST_EVENTS + self.events);
+            self.work(enough.min(most), |search| n > 1 && search.events >= next_ranking)?;
             let forest = self.forest();
-            if let Err(limit) = outcome {
-                list_at_hand(&forest, n, list);
-                return Err(limit);
-            }
             let mut ranking = Ranking::new(&forest, &self.budget.without(self.tables.bytes()))?;
-            enough = ranking.cost(n - 1)?.map_or(INFINITE, |cost| cost - bound);
+            wanted = ranking.most_listable(wanted)?.unwrap_or(wanted);
+            enough = ranking.cost(wanted - 1)?.map_or(INFINITE, |cost| cost - bound);
             let next = self.tables.agenda.peek().map_or(INFINITE, |(priority, _)| priority);
             let verdict = if enough <= most && (enough < next || next == INFINITE) {
-                Verdict::Proven
+                if wanted == n { Ok(Verdict::Proven) } else { Err(Limit::Memory) }
             } else if next > most {
-                Verdict::AboveCeiling(enough.saturating_add(bound))
+                Ok(Verdict::AboveCeiling(enough.saturating_add(bound)))
             } else {
                 continue;
             };
-            return ranking.list(n, list).map(|()| verdict);
+            return ranking.list(wanted, list).and(verdict);
         }
+    }
+
+    /// After a `limit`, lists the derivations found, as far as the memory and a little more time allow.
+    fn list_at_hand(&mut self, n: usize, limit: Limit, searched: Duration, list: &mut Vec<Vec<u32>>) {
+        const LEAST_GRACE: Duration = Duration::from_millis(5);
+        /// Writing a parse takes several times as long as listing it, and all of that comes after the deadline.
+        const SEARCH_PER_GRACE: u32 = 50;
+        let forest = self.forest();
+        *self.tables = Tables { expanded: self.tables.expanded, ..Tables::default() };
+        let budget = match limit {
+            Limit::Time => self.budget.clone().with_timeout(LEAST_GRACE.max(searched / SEARCH_PER_GRACE)),
+            _ => self.budget.clone(),
+        };
+        // The first limit is the news, so a second one is dropped.
+        let _ = Ranking::new(&forest, &budget).and_then(|mut ranking| ranking.list(n, list));
     }
 
     /// The cost of the best derivation.
@@ -277,12 +304,4 @@ impl<'a, T: Lane> TupleSearch<'a, T> {
             next = waiter.next_waiting;
         }
     }
-}
-
-/// After a limit, lists the derivations that come cheap. The limit itself is the news, so a second one is dropped.
-fn list_at_hand(forest: &Forest, n: usize, list: &mut Vec<Vec<u32>>) {
-    const GRACE: Duration = Duration::from_millis(5);
-    const MOST_LISTED: usize = 100;
-    let grace = Budget::default().with_timeout(GRACE);
-    let _ = Ranking::new(forest, &grace).and_then(|mut ranking| ranking.list(n.min(MOST_LISTED), list));
 }

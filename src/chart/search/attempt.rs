@@ -169,7 +169,7 @@ impl<'a, 's, 't, T: Lane> Attempt<'a, 's, 't, T> {
         if let Some(tuner) = self.tuner.as_deref_mut().filter(|_| verdict == Ok(Verdict::Proven)) {
             tuner.finish(&self.charts.by_level[0], self.tables.expanded_for_best);
         }
-        if verdict == Ok(Verdict::Proven) || !list.is_empty() {
+        if verdict == Ok(Verdict::Proven) || list.len() >= self.search.list.len() {
             self.search.list = list;
         }
         self.search.statistics.fine().time += clock.elapsed();
