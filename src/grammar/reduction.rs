@@ -126,11 +126,15 @@ impl Reduction {
         }
         let reduced = variants.builder.build()?;
         let copies = reduced.rules().any(|rule| rule.drops_and_copies().1);
-        let (costs, discount) = match copies || reduced.rules().all(|rule| rule.weight() <= 1.0) {
-            true => (reduced.rules().map(Rule::cost).collect(), [0.0; 2]),
-            false => Potentials::new(&reduced)
-                .map_err(|rule| grammar.rule(origins[rule] as usize).gains_weight())?
-                .costs(&reduced),
+        let potentials = match reduced.rules().any(|rule| rule.weight() > 1.0) {
+            true => {
+                Some(Potentials::new(&reduced).map_err(|rule| grammar.rule(origins[rule] as usize).gains_weight())?)
+            }
+            false => None,
+        };
+        let (costs, discount) = match potentials.filter(|_| !copies) {
+            Some(potentials) => potentials.costs(&reduced),
+            None => (reduced.rules().map(Rule::cost).collect(), [0.0; 2]),
         };
         Ok(Some(Self { grammar: reduced, origins, costs, discount, copies }))
     }
