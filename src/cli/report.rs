@@ -8,6 +8,7 @@ use serde::Serialize;
 use crate::formats::treebanks::{bracket, export};
 use crate::query::outcome::{Count, LayerReport, Outcome, Status};
 use crate::tree::Tree;
+use crate::util::scaled::scientific;
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 pub(super) enum Format {
@@ -81,6 +82,8 @@ struct JsonRecord<'a> {
     derivations: Option<Option<&'a str>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     total_weight: Option<Option<f64>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    total_cost: Option<Option<f64>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     layers: Option<Vec<JsonLayer<'a>>>,
 }
@@ -166,8 +169,8 @@ impl Answer {
             None => writeln!(out),
         };
         let _ = match &self.count {
-            Some(Ok(Count { derivations, total_weight })) => {
-                let total = total_weight.map_or("unbounded".to_owned(), |total| format!("{total:.6e}"));
+            Some(Ok(Count { derivations, total_cost, .. })) => {
+                let total = total_cost.map_or("unbounded".to_owned(), |cost| scientific(cost, 6));
                 writeln!(out, "  derivations {}  total weight {total}", derivations.as_deref().unwrap_or("inf"))
             }
             Some(Err(reason)) => writeln!(out, "  not counted ({reason})"),
@@ -212,6 +215,7 @@ impl Answer {
             }),
             derivations: count.map(|count| Some(count?.derivations.as_deref().unwrap_or("inf"))),
             total_weight: count.map(|count| count?.total_weight),
+            total_cost: count.map(|count| count?.total_cost),
             layers: wants_stats.then(|| layers.collect()),
         })
     }

@@ -1,6 +1,7 @@
 //! The one hypergraph type. Every chart parser packs its derivations into it. May import `grammar` and `util`.
 
 mod best;
+mod cycles;
 mod sums;
 
 pub(crate) use best::{Ranking, listed_bytes};

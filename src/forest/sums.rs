@@ -3,33 +3,29 @@
 use cribble_approximations::{Budget, Limit};
 use num_bigint::BigUint;
 use num_traits::{One, Zero};
+use rustc_hash::FxHashMap;
 
 use super::Forest;
+use super::cycles::{self, Monomial};
 use crate::util::ragged::NONE;
+use crate::util::scaled::Scaled;
+
+/// Most cycles weigh so little that plain iteration settles within so many rounds, sooner than elimination would.
+const PLAIN_ROUNDS: usize = 40;
 
 impl Forest {
-    /// The sum over a node's edges of their `weight` times their tails' `values`, in any semiring.
-    fn sum<W: Zero + for<'a> std::ops::Mul<&'a W, Output = W>>(
-        &self,
-        node: u32,
-        values: &[W],
-        weight: impl Fn(u32) -> W,
-    ) -> W {
-        let product = |edge: usize| {
-            self.tails[edge].iter().fold(weight(self.labels[edge]), |w, &tail| w * &values[tail as usize])
-        };
-        self.edges(node).map(product).fold(W::zero(), W::add)
-    }
-
     /// The number of derivations, those of weight zero too; `None` if there are infinitely many.
     pub fn count(&self, budget: &Budget) -> Result<Option<BigUint>, Limit> {
         let components = self.components();
-        if (0..components.len()).any(|number| self.is_cyclic(&components[number])) {
+        if components.rows().any(|component| self.is_cyclic(component)) {
             return Ok(None);
         }
-        let (mut counts, mut bytes) = (vec![BigUint::zero(); self.node_count()], self.bytes());
+        let mut counts = vec![BigUint::zero(); self.node_count()];
+        let mut bytes = self.bytes();
         for &node in components.items() {
-            counts[node as usize] = self.sum(node, &counts, |_| BigUint::one());
+            let product =
+                |edge: usize| self.tails[edge].iter().map(|&tail| &counts[tail as usize]).product::<BigUint>();
+            counts[node as usize] = self.edges(node).map(product).sum();
             // The next count may be the square of this one.
             bytes += 32 + counts[node as usize].bits() as usize / 2;
             budget.check(bytes)?;
@@ -37,27 +33,87 @@ impl Forest {
         Ok(Some(counts.swap_remove(0)))
     }
 
-    /// The sum of the derivations' weights; `None` if it overflows or a cycle's sum does not settle.
-    pub fn total_weight(&self, weight: impl Fn(u32) -> f64, budget: &Budget) -> Result<Option<f64>, Limit> {
-        const MAX_ROUNDS: usize = 100_000;
-        let components = self.components();
-        let mut totals = vec![0.0_f64; self.node_count()];
-        for component in (0..components.len()).map(|number| &components[number]) {
-            let is_cyclic = self.is_cyclic(component);
-            for round in 0.. {
-                let mut grew = false;
-                for &node in component {
-                    let total = self.sum(node, &totals, |label| if label == NONE { 1.0 } else { weight(label) });
-                    grew |= total > std::mem::replace(&mut totals[node as usize], total);
-                }
-                if !is_cyclic || !grew {
-                    break;
-                } else if round == MAX_ROUNDS {
-                    return Ok(None);
-                }
-                budget.check(0)?;
+    /// The sum of the derivations' weights, given each label's; `None` if it diverges.
+    pub fn total_weight(&self, weight: impl Fn(u32) -> f64, budget: &Budget) -> Result<Option<Scaled>, Limit> {
+        let of_label = |&label: &u32| if label == NONE { Scaled::one() } else { Scaled::new(weight(label)) };
+        budget.check(self.bytes() + (self.edge_count() + self.node_count()) * size_of::<Scaled>())?;
+        let weights: Vec<Scaled> = self.labels.iter().map(of_label).collect();
+        Ok(self.inside(&weights, budget)?.map(|inside| inside[0]))
+    }
+
+    /// For each node the sum of its derivations' weights, given each edge's; `None` if the root's diverges.
+    pub fn inside(&self, weights: &[Scaled], budget: &Budget) -> Result<Option<Vec<Scaled>>, Limit> {
+        let mut sums = Sums { forest: self, weights, totals: vec![Scaled::zero(); self.node_count()] };
+        let mut diverges = vec![false; self.node_count()];
+        for component in self.components().rows() {
+            if !self.is_cyclic(component) {
+                sums.round(component);
+            } else if !sums.settle(component, budget)? {
+                component.iter().for_each(|&node| diverges[node as usize] = true);
+            }
+            // Divergence only spreads along edges that weigh anything.
+            let inherits = |edge: usize| {
+                self.tails[edge].iter().any(|&tail| diverges[tail as usize]) && !sums.through(edge).is_zero()
+            };
+            if component.iter().flat_map(|&node| self.edges(node)).any(inherits) {
+                component.iter().for_each(|&node| diverges[node as usize] = true);
             }
         }
-        Ok(Some(totals[0]).filter(|total| total.is_finite()))
+        Ok((!diverges[0]).then_some(sums.totals))
+    }
+}
+
+struct Sums<'a> {
+    forest: &'a Forest,
+    weights: &'a [Scaled],
+    totals: Vec<Scaled>,
+}
+
+impl Sums<'_> {
+    fn through(&self, edge: usize) -> Scaled {
+        self.forest.tails[edge].iter().fold(self.weights[edge], |product, &tail| product * self.totals[tail as usize])
+    }
+
+    /// Sums each node's edges once. Tells whether any total has grown.
+    fn round(&mut self, nodes: &[u32]) -> bool {
+        let mut has_grown = false;
+        for &node in nodes {
+            let total = self.forest.edges(node).fold(Scaled::zero(), |sum, edge| sum + self.through(edge));
+            has_grown |= total != std::mem::replace(&mut self.totals[node as usize], total) && !total.is_zero();
+        }
+        has_grown
+    }
+
+    /// Finds the totals of nodes that lead to one another. Returns false if they diverge.
+    fn settle(&mut self, component: &[u32], budget: &Budget) -> Result<bool, Limit> {
+        let mut weighty: Vec<u32> = Vec::new();
+        for round in 1.. {
+            budget.check(0)?;
+            if !self.round(component) {
+                return Ok(true);
+            }
+            let known = weighty.len();
+            weighty = component.iter().copied().filter(|&node| !self.totals[node as usize].is_zero()).collect();
+            if round >= PLAIN_ROUNDS && weighty.len() == known {
+                break;
+            }
+        }
+        // Each variable is a node's total in units of its total so far, which keeps the numbers in range.
+        let variables: FxHashMap<u32, usize> = weighty.iter().copied().zip(0..).collect();
+        let monomial = |head: usize, edge: usize| Monomial {
+            head,
+            coefficient: (self.through(edge) / self.totals[weighty[head] as usize]).to_f64(),
+            factors: self.forest.tails[edge].iter().filter_map(|tail| variables.get(tail).copied()).collect(),
+        };
+        let edges = (0..weighty.len()).flat_map(|head| self.forest.edges(weighty[head]).map(move |edge| (head, edge)));
+        let monomials: Vec<Monomial> = edges.map(|(head, edge)| monomial(head, edge)).collect();
+        if monomials.iter().any(|monomial| monomial.coefficient.is_infinite()) {
+            return Ok(false);
+        }
+        let Some(factors) = cycles::solve(weighty.len(), &monomials, budget)? else { return Ok(false) };
+        for (&node, factor) in weighty.iter().zip(factors) {
+            self.totals[node as usize] = self.totals[node as usize] * Scaled::new(factor);
+        }
+        Ok(true)
     }
 }

@@ -28,6 +28,10 @@ use serde::{Deserialize, Serialize};
 
 use crate::util::error::Error;
 use crate::util::ragged::Ragged;
+use crate::util::scaled;
+
+/// The fault of a rule that cannot be normalised.
+pub(crate) const TOO_LIGHT: &str = "weighs under 10⁻³¹⁴ of its left-hand side's total, which no weight can hold";
 
 /// One element of a rule's component.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -143,16 +147,19 @@ impl Grammar {
         self.context_free
     }
 
-    /// Divides each rule's weight by the total of its left-hand side.
+    /// Divides each rule's weight by the total of its left-hand side. A quotient that is too small for an `f64` is
+    /// rounded up, with a warning.
     pub fn normalize(&mut self) {
-        // Scaling by a power of two is exact, and keeps the totals finite.
-        let huge = self.heads.iter().any(|head| head.weight > 1e290);
-        let scale = if huge { 0.5_f64.powi(40) } else { 1.0 };
-        let mut totals = vec![0.0; self.nonterminals.len()];
-        self.heads.iter().for_each(|head| totals[head.lhs.index()] += head.weight * scale);
-        for head in self.heads.iter_mut().filter(|head| head.weight > 0.0) {
-            head.weight = (head.weight * scale / totals[head.lhs.index()]).max(f64::from_bits(1));
+        if let Err(error) = self.try_normalize() {
+            log::warn!("{error}");
         }
+    }
+
+    /// As [`normalize`](Self::normalize), but fails where that warns.
+    pub(crate) fn try_normalize(&mut self) -> Result<(), Error> {
+        let lost =
+            scaled::normalize(&mut self.heads, self.nonterminals.len(), |head| (head.lhs.index(), &mut head.weight));
+        lost.map_or(Ok(()), |rule| Err(self.rule(rule).error(TOO_LIGHT)))
     }
 
     /// The number of components in all rules together.

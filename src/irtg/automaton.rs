@@ -4,7 +4,10 @@ use std::sync::OnceLock;
 
 use cribble_approximations::{Symbol, Symbols};
 
+use crate::grammar::TOO_LIGHT;
+use crate::util::error::{Result, bail};
 use crate::util::ragged::Ragged;
+use crate::util::scaled;
 
 /// A weighted tree automaton: a grammar's derivation trees, or a chart's.
 #[derive(Clone, Debug, Default)]
@@ -45,13 +48,11 @@ impl TreeAutomaton {
     }
 
     /// Divides each rule's weight by the total of its parent.
-    pub(crate) fn normalize(&mut self) {
-        let mut totals = vec![0.0; self.states.len()];
-        self.heads.iter().for_each(|&(parent, _, weight)| totals[parent as usize] += weight);
-        self.heads
-            .iter_mut()
-            .filter(|head| head.2 > 0.0)
-            .for_each(|(parent, _, weight)| *weight /= totals[*parent as usize]);
+    pub(crate) fn normalize(&mut self) -> Result<()> {
+        match scaled::normalize(&mut self.heads, self.states.len(), |(parent, _, weight)| (*parent as usize, weight)) {
+            Some(rule) => bail!("the rule `{}` {TOO_LIGHT}", self.labels.name(self.rule(rule).label)),
+            None => Ok(()),
+        }
     }
 
     /// The names of the states.

@@ -1,6 +1,6 @@
 //! All derivations of one input.
 
-use cribble_approximations::{Budget, Limit};
+use cribble_approximations::{Budget, Limit, Symbol};
 
 use super::{Irtg, TreeAutomaton};
 use crate::forest::{Forest, Ranking};
@@ -29,10 +29,8 @@ impl Chart<'_> {
 
     /// The number of derivations and the sum of their weights.
     pub fn count(&self, budget: &Budget) -> Result<Count, Limit> {
-        let derivations = self.forest.count(budget)?.map(|count| count.to_string());
-        let total_weight =
-            self.forest.total_weight(|rule| self.grammar.automaton.rule(rule as usize).weight, budget)?;
-        Ok(Count { derivations, total_weight })
+        let total = self.forest.total_weight(|rule| self.grammar.automaton.rule(rule as usize).weight, budget)?;
+        Ok(Count::new(self.forest.count(budget)?, total))
     }
 
     /// The `n` best derivations. Fails if a cycle gains weight, so that none is the best.
@@ -78,10 +76,7 @@ impl Chart<'_> {
             for (rule, tails) in self.forest.edges_of(node) {
                 let rule = grammar.rule(rule as usize);
                 if automaton.states.len() < node as usize {
-                    automaton.state(&format!(
-                        "{},{node}",
-                        grammar.states.name(crate::approximations::Symbol::new(rule.parent as usize))
-                    ));
+                    automaton.state(&format!("{},{node}", grammar.states.name(Symbol::new(rule.parent as usize))));
                 }
                 automaton.add(node - 1, rule.label, tails.iter().map(|tail| tail - 1), rule.weight);
                 origins.push(rule.number as u32);

@@ -203,11 +203,8 @@ impl Chart<'_> {
 
     /// The number of derivations and the sum of their weights.
     pub fn count(&self, budget: &Budget) -> Result<Count, Limit> {
-        let derivations = self.forest.count(budget)?.map(|count| count.to_string());
-        Ok(Count {
-            derivations,
-            total_weight: self.forest.total_weight(|label| self.labels[label as usize].1, budget)?,
-        })
+        let total = self.forest.total_weight(|label| self.labels[label as usize].1, budget)?;
+        Ok(Count::new(self.forest.count(budget)?, total))
     }
 
     /// The `n` best derivations.

@@ -5,8 +5,10 @@ use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
 use cribble_approximations::{Budget, Limit};
+use num_bigint::BigUint;
 
 use crate::grammar::Derivation;
+use crate::util::scaled::Scaled;
 
 /// How many parses to find for a sentence, and within which limits.
 #[derive(Clone, Debug)]
@@ -195,6 +197,18 @@ pub struct Count {
     pub derivations: Option<String>,
     /// `None` if the sum diverges or overflows.
     pub total_weight: Option<f64>,
+    /// −ln of the sum, which neither overflows nor underflows. `None` if the sum diverges.
+    pub total_cost: Option<f64>,
+}
+
+impl Count {
+    pub(crate) fn new(derivations: Option<BigUint>, total: Option<Scaled>) -> Self {
+        Self {
+            derivations: derivations.map(|count| count.to_string()),
+            total_weight: total.map(Scaled::to_f64).filter(|total| total.is_finite()),
+            total_cost: total.map(Scaled::cost),
+        }
+    }
 }
 
 /// What one layer has done for one sentence. Items and bounds need [`Options::stats`].

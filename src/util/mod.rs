@@ -8,3 +8,4 @@ pub(crate) mod ids;
 pub(crate) mod indexed;
 pub(crate) mod markup;
 pub(crate) mod ragged;
+pub(crate) mod scaled;

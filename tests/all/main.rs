@@ -12,6 +12,7 @@ mod layout;
 mod limits;
 mod ltag;
 mod manual;
+mod numbers;
 mod own_strategies;
 mod random_grammars;
 mod readers;

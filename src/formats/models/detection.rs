@@ -210,7 +210,7 @@ impl ReadOptions {
         self.start.iter().try_for_each(|start| builder.start_only(start))?;
         let mut grammar = builder.build()?;
         if self.normalize || format == Format::Rules {
-            grammar.normalize();
+            grammar.try_normalize()?;
         }
         Ok(Model::Grammar(grammar))
     }
@@ -224,7 +224,7 @@ impl ReadOptions {
             bail!("the grammar has no final state; mark one with `!` or name one with --start");
         }
         if self.normalize {
-            automaton.normalize();
+            automaton.normalize()?;
         }
         Ok(Model::Irtg(Arc::new(irtg)))
     }
