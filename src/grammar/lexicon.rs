@@ -11,6 +11,38 @@ pub(crate) fn is_punctuation(word: &str, tag: Option<&str>) -> bool {
     tag.is_some_and(|tag| TAGS.contains(&tag)) || (!word.is_empty() && word.chars().all(is_mark))
 }
 
+/// The terminal that stands for an unknown punctuation mark. Older grammars lack it, and read marks as other words.
+pub(crate) const UNKNOWN_MARK: &str = "<unknown:punctuation>";
+
+/// Whether a word belongs to [`UNKNOWN_MARK`]: the marks of [`is_punctuation`], and those of other scripts.
+pub(crate) fn is_mark(word: &str) -> bool {
+    let is_rare_mark = |next: char| {
+        matches!(next, '\u{2010}'..='\u{201f}' | '\u{2e00}'..='\u{2e4f}' | '\u{3008}'..='\u{3011}')
+            || "¡¿·•‣‥‼‽⁇⁈⁉⟨⟩、。！（），．：；？،؛؟।॥".contains(next)
+    };
+    !word.is_empty()
+        && word.chars().all(|next| is_rare_mark(next) || is_punctuation(next.encode_utf8(&mut [0; 4]), None))
+}
+
+/// Other ways to type a mark, from the closest on.
+pub(crate) fn similar_marks(mark: &str) -> &'static [&'static str] {
+    match mark {
+        "–" | "—" | "―" | "‒" | "--" | "---" => &["–", "—", "--", "-"],
+        "-" | "‐" | "‑" => &["-", "–", "--", "—"],
+        "„" | "“" | "‟" | "«" | "``" => &["\"", "“", "``", "«"],
+        "”" | "»" | "''" => &["\"", "”", "''", "»"],
+        "‚" | "‘" | "‹" | "`" => &["‘", "`", "'", "\""],
+        "’" | "›" | "´" | "'" => &["’", "'", "\""],
+        "…" | "..." => &["…", "..."],
+        "[" | "{" | "（" => &["("],
+        "]" | "}" | "）" => &[")"],
+        "，" | "、" | "،" => &[","],
+        "。" | "．" => &["."],
+        "!" | "?" | "！" | "？" | "?!" | "!?" | "!!" | "??" | "!!!" | "???" => &["!", "?", "."],
+        _ => &[],
+    }
+}
+
 /// The terminal that stands for any word with this tag, in a grammar of words.
 pub(crate) fn tag_terminal(tag: &str) -> String {
     format!("<tag:{tag}>")
@@ -54,6 +86,22 @@ pub(crate) fn protected(label: &str) -> Cow<'_, str> {
         return label.into();
     }
     label.replace('#', "#x23;").replace('<', "#x3C;").replace('_', "#x5F;").into()
+}
+
+/// An edge label or an ancestor's label as part of an annotation, where `;` separates them.
+pub(crate) fn context_part(label: &str) -> String {
+    label.split(';').map(protected).collect::<Vec<_>>().join("#x3B;")
+}
+
+/// The labels in a symbol's annotation: that of its edge, if it has one, and then its ancestors'.
+pub(crate) fn context(symbol: &str) -> Vec<Cow<'_, str>> {
+    let annotation = symbol.split_once(ANNOTATED).and_then(|(_, rest)| rest.rsplit_once('>'));
+    let Some((annotation, _)) = annotation else { return Vec::new() };
+    let ends_code = |at: usize| ["#x23", "#x3B", "#x3C", "#x5F"].iter().any(|code| annotation[..at].ends_with(code));
+    let separators = annotation.match_indices(';').map(|(at, _)| at).filter(|&at| !ends_code(at));
+    let mut start = 0;
+    let part = |end: usize| unescape(&annotation[std::mem::replace(&mut start, end + 1)..end], false);
+    separators.chain([annotation.len()]).map(part).collect()
 }
 
 /// A symbol without its annotation and fan-out.

@@ -145,6 +145,7 @@ impl ParserBuilder {
                         distinct: self.distinct,
                         chart: None,
                         glued,
+                        warnings: Default::default(),
                     });
                 }
                 let chain = compiled.chain();
@@ -180,6 +181,7 @@ impl ParserBuilder {
             distinct: self.distinct,
             chart,
             glued: Default::default(),
+            warnings: Default::default(),
         })
     }
 }

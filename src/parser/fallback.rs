@@ -67,6 +67,7 @@ impl Parser {
             tree.nodes[node].children.clear();
         }
         tree.dissolve(|label| label.starts_with('\0'));
+        self.label_edges(&mut tree, false);
         Some(tree)
     }
 }

@@ -7,6 +7,7 @@ mod fallback;
 mod reading;
 mod tables;
 mod verify;
+mod warnings;
 
 use std::convert::Infallible;
 use std::sync::OnceLock;
@@ -38,6 +39,7 @@ pub struct Parser {
     chart: Option<ChartEngine>,
     /// The parser for best-effort trees.
     glued: OnceLock<Option<Box<Parser>>>,
+    warnings: warnings::Warnings,
 }
 
 /// Memory that one thread reuses from sentence to sentence. It has no effect on the parses.
@@ -98,6 +100,7 @@ impl Parser {
 
     /// The best parses of a sentence.
     pub fn parse_with(&self, sentence: &Sentence, options: &Options, scratch: &mut Scratch) -> Outcome {
+        self.warn_of_input(sentence);
         let word = self.word(sentence);
         let mut seen = rustc_hash::FxHashSet::default();
         let unknown = self.parsed_tokens(sentence).enumerate().filter(|&(position, _)| word.at(position).is_empty());

@@ -4,7 +4,9 @@ use cribble_approximations::{LogProbability, Symbol, Symbols, Word};
 use num_traits::One;
 
 use super::Parser;
-use crate::grammar::lexicon::{BINARIZED, is_punctuation, plain_label, tag_terminal, word_classes};
+use crate::grammar::lexicon::{
+    BINARIZED, UNKNOWN_MARK, context, is_mark, is_punctuation, plain_label, similar_marks, tag_terminal, word_classes,
+};
 use crate::grammar::settings::{Punctuation, Settings, Terminals};
 use crate::query::outcome::Parse;
 use crate::query::sentence::{InputToken, Sentence};
@@ -25,6 +27,34 @@ impl Parser {
 
     fn has_words(&self) -> bool {
         self.settings().is_some_and(|settings| settings.terminals == Terminals::Words)
+    }
+
+    pub(super) fn reads_tags_only(&self) -> bool {
+        self.settings().is_some() && !self.has_words()
+    }
+
+    pub(crate) fn has_terminal(&self, word: &str) -> bool {
+        look_up(self.terminals(), word).is_some()
+    }
+
+    /// Whether a word without a tag can be part of a parse.
+    pub(crate) fn can_read(&self, word: &str) -> bool {
+        self.has_terminal(word) || (self.has_words() && self.guess(word, false).is_some())
+    }
+
+    /// The terminal that a tag of the input stands for.
+    pub(crate) fn tag(&self, tag: &str) -> Option<Symbol> {
+        if self.has_words() { self.terminals().get(&tag_terminal(tag)) } else { look_up(self.terminals(), tag) }
+    }
+
+    /// The terminal for a word that a grammar of words has not seen.
+    fn guess(&self, word: &str, is_first: bool) -> Option<Symbol> {
+        let terminals = self.terminals();
+        if let Some(any_mark) = terminals.get(UNKNOWN_MARK).filter(|_| is_mark(word)) {
+            return similar_marks(word).iter().find_map(|mark| look_up(terminals, mark)).or(Some(any_mark));
+        }
+        let lowered = is_first.then(|| word.to_lowercase());
+        lowered.into_iter().chain(word_classes(word, is_first)).find_map(|name| terminals.get(&name))
     }
 
     /// The sentence of a treebank's tree: its words, with their tags unless this parser is known to read words.
@@ -50,21 +80,13 @@ impl Parser {
     pub fn word(&self, sentence: &Sentence) -> Word<LogProbability> {
         let (terminals, has_words, mut word) = (self.terminals(), self.has_words(), Word::default());
         for (position, (_, token)) in self.parsed_tokens(sentence).enumerate() {
-            let of_tag =
-                |tag: &str| if has_words { terminals.get(&tag_terminal(tag)) } else { look_up(terminals, tag) };
             let mut tags = token
                 .tags
                 .iter()
-                .filter_map(|(tag, weight)| Some((of_tag(tag)?, LogProbability::new(*weight))))
+                .filter_map(|(tag, weight)| Some((self.tag(tag)?, LogProbability::new(*weight))))
                 .peekable();
-            let guess = || {
-                let lowered = (position == 0).then(|| token.word.to_lowercase());
-                lowered
-                    .into_iter()
-                    .chain(word_classes(&token.word, position == 0))
-                    .find_map(|name| terminals.get(&name))
-            };
-            let reads_word = tags.peek().is_none() && (token.tags.is_empty() || has_words || self.settings().is_none());
+            let guess = || self.guess(&token.word, position == 0);
+            let reads_word = tags.peek().is_none() && (token.tags.is_empty() || !self.reads_tags_only());
             let itself =
                 reads_word.then(|| look_up(terminals, &token.word).or_else(|| has_words.then(guess)?)).flatten();
             word.push(tags.chain(itself.map(|terminal| (terminal, LogProbability::one()))));
@@ -105,12 +127,33 @@ impl Parser {
         self.compiled.as_ref().is_some_and(|compiled| compiled.is_from_treebank)
     }
 
-    /// Undoes the binarisation and annotation of a treebank grammar, and the moving of punctuation.
+    /// Gives each phrase that has no annotation yet the edge label in its symbol. An annotation starts with one if it
+    /// is longer than its list of ancestors, which is cut short near the root. Unless the tree `is_whole`, its depths
+    /// say nothing about that.
+    pub(super) fn label_edges(&self, tree: &mut Tree, is_whole: bool) {
+        let Some(settings) = self.settings().filter(|settings| settings.functions) else { return };
+        let most_ancestors = settings.vertical.saturating_sub(1);
+        let mut agenda = vec![(Tree::ROOT, 0)];
+        while let Some((node, depth)) = agenda.pop() {
+            let phrases = tree.children(node).filter(|&child| tree.position(child).is_none() && !tree.is_tag(child));
+            agenda.extend(phrases.map(|child| (child, depth + 1)));
+            if tree.nodes[node].annotation.is_none() {
+                let ancestors = if is_whole { most_ancestors.min(depth) } else { most_ancestors };
+                let context = context(tree.label(node));
+                let edge = if context.len() > ancestors { &*context[0] } else { "" }.into();
+                tree.annotation_mut(node).edge = edge;
+            }
+        }
+    }
+
+    /// Undoes the binarisation and annotation of a treebank grammar, and the moving of punctuation. Edge labels go from
+    /// the symbols to the edges.
     pub fn restore(&self, mut tree: Tree) -> Tree {
         if !self.restores() {
             return tree;
         }
         tree.dissolve(|label| label.contains(BINARIZED));
+        self.label_edges(&mut tree, true);
         tree.nodes
             .iter_mut()
             .filter(|node| node.position == crate::util::ragged::NONE)

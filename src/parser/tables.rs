@@ -41,6 +41,7 @@ impl Parser {
             distinct: None,
             chart: Some(chart),
             glued: Default::default(),
+            warnings: Default::default(),
         })
     }
 }

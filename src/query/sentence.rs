@@ -10,6 +10,15 @@ use crate::util::error::{Result, bail};
 /// The most words that a sentence may have.
 pub const MAX_WORDS: usize = 20_000;
 
+/// White space that belongs to a word, as in `10 000`.
+pub(crate) const NO_BREAK_SPACES: [char; 3] = ['\u{a0}', '\u{2007}', '\u{202f}'];
+
+/// The parts of `text` between white space. A no-break space within a part stays there.
+pub(crate) fn split_tokens(text: &str) -> impl Iterator<Item = &str> {
+    let parts = text.split(|next: char| next.is_whitespace() && !NO_BREAK_SPACES.contains(&next));
+    parts.map(str::trim).filter(|part| !part.is_empty())
+}
+
 /// A sequence of words, each with any number of weighted tags.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Sentence {
@@ -34,9 +43,9 @@ fn composed(text: &str) -> SmolStr {
 }
 
 impl Sentence {
-    /// Splits `text` at white space.
+    /// Splits `text` at white space, but not at a no-break space within a word.
     pub fn from_text(text: &str) -> Self {
-        text.split_whitespace().collect()
+        split_tokens(text).collect()
     }
 
     /// Appends a word with the tags that it may have. Their weights lie between 0 and 1.

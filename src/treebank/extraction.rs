@@ -2,15 +2,19 @@
 
 use std::collections::BTreeMap;
 
+use rustc_hash::FxHashSet;
+
+use super::heads::is_marked_as_head;
 use super::word_model::WordModel;
 use super::{HeadRules, Punctuation, Settings, Terminals};
-use crate::grammar::lexicon::{ANNOTATED, BINARIZED, is_punctuation, protected, without_functions};
+use crate::grammar::lexicon::{ANNOTATED, BINARIZED, context_part, is_punctuation, protected, without_functions};
 use crate::grammar::{Grammar, GrammarBuilder, Token};
 use crate::tree::Tree;
 use crate::tree::transform::{Blocks, union};
 use crate::util::error::{Result, bail};
 
-const START: &str = "ROOT";
+/// The root of trees that have no virtual root of their own.
+const ROOT: &str = "ROOT";
 
 /// A symbol with the words that it covers in one tree.
 #[derive(Clone, Default)]
@@ -33,6 +37,8 @@ type Production = (String, Vec<String>, Vec<Vec<(usize, usize)>>);
 pub struct Extractor {
     settings: Settings,
     heads: HeadRules,
+    /// The label of the first tree's root, which all trees get.
+    start: Option<String>,
     productions: BTreeMap<Production, f64>,
     /// By preterminal and terminal, unless the word model makes those rules.
     lexical: BTreeMap<(String, String), f64>,
@@ -45,7 +51,7 @@ impl Extractor {
     /// No trees yet.
     pub fn new(settings: Settings) -> Self {
         let (heads, productions, lexical, words, punctuation) = Default::default();
-        Self { settings, heads, productions, lexical, words, punctuation }
+        Self { settings, heads, start: None, productions, lexical, words, punctuation }
     }
 
     /// Finds heads with these rules where no edge is labelled `HD`. Without either, the head is the first child.
@@ -55,9 +61,13 @@ impl Extractor {
     }
 
     /// Removes traces and function tags, gives each word a tag and the tree a root, and deals with punctuation.
-    fn prepare(&mut self, tree: &mut Tree) {
+    /// Returns the nodes that the treebank marks as heads.
+    fn prepare(&mut self, tree: &mut Tree) -> FxHashSet<usize> {
         tree.remove_traces();
-        tree.set_root(START);
+        let own_root = Some(tree.label(Tree::ROOT)).filter(|label| tree.has_virtual_root() && !label.is_empty());
+        tree.set_root(self.start.get_or_insert_with(|| own_root.unwrap_or(ROOT).to_owned()));
+        let is_head = |&node: &usize| tree.position(node).is_none() && is_marked_as_head(tree, node);
+        let marked_heads = tree.preorder().filter(is_head).collect();
         let parents = tree.parents();
         for node in (1..tree.nodes.len()).filter(|_| tree.has_function_tags).collect::<Vec<_>>() {
             if tree.position(node).is_none() && !tree.is_tag(node) {
@@ -86,11 +96,12 @@ impl Extractor {
             Punctuation::Remove => tree.retain_words(|position| !marks[position]),
             Punctuation::Keep => {}
         }
+        marked_heads
     }
 
     /// Counts a tree's rules.
     pub fn add(&mut self, mut tree: Tree) {
-        self.prepare(&mut tree);
+        let marked_heads = self.prepare(&mut tree);
         let (parents, blocks) = (tree.parents(), tree.blocks());
         let mut constituents = vec![Constituent::default(); tree.nodes.len()];
         for node in tree.postorder().filter(|&node| tree.children(node).len() > 0) {
@@ -101,7 +112,7 @@ impl Extractor {
                 .map(|node| tree.label(node));
             let function = Some(&*tree.annotation(node).edge)
                 .filter(|edge| self.settings.functions && !edge.is_empty() && !tree.is_tag(node));
-            let context: Vec<_> = function.into_iter().chain(ancestors).map(protected).collect();
+            let context: Vec<_> = function.into_iter().chain(ancestors).map(context_part).collect();
             let label = protected(tree.label(node));
             let name = if context.is_empty() {
                 label.to_string()
@@ -120,7 +131,11 @@ impl Extractor {
                 (Some(position), Terminals::Words) => {
                     self.words.add(tree.label(children[0]), position == 0, &name, tree.label(node))
                 }
-                (None, _) if self.settings.binarize => self.binarize(&tree, node, &constituents),
+                (None, _) if self.settings.binarize => {
+                    let marked = children.iter().position(|child| marked_heads.contains(child));
+                    let head = marked.unwrap_or_else(|| self.heads.head(&tree, node, &children));
+                    self.binarize(&tree, node, head, &constituents)
+                }
                 (None, _) => {
                     self.count(&constituents[node], children.iter().map(|&child| &constituents[child]).collect())
                 }
@@ -130,9 +145,8 @@ impl Extractor {
 
     /// From the top down, the phrase gives up its children left of the head, and then those on the right. The
     /// head gets a rule of its own, which lets far more sentences parse.
-    fn binarize(&mut self, tree: &Tree, phrase: usize, constituents: &[Constituent]) {
+    fn binarize(&mut self, tree: &Tree, phrase: usize, head: usize, constituents: &[Constituent]) {
         let children: Vec<usize> = tree.children(phrase).collect();
-        let head = self.heads.head(tree, phrase, &children).unwrap_or(0);
         let order: Vec<usize> = children[..head].iter().chain(children[head..].iter().rev()).copied().collect();
         let mut parent = constituents[phrase].clone();
         for done in 1..order.len() {
@@ -175,7 +189,7 @@ impl Extractor {
             bail!("there is no tree with words to read a grammar off");
         }
         let mut builder = GrammarBuilder::new();
-        let start = builder.nonterminal(START);
+        let start = builder.nonterminal(self.start.as_deref().unwrap_or(ROOT));
         builder.start(start);
         for ((lhs, children, components), &count) in &self.productions {
             let (lhs, children): (_, Vec<_>) =

@@ -4,7 +4,7 @@
 
 mod evaluation;
 mod extraction;
-mod heads;
+pub(crate) mod heads;
 mod word_model;
 
 pub use evaluation::{Evaluation, Parameters, Scores};

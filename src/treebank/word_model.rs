@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::grammar::lexicon::{tag_terminal, word_classes};
+use crate::grammar::lexicon::{UNKNOWN_MARK, is_mark, tag_terminal, word_classes};
 
 /// A word is rare if it occurs no more often.
 const RARE: f64 = 2.0;
@@ -36,7 +36,7 @@ impl WordModel {
         let total = |counts: &Counts| counts.values().sum::<f64>();
         let is_rare = |counts: &[Counts; 2]| counts.iter().map(total).sum::<f64>() <= RARE;
         let mut classes: BTreeMap<String, Counts> = BTreeMap::new();
-        for (word, counts) in self.words.iter().filter(|(_, counts)| is_rare(counts)) {
+        for (word, counts) in self.words.iter().filter(|(word, counts)| is_rare(counts) && !is_mark(word)) {
             for (counts, is_first) in counts.iter().zip([false, true]).filter(|(counts, _)| !counts.is_empty()) {
                 for class in word_classes(word, is_first) {
                     let class = classes.entry(class).or_default();
@@ -50,7 +50,11 @@ impl WordModel {
         for (word, [later, first]) in &self.words {
             let mut counts = later.clone();
             first.iter().for_each(|(preterminal, count)| *counts.entry(preterminal.clone()).or_default() += count);
-            let class = (total(&counts) <= RARE)
+            // Marks are few and seldom rare, so each stands in for unknown ones, with its commonest tag.
+            if let Some((preterminal, _)) = counts.iter().max_by(|a, b| a.1.total_cmp(b.1)).filter(|_| is_mark(word)) {
+                *classes.entry(UNKNOWN_MARK.to_owned()).or_default().entry(preterminal.clone()).or_default() += 1.0;
+            }
+            let class = (total(&counts) <= RARE && !is_mark(word))
                 .then(|| word_classes(word, later.is_empty()).iter().find_map(|class| classes.get(class)));
             for (preterminal, share) in class
                 .flatten()

@@ -21,4 +21,5 @@ mod saved_files;
 mod support;
 mod treebank_formats;
 mod treebank_grammars;
+mod treebank_models;
 mod treebank_to_scores;

@@ -1,27 +1,48 @@
-//! Head rules as rparse and disco-dop have them: `NP right-to-left NN NE`.
+//! Head rules as disco-dop has them: `NP right-to-left NN NE`, `NP rightdis NN NNS` and `NX like NP`.
 
 use std::path::Path;
 
 use crate::formats::text::decoding::Text;
 use crate::formats::text::scanner::Scanner;
 use crate::treebank::HeadRules;
+use crate::treebank::heads::Priority;
 use crate::util::error::Result;
 
-/// Reads a file of head rules.
+/// Reads a file of head rules. As in disco-dop, a rule without labels has no effect.
 pub fn read_head_rules(path: impl AsRef<Path>) -> Result<HeadRules> {
     let mut rules = HeadRules::default();
-    Text::open(path.as_ref())?.each_line(|line, _| {
-        let mut scanner = Scanner::new(line);
-        if !scanner.eat("%") {
-            let (phrase, start) = (scanner.field(), scanner);
-            let from_left = match scanner.field().to_lowercase().as_str() {
-                "left-to-right" | "left" => true,
-                "right-to-left" | "right" => false,
-                _ => return Err(start.expected("`left-to-right` or `right-to-left`")),
-            };
-            rules.add(phrase, from_left, scanner.rest().split_whitespace().take_while(|label| !label.starts_with('%')));
-        }
-        Ok(())
-    })?;
+    Text::open(path.as_ref())?.each_line(|line, _| read_rule(line, &mut rules))?;
     Ok(rules)
+}
+
+fn read_rule(line: &str, rules: &mut HeadRules) -> Result<()> {
+    let mut scanner = Scanner::new(line);
+    if scanner.eat("%") {
+        return Ok(());
+    }
+    let phrase = scanner.field();
+    let at_direction = scanner;
+    let direction = scanner.field().to_lowercase();
+    let labels: Vec<&str> = scanner.rest().split_whitespace().take_while(|label| !label.starts_with('%')).collect();
+    let (from_left, priority) = match direction.as_str() {
+        "left-to-right" | "left" => (true, Priority::Label),
+        "right-to-left" | "right" => (false, Priority::Label),
+        "leftdis" => (true, Priority::Position),
+        "rightdis" => (false, Priority::Position),
+        "like" => {
+            return match labels[..] {
+                [model] if rules.add_like(phrase, model) => Ok(()),
+                _ => Err(scanner.expected("one label that has rules further up")),
+            };
+        }
+        _ => {
+            return Err(at_direction.expected("`left-to-right` or `right-to-left`, `leftdis`, `rightdis` or `like`"));
+        }
+    };
+    if labels.is_empty() {
+        rules.declare(phrase);
+    } else {
+        rules.add_by(priority, phrase, from_left, labels);
+    }
+    Ok(())
 }

@@ -4,7 +4,8 @@ use std::path::Path;
 
 use serde::Deserialize;
 
-use super::sentences::{read_lattice, read_tagged};
+use super::conllu;
+use super::sentences::{looks_tagged, read_lattice, read_tagged, read_tokens};
 use super::stream::read_treebank;
 use crate::formats::text::allowance::{Allowance, Layout};
 use crate::formats::text::decoding::Lines;
@@ -28,6 +29,9 @@ pub enum InputFormat {
     /// Trees in any format; also called export, discbracket, bracket, tiger or alpino
     #[cfg_attr(feature = "cli", value(aliases = ["export", "discbracket", "bracket", "brackets", "tiger", "tigerxml", "alpino"]))]
     Treebank,
+    /// CoNLL-U, with the column of tags that the grammar knows
+    #[cfg_attr(feature = "cli", value(alias = "conll-u"))]
+    Conllu,
 }
 
 /// The sentences of a file, as `parser` reads them. A line that cannot be read is an error, and the next one follows.
@@ -46,18 +50,41 @@ pub(crate) fn read_sentences_within<'a>(
     parser: &'a Parser,
     allowance: Option<&Allowance>,
 ) -> Result<Box<dyn Iterator<Item = Result<Sentence>> + Send + 'a>> {
-    let read: fn(&str) -> Result<Sentence> = match format {
-        InputFormat::Tokens => |line| Ok(Sentence::from_text(line)),
-        InputFormat::Tagged => read_tagged,
-        InputFormat::Lattice => read_lattice,
+    let open = |layout: Layout| -> Result<Lines> {
+        let lines = Lines::open(path)?;
+        Ok(match allowance {
+            Some(allowance) => lines.within(allowance, layout),
+            None => lines,
+        })
+    };
+    let read: fn(&str, &Parser) -> Result<Sentence> = match format {
+        InputFormat::Tokens => |line, parser| {
+            let sentence = read_tokens(line, |word| parser.can_read(word));
+            if looks_tagged(line) && !sentence.words().any(|word| parser.has_terminal(word)) {
+                parser.warn_of_format(format_args!(
+                    "the input looks like word/TAG; read it with the input format `tagged`"
+                ));
+            }
+            Ok(sentence)
+        },
+        InputFormat::Tagged => |line, _| read_tagged(line),
+        InputFormat::Lattice => |line, _| read_lattice(line),
         InputFormat::Treebank => {
             return Ok(Box::new(read_treebank([path]).within(allowance).map(|tree| Ok(parser.sentence_of(&tree?)))));
         }
+        InputFormat::Conllu => {
+            let mut lines = open(Layout::Lines)?;
+            let next = move || conllu::read(&mut lines, |tag| parser.tag(tag).is_some()).transpose();
+            return Ok(Box::new(std::iter::from_fn(next)));
+        }
     };
-    let mut lines = Lines::open(path)?;
-    if let Some(allowance) = allowance {
-        lines = lines.within(allowance, if format == InputFormat::Lattice { Layout::Lines } else { Layout::Sentences });
-    }
+    let read = move |line: &str| {
+        if conllu::is_row(line) {
+            parser.warn_of_format(format_args!("the input looks like CoNLL-U; read it with the input format `conllu`"));
+        }
+        read(line, parser)
+    };
+    let mut lines = open(if format == InputFormat::Lattice { Layout::Lines } else { Layout::Sentences })?;
     Ok(Box::new(std::iter::from_fn(move || {
         Some(lines.next_line().transpose()?.and_then(read).map_err(|error| lines.locate(error)))
     })))

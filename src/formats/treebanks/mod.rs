@@ -3,6 +3,7 @@
 
 mod alpino;
 pub(crate) mod bracket;
+mod conllu;
 pub(super) mod evalb;
 pub(crate) mod export;
 pub(super) mod head_rules;

@@ -2,20 +2,44 @@
 
 use std::collections::BTreeMap;
 
-use serde::Deserialize;
+use serde::{Deserialize, Deserializer, de};
 
 use crate::formats::text::scanner::Scanner;
-use crate::query::sentence::Sentence;
+use crate::query::sentence::{NO_BREAK_SPACES, Sentence, split_tokens};
 use crate::util::error::{Error, Result};
 use crate::util::escape::{push_escaped, unescape};
 
+/// A no-break space separates words only where the parser could not read them as one.
+pub(super) fn read_tokens(line: &str, can_read: impl Fn(&str) -> bool) -> Sentence {
+    let words = split_tokens(line).flat_map(|token| {
+        let is_several = token.contains(NO_BREAK_SPACES) && !can_read(token);
+        token.split(move |next: char| is_several && next.is_whitespace()).filter(|word| !word.is_empty())
+    });
+    words.map(|word| unescape(word, false)).collect()
+}
+
+fn word_and_tag(token: &str) -> Option<(&str, &str)> {
+    token.rsplit_once('/').filter(|(word, tag)| !word.is_empty() && !tag.is_empty())
+}
+
+/// Whether a line of several tokens is more likely `word/TAG`.
+pub(super) fn looks_tagged(line: &str) -> bool {
+    let has_tag = |token| word_and_tag(token).is_some_and(|(_, tag)| !tag.starts_with(char::is_numeric));
+    split_tokens(line).nth(1).is_some() && split_tokens(line).all(has_tag)
+}
+
+/// A no-break space separates words only where each of them has a tag.
 pub(crate) fn read_tagged(line: &str) -> Result<Sentence> {
-    let (mut scanner, mut sentence) = (Scanner::new(line), Sentence::default());
-    while !scanner.rest().is_empty() {
-        let start = scanner;
-        let token = scanner.field().rsplit_once('/').filter(|(word, tag)| !word.is_empty() && !tag.is_empty());
-        let (word, tag) = token.ok_or_else(|| start.expected("word/TAG"))?;
-        sentence.push_tagged(&unescape(word, false), [(&*unescape(tag, false), 1.0)])?;
+    let mut sentence = Sentence::default();
+    for whole in split_tokens(line) {
+        let is_several = whole.split_whitespace().all(|part| word_and_tag(part).is_some());
+        for token in whole.split(|next: char| is_several && next.is_whitespace()).filter(|token| !token.is_empty()) {
+            let offset = token.as_ptr() as usize - line.as_ptr() as usize;
+            let (word, tag) = word_and_tag(token)
+                .filter(|(_, tag)| !tag.contains(NO_BREAK_SPACES))
+                .ok_or_else(|| Scanner::starting_at(line, offset).expected("word/TAG"))?;
+            sentence.push_tagged(&unescape(word, false), [(&*unescape(tag, false), 1.0)])?;
+        }
     }
     Ok(sentence)
 }
@@ -29,7 +53,34 @@ struct Lattice {
 #[derive(Deserialize)]
 struct LatticeToken {
     word: String,
+    #[serde(deserialize_with = "distinct_tags")]
     tags: BTreeMap<String, f64>,
+}
+
+/// A plain map would keep only the last weight of a repeated tag.
+fn distinct_tags<'de, D: Deserializer<'de>>(deserializer: D) -> Result<BTreeMap<String, f64>, D::Error> {
+    struct Tags;
+
+    impl<'de> de::Visitor<'de> for Tags {
+        type Value = BTreeMap<String, f64>;
+
+        fn expecting(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+            f.write_str("a map from tags to weights")
+        }
+
+        fn visit_map<A: de::MapAccess<'de>>(self, mut map: A) -> Result<Self::Value, A::Error> {
+            let mut tags = BTreeMap::new();
+            while let Some((tag, weight)) = map.next_entry::<String, f64>()? {
+                if tags.contains_key(&tag) {
+                    return Err(de::Error::custom(format_args!("a word has the tag `{tag}` twice")));
+                }
+                tags.insert(tag, weight);
+            }
+            Ok(tags)
+        }
+    }
+
+    deserializer.deserialize_map(Tags)
 }
 
 /// Reads `{"id": "s1", "tokens": [{"word": "die", "tags": {"ART": 0.9, "PDS": 0.1}}]}`, or just the list of tokens.
