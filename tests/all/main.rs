@@ -2,12 +2,14 @@
 
 mod command_line;
 mod compiled;
+mod data_loss;
 mod enumeration;
 mod experiments;
 mod generators;
 mod grammar_kinds;
 mod graphs;
 mod irtg;
+mod large_inputs;
 mod layout;
 mod limits;
 mod ltag;
