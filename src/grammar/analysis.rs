@@ -21,6 +21,8 @@ pub enum ProblemKind {
     Duplicate,
     /// A nonterminal derives itself without reading anything.
     Cycle,
+    /// A terminal is empty or has a blank in it, so that no token of a line of text is the same.
+    Unmatchable,
 }
 
 /// Something that is allowed in a grammar, but probably not meant.
@@ -84,7 +86,7 @@ impl Grammar {
         Ragged::grouped(self.nonterminals.len(), arcs.into_iter())
     }
 
-    /// Undefined, unproductive and unreachable nonterminals, duplicate rules and cycles, by kind and line.
+    /// Undefined, unproductive and unreachable nonterminals, duplicate rules, cycles and unmatchable terminals, by kind and line.
     pub fn problems(&self) -> Vec<Problem> {
         let mut problems = Vec::new();
         let mut report = |kind, report| problems.push(Problem { kind, report });
@@ -114,17 +116,39 @@ impl Grammar {
                 }
             }
         }
-        let mut seen = FxHashMap::default();
-        for rule in self.rules() {
-            let first =
-                *seen.entry((rule.lhs(), rule.children(), rule.components().collect::<Vec<_>>())).or_insert(rule);
-            if first.number != rule.number {
-                report(ProblemKind::Duplicate, rule.error(format!("is a duplicate of line {}", first.line())));
-            }
+        for (rule, first) in self.repeated_rules() {
+            report(ProblemKind::Duplicate, rule.error(format!("is a duplicate of line {}", first.line())));
         }
+        self.unmatchable_terminals().into_iter().for_each(|terminal| report(ProblemKind::Unmatchable, terminal));
         self.cycles().into_iter().for_each(|cycle| report(ProblemKind::Cycle, cycle));
         problems.sort_by_key(|problem| (problem.kind, problem.report.line()));
         problems
+    }
+
+    /// Each rule that differs from an earlier one in its weight at most, with the first such rule.
+    pub(crate) fn repeated_rules(&self) -> Vec<(Rule<'_>, Rule<'_>)> {
+        let mut seen = FxHashMap::default();
+        let with_first = self.rules().map(|rule| {
+            let components: smallvec::SmallVec<[&[Token]; 2]> = rule.components().collect();
+            (rule, *seen.entry((rule.lhs(), rule.children(), components)).or_insert(rule))
+        });
+        with_first.filter(|(rule, first)| rule.number != first.number).collect()
+    }
+
+    fn unmatchable_terminals(&self) -> Vec<Error> {
+        let mut seen = vec![false; self.terminals.len()];
+        let mut reports = Vec::new();
+        for rule in self.rules() {
+            for token in rule.tokens() {
+                let Token::Terminal(terminal) = token else { continue };
+                let word = self.terminals.name(terminal);
+                let is_token = !word.is_empty() && !word.contains(|next: char| next.is_ascii_whitespace());
+                if !is_token && !std::mem::replace(&mut seen[terminal.index()], true) {
+                    reports.push(rule.error(format!("has the terminal {word:?}, which no line of tokens can match")));
+                }
+            }
+        }
+        reports
     }
 
     fn cycles(&self) -> Vec<Error> {

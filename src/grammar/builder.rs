@@ -125,6 +125,29 @@ impl GrammarBuilder {
         }
     }
 
+    /// Makes one rule, with the sum of their weights, of those that differ in nothing else.
+    pub(crate) fn merge_repeated_rules(&mut self) {
+        let repeated = self.grammar.repeated_rules();
+        if repeated.is_empty() {
+            return;
+        }
+        let mut weights: Vec<Option<f64>> = self.grammar.rules().map(|rule| Some(rule.weight())).collect();
+        for (rule, first) in repeated {
+            weights[first.number] = weights[first.number].map(|sum| sum + rule.weight());
+            weights[rule.number] = None;
+        }
+        let unmerged = self.grammar.clone();
+        (self.grammar.heads, self.grammar.children, self.grammar.components) = Default::default();
+        for (first_rule, _) in &mut self.grammar.files {
+            *first_rule = weights[..*first_rule].iter().flatten().count();
+        }
+        for (rule, weight) in unmerged.rules().zip(weights) {
+            let Some(weight) = weight else { continue };
+            self.at_line(rule.line());
+            self.rule(rule.lhs(), rule.children(), rule.components(), weight);
+        }
+    }
+
     /// Makes `name` the only start symbol.
     pub(crate) fn start_only(&mut self, name: &str) -> Result<()> {
         let defined = |&symbol: &Symbol| self.grammar.heads.iter().any(|head| head.lhs == symbol);

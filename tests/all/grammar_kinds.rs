@@ -37,13 +37,13 @@ fn the_exchange_format() {
     assert_eq!(records.iter().map(|record| &record["status"]).collect::<Vec<_>>(), ["exact", "no-parse", "exact"]);
     cribble(&["parse", &grammar], "").fails_with(1, "name one with --start");
     cribble(&["parse", &Folder::new().file("g.pmcfg", "f : S <-\nf = s\n")], "")
-        .fails_with(1, "g.pmcfg:2: there is no line `s => …`");
+        .fails_with(1, "g.pmcfg:2: there is no line `s -> …`");
 }
 
 #[test]
 fn nltk_and_bitpar() {
     let folder = Folder::new();
-    let nltk = "# toy\nS -> NP VP [0.9] | 'a' [0.1]\nNP -> \"it's\" [0.5] | \\\n  [0.5]\nVP -> 'runs' # comment\n | 'a|b' [1/4]";
+    let nltk = "# toy\nS -> NP VP [0.9] | 'a' [0.1]\nNP -> \"it's\" [0.5] | \\\n  [0.5]\nVP -> 'runs' [1] # comment\n | 'a|b' [1/4]";
     let records = parse(&folder.file("g.cfg", nltk), &[], "it's runs\na\na|b\n");
     assert_close(
         &records.iter().flat_map(costs).collect::<Vec<_>>(),

@@ -7,6 +7,7 @@ mod enumeration;
 mod experiments;
 mod generators;
 mod grammar_kinds;
+mod grammar_notations;
 mod graphs;
 mod irtg;
 mod large_inputs;

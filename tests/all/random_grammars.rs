@@ -102,7 +102,9 @@ fn copied_components() {
 fn every_format_that_takes_a_grammar_gives_the_same_costs() {
     let (folder, mut written) = (Folder::new(), std::collections::BTreeMap::new());
     let names = ["pmcfg", "cfg", "readable", "tsa", "pda", "irtg", "exchange", "nltk"];
-    let mut compare = |(RandomGrammar(grammar), words): (RandomGrammar, Vec<String>)| {
+    let mut compare = |(RandomGrammar(mut grammar), words): (RandomGrammar, Vec<String>)| {
+        // NLTK takes no other weights.
+        grammar.normalize();
         let source = folder.file("source.pmcfg", formats::GrammarFormat::Pmcfg.write(&grammar).unwrap());
         let input: String =
             words.iter().map(|word| sentence(word).words().collect::<Vec<_>>().join(" ") + "\n").collect();

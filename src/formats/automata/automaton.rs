@@ -26,7 +26,7 @@ pub(crate) trait Syntax: Storage {
 }
 
 pub(crate) fn symbol(scanner: &mut Scanner, alphabet: &mut Alphabet) -> Result<Symbol> {
-    Ok(alphabet.intern(&scanner.name("a stack symbol")?))
+    Ok(alphabet.intern(&scanner.symbol("a stack symbol")?))
 }
 
 /// Reads `, empty: @`, if it is there.
@@ -55,8 +55,9 @@ pub(crate) fn read<S: Syntax>(text: &Text) -> Result<Automaton<S, LogProbability
             return Err(scanner.expected("`Transition` or `initial:`"));
         }
         let mut reads = Vec::new();
-        scanner
-            .list(["[", "]"], |scanner| scanner.name("a terminal").map(|name| reads.push(terminals.intern(&name))))?;
+        scanner.loose_list(["[", "]"], |scanner| {
+            scanner.symbol("a terminal").map(|name| reads.push(terminals.intern(&name)))
+        })?;
         scanner.expect("(")?;
         let instruction = S::read_instruction(scanner, &mut alphabet)?;
         scanner.expect(")")?;

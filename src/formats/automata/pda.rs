@@ -11,7 +11,7 @@ use crate::util::error::Result;
 fn symbols(scanner: &mut Scanner, alphabet: &mut Alphabet, close: &str) -> Result<Vec<Symbol>> {
     let mut symbols = Vec::new();
     while !scanner.rest().starts_with(close) {
-        symbols.push(alphabet.intern(&scanner.name(&format!("a stack symbol or `{close}`"))?));
+        symbols.push(alphabet.intern(&scanner.symbol_before("//", &format!("a stack symbol or `{close}`"))?));
         scanner.eat(",");
     }
     Ok(symbols)

@@ -15,14 +15,14 @@ pub(super) fn read(text: &Text) -> Result<Classes> {
             let earlier = if scanner.keyword("*") {
                 classes.set_rest(&class)
             } else {
-                classes.insert(&scanner.name("a nonterminal")?, &class)
+                classes.insert(&scanner.symbol("a nonterminal")?, &class)
             };
             match earlier.filter(|earlier| *earlier != class) {
                 Some(earlier) => Err(start.error(format!("this is in the class `{earlier}` already"))),
                 None => Ok(()),
             }
         };
-        if scanner.rest().starts_with('*') { member(scanner) } else { scanner.list(["[", "]"], member) }
+        if scanner.rest().starts_with('*') { member(scanner) } else { scanner.loose_list(["[", "]"], member) }
     })?;
     Ok(classes)
 }

@@ -7,14 +7,14 @@ use crate::grammar::{Grammar, GrammarBuilder, Token};
 use crate::util::error::Result;
 
 pub(crate) fn read(text: &Text) -> Result<GrammarBuilder> {
-    let mut builder = rule_list::read(text, Scanner::name, |scanner, builder, body| {
+    let mut builder = rule_list::read(text, Scanner::symbol, |scanner, builder, body| {
         let mut tokens = Vec::new();
-        scanner.list(["[", "]"], |scanner| {
+        scanner.loose_list(["[", "]"], |scanner| {
             if scanner.keyword("Nt") {
                 tokens.push(Token::variable(body.children.len(), 0));
-                body.children.push(builder.nonterminal(&scanner.name("a nonterminal")?));
+                body.children.push(builder.nonterminal(&scanner.symbol("a nonterminal")?));
             } else if scanner.keyword("T") {
-                tokens.push(Token::Terminal(builder.terminal(&scanner.name("a terminal")?)));
+                tokens.push(Token::Terminal(builder.terminal(&scanner.symbol("a terminal")?)));
             } else {
                 return Err(scanner.expected("`T`, `Nt` or `]`"));
             }

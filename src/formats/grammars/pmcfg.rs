@@ -7,17 +7,17 @@ use crate::grammar::{Grammar, GrammarBuilder, Token};
 use crate::util::error::Result;
 
 pub(crate) fn read(text: &Text) -> Result<GrammarBuilder> {
-    rule_list::read(text, Scanner::name, |scanner, builder, body| {
-        scanner.list(["[", "]"], |scanner| {
+    rule_list::read(text, Scanner::symbol, |scanner, builder, body| {
+        scanner.loose_list(["[", "]"], |scanner| {
             let mut tokens = Vec::new();
-            scanner.list(["[", "]"], |scanner| {
+            scanner.loose_list(["[", "]"], |scanner| {
                 tokens.push(if scanner.keyword("Var") {
                     Token::Variable {
                         child: scanner.number("a child's number")?,
                         component: scanner.number("a component's number")?,
                     }
                 } else if scanner.keyword("T") {
-                    Token::Terminal(builder.terminal(&scanner.name("a terminal")?))
+                    Token::Terminal(builder.terminal(&scanner.symbol("a terminal")?))
                 } else {
                     return Err(scanner.expected("`T`, `Var` or `]`"));
                 });
@@ -26,7 +26,7 @@ pub(crate) fn read(text: &Text) -> Result<GrammarBuilder> {
             body.components.push(tokens);
             Ok(())
         })?;
-        rule_list::read_children(scanner, Scanner::name, builder, body)
+        rule_list::read_children(scanner, Scanner::symbol, builder, body)
     })
 }
 

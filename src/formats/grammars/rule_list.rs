@@ -26,14 +26,16 @@ pub(super) fn read<'a>(
     each_declaration(text, |scanner, line| {
         builder.at_line(line);
         if scanner.key("initial") {
-            return scanner.list(["[", "]"], |scanner| {
+            return scanner.loose_list(["[", "]"], |scanner| {
                 let start = builder.nonterminal(&name(scanner, "a start symbol")?);
                 builder.start(start);
                 Ok(())
             });
         }
         let lhs = builder.nonterminal(&name(scanner, "a rule or `initial:`")?);
-        scanner.arrow()?;
+        if !scanner.eat("=>") {
+            scanner.arrow()?;
+        }
         let mut body = Body::default();
         read_body(scanner, &mut builder, &mut body)?;
         builder.rule(lhs, &body.children, &body.components, scanner.optional_weight()?);
@@ -49,7 +51,7 @@ pub(super) fn read_children<'a>(
     builder: &mut GrammarBuilder,
     body: &mut Body,
 ) -> Result<()> {
-    scanner.list(["(", ")"], |scanner| {
+    scanner.loose_list(["(", ")"], |scanner| {
         body.children.push(builder.nonterminal(&name(scanner, "a nonterminal")?));
         Ok(())
     })

@@ -24,7 +24,7 @@ pub(crate) fn lexicon_paths(rules: &Path) -> [PathBuf; 2] {
     }
 }
 
-/// The weights are left as they are written; the format has them divided by their left-hand side's total.
+/// Repeated rules are added up. The weights are not scaled; the format has them divided by their left-hand side's total.
 pub(crate) fn read(rules: &Text, lexicon: &Text) -> Result<GrammarBuilder> {
     let mut builder = GrammarBuilder::new();
     builder.reading(&rules.name);
@@ -55,6 +55,7 @@ pub(crate) fn read(rules: &Text, lexicon: &Text) -> Result<GrammarBuilder> {
         builder.at_line(number);
         read_entry(line, &mut builder)
     })?;
+    builder.merge_repeated_rules();
     if builder.grammar.starts.is_empty() {
         _ = USUAL_STARTS.iter().any(|name| builder.start_only(name).is_ok());
     }
@@ -65,24 +66,66 @@ pub(crate) fn read(rules: &Text, lexicon: &Text) -> Result<GrammarBuilder> {
     Ok(builder)
 }
 
-/// Whether a rule is BitPar's rather than disco-dop's.
-fn starts_with_weight(line: &str) -> bool {
-    let is_weight = |field: &str| field.starts_with(|first: char| first.is_ascii_digit() || "-.".contains(first));
-    match line.split_whitespace().collect::<Vec<_>>()[..] {
-        [_, _, .., function, weight] if is_weight(weight) && function.bytes().all(|byte| b"01,".contains(&byte)) => {
-            false
+/// A part of a line between ASCII's white space. A no-break space belongs to its word.
+#[derive(Clone, Copy)]
+struct Field<'a> {
+    text: &'a str,
+    place: Scanner<'a>,
+}
+
+impl Field<'_> {
+    fn weight(self) -> Result<f64> {
+        let mut scanner = self.place;
+        let weight = scanner.weight(|_| false)?;
+        if scanner.offset() < self.place.offset() + self.text.trim_end().len() {
+            return Err(self.place.error("this weight has white space in it"));
         }
-        [first, ..] => is_weight(first),
-        [] => false,
+        Ok(weight)
+    }
+
+    fn nonterminal(self, builder: &mut GrammarBuilder) -> Symbol {
+        builder.nonterminal(&unescape(self.text, false))
     }
 }
 
+/// The fields of `line` from the byte `at` on.
+fn fields(line: &str, mut at: usize) -> SmallVec<[Field<'_>; 5]> {
+    let parts = line[at..].split(|next: char| next.is_ascii_whitespace()).map(|text| {
+        let place = Scanner::starting_at(line, at);
+        at += text.len() + 1;
+        Field { text, place }
+    });
+    parts.filter(|field| !field.text.is_empty()).collect()
+}
+
+fn end_of(line: &str) -> Scanner<'_> {
+    Scanner::starting_at(line, line.len())
+}
+
+fn is_weight(field: &str) -> bool {
+    field.starts_with(|first: char| first.is_ascii_digit() || "-.".contains(first))
+}
+
+fn ends_with_yield_and_weight(line: &str) -> bool {
+    matches!(fields(line, 0)[..], [_, _, .., function, weight]
+        if is_weight(weight.text) && function.text.bytes().all(|byte| b"01,".contains(&byte)))
+}
+
+/// Whether a rule is BitPar's rather than disco-dop's.
+fn starts_with_weight(line: &str) -> bool {
+    is_weight(line.trim_start()) && !ends_with_yield_and_weight(line)
+}
+
+/// Whether a line has the shape of disco-dop's or BitPar's rules.
+pub(crate) fn is_rule(line: &str) -> bool {
+    ends_with_yield_and_weight(line) || Scanner::new(line).weight(|_| false).is_ok()
+}
+
 fn read_bitpar_rule(line: &str, builder: &mut GrammarBuilder) -> Result<()> {
-    let mut scanner = Scanner::new(line);
-    let weight = scanner.weight(|_| false)?;
-    let symbols: Vec<Symbol> =
-        scanner.rest().split_whitespace().map(|name| builder.nonterminal(&unescape(name, false))).collect();
-    let [lhs, _, ..] = symbols[..] else { return Err(scanner.expected("a left-hand side and its children")) };
+    let fields = fields(line, 0);
+    let weight = fields[0].weight()?;
+    let symbols: Vec<Symbol> = fields[1..].iter().map(|field| field.nonterminal(builder)).collect();
+    let [lhs, _, ..] = symbols[..] else { return Err(end_of(line).expected("a left-hand side and its children")) };
     builder.rule(
         lhs,
         &symbols[1..],
@@ -93,19 +136,15 @@ fn read_bitpar_rule(line: &str, builder: &mut GrammarBuilder) -> Result<()> {
 }
 
 fn read_rule(line: &str, builder: &mut GrammarBuilder) -> Result<()> {
-    let mut scanner = Scanner::new(line);
-    let mut fields: SmallVec<[(Scanner, &str); 5]> = SmallVec::new();
-    while !scanner.rest().is_empty() && fields.len() < 5 {
-        fields.push((scanner, scanner.field()));
-    }
-    let (&[(_, lhs), ref children @ .., (at_yield, function), (mut at_weight, _)], 4.., "") =
-        (&fields[..], fields.len(), scanner.rest())
+    let fields = fields(line, 0);
+    let (&[lhs, ref children @ .., Field { text: function, place: at_yield }, weight], 4..=5) =
+        (&fields[..], fields.len())
     else {
-        return Err(scanner.expected("4 or 5 fields (left-hand side, one or two children, yield, weight)"));
+        let place = fields.get(5).map_or(end_of(line), |surplus| surplus.place);
+        return Err(place.expected("4 or 5 fields (left-hand side, one or two children, yield, weight)"));
     };
-    let lhs = builder.nonterminal(&unescape(lhs, false));
-    let children: SmallVec<[Symbol; 2]> =
-        children.iter().map(|(_, child)| builder.nonterminal(&unescape(child, false))).collect();
+    let lhs = lhs.nonterminal(builder);
+    let children: SmallVec<[Symbol; 2]> = children.iter().map(|child| child.nonterminal(builder)).collect();
     let mut used = [0; 2];
     let mut components: SmallVec<[SmallVec<[Token; 4]>; 4]> = SmallVec::new();
     for component in function.split(',') {
@@ -120,29 +159,39 @@ fn read_rule(line: &str, builder: &mut GrammarBuilder) -> Result<()> {
         let example = ["`0` or `0,0` for one child", "`01` or `0,10` for two children"][children.len() - 1];
         return Err(at_yield.expected(format_args!("a yield such as {example}")));
     }
-    builder.rule(lhs, &children, &components, at_weight.weight(|_| false)?);
+    builder.rule(lhs, &children, &components, weight.weight()?);
     Ok(())
 }
 
+/// The word ends at the first tab if whole pairs follow that, and so may hold blanks. Else it is the first field.
 fn read_entry(line: &str, builder: &mut GrammarBuilder) -> Result<()> {
-    let mut scanner = Scanner::new(line);
-    let word = builder.terminal(&unescape(scanner.field(), false));
-    loop {
-        let tag = match scanner.field() {
-            "" => return Err(scanner.expected("a tag and its weight")),
-            tag => builder.nonterminal(&unescape(tag, false)),
-        };
-        builder.rule(tag, &[], [[Token::Terminal(word)]], scanner.weight(|_| false)?);
-        if scanner.rest().is_empty() {
-            return Ok(());
-        }
+    let indent = line.len() - line.trim_ascii_start().len();
+    let tab = line[indent..].find('\t').map(|at| indent + at);
+    let has_pairs = |&tab: &usize| matches!(fields(line, tab).len(), count @ 2.. if count.is_multiple_of(2));
+    let word_end = tab.filter(has_pairs).unwrap_or_else(|| indent + fields(line, indent)[0].text.len());
+    let word = builder.terminal(&unescape(line[..word_end].trim_ascii(), false));
+    let pairs = fields(line, word_end);
+    if pairs.is_empty() {
+        return Err(end_of(line).expected("a tag and its weight"));
     }
+    for pair in pairs.chunks(2) {
+        let &[tag, weight] = pair else { return Err(end_of(line).expected("the tag's weight")) };
+        let tag = tag.nonterminal(builder);
+        builder.rule(tag, &[], [[Token::Terminal(word)]], weight.weight()?);
+    }
+    Ok(())
 }
 
+/// No-break spaces are no separators here, so they need no code.
 fn field(name: &str) -> String {
     let mut field = String::new();
     push_escaped(&mut field, name, false, false);
-    field
+    field.replace("#xA0;", "\u{A0}").replace("#x202F;", "\u{202F}")
+}
+
+/// A word is followed by a tab, so the blanks within it need no code.
+fn word_field(word: &str) -> String {
+    if word.trim_ascii() == word { field(word).replace("#x20;", " ") } else { field(word) }
 }
 
 /// A rule's yield, if it has one or two children and uses each of their components once, in order.
@@ -168,6 +217,9 @@ fn yield_of(rule: Rule) -> Option<String> {
 pub(crate) fn write(grammar: &Grammar, is_bitpar: bool) -> Result<[String; 2]> {
     let (names, mut rules, mut entries) =
         (grammar.nonterminals(), String::new(), vec![String::new(); grammar.terminals().len()]);
+    if let Some((repeated, _)) = grammar.repeated_rules().first() {
+        return Err(repeated.error("occurs twice, and this format would make one rule of the two"));
+    }
     let mut totals = vec![0.0; names.len()];
     grammar.rules().for_each(|rule| totals[rule.lhs().index()] += rule.weight());
     if USUAL_STARTS
@@ -199,5 +251,5 @@ pub(crate) fn write(grammar: &Grammar, is_bitpar: bool) -> Result<[String; 2]> {
         }
     }
     let words = grammar.terminals().iter().zip(entries).filter(|(_, entry)| !entry.is_empty());
-    Ok([rules, words.map(|((_, word), entry)| field(word) + &entry + "\n").collect()])
+    Ok([rules, words.map(|((_, word), entry)| word_field(word) + &entry + "\n").collect()])
 }

@@ -35,27 +35,41 @@ pub(crate) enum Opened {
     Compiled(CompiledFile),
 }
 
+/// The lines that are neither blank nor comments.
+fn declarations(text: &Text) -> impl Iterator<Item = &str> {
+    text.content.lines().map(str::trim_start).filter(|line| !line.is_empty() && !line.starts_with(['%', '#']))
+}
+
+/// What follows the arrow, if the line starts with a symbol and an arrow.
+fn rule_body(line: &str) -> Option<Scanner<'_>> {
+    let mut scanner = Scanner::new(line);
+    (scanner.symbol("a nonterminal").is_ok() && (scanner.eat("=>") || scanner.arrow().is_ok())).then_some(scanner)
+}
+
 /// The format that the first rule or transition is in, if that is plain to see.
 fn sniff(text: &Text) -> Option<Format> {
     let mut has_initial = false;
-    for line in text.content.lines().filter(|line| !line.trim_start().starts_with(['%', '#'])).take(1000) {
+    for line in declarations(text).take(1000) {
         let mut scanner = Scanner::new(line);
-        if scanner.key("initial") {
+        let body = rule_body(line);
+        if body.is_some() {
+            // A nonterminal may have the name of any keyword.
+        } else if exchange::is_rule(line) && !line.starts_with("initial:") {
+            return Some(Format::Exchange);
+        } else if scanner.key("initial") {
             has_initial = true;
             continue;
         } else if scanner.keyword("interpretation") && line.contains(':') {
             return Some(Format::Irtg);
-        } else if scanner.keyword("Transition") && scanner.eat("[") {
-            let instruction = line.split_once(']').map(|(_, rest)| rest.trim_start_matches([' ', '\t', '(']))?;
+        } else if scanner.keyword("Transition") && scanner.peek() == Some('[') {
+            // A terminal may hold brackets. Faults are for the reader to report.
+            _ = scanner.loose_list(["[", "]"], |scanner| scanner.symbol("a terminal").map(drop));
+            let instruction = scanner.rest().split_once('(')?.1.trim_start();
             return Some(if instruction.starts_with("Replace") { Format::Pda } else { Format::Tsa });
         }
-        let Some(mut body) = line.split_once('→').or_else(|| line.split_once("->")).map(|(_, body)| Scanner::new(body))
-        else {
-            if exchange::is_rule(line) {
-                return Some(Format::Exchange);
-            }
-            continue;
-        };
+        let after_any_arrow =
+            || line.split_once('→').or_else(|| line.split_once("->")).map(|(_, body)| Scanner::new(body));
+        let Some(mut body) = body.or_else(after_any_arrow) else { continue };
         match (body.eat("["), body.rest().chars().next()) {
             (true, Some('[')) => return Some(Format::Pmcfg),
             (true, Some('"')) => return Some(Format::Readable),
@@ -170,12 +184,17 @@ impl ReadOptions {
         if text.content.trim().is_empty() && named != Some(Format::Rules) {
             bail!("the file is empty");
         }
-        if skeletons::is_table(text) {
+        // Symbols may make a grammar's first line look like that of another format.
+        let first = declarations(text).next().unwrap_or_default();
+        let is_rules = named == Some(Format::Rules) && rules::is_rule(first) && rule_body(first).is_none();
+        let is_grammar = is_rules || first.starts_with("initial:") || rule_body(first).is_some();
+        if !is_grammar && skeletons::is_table(text) {
             return self.finish_ltag(skeletons::read(text, &Text::open(&self.lexicon_of(path)?)?)?);
         } else if extension(path) == "hrg" {
             return self.finish_irtg(hrg::read(text, &self.algebras)?);
         }
         let sniffed = sniff(text).filter(|&sniffed| match named {
+            _ if is_rules => false,
             Some(Format::Tsa | Format::Pda | Format::Irtg) => false,
             Some(Format::Pmcfg | Format::Readable | Format::Rules) => sniffed != Format::Nltk,
             _ => true,

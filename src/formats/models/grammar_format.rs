@@ -47,7 +47,9 @@ const SETTINGS: &str = "cribble: ";
 pub(super) fn read_settings(text: &Text) -> Result<Option<Settings>> {
     let comments = text.content.lines().take(20).map(|line| line.trim().strip_prefix(['%', '#', '/']));
     let found = comments.zip(1..).find_map(|(comment, line)| {
-        Some((comment?.trim_start_matches(['/', ' ', '\t']).strip_prefix("cribble:")?, line))
+        let pairs = comment?.trim_start_matches(['/', ' ', '\t']).strip_prefix("cribble:")?;
+        // A remark in words may start in the same way.
+        pairs.split_whitespace().next()?.contains('=').then_some((pairs, line))
     });
     found.map(|(pairs, line)| pairs.parse().map_err(|error: Error| error.at_line(line))).transpose()
 }

@@ -3,6 +3,8 @@
 use std::borrow::Cow;
 use std::fmt;
 
+use unicode_normalization::is_nfc;
+
 use super::decoding::Text;
 use crate::util::cursor::{Cursor, OneLine};
 use crate::util::error::Result;
@@ -36,6 +38,17 @@ fn ends_bare_name(rest: &str, next: char) -> bool {
     }
 }
 
+/// In rustomata's lists nothing opens after a symbol, so it may hold `(`, `[`, `//` and no-break spaces.
+fn ends_symbol(rest: &str, next: char) -> bool {
+    "]),\"#%→".contains(next) || next.is_ascii_whitespace() || rest.starts_with("->")
+}
+
+/// The character of an escape such as `u{301}` at the start of `text`, and the length of the escape.
+fn coded_character(text: &str) -> Option<(char, usize)> {
+    let (code, _) = text.strip_prefix("u{")?.split_once('}')?;
+    Some((char::from_u32(u32::from_str_radix(code, 16).ok()?)?, "u{}".len() + code.len()))
+}
+
 impl<'a> Scanner<'a> {
     /// Takes `word`, unless it is only the start of a longer name.
     pub fn keyword(&mut self, word: &str) -> bool {
@@ -59,10 +72,24 @@ impl<'a> Scanner<'a> {
 
     /// A bare or quoted name.
     pub fn name(&mut self, what: &str) -> Result<Cow<'a, str>> {
+        self.name_until(what, ends_bare_name)
+    }
+
+    /// A bare or quoted symbol of a grammar or automaton.
+    pub fn symbol(&mut self, what: &str) -> Result<Cow<'a, str>> {
+        self.name_until(what, ends_symbol)
+    }
+
+    /// A symbol that also ends at `separator`.
+    pub fn symbol_before(&mut self, separator: &str, what: &str) -> Result<Cow<'a, str>> {
+        self.name_until(what, |rest, next| ends_symbol(rest, next) || rest.starts_with(separator))
+    }
+
+    fn name_until(&mut self, what: &str, ends: impl Fn(&str, char) -> bool) -> Result<Cow<'a, str>> {
         if self.rest().starts_with('"') {
             return self.quoted('"');
         }
-        match self.take_while(|rest, next| !ends_bare_name(rest, next)) {
+        match self.take_while(|rest, next| !ends(rest, next)).trim_end() {
             "" => Err(self.expected(what)),
             name => Ok(name.into()),
         }
@@ -83,6 +110,11 @@ impl<'a> Scanner<'a> {
                 return Ok(if name.is_empty() { plain.into() } else { (name + plain).into() });
             }
             name += plain;
+            if let Some((character, length)) = coded_character(after) {
+                name.push(character);
+                rest = &after[length..];
+                continue;
+            }
             name.push(match after.chars().next() {
                 Some('n') => '\n',
                 Some('r') => '\r',
@@ -90,7 +122,7 @@ impl<'a> Scanner<'a> {
                 Some(escaped @ ('"' | '\'' | '\\')) => escaped,
                 _ => {
                     self.advance(whole.len() - after.len() - 1);
-                    return Err(self.expected(format_args!(r"one of the escapes \{quote}, \\, \n and \r")));
+                    return Err(self.expected(format_args!(r"one of the escapes \{quote}, \\, \n, \r and \u{{E4}}")));
                 }
             });
             rest = &after[1..];
@@ -106,6 +138,23 @@ impl<'a> Scanner<'a> {
     pub fn list(&mut self, [open, close]: [&str; 2], item: impl FnMut(&mut Self) -> Result<()>) -> Result<()> {
         self.expect(open)?;
         self.list_until(close, item)
+    }
+
+    /// Items between brackets, with or without commas, as rustomata reads them.
+    pub fn loose_list(
+        &mut self,
+        [open, close]: [&str; 2],
+        mut item: impl FnMut(&mut Self) -> Result<()>,
+    ) -> Result<()> {
+        self.expect(open)?;
+        self.eat(",");
+        while !self.eat(close) {
+            item(self)?;
+            if !self.eat(",") && matches!(self.peek(), None | Some('#' | '%')) {
+                return Err(self.expected(format_args!("`,` or `{close}`")));
+            }
+        }
+        Ok(())
     }
 
     pub fn list_until(&mut self, close: &str, mut item: impl FnMut(&mut Self) -> Result<()>) -> Result<()> {
@@ -143,11 +192,23 @@ impl<'a> Scanner<'a> {
     }
 }
 
+/// A number as C's `%a` and Python's `float.hex` write it, without its `0x`: `1.8p-3`.
+fn hexadecimal(text: &str) -> Option<f64> {
+    let (digits, exponent) = text.split_once(['p', 'P']).unwrap_or((text, "0"));
+    let (whole, part) = digits.split_once('.').unwrap_or((digits, ""));
+    let mantissa = u128::from_str_radix(&format!("{whole}{part}"), 16).ok()?;
+    let exponent = i32::from(exponent.parse::<i16>().ok()?) - 4 * i32::try_from(part.len()).ok()?;
+    // In two steps, since the whole power may be out of range where the product is not.
+    Some(mantissa as f64 * 2_f64.powi(exponent / 2) * 2_f64.powi(exponent - exponent / 2))
+}
+
 /// Fails with the cause if `text` is a number but no weight.
 fn weight(text: &str) -> Result<f64, Option<String>> {
     let fault = |cause: &str| Err(Some(format!("the weight {text} {cause}")));
     let (numerator, denominator) = text.split_once('/').unwrap_or((text, "1"));
+    let is_hexadecimal = |text: &str| text.starts_with("0x") || text.starts_with("0X");
     let number = |text: &str| match text.split_once(',') {
+        None if is_hexadecimal(text) => hexadecimal(&text[2..]).ok_or(None),
         None => text.parse::<f64>().map_err(|_| None),
         Some((whole, part))
             if part.len() == 3 && part.parse::<u32>().is_ok() && matches!(whole.parse(), Ok(1..=999)) =>
@@ -157,7 +218,9 @@ fn weight(text: &str) -> Result<f64, Option<String>> {
         Some((whole, part)) => format!("{whole}.{part}").parse().map_err(|_| None),
     };
     let (above, below) = (number(numerator)?, number(denominator)?);
-    let is_zero = !numerator.bytes().take_while(|byte| !b"eE".contains(byte)).any(|byte| (b'1'..=b'9').contains(&byte));
+    let (radix, exponent_marks) = if is_hexadecimal(numerator) { (16, "pP") } else { (10, "eE") };
+    let mut digits = numerator.chars().take_while(|&next| !exponent_marks.contains(next));
+    let is_zero = !digits.any(|digit| digit != '0' && digit.is_digit(radix));
     match above / below {
         weight if weight.is_nan() => fault("is not a number"),
         _ if above < 0.0 || below < 0.0 => fault("is negative"),
@@ -173,7 +236,9 @@ pub(crate) struct Name<'a>(pub &'a str);
 impl fmt::Display for Name<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let is_plain = |next: char| next.is_alphanumeric() || "_.@'".contains(next);
-        if !self.0.is_empty() && self.0.chars().all(is_plain) {
+        // rustomata ends a bare name at each of the arrow's bytes, which other letters have too.
+        let has_arrow_byte = self.0.bytes().any(|byte| "→".as_bytes().contains(&byte));
+        if !self.0.is_empty() && self.0.chars().all(is_plain) && !has_arrow_byte && is_nfc(self.0) {
             return f.write_str(self.0);
         }
         f.write_str(&quote(self.0))
@@ -181,8 +246,26 @@ impl fmt::Display for Name<'_> {
 }
 
 /// What [`Scanner::quoted`] reads back.
-pub(crate) fn quote(name: &str) -> String {
-    format!("\"{}\"", name.replace('\\', r"\\").replace('"', "\\\"").replace('\n', r"\n").replace('\r', r"\r"))
+fn quote(name: &str) -> String {
+    quote_with(name, |code| format!("\\u{{{code:X}}}"))
+}
+
+/// `name` in quotation marks. `coded` spells the characters that reading a file would change or refuse.
+pub(crate) fn quote_with(name: &str, coded: impl Fn(u32) -> String) -> String {
+    let is_composed = is_nfc(name);
+    let mut quoted = String::from('"');
+    for next in name.chars() {
+        match next {
+            '"' | '\\' => quoted.extend(['\\', next]),
+            '\n' => quoted += r"\n",
+            '\r' => quoted += r"\r",
+            '\t' | ' '..='~' => quoted.push(next),
+            '\u{2028}' | '\u{2029}' | '\u{FEFF}' => quoted += &coded(next.into()),
+            _ if next.is_control() || !is_composed => quoted += &coded(next.into()),
+            _ => quoted.push(next),
+        }
+    }
+    quoted + "\""
 }
 
 /// Writes a number in the fewest digits that read back the same.
