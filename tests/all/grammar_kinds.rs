@@ -74,7 +74,7 @@ fn weights_above_one() {
         assert_close(&costs(record), &[-100_f64.ln(), -63_f64.ln()], engine);
     }
     assert_eq!(parse(&counts, &[], "b\n")[0]["status"], "no-parse");
-    let gaining = folder.file("g.cfg", "S -> A [0.9] | 'a'\nA -> S [2]");
+    let gaining = folder.file("g.cfg", "S -> A [0.9] | 'a' [1]\nA -> S [2]");
     let ran = cribble(&["parse", &gaining], "a\n");
     ["g.cfg:2: the rule `A → S`", "--normalize"].iter().for_each(|message| ran.fails_with(1, message));
     assert_eq!(parse(&gaining, &["--normalize"], "a\n")[0]["status"], "exact");
@@ -104,7 +104,7 @@ fn inspect_lists_every_problem_with_its_line() {
 #[test]
 fn distinct_trees() {
     let folder = Folder::new();
-    let doubled = folder.file("g.cfg", "S -> 'a' S [0.2] | 'a' S [0.4] | 'a' [0.3] | T [0.1]\nT -> 'a'");
+    let doubled = folder.file("g.cfg", "S -> 'a' S [0.2] | 'a' S [0.4] | 'a' [0.3] | T [0.1]\nT -> 'a' [1]");
     let record = &parse(&doubled, &["-n", "5", "--distinct"], "a ".repeat(60))[0];
     assert_close(&costs(record), &[0.3_f64, 0.1].map(|last| -last.ln() - 59.0 * 0.4_f64.ln()), record);
     folder.file("g.lex", "a\tA 1\n");

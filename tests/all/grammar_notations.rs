@@ -141,3 +141,19 @@ fn disco_dop_s_meanings() {
     let source = folder.file("g.cfg", "ROOT -> 'x' [0.5] | 'x' [0.5]");
     cribble(&["convert", &source, "--to", "rules", "-o", &folder.path("h.rules")], "").fails_with(1, "occurs twice");
 }
+
+#[test]
+fn remarks_stand_where_disco_dop_skips_them() {
+    let folder = Folder::new();
+    let settings = "% cribble: terminals=tags punctuation=keep";
+    // As release 458b67a wrote them.
+    let source = folder.file("g.rules", format!("{settings}\n% start: S\nS\tA\t0\t1\n"));
+    folder.file("g.lex", "a\tA 1\n");
+    cribble(&["convert", &source, "--to", "rules", "-o", &folder.path("h.rules")], "").ok();
+    let written = read(&folder.path("h.rules"));
+    assert_eq!(written.rsplit_once('\n').unwrap().0, "S\tA\t0\t1");
+    let [before, after] =
+        [source, folder.path("h.rules")].map(|file| cribble(&["convert", &file, "--to", "pmcfg"], "").ok());
+    assert!(before.starts_with(settings) && before.contains("initial: [S]"), "{before}");
+    assert_eq!(after, before);
+}

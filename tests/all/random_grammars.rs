@@ -102,16 +102,18 @@ fn copied_components() {
 fn every_format_that_takes_a_grammar_gives_the_same_costs() {
     let (folder, mut written) = (Folder::new(), std::collections::BTreeMap::new());
     let names = ["pmcfg", "cfg", "readable", "tsa", "pda", "irtg", "exchange", "nltk"];
-    let mut compare = |(RandomGrammar(mut grammar), words): (RandomGrammar, Vec<String>)| {
-        // NLTK takes no other weights.
-        grammar.normalize();
+    let mut compare = |(RandomGrammar(grammar), words): (RandomGrammar, Vec<String>)| {
         let source = folder.file("source.pmcfg", formats::GrammarFormat::Pmcfg.write(&grammar).unwrap());
         let input: String =
             words.iter().map(|word| sentence(word).words().collect::<Vec<_>>().join(" ") + "\n").collect();
-        let expected = parse(&source, &["-n", "3"], &input);
+        let start = grammar.nonterminals().name(grammar.starts()[0]);
         for name in names {
-            let (ran, file) = (cribble(&["convert", &source, "--to", name], ""), format!("g.{name}"));
+            // NLTK takes only probabilities, and one start symbol.
+            let flags = if name == "nltk" { &["--normalize", "--start", start][..] } else { &[] };
+            let ran = cribble(&[&["convert", &source, "--to", name], flags].concat(), "");
             if ran.code == 0 {
+                let file = format!("g.{name}");
+                let expected = parse(&source, &[&["-n", "3"], flags].concat(), &input);
                 let found = cribble(
                     &["parse", &folder.file(&file, ran.out), "-n", "3", "--format", "jsonl", "--max-memory", "300k"],
                     &input,
@@ -127,5 +129,7 @@ fn every_format_that_takes_a_grammar_gives_the_same_costs() {
     for (kind, seed) in [Kind::ContextFree, Kind::Linear, Kind::Copying].into_iter().zip(5000..) {
         for_all((grammars(kind), vec(words(), 6)), 10, seed, &mut compare);
     }
-    assert!(names.iter().all(|name| written[name] >= 10), "{written:?}");
+    // Ten of the grammars are context-free, and NLTK's notation does not take all of those.
+    let least = |name: &str| if name == "nltk" { 9 } else { 10 };
+    assert!(names.iter().all(|name| written[name] >= least(name)), "{written:?}");
 }

@@ -1,4 +1,4 @@
-//! NLTK's context-free grammars: `S -> NP VP [0.9] | 'a'`.
+//! NLTK's context-free grammars: `S -> NP VP [0.9] | 'a' [0.1]`.
 
 use std::fmt::Write;
 

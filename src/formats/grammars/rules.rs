@@ -34,7 +34,8 @@ pub(crate) fn read(rules: &Text, lexicon: &Text) -> Result<GrammarBuilder> {
         let mut scanner = Scanner::new(line);
         let is_remark = scanner.eat("%");
         if is_remark && scanner.key("start") {
-            for name in scanner.rest().split_whitespace() {
+            let names = scanner.rest().split("\t% cribble:").next().unwrap_or_default();
+            for name in names.split_ascii_whitespace() {
                 let start = builder.nonterminal(&unescape(name, false));
                 builder.start(start);
             }
@@ -214,7 +215,10 @@ fn yield_of(rule: Rule) -> Option<String> {
 }
 
 /// The rules and the lexicon.
-pub(crate) fn write(grammar: &Grammar, is_bitpar: bool) -> Result<[String; 2]> {
+///
+/// The format has no comments, but disco-dop skips a last line that has no line end. So the remarks on the start symbols and the
+/// `settings` share such a line.
+pub(crate) fn write(grammar: &Grammar, is_bitpar: bool, settings: Option<String>) -> Result<[String; 2]> {
     let (names, mut rules, mut entries) =
         (grammar.nonterminals(), String::new(), vec![String::new(); grammar.terminals().len()]);
     if let Some((repeated, _)) = grammar.repeated_rules().first() {
@@ -222,13 +226,14 @@ pub(crate) fn write(grammar: &Grammar, is_bitpar: bool) -> Result<[String; 2]> {
     }
     let mut totals = vec![0.0; names.len()];
     grammar.rules().for_each(|rule| totals[rule.lhs().index()] += rule.weight());
+    let mut remarks = Vec::new();
     if USUAL_STARTS
         .iter()
         .find_map(|name| names.get(name))
         .is_none_or(|usual| grammar.starts() != [usual] || totals[usual.index()] == 0.0)
     {
         let starts: Vec<String> = grammar.starts().iter().map(|&start| field(names.name(start))).collect();
-        let _ = writeln!(rules, "% start: {}", starts.join(" "));
+        remarks.push(format!("% start: {}", starts.join(" ")));
     }
     for rule in grammar.rules() {
         let (lhs, weight, total) = (field(rule.name()), Number(rule.weight()), totals[rule.lhs().index()]);
@@ -250,6 +255,8 @@ pub(crate) fn write(grammar: &Grammar, is_bitpar: bool) -> Result<[String; 2]> {
             );
         }
     }
+    remarks.extend(settings);
+    rules += &remarks.join("\t");
     let words = grammar.terminals().iter().zip(entries).filter(|(_, entry)| !entry.is_empty());
     Ok([rules, words.map(|((_, word), entry)| word_field(word) + &entry + "\n").collect()])
 }

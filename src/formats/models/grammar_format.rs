@@ -43,10 +43,12 @@ pub enum GrammarFormat {
 /// Starts the comment that records an extraction's settings.
 const SETTINGS: &str = "cribble: ";
 
-/// The settings in a file's first lines.
+/// The settings in a file's first lines, or at the end of a file of rules.
 pub(super) fn read_settings(text: &Text) -> Result<Option<Settings>> {
-    let comments = text.content.lines().take(20).map(|line| line.trim().strip_prefix(['%', '#', '/']));
-    let found = comments.zip(1..).find_map(|(comment, line)| {
+    let lines = || text.content.trim_end().lines().zip(1..);
+    let last_field = lines().last().and_then(|(line, number)| Some((line.rsplit('\t').next()?, number)));
+    let found = lines().take(20).chain(last_field).find_map(|(remark, line)| {
+        let comment = remark.trim().strip_prefix(['%', '#', '/']);
         let pairs = comment?.trim_start_matches(['/', ' ', '\t']).strip_prefix("cribble:")?;
         // A remark in words may start in the same way.
         pairs.split_whitespace().next()?.contains('=').then_some((pairs, line))
@@ -83,29 +85,28 @@ impl GrammarFormat {
             };
             Ok(automaton::show(&chain.layers()[0]).expect("a grammar's storage has a format").text())
         };
-        let (text, lexicon) = match self {
-            Self::Pmcfg => (pmcfg::write(grammar), None),
-            Self::Cfg => (cfg::write(&grammar.declared_context_free(true)?), None),
-            Self::Readable => (readable::write(grammar), None),
-            Self::Exchange => (exchange::write(grammar), None),
-            Self::Nltk => (nltk::write(&grammar.declared_context_free(true)?)?, None),
-            Self::Bitpar => rules::write(&grammar.declared_context_free(true)?, true)
-                .map(|[rules, lexicon]| (rules, Some(lexicon)))?,
-            Self::Rules => rules::write(grammar, false).map(|[rules, lexicon]| (rules, Some(lexicon)))?,
-            Self::Tsa => (automaton(grammar.declared_context_free(false)?)?, None),
-            Self::Pda => (automaton(grammar.declared_context_free(true)?)?, None),
-            Self::Irtg => (alto::write_irtg(&Irtg::from(grammar))?, None),
-        };
         let mark = match self {
             Self::Irtg => "//",
             Self::Exchange | Self::Nltk => "#",
             _ => "%",
         };
-        Ok((
-            grammar.settings.iter().map(|settings| format!("{mark} {SETTINGS}{settings}\n")).collect::<String>()
-                + &text,
-            lexicon,
-        ))
+        let settings = grammar.settings.as_ref().map(|settings| format!("{mark} {SETTINGS}{settings}"));
+        let with_lexicon = |[rules, lexicon]: [String; 2]| (rules, Some(lexicon));
+        let text = match self {
+            Self::Pmcfg => pmcfg::write(grammar),
+            Self::Cfg => cfg::write(&grammar.declared_context_free(true)?),
+            Self::Readable => readable::write(grammar),
+            Self::Exchange => exchange::write(grammar),
+            Self::Nltk => nltk::write(&grammar.declared_context_free(true)?)?,
+            Self::Bitpar => {
+                return rules::write(&grammar.declared_context_free(true)?, true, settings).map(with_lexicon);
+            }
+            Self::Rules => return rules::write(grammar, false, settings).map(with_lexicon),
+            Self::Tsa => automaton(grammar.declared_context_free(false)?)?,
+            Self::Pda => automaton(grammar.declared_context_free(true)?)?,
+            Self::Irtg => alto::write_irtg(&Irtg::from(grammar))?,
+        };
+        Ok((settings.map_or(String::new(), |settings| settings + "\n") + &text, None))
     }
 
     /// The grammar as text. Fails if the format cannot hold it, or takes two files.
