@@ -14,6 +14,7 @@ use crate::formats::{self, GrammarFormat, TreeFormat};
 use crate::parser::Model;
 use crate::sgraph::{SGraph, bolinas};
 use crate::util::error::{Result, bail};
+use crate::util::escape::with_hash_brackets;
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -32,6 +33,12 @@ pub(super) struct Args {
     /// Cut each phrase with a gap into its blocks, so that no branches cross
     #[arg(long)]
     split_gaps: bool,
+    /// Number the sentences from 1 in place of their ids; treetools and rparse need numbers, and disco-dop distinct ids
+    #[arg(long)]
+    renumber: bool,
+    /// Write brackets in words and labels as #LRB# and #RRB#, for disco-dop, in place of -LRB- and -RRB-
+    #[arg(long)]
+    hash_brackets: bool,
     #[command(flatten)]
     reading: ReadingArgs,
 }
@@ -49,14 +56,18 @@ fn format_names() -> PossibleValuesParser {
 }
 
 pub(super) fn run(args: &Args) -> Result<Exit> {
+    let tree_format = TreeFormat::from_str(&args.to, false).ok();
+    if args.renumber && !matches!(tree_format, Some(TreeFormat::Export | TreeFormat::Tiger)) {
+        wrong_usage("--renumber is for --to export or tiger");
+    } else if args.hash_brackets && !matches!(tree_format, Some(TreeFormat::Bracket | TreeFormat::Discbracket)) {
+        wrong_usage("--hash-brackets is for --to bracket or discbracket");
+    }
     if ["penman", "dot"].contains(&args.to.as_str()) {
         return convert_graphs(args);
     }
     match GrammarFormat::from_str(&args.to, false) {
         Ok(format) => convert_grammar(args, format),
-        Err(_) => {
-            convert_trees(args, TreeFormat::from_str(&args.to, false).expect("the format is of one of two kinds"))
-        }
+        Err(_) => convert_trees(args, tree_format.expect("the format is of one of two kinds")),
     }
     .map(|()| Exit::Done)
 }
@@ -122,15 +133,22 @@ fn convert_graphs(args: &Args) -> Result<Exit> {
 fn convert_trees(args: &Args, format: TreeFormat) -> Result<()> {
     let (mut output, [mut header, footer]) = (Output::open(args.output.as_deref())?, format.frame());
     let (mut trees, mut words) = (0, 0);
-    for tree in formats::read_treebank(&args.files).take(args.first.unwrap_or(usize::MAX)) {
+    let mut treebank = formats::read_treebank(&args.files);
+    for tree in treebank.by_ref().take(args.first.unwrap_or(usize::MAX)) {
         let mut tree = tree?;
         if args.split_gaps {
             tree.split_gaps();
         }
+        if args.renumber {
+            tree.id = None;
+        }
         (trees, words) = (trees + 1, words + tree.leaves().len());
-        output.put(&(std::mem::take(&mut header).to_owned() + &format.write(&tree, trees)?))?;
+        let record = format.write(&tree, trees)?;
+        let record = if args.hash_brackets { with_hash_brackets(&record) } else { record };
+        output.put(&(std::mem::take(&mut header).to_owned() + &record))?;
     }
-    output.put(&[header, footer].concat())?;
+    let epilogue = if format == TreeFormat::Export { treebank.epilogue.as_str() } else { "" };
+    output.put(&[header, epilogue, footer].concat())?;
     output.finish()?;
     note(format_args!("{trees} sentences, {words} tokens"));
     Ok(())

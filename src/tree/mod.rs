@@ -26,6 +26,8 @@ pub struct Tree {
     /// What follows the id in an export file's `#BOS` line, without the comment.
     pub(crate) header: String,
     pub(crate) comment: Option<String>,
+    /// The comment on an export file's `#EOS` line.
+    pub(crate) closing_comment: Option<String>,
     /// The tables and comments before it in an export file.
     pub(crate) preamble: String,
     /// Whether it was read from Penn brackets, where `NP-SBJ` is an `NP`.

@@ -31,6 +31,27 @@ pub(crate) fn push_escaped(out: &mut String, text: &str, brackets: bool, escape_
     }
 }
 
+/// Respells the brackets in escaped text as `#LRB#` and `#RRB#`, the only form that disco-dop takes for them.
+#[cfg(feature = "cli")]
+pub(crate) fn with_hash_brackets(mut text: &str) -> String {
+    let mut out = String::new();
+    while let Some((before, after)) = text.split_once('-') {
+        let name =
+            ["LRB", "RRB"].into_iter().find_map(|name| Some((name, after.strip_prefix(name)?.strip_prefix('-')?)));
+        match name {
+            Some((name, _)) => out.extend([before, "#", name, "#"]),
+            None => out.extend([before, "-"]),
+        }
+        text = name.map_or(after, |(_, rest)| rest);
+    }
+    out + text
+}
+
+/// White space as C has it. In a treebank any other, such as a no-break space, is part of a word.
+pub(crate) fn is_separator(next: char) -> bool {
+    matches!(next, ' ' | '\t'..='\r')
+}
+
 pub(crate) fn unescape(text: &str, brackets: bool) -> Cow<'_, str> {
     if !text.contains(['#', '-']) {
         return text.into();

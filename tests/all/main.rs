@@ -22,6 +22,7 @@ mod readers;
 mod rewriting;
 mod saved_files;
 mod support;
+mod treebank_dialects;
 mod treebank_formats;
 mod treebank_grammars;
 mod treebank_models;

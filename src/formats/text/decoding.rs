@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{self, BufRead, BufReader, Cursor, Read};
 use std::path::Path;
 
-use encoding_rs::{UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 use unicode_normalization::{UnicodeNormalization, is_nfc};
 
@@ -38,7 +38,7 @@ pub(crate) fn open_bytes(path: &Path) -> Result<Bytes> {
             if path == Path::new("-") { Box::new(io::stdin()) } else { Box::new(File::open(path)?) };
         let mut reader: Bytes = Box::new(BufReader::with_capacity(1 << 16, source));
         if signature(&mut reader)?.starts_with(&[0x1f, 0x8b]) {
-            reader = Box::new(BufReader::new(flate2::bufread::MultiGzDecoder::new(reader)));
+            reader = Box::new(BufReader::new(super::gzip::Members::new(reader)));
         }
         Ok(reader)
     };
@@ -67,6 +67,8 @@ pub(crate) struct Lines {
     bound: Option<(Allowance, Layout)>,
     /// The first line beyond ASCII, and whether it was UTF-8.
     first_encoded: Option<(usize, bool)>,
+    /// The encoding that the file names, unless that is one of Unicode's.
+    declared: Option<&'static Encoding>,
     bytes: Vec<u8>,
     decoded: String,
 }
@@ -95,6 +97,7 @@ impl Lines {
             is_put_back: false,
             bound: None,
             first_encoded: None,
+            declared: None,
             bytes,
             decoded,
         })
@@ -103,6 +106,11 @@ impl Lines {
     /// Makes an input that passes the `allowance` an error, after which the next input follows.
     pub fn within(self, allowance: &Allowance, layout: Layout) -> Self {
         Self { bound: Some((allowance.clone(), layout)), ..self }
+    }
+
+    /// Corrects the layout, once the format is known.
+    pub fn laid_out(self, layout: Layout) -> Self {
+        Self { bound: self.bound.map(|(allowance, _)| (allowance, layout)), ..self }
     }
 
     /// The first byte that is not white space, if it is at hand.
@@ -175,6 +183,23 @@ impl Lines {
         }
     }
 
+    /// Heeds an encoding that the last line names, and gives that line anew. A byte-order mark counts for more.
+    pub fn declare_encoding(&mut self, name: &str) -> Result<&str> {
+        let plain = name.to_lowercase().replace(['-', '_'], "").replace("windows", "cp");
+        let is_detected = plain.starts_with("utf")
+            || plain.ends_with("ascii")
+            || self.is_utf16
+            || self.bytes.starts_with("\u{feff}".as_bytes());
+        let named = [name, &plain].into_iter().find_map(|label| Encoding::for_label(label.as_bytes()));
+        self.declared = named.filter(|encoding| !is_detected && encoding.is_ascii_compatible());
+        if self.declared.is_none() && !is_detected {
+            bail!("the encoding {name} is not supported; convert the file to UTF-8");
+        }
+        self.first_encoded = None;
+        self.decode()?;
+        Ok(&self.decoded)
+    }
+
     fn decode(&mut self) -> Result<()> {
         // Files that were joined have a byte-order mark at the start of any line.
         let bytes = self.bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&self.bytes);
@@ -182,6 +207,20 @@ impl Lines {
             bail!("the line holds a NUL byte, so this is not a text file");
         }
         let utf8 = std::str::from_utf8(bytes).ok();
+        if let Some(encoding) = self.declared.filter(|_| !bytes.is_ascii()) {
+            let Some(text) = encoding.decode_without_bom_handling_and_without_replacement(bytes) else {
+                bail!("the line is not valid {}, which the file declares", encoding.name());
+            };
+            if self.first_encoded.replace((self.number, utf8.is_some())).is_none() && utf8.is_some() {
+                log::warn!(
+                    "{}:{}: this looks like UTF-8, but is read in the declared encoding",
+                    self.name,
+                    self.number
+                );
+            }
+            self.decoded = text.nfc().collect();
+            return Ok(());
+        }
         self.decoded.clear();
         self.decoded.push_str(&utf8.map_or_else(|| WINDOWS_1252.decode_without_bom_handling(bytes).0, Into::into));
         if bytes.is_ascii() {

@@ -5,5 +5,7 @@ pub(crate) mod allowance;
 pub(crate) mod atomic;
 pub(crate) mod decoding;
 pub(crate) mod inputs;
+mod entities;
+mod gzip;
 pub(super) mod scanner;
 pub(super) mod xml;

@@ -7,6 +7,7 @@ use rustc_hash::FxHashMap;
 use unicode_normalization::UnicodeNormalization;
 
 use super::decoding::Lines;
+use super::entities::Entities;
 use crate::util::error::{Error, Result, bail};
 
 struct LineBytes {
@@ -14,6 +15,16 @@ struct LineBytes {
     line: Vec<u8>,
     at: usize,
     fault: Option<Error>,
+}
+
+impl LineBytes {
+    fn declare_encoding(&mut self, name: &str) -> Result<()> {
+        let line = self.lines.declare_encoding(name)?.as_bytes();
+        if line.starts_with(&self.line[..self.at]) {
+            self.line = [line, b"\n"].concat();
+        }
+        Ok(())
+    }
 }
 
 impl Read for LineBytes {
@@ -74,18 +85,20 @@ pub(crate) struct XmlReader {
     reader: quick_xml::Reader<LineBytes>,
     buffer: Vec<u8>,
     depth: usize,
+    entities: Entities,
+    has_warned_of_entity: bool,
 }
 
 fn malformed(error: impl std::fmt::Display) -> Error {
     Error::new(format!("the XML is malformed: {error}"))
 }
 
-fn element(start: &BytesStart, line: usize) -> Result<Element> {
+fn element(start: &BytesStart, line: usize, entities: &mut Entities) -> Result<Element> {
     let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
     let mut attributes = FxHashMap::default();
     for attribute in start.attributes() {
         let attribute = attribute.map_err(malformed)?;
-        let value = quick_xml::escape::unescape(&text(&attribute.value)).map_err(malformed)?.into_owned();
+        let value = entities.expand(&text(&attribute.value))?;
         attributes.insert(
             text(attribute.key.local_name().as_ref()),
             if value.is_ascii() { value } else { value.nfc().collect() },
@@ -98,7 +111,7 @@ impl XmlReader {
     pub fn new(lines: Lines) -> Self {
         let mut reader = quick_xml::Reader::from_reader(LineBytes { lines, line: Vec::new(), at: 0, fault: None });
         reader.config_mut().expand_empty_elements = true;
-        Self { reader, buffer: Vec::new(), depth: 0 }
+        Self { reader, buffer: Vec::new(), depth: 0, entities: Entities::default(), has_warned_of_entity: false }
     }
 
     pub fn lines(&self) -> &Lines {
@@ -106,14 +119,15 @@ impl XmlReader {
     }
 
     pub fn next_tag(&mut self) -> Result<Option<Tag>> {
-        const ENCODINGS: [&str; 6] = ["utf", "iso88591", "latin1", "windows1252", "cp1252", "usascii"];
         loop {
             self.buffer.clear();
             let event = self.reader.read_event_into(&mut self.buffer);
+            self.entities.bytes_read = self.reader.buffer_position();
+            let line = self.reader.get_ref().lines.number;
             match event.map_err(|error| self.reader.get_mut().fault.take().unwrap_or_else(|| malformed(error)))? {
                 Event::Start(start) => {
                     self.depth += 1;
-                    return element(&start, self.reader.get_ref().lines.number).map(|element| Some(Tag::Open(element)));
+                    return element(&start, line, &mut self.entities).map(|element| Some(Tag::Open(element)));
                 }
                 Event::End(end) => {
                     self.depth = self.depth.saturating_sub(1);
@@ -124,9 +138,17 @@ impl XmlReader {
                         .encoding()
                         .and_then(|name| name.ok())
                         .map_or("utf".into(), |name| String::from_utf8_lossy(&name).into_owned());
-                    let plain = name.to_lowercase().replace(['-', '_'], "");
-                    if !ENCODINGS.contains(&if plain.starts_with("utf") { "utf" } else { &plain }) {
-                        bail!("the encoding {name} is not supported; convert the file to UTF-8");
+                    self.reader.get_mut().declare_encoding(&name)?;
+                }
+                Event::DocType(doctype) => self.entities.declare(&String::from_utf8_lossy(&doctype))?,
+                // Text between elements is not needed, but an entity there may stand for elements.
+                Event::GeneralRef(reference) => {
+                    let name = String::from_utf8_lossy(&reference);
+                    if self.entities.knows(&name) {
+                        self.entities.expand(&format!("&{name};"))?;
+                    } else if !std::mem::replace(&mut self.has_warned_of_entity, true) {
+                        let file = &self.reader.get_ref().lines.name;
+                        log::warn!("{file}:{line}: the entity `&{name};` is not declared in this file, and is skipped");
                     }
                 }
                 Event::Eof if self.depth > 0 => bail!("the file ends within an element"),

@@ -2,12 +2,13 @@
 
 use std::fmt;
 
+use super::corpussearch;
 use crate::formats::text::decoding::Lines;
 use crate::grammar::{Bracket, Derivation, Grammar};
 use crate::tree::{Tree, Visit};
-use crate::util::cursor::{Cursor, OneLine};
+use crate::util::cursor::{Cursor, Notation};
 use crate::util::error::{Error, Result, bail};
-use crate::util::escape::{push_escaped, unescape};
+use crate::util::escape::{is_separator, push_escaped, unescape};
 use crate::util::ragged::NONE;
 
 pub(crate) fn write(tree: &Tree, out: &mut String) {
@@ -102,6 +103,42 @@ fn indexed(leaf: &str) -> Option<(u32, &str)> {
         .and_then(|(digits, word)| Some((digits.parse().ok()?, word)))
 }
 
+/// A line in which only ASCII's white space parts words.
+#[derive(Clone, Copy)]
+struct Brackets;
+
+impl Notation for Brackets {
+    const END: &str = "the end of the line";
+
+    fn skip(text: &str) -> &str {
+        text.trim_start_matches(is_separator)
+    }
+}
+
+/// Whether text between trees starts a comment. The Penn Treebank's headers start with `*x*`.
+pub(super) fn is_comment(text: &str) -> bool {
+    ["#", "%", ";", "//", "*x*"].iter().any(|start| text.starts_with(start))
+}
+
+/// The word at the start of `text`, if it has letters both outside and inside brackets, as `file(s)` and `(s)he` do.
+fn word_with_brackets(text: &str) -> Option<&str> {
+    let mut depth = 0;
+    let mut is_word = false;
+    let mut length = 0;
+    for (at, next) in text.char_indices().take_while(|&(_, next)| !is_separator(next)) {
+        match next {
+            '(' => depth += 1,
+            ')' if depth == 0 => break,
+            ')' => depth -= 1,
+            _ => is_word |= depth == 0,
+        }
+        if depth == 0 {
+            length = at + next.len_utf8();
+        }
+    }
+    Some(&text[..length]).filter(|word| is_word && word.contains('('))
+}
+
 pub(super) struct BracketReader {
     pub lines: Lines,
     line: String,
@@ -114,7 +151,7 @@ impl BracketReader {
     }
 
     /// Lends a cursor in the current line. None is kept, since the next line replaces this one.
-    fn scan<'a, T>(&'a mut self, read: impl FnOnce(&mut Cursor<'a, OneLine>) -> T) -> T {
+    fn scan<'a, T>(&'a mut self, read: impl FnOnce(&mut Cursor<'a, Brackets>) -> T) -> T {
         let mut cursor = Cursor::starting_at(&self.line, self.at);
         let found = read(&mut cursor);
         self.at = cursor.offset();
@@ -134,7 +171,20 @@ impl BracketReader {
     }
 
     fn atom(&mut self) -> &str {
-        self.scan(|cursor| cursor.take_while(|_, next| !next.is_whitespace() && next != '(' && next != ')'))
+        self.scan(|cursor| cursor.take_while(|_, next| !is_separator(next) && next != '(' && next != ')'))
+    }
+
+    /// The first character after any white space and comments between trees.
+    fn peek_between_trees(&mut self) -> Result<Option<char>> {
+        loop {
+            match self.peek()? {
+                Some(next) if next.is_whitespace() => self.at += next.len_utf8(),
+                Some(_) if is_comment(&self.line[self.at..]) && self.line[..self.at].trim_end().is_empty() => {
+                    self.at = self.line.len()
+                }
+                found => return Ok(found),
+            }
+        }
     }
 
     pub fn next_tree(&mut self) -> Result<Option<Tree>> {
@@ -143,7 +193,9 @@ impl BracketReader {
         let mut words = 0;
         // Phrases such as `(CNN)`, which may be words whose brackets were not escaped.
         let mut suspects = Vec::new();
-        let Some(first) = self.peek()? else { return Ok(None) };
+        // How many words `(` under any tag, as in `(PUNCT ()`, still lack their `)`.
+        let mut unmatched = 0_usize;
+        let Some(first) = self.peek_between_trees()? else { return Ok(None) };
         let start = self.lines.number;
         if first != '(' {
             return Err(self.lines.locate(
@@ -156,31 +208,44 @@ impl BracketReader {
                     .in_file(&self.lines.name)
                     .at_line(start));
             };
+            let rest = &self.line[self.at..];
+            let follows_space = self.line[..self.at].chars().next_back().is_none_or(is_separator);
             let is_own_word = |&node: &usize| {
-                tree.children(node).len() == 0 && tree.label(node) == if next == '(' { "-LRB-" } else { "-RRB-" }
+                tree.children(node).len() == 0
+                    && match (tree.label(node), next) {
+                        ("-LRB-", '(') | ("-RRB-", ')') => true,
+                        ("", _) => false,
+                        (_, '(') => !rest.starts_with("())"),
+                        _ => unmatched > 0,
+                    }
             };
-            let node = if self.line[self.at..].starts_with(['(', ')'])
-                && self.line[self.at + 1..].starts_with(')')
-                && open.last().is_some_and(is_own_word)
-                && self.line[..self.at].ends_with(' ')
-            {
-                self.at += 1;
-                words += 1;
-                tree.add_node(&next.to_string(), words - 1)
-            } else if next == ')' {
-                self.at += 1;
-                open.pop();
-                continue;
-            } else if next == '(' {
-                self.at += 1;
-                self.peek()?;
-                let node = tree.add_node(self.atom(), NONE);
-                suspects.extend(self.line[self.at..].starts_with(')').then_some(node));
-                node
-            } else {
-                words += 1;
-                tree.add_node(self.atom(), words - 1)
-            };
+            let node =
+                if let Some(word) = (follows_space && !open.is_empty()).then(|| word_with_brackets(rest)).flatten() {
+                    self.at += word.len();
+                    words += 1;
+                    tree.add_node(word, words - 1)
+                } else if (rest.starts_with("()") || rest.starts_with("))"))
+                    && self.line[..self.at].ends_with(' ')
+                    && open.last().is_some_and(is_own_word)
+                {
+                    unmatched = if next == '(' { unmatched + 1 } else { unmatched.saturating_sub(1) };
+                    self.at += 1;
+                    words += 1;
+                    tree.add_node(&next.to_string(), words - 1)
+                } else if next == ')' {
+                    self.at += 1;
+                    open.pop();
+                    continue;
+                } else if next == '(' {
+                    self.at += 1;
+                    self.peek()?;
+                    let node = tree.add_node(self.atom(), NONE);
+                    suspects.extend(self.line[self.at..].starts_with(')').then_some(node));
+                    node
+                } else {
+                    words += 1;
+                    tree.add_node(self.atom(), words - 1)
+                };
             if let Some(&parent) = open.last() {
                 tree.attach(parent, node);
             }
@@ -206,8 +271,11 @@ impl BracketReader {
             tree.nodes.iter().any(|node| node.label.contains("-LRB-") || node.label.contains("-RRB-"));
         let leaves = tree.leaves();
         // In an older form of discbracket the leaves are only positions, and the words follow the tree.
-        let sentence: Vec<String> =
-            tree.comment.iter().flat_map(|comment| comment.split_whitespace().map(str::to_owned)).collect();
+        let sentence: Vec<String> = tree
+            .comment
+            .iter()
+            .flat_map(|comment| comment.split(is_separator).filter(|word| !word.is_empty()).map(str::to_owned))
+            .collect();
         let older = |&leaf: &usize| {
             tree.label(leaf).parse().ok().and_then(|at: u32| Some((at, sentence.get(at as usize)?.clone())))
         };
@@ -242,6 +310,7 @@ impl BracketReader {
                 let leaves: Vec<usize> = tree.preorder().filter(|&node| tree.position(node).is_some()).collect();
                 leaves.into_iter().zip(0..).for_each(|(leaf, position)| tree.nodes[leaf].position = position);
                 tree.has_function_tags = true;
+                corpussearch::mark_non_words(tree);
             }
         }
         tree.nodes

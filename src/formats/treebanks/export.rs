@@ -2,17 +2,43 @@
 
 use std::fmt::Write;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use smol_str::SmolStr;
 
 use crate::formats::text::decoding::Lines;
 use crate::formats::text::scanner::Scanner;
 use crate::tree::{Annotation, Tree};
 use crate::util::error::{Error, Result, bail};
-use crate::util::escape::{push_escaped, unescape};
+use crate::util::escape::{is_separator, push_escaped, unescape};
 use crate::util::ragged::NONE;
 
 const FIRST_PHRASE: u32 = 500;
+/// The format's last number. Only a sentence that needs more has higher ones; elsewhere `#2024` is a word.
+const LAST_PHRASE: u32 = 999;
+
+/// The number in `#500`.
+fn number_in(column: &str) -> Option<u32> {
+    column.strip_prefix('#').filter(|digits| !digits.starts_with(['+', '0']))?.parse().ok()
+}
+
+/// Whether a reader would take the word for a phrase or a sentence's border. treetools does so with any three digits.
+fn looks_like_markup(word: &str, highest_phrase: u32) -> bool {
+    let Some(rest) = word.strip_prefix('#') else { return false };
+    rest == "BOS"
+        || rest.starts_with("EOS")
+        || (rest.len() == 3 && rest.bytes().all(|byte| byte.is_ascii_digit()))
+        || number_in(word).is_some_and(|number| (FIRST_PHRASE..=highest_phrase).contains(&number))
+}
+
+/// disco-dop starts a comment at `%%` even within a column.
+fn push_text(out: &mut String, text: &str, escape_first: bool) {
+    let start = out.len();
+    push_escaped(out, text, false, escape_first);
+    if text.contains("%%") {
+        let escaped = out.split_off(start);
+        out.push_str(&escaped.replace('%', "#x25;"));
+    }
+}
 
 /// Writes format 4, which has a column for the lemma. `number` is the id of a tree that has none.
 pub(crate) fn write(tree: &Tree, number: usize, out: &mut String) {
@@ -22,7 +48,7 @@ pub(crate) fn write(tree: &Tree, number: usize, out: &mut String) {
         tree.position(node).is_none() && !is_tag(node) && (node != Tree::ROOT || !tree.has_virtual_root())
     };
     let mut phrases: Vec<usize> = tree.postorder().filter(is_phrase).collect();
-    let keeps_numbers = phrases.iter().all(|&node| tree.annotation(node).number.is_some());
+    let keeps_numbers = phrases.iter().all(|&node| tree.annotation(node).number.is_some_and(|own| own <= LAST_PHRASE));
     let mut numbers = vec![0; tree.nodes.len()];
     for (&node, fresh) in phrases.iter().zip(FIRST_PHRASE.max(leaves.len() as u32 + 1)..) {
         numbers[node] = tree.annotation(node).number.filter(|_| keeps_numbers).unwrap_or(fresh);
@@ -37,7 +63,7 @@ pub(crate) fn write(tree: &Tree, number: usize, out: &mut String) {
 
     out.push_str(&tree.preamble);
     let mut id = String::new();
-    push_escaped(&mut id, &tree.id.clone().unwrap_or_else(|| number.to_string()), false, false);
+    push_text(&mut id, &tree.id.clone().unwrap_or_else(|| number.to_string()), false);
     let _ = write!(out, "#BOS {id}{}{}", if tree.header.is_empty() { "" } else { " " }, tree.header);
     end_line(out, " ", tree.comment.as_deref());
     let columns = |out: &mut String, node: usize, label: &str| {
@@ -50,11 +76,10 @@ pub(crate) fn write(tree: &Tree, number: usize, out: &mut String) {
         }
         end_line(out, "\t", comment.as_deref());
     };
+    let highest_phrase = phrases.last().map_or(leaves.len() as u32, |&last| numbers[last]);
     for &leaf in &leaves {
         let word = tree.label(leaf);
-        let is_markup =
-            word.strip_prefix('#').is_some_and(|rest| rest.parse::<u32>().is_ok() || ["BOS", "EOS"].contains(&rest));
-        push_escaped(out, word, false, is_markup || word.starts_with("%%"));
+        push_text(out, word, looks_like_markup(word, highest_phrase));
         if is_tag(parents[leaf]) {
             columns(out, parents[leaf], tree.label(parents[leaf]))
         } else {
@@ -65,12 +90,13 @@ pub(crate) fn write(tree: &Tree, number: usize, out: &mut String) {
         let _ = write!(out, "#{}", numbers[node]);
         columns(out, node, tree.label(node));
     }
-    let _ = writeln!(out, "#EOS {id}");
+    out.extend(["#EOS ", &id]);
+    end_line(out, " ", tree.closing_comment.as_deref());
 }
 
 fn column(out: &mut String, text: &str) {
     out.push('\t');
-    push_escaped(out, if text.is_empty() { "--" } else { text }, false, text.starts_with("%%"));
+    push_text(out, if text.is_empty() { "--" } else { text }, false);
 }
 
 fn end_line(out: &mut String, separator: &str, comment: Option<&str>) {
@@ -87,20 +113,35 @@ fn content(column: &str) -> SmolStr {
 
 /// The columns of a line, and its comment.
 fn split_line(line: &str) -> (Vec<&str>, Option<String>) {
-    let starts = |&(at, _): &(usize, &str)| line[..at].chars().next_back().is_none_or(char::is_whitespace);
+    let starts = |&(at, _): &(usize, &str)| line[..at].chars().next_back().is_none_or(is_separator);
     let end = line.match_indices("%%").find(starts).map(|(at, _)| at);
-    (line[..end.unwrap_or(line.len())].split_whitespace().collect(), end.map(|end| line[end + 2..].trim().to_owned()))
+    let columns = line[..end.unwrap_or(line.len())].split(is_separator).filter(|column| !column.is_empty());
+    (columns.collect(), end.map(|end| line[end + 2..].trim().to_owned()))
+}
+
+/// Whether the line is a comment that names the columns. It is not kept, since our output may have others.
+pub(super) fn names_columns(line: &str) -> bool {
+    let names = line.trim_start().strip_prefix("%%").unwrap_or_default().split_whitespace();
+    names.filter(|&name| name != "lemma").take(5).eq(["word", "tag", "morph", "edge", "parent"])
+}
+
+/// Whether a line that starts with `#BOS` or `#EOS` has that as its word: a tab and a word's columns follow, not an id.
+fn is_word_line(line: &str, columns: &[&str]) -> bool {
+    matches!(columns, [first, second, _, _, _, ..]
+        if line.strip_prefix(first).is_some_and(|rest| rest.starts_with('\t')) && !second.contains(|next: char| next.is_ascii_digit()))
 }
 
 pub(super) struct ExportReader {
     pub lines: Lines,
     /// Whether there is a column for the lemma, once that is known.
     has_lemmas: Option<bool>,
+    /// The tables and comments since the last sentence.
+    pub preamble: String,
 }
 
 impl ExportReader {
-    pub fn new(lines: Lines) -> Self {
-        Self { lines, has_lemmas: None }
+    pub fn new(lines: Lines, preamble: String) -> Self {
+        Self { lines, has_lemmas: None, preamble }
     }
 
     pub fn next_tree(&mut self) -> Result<Option<Tree>> {
@@ -118,15 +159,18 @@ impl ExportReader {
             match columns[..] {
                 ["#BOS", id, ref rest @ ..] if !in_table => {
                     (tree.id, tree.header, tree.comment) = (Some(unescape(id, false).into()), rest.join(" "), comment);
+                    tree.preamble = std::mem::take(&mut self.preamble);
                     return Ok(true);
                 }
-                ["#FORMAT", version @ ("3" | "4")] => self.has_lemmas = Some(version == "4"),
-                // Our own output has other columns than those that such a comment names.
-                [] if comment.as_ref().is_none_or(|comment| comment.starts_with("word")) => {}
+                ["#FORMAT", version @ ("3" | "4")] => {
+                    self.has_lemmas = Some(version == "4");
+                    self.preamble.extend(comment.iter().flat_map(|comment| ["%% ", comment, "\n"]));
+                }
+                _ if line.trim().is_empty() || names_columns(line) => {}
                 _ if in_table || matches!(columns[..], [] | ["#BOT", ..]) => {
                     in_table =
                         matches!(columns[..], ["#BOT", ..]) || (in_table && !matches!(columns[..], ["#EOT", ..]));
-                    tree.preamble.extend([line, "\n"]);
+                    self.preamble.extend([line, "\n"]);
                 }
                 _ => return Err(Scanner::new(line).expected("`#BOS` and an id, `#BOT`, or `#FORMAT` 3 or 4")),
             }
@@ -138,6 +182,10 @@ impl ExportReader {
         // Each edge as its child, its parent's number, its line, and its label if it is secondary.
         let mut edges: Vec<(usize, u32, usize, Option<SmolStr>)> = Vec::new();
         let (mut phrases, mut tags) = (FxHashMap::from_iter([(0, Tree::ROOT)]), Vec::new());
+        let mut named_parents = FxHashSet::default();
+        let mut last_phrase = None;
+        // The phrases that came before any child, each with its line and the number of words before it.
+        let mut childless = Vec::new();
         loop {
             let number = self.lines.number + 1;
             let Some(line) = self.lines.next_line()? else { bail!("the file ends before the sentence's `#EOS`") };
@@ -145,13 +193,20 @@ impl ExportReader {
             let fault = |column: &str, message: String| {
                 Error::new(message).pointing_at(line, column.as_ptr() as usize - line.as_ptr() as usize)
             };
+            let is_border = !is_word_line(line, &columns);
             match columns[..] {
-                [] => tree.preamble.extend(comment.iter().flat_map(|_| [line, "\n"])),
-                ["#EOS", id, ..] if Some(&*unescape(id, false)) != tree.id() => {
+                _ if line.trim().is_empty() => {}
+                [] => tree.preamble.extend([line, "\n"]),
+                ["#EOS", id, ..] if is_border && Some(&*unescape(id, false)) != tree.id() => {
                     return Err(fault(id, "this is not the id of the sentence's `#BOS`".into()));
                 }
-                ["#EOS", ..] => break,
-                [start @ "#BOS", ..] => return Err(fault(start, "expected `#EOS` before the next sentence".into())),
+                ["#EOS", ..] if is_border => {
+                    tree.closing_comment = comment;
+                    break;
+                }
+                [start @ "#BOS", ..] if is_border => {
+                    return Err(fault(start, "expected `#EOS` before the next sentence".into()));
+                }
                 [first, ..] => {
                     let has_lemmas = *self.has_lemmas.get_or_insert(columns.len().is_multiple_of(2));
                     let rest = columns.get(1 + usize::from(has_lemmas)..).filter(|rest| rest.len().is_multiple_of(2));
@@ -167,10 +222,15 @@ impl ExportReader {
                         ));
                     };
                     let node = tree.add_node(&unescape(label, false), NONE);
-                    let own = first
-                        .strip_prefix('#')
-                        .and_then(|digits| digits.parse().ok())
-                        .filter(|&own| own >= FIRST_PHRASE);
+                    let next_phrase = last_phrase.unwrap_or(tags.len() as u32).saturating_add(1);
+                    let own = number_in(first).filter(|&own| {
+                        own >= FIRST_PHRASE
+                            && (own <= LAST_PHRASE || own == next_phrase || named_parents.contains(&own))
+                    });
+                    last_phrase = own.or(last_phrase);
+                    if own.is_some_and(|own| !named_parents.contains(&own)) {
+                        childless.push((node, number, tags.len()));
+                    }
                     match own {
                         Some(own) if phrases.insert(own, node).is_some() => {
                             return Err(fault(first, "the sentence has this phrase already".into()));
@@ -195,6 +255,7 @@ impl ExportReader {
                         let parent = link[1]
                             .parse()
                             .map_err(|_| fault(link[1], format!("expected a parent's number, found `{}`", link[1])))?;
+                        named_parents.insert(parent);
                         edges.push((node, parent, number, (at > 0).then(|| content(link[0]))));
                     }
                 }
@@ -209,6 +270,12 @@ impl ExportReader {
             match secondary {
                 Some(label) => tree.annotation_mut(child).secondary.push((label, parent as u32)),
                 None => _ = tree.attach(parent, child),
+            }
+        }
+        for (node, line, words_before) in childless {
+            if words_before < tags.len() && tree.children(node).len() == 0 {
+                let file = &self.lines.name;
+                log::warn!("{file}:{line}: this is read as an empty phrase; if it is a word, write its `#` as `#x23;`");
             }
         }
         if tree.preorder().count() < tree.nodes.len() {

@@ -4,6 +4,7 @@
 mod alpino;
 pub(crate) mod bracket;
 mod conllu;
+mod corpussearch;
 pub(super) mod evalb;
 pub(crate) mod export;
 pub(super) mod head_rules;
@@ -12,3 +13,4 @@ pub(crate) mod rewrites;
 pub(crate) mod sentences;
 pub(super) mod stream;
 mod tiger;
+mod unread;

@@ -4,8 +4,8 @@ use std::path::{Path, PathBuf};
 
 use super::bracket::{self, BracketReader};
 use super::export::{self, ExportReader};
-use super::{alpino, sentences, tiger};
 use crate::formats::text::allowance::{Allowance, Layout};
+use super::{alpino, sentences, tiger, unread};
 use crate::formats::text::decoding::{Lines, extension};
 use crate::formats::text::inputs::{self, Protection};
 use crate::formats::text::xml::{Tag, XmlReader};
@@ -20,25 +20,47 @@ enum Reader {
     Xml(Box<XmlReader>, bool),
 }
 
+const FORMATS_READ: &str = "export, brackets, TIGER XML or Alpino XML";
+
+fn not_read(format: &str) -> Error {
+    Error::new(format!("this is {format}, which is not read as a treebank: expected {FORMATS_READ}"))
+}
+
 impl Reader {
-    fn new(mut lines: Lines) -> Result<Self> {
+    /// Tells the format by the first line that is no comment. `preamble` has the comments that ended the file before.
+    fn new(mut lines: Lines, mut preamble: String) -> Result<Self> {
+        // The line of the first comment that the export format does not allow.
+        let mut other_comment = None;
         let first = loop {
-            match lines.next_line()?.map(|line| line.trim_start().chars().next()) {
-                Some(None) => {}
-                found => break found.flatten(),
+            let number = lines.number + 1;
+            let Some(line) = lines.next_line()? else { break None };
+            let text = line.trim_start();
+            if let Some(format) = unread::format_of_line(text) {
+                return Err(lines.locate(not_read(format)));
+            } else if text.is_empty() || export::names_columns(text) {
+                continue;
+            } else if text.starts_with("%%") {
+                preamble.extend([line, "\n"]);
+            } else if bracket::is_comment(text) && !["#BOS", "#BOT", "#FORMAT"].iter().any(|key| text.starts_with(key))
+            {
+                other_comment.get_or_insert(number);
+            } else {
+                let first = text.chars().next();
+                lines.put_back();
+                break first;
             }
         };
-        first.into_iter().filter(|first| "<(#%".contains(*first)).for_each(|_| lines.put_back());
-        Ok(match first {
-            Some('<') => Self::Xml(Box::new(XmlReader::new(lines)), false),
-            Some('(') => Self::Bracket(BracketReader::new(lines)),
-            Some('#' | '%') | None => Self::Export(ExportReader::new(lines)),
-            Some(_) => {
-                return Err(
-                    lines.locate(Error::new("this is no treebank: expected export, brackets, TIGER XML or Alpino XML"))
-                );
-            }
-        })
+        match (first, other_comment) {
+            (Some('<'), _) => Ok(Self::Xml(Box::new(XmlReader::new(lines)), false)),
+            (Some('('), _) => Ok(Self::Bracket(BracketReader::new(lines.laid_out(Layout::Blocks(&["("]))))),
+            (Some('#') | None, None) => Ok(Self::Export(ExportReader::new(lines, preamble))),
+            (Some('#') | None, Some(line)) => Err(lines.locate(
+                Error::new("expected a tree, `#BOS`, `#BOT`, `#FORMAT`, or a comment after `%%`").at_line(line),
+            )),
+            _ => Err(Error::new(format!("this is no treebank: expected {FORMATS_READ}"))
+                .in_file(&lines.name)
+                .at_line(lines.number + 1)),
+        }
     }
 
     fn next_tree(&mut self) -> Result<Option<Tree>> {
@@ -53,7 +75,7 @@ impl Reader {
 fn next_xml_tree(xml: &mut XmlReader, is_treebank: &mut bool) -> Result<Option<Tree>> {
     while let Some(tag) = xml.next_tag()? {
         let Tag::Open(element) = tag else { continue };
-        *is_treebank |= ["s", "alpino_ds", "corpus"].contains(&element.name.as_str());
+        *is_treebank |= ["s", "alpino_ds", "corpus", "subcorpus"].contains(&element.name.as_str());
         match element.name.as_str() {
             "s" => return tiger::read(xml, &element).map(Some),
             "alpino_ds" => {
@@ -63,7 +85,20 @@ fn next_xml_tree(xml: &mut XmlReader, is_treebank: &mut bool) -> Result<Option<T
                 tree.id = tree.id.take().or(stem.map(str::to_owned));
                 return Ok(Some(tree));
             }
-            _ => {}
+            "subcorpus" | "include" => {
+                if let Some(part) = element.get("external").or(element.get("href")) {
+                    let file = &xml.lines().name;
+                    log::warn!(
+                        "{file}:{}: the link to `{part}` is not followed; give that file as an input too",
+                        element.line
+                    );
+                }
+            }
+            name => {
+                if let Some(format) = unread::format_of_element(name).filter(|_| !*is_treebank) {
+                    return Err(not_read(format));
+                }
+            }
         }
     }
     if *is_treebank { Ok(None) } else { bail!("this XML is neither TIGER's nor Alpino's") }
@@ -77,6 +112,8 @@ pub struct Trees {
     allowance: Option<Allowance>,
     /// A file in which no tree has been small enough to tell the format by.
     opened: Option<Lines>,
+    /// The tables and comments after the last tree of an export file.
+    pub(crate) epilogue: String,
 }
 
 /// Reads files, or folders of files, in NEGRA's export format, TIGER XML, Alpino XML, Penn brackets or discbracket.
@@ -89,7 +126,7 @@ pub fn read_treebank(paths: impl IntoIterator<Item = impl AsRef<Path>>) -> Trees
         paths.iter().for_each(|path| note_inputs(path));
     }
     paths.reverse();
-    Trees { paths, reader: None, allowance: None, opened: None }
+    Trees { paths, reader: None, allowance: None, opened: None, epilogue: String::new() }
 }
 
 /// Notes also the files that a command stops short of.
@@ -152,7 +189,7 @@ impl Trees {
                 Some(_) => lines.put_back(),
                 None => {}
             }
-            self.reader = self.opened.take().map(Reader::new).transpose()?;
+            self.reader = self.opened.take().map(|lines| Reader::new(lines, std::mem::take(&mut self.epilogue))).transpose()?;
         }
         Ok(())
     }
@@ -162,6 +199,9 @@ impl Trees {
             self.start_reading()?;
             if let Some(tree) = self.reader.as_mut().map(Reader::next_tree).transpose()?.flatten() {
                 return Ok(Some(tree));
+            }
+            if let Some(Reader::Export(ended)) = &mut self.reader {
+                self.epilogue.push_str(&std::mem::take(&mut ended.preamble));
             }
             let Some(path) = self.paths.pop() else { return Ok(None) };
             self.reader = None;

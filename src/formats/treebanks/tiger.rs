@@ -10,7 +10,7 @@ use crate::util::error::Result;
 use crate::util::markup::Escaped;
 use crate::util::ragged::NONE;
 
-pub(super) const HEADER: &str = "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<corpus>\n<body>\n";
+pub(super) const HEADER: &str = "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<corpus id=\"treebank\">\n<body>\n";
 pub(super) const FOOTER: &str = "</body>\n</corpus>\n";
 
 /// Reads the rest of the element `sentence`. Whatever has no parent is attached to the root.
@@ -18,8 +18,10 @@ pub(super) fn read(xml: &mut XmlReader, sentence: &Element) -> Result<Tree> {
     let (mut tree, mut nodes, mut edges) = (Tree::new("ROOT"), FxHashMap::<String, usize>::default(), Vec::new());
     let (mut current, mut words, mut has_root) = (None, 0, false);
     tree.id = sentence.get("id").map(str::to_owned);
+    let mut has_graph = false;
     while let Some(tag) = xml.next_within("s")? {
         let Tag::Open(element) = tag else { continue };
+        has_graph |= ["graph", "t"].contains(&element.name.as_str());
         let node = match element.name.as_str() {
             "t" => {
                 let tag = tree.add_node(element.get("pos").unwrap_or("--"), NONE);
@@ -41,6 +43,9 @@ pub(super) fn read(xml: &mut XmlReader, sentence: &Element) -> Result<Tree> {
         if nodes.insert(element.required("id")?.to_owned(), node).is_some() {
             return Err(element.error("the sentence has a node with this id already"));
         }
+    }
+    if !has_graph {
+        return Err(sentence.error("this <s> has no <graph>, so it is not a sentence of TIGER XML"));
     }
     let mut has_parent = vec![false; tree.nodes.len()];
     has_parent[Tree::ROOT] = true;
@@ -88,12 +93,14 @@ pub(super) fn write(tree: &Tree, number: usize, out: &mut String) {
     let terminals: Vec<usize> =
         leaves.iter().map(|&leaf| if is_tag(parents[leaf]) { parents[leaf] } else { leaf }).collect();
     let phrases: Vec<usize> = tree.postorder().filter(|&node| tree.position(node).is_none() && !is_tag(node)).collect();
-    let mut ids = vec![0; tree.nodes.len()];
+    let mut ids = vec![String::new(); tree.nodes.len()];
     terminals
         .iter()
         .zip(1..)
         .chain(phrases.iter().zip(500.max(leaves.len() + 1)..))
-        .for_each(|(&node, id)| ids[node] = id);
+        .for_each(|(&node, id)| ids[node] = id.to_string());
+    // disco-dop takes the root's label from its id.
+    ids[Tree::ROOT] = "VROOT".to_owned();
     let value = |text| Escaped(if str::is_empty(text) { "--" } else { text });
     let secondary = |out: &mut String, node: usize| {
         for (label, parent) in &tree.annotation(node).secondary {
