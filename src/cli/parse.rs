@@ -69,15 +69,7 @@ impl Job<'_> {
             .then(|| self.parser.restore(self.parser.fallback(sentence, &answer.outcome, &options, scratch)));
         answer.fallback = fallback.as_ref().map(Tree::to_string);
         if let (Some(tree), Format::Export | Format::Discbracket) = (fallback, args.format) {
-            return (
-                report::tree_record(
-                    self.args.format,
-                    tree,
-                    line,
-                    Some(format!("line={line} fallback status={}", answer.outcome.status.name())),
-                ),
-                answer,
-            );
+            return (answer.fallback_record(args.format, args.n.get(), tree), answer);
         }
         let text = if matches!(args.format, Format::Text | Format::Jsonl) {
             let show = self.shower(sentence);

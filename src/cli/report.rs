@@ -152,7 +152,31 @@ impl Answer {
     /// One of `n` parses in a treebank format. A lone proven parse in brackets needs no remark.
     pub fn parse_record(&self, format: Format, n: usize, rank: usize, tree: Tree) -> String {
         let needs_remark = format == Format::Export || n > 1 || self.outcome.status != Status::Exact;
-        tree_record(format, tree, self.line, needs_remark.then(|| self.remark(rank)))
+        self.listed_record(format, n, rank, tree, needs_remark.then(|| self.remark(rank)))
+    }
+
+    /// The best-effort tree, in place of a list of `n`.
+    pub fn fallback_record(&self, format: Format, n: usize, tree: Tree) -> String {
+        let remark = format!("line={} fallback status={}", self.line, self.outcome.status.name());
+        self.listed_record(format, n, 0, tree, Some(remark))
+    }
+
+    /// An export file's ids must be distinct numbers, so each line has `n` of them.
+    fn listed_record(
+        &self,
+        format: Format,
+        n: usize,
+        rank: usize,
+        mut tree: Tree,
+        mut remark: Option<String>,
+    ) -> String {
+        if format == Format::Export && n > 1 {
+            let number = self.line.saturating_sub(1) as u128 * n as u128 + rank as u128 + 1;
+            if let (Some(id), Some(remark)) = (tree.id.replace(number.to_string()), &mut remark) {
+                remark.extend([" id=", &id]);
+            }
+        }
+        tree_record(format, tree, self.line, remark)
     }
 
     pub fn verdict(&self) -> String {

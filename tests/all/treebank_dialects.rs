@@ -19,7 +19,8 @@ fn tiger(prologue: &str, word: &str) -> String {
 #[test]
 fn words_that_look_like_syntax_survive_every_format() {
     let words = "#500 #1999 #007 #BOS #EOSIN %% 5%%off f(x) ( ) -LRB- #RRB# 3=4 a#x20;b 1#xA0;000 #x3000; #x; *";
-    let words = words.replace("-LRB-", "#x2D;LRB-").replace("#RRB#", "#x23;RRB#").replace('(', "-LRB-").replace(')', "-RRB-");
+    let words =
+        words.replace("-LRB-", "#x2D;LRB-").replace("#RRB#", "#x23;RRB#").replace('(', "-LRB-").replace(')', "-RRB-");
     let tags: String = words.split(' ').zip(0..).map(|(word, at)| format!(" (T {at}={word})")).collect();
     let tree = format!("(ROOT (S{tags}))\n");
     for format in ["export", "bracket", "tiger", "discbracket"] {
@@ -36,7 +37,8 @@ fn only_a_long_sentence_has_phrases_above_999() {
     assert_eq!(convert(convert(&tree, "export"), "discbracket"), tree);
     let tweet = "#BOS 1\n#1848\tN\t--\t--\t0\n#EOS\tN\t--\t--\t0\n5\u{a0}km N -- -- 0\n#EOS 1\n";
     assert_eq!(convert(tweet, "tokens"), "#1848 #EOS 5#xA0;km\n");
-    run("#BOS 1\n#747 N -- -- 0\njet N -- -- 0\n#EOS 1\n", "tokens").fails_with(0, ":2: this is read as an empty phrase");
+    run("#BOS 1\n#747 N -- -- 0\njet N -- -- 0\n#EOS 1\n", "tokens")
+        .fails_with(0, ":2: this is read as an empty phrase");
 }
 
 #[test]
@@ -72,7 +74,8 @@ fn export_keeps_comments_wherever_they_stand() {
 
 #[test]
 fn other_tools_get_their_spellings() {
-    let hashed = cribble(&["convert", "-", "--to", "discbracket", "--hash-brackets"], "(S ($-LRB- -RRB-LRB-LRB-))").ok();
+    let hashed =
+        cribble(&["convert", "-", "--to", "discbracket", "--hash-brackets"], "(S ($-LRB- -RRB-LRB-LRB-))").ok();
     assert_eq!(hashed, "(S ($#LRB# 0=#RRB#LRB#LRB#))\n");
     let xml = tiger("", "ja");
     assert!(convert(&xml, "export").contains("#BOS a9\n"));
@@ -100,7 +103,8 @@ fn gzip_may_be_padded_but_not_cut() {
 
 #[test]
 fn xml_is_read_in_its_declared_encoding() {
-    for (encoding, word, expected) in [("ISO-8859-2", "³", "ł\n"), ("latin-1", "ß»", "ß»\n"), ("KOI8-R", "Ñ", "я\n")] {
+    for (encoding, word, expected) in [("ISO-8859-2", "³", "ł\n"), ("latin-1", "ß»", "ß»\n"), ("KOI8-R", "Ñ", "я\n")]
+    {
         for line_end in ["", "\n"] {
             let text = tiger(&format!("<?xml version='1.0' encoding='{encoding}'?>{line_end}"), word);
             assert_eq!(convert(text.chars().map(|next| next as u8).collect::<Vec<_>>(), "tokens"), expected);
@@ -116,7 +120,8 @@ fn entities_are_expanded_within_bounds_and_links_are_not_followed() {
     assert_eq!(convert(with(nested), "tokens"), "café&\n");
     run(with("<!ENTITY w '&w;'>"), "tokens").fails_with(1, "holds itself");
     run(with(""), "tokens").fails_with(1, "`&w;` is not declared");
-    let levels: String = (1..9).map(|at| format!("<!ENTITY e{at} '{}'>", format!("&e{};", at - 1).repeat(20))).collect();
+    let levels: String =
+        (1..9).map(|at| format!("<!ENTITY e{at} '{}'>", format!("&e{};", at - 1).repeat(20))).collect();
     run(with(&format!("<!ENTITY e0 ''>{levels}<!ENTITY w '&e8;'>")), "tokens").fails_with(1, "the entities expand");
     run("<!DOCTYPE corpus [<!ENTITY p SYSTEM 'p.xml'>]><corpus>&p;</corpus>", "tokens").fails_with(1, "is external");
     run("<corpus><subcorpus external='file:p.xml'/></corpus>", "tokens").fails_with(0, "`file:p.xml` is not followed");

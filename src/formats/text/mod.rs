@@ -4,8 +4,8 @@
 pub(crate) mod allowance;
 pub(crate) mod atomic;
 pub(crate) mod decoding;
-pub(crate) mod inputs;
 mod entities;
 mod gzip;
+pub(crate) mod inputs;
 pub(super) mod scanner;
 pub(super) mod xml;

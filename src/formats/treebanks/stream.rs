@@ -4,8 +4,8 @@ use std::path::{Path, PathBuf};
 
 use super::bracket::{self, BracketReader};
 use super::export::{self, ExportReader};
-use crate::formats::text::allowance::{Allowance, Layout};
 use super::{alpino, sentences, tiger, unread};
+use crate::formats::text::allowance::{Allowance, Layout};
 use crate::formats::text::decoding::{Lines, extension};
 use crate::formats::text::inputs::{self, Protection};
 use crate::formats::text::xml::{Tag, XmlReader};
@@ -189,7 +189,8 @@ impl Trees {
                 Some(_) => lines.put_back(),
                 None => {}
             }
-            self.reader = self.opened.take().map(|lines| Reader::new(lines, std::mem::take(&mut self.epilogue))).transpose()?;
+            self.reader =
+                self.opened.take().map(|lines| Reader::new(lines, std::mem::take(&mut self.epilogue))).transpose()?;
         }
         Ok(())
     }
