@@ -1,13 +1,16 @@
 //! `cribble eval`
 
 use std::fmt::Write;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
+use rustc_hash::FxHashMap;
 use serde_json::{Map, Value, json};
 
 use super::Exit;
 use super::output::Output;
 use crate::formats;
+use crate::tree::Tree;
+use crate::treebank::evaluation::parameters::Scorer;
 use crate::treebank::{Evaluation, Scores};
 use crate::util::error::{Result, bail};
 
@@ -28,6 +31,9 @@ pub(super) struct Args {
     /// An EVALB parameter file [default: leave out the root and punctuation]
     #[arg(long, value_name = "FILE")]
     params: Option<PathBuf>,
+    /// Whose scores to give [default: evalb for Penn brackets, unless the parameters need disco-dop]
+    #[arg(long, value_name = "PROGRAM", requires = "params")]
+    like: Option<Scorer>,
     /// How to write the scores
     #[arg(long, value_name = "F", default_value = "text")]
     format: Format,
@@ -36,27 +42,110 @@ pub(super) struct Args {
     output: Option<PathBuf>,
 }
 
-pub(super) fn run(args: &Args) -> Result<Exit> {
-    let mut evaluation =
-        Evaluation::new(args.params.as_ref().map(formats::read_parameters).transpose()?.unwrap_or_default());
-    let [mut gold, mut parsed] = [&args.gold, &args.parsed].map(|path| formats::read_treebank([path]));
+/// A parser's output.
+struct Parses {
+    trees: Vec<Tree>,
+    /// In a file of brackets, the line on which each tree ends.
+    lines: Vec<usize>,
+    line_count: usize,
+}
+
+impl Parses {
+    fn read(path: &Path) -> Result<Self> {
+        let mut reader = formats::read_treebank([path]);
+        let mut parses = Self { trees: Vec::new(), lines: Vec::new(), line_count: 0 };
+        while let Some(tree) = reader.next() {
+            parses.trees.push(tree?);
+            parses.lines.extend(reader.bracket_lines());
+        }
+        parses.line_count = reader.bracket_lines().unwrap_or_default();
+        Ok(parses)
+    }
+
+    /// The gold tree of each parse, if there is a line for each sentence and the blank ones are failures.
+    fn places_by_line(&self, gold: &[Tree]) -> Option<Vec<usize>> {
+        let has_gaps = self.trees.len() < gold.len() && self.line_count >= gold.len();
+        let fits = self.lines.len() == self.trees.len()
+            && self.lines.is_sorted_by(|line, next| line < next)
+            && self.lines.iter().all(|&line| line <= gold.len());
+        (has_gaps && fits).then(|| self.lines.iter().map(|line| line - 1).collect())
+    }
+
+    /// The gold tree of each parse, if the order does not pair them and each has the id of another gold tree.
+    fn places_by_id(&self, gold: &[Tree]) -> Option<Vec<usize>> {
+        let same_words = |(gold, parse): (&Tree, &Tree)| {
+            let [wanted, found] = [gold, parse].map(Tree::tagged_words);
+            wanted.iter().map(|(word, _)| word).eq(found.iter().map(|(word, _)| word))
+        };
+        if self.trees.is_empty() || (gold.len() == self.trees.len() && gold.iter().zip(&self.trees).all(same_words)) {
+            return None;
+        }
+        let mut places: FxHashMap<&str, usize> =
+            gold.iter().enumerate().filter_map(|(place, tree)| Some((tree.id()?, place))).collect();
+        if places.len() < gold.len() {
+            return None;
+        }
+        self.trees.iter().map(|tree| places.remove(tree.id()?)).collect()
+    }
+
+    /// The parses in the gold trees' order, with an empty tree for each that the file is seen to leave out.
+    fn align(self, gold: &[Tree]) -> Vec<Tree> {
+        let Some(places) = self.places_by_line(gold).or_else(|| self.places_by_id(gold)) else { return self.trees };
+        let mut aligned = vec![Tree::new(""); gold.len()];
+        places.into_iter().zip(self.trees).for_each(|(place, tree)| aligned[place] = tree);
+        aligned
+    }
+}
+
+fn evaluate(args: &Args) -> Result<Evaluation> {
+    let mut parameters = args.params.as_ref().map(formats::read_parameters).transpose()?.unwrap_or_default();
+    parameters.scorer = args.like.or(parameters.scorer);
+    let max_errors = parameters.max_errors;
+    let mut evaluation = Evaluation::new(parameters);
+    let gold: Vec<Tree> = formats::read_treebank([&args.gold]).collect::<Result<_>>()?;
+    if gold.is_empty() {
+        bail!("{}: there are no trees", args.gold.display());
+    }
+    let mut parsed = Parses::read(&args.parsed)?.align(&gold).into_iter();
+    let mut gold = gold.into_iter();
+    let files = format!("{} and {}", args.gold.display(), args.parsed.display());
     for number in 1.. {
-        let trees = (gold.next().transpose()?, parsed.next().transpose()?);
+        let trees = (gold.next(), parsed.next());
         let id =
             trees.0.iter().chain(&trees.1).find_map(|tree| Some(format!(" (id {})", tree.id()?))).unwrap_or_default();
-        let fault = match trees {
-            (Some(gold), Some(parsed)) => evaluation.add(gold, parsed).err().map(|error| error.to_string()),
-            (Some(_), None) => Some("it has no parse, for that file ends".to_owned()),
-            (None, Some(_)) => Some("it has no gold tree, for that file ends".to_owned()),
-            (None, None) if number == 1 => bail!("{}: there are no trees", args.gold.display()),
+        let place = format!("sentence {number}{id}");
+        let difference = match trees {
+            (Some(gold), Some(parsed)) => evaluation.score(gold, parsed),
+            (Some(_), None) => bail!(
+                "{files} differ in {place}: it has no parse, for that file ends\n\
+                 a failed parse needs a blank line or `(())` in its place"
+            ),
+            (None, Some(_)) => bail!("{files} differ in {place}: it has no gold tree, for that file ends"),
             (None, None) => break,
         };
-        if let Some(fault) = fault {
-            let (gold, parsed) = (args.gold.display(), args.parsed.display());
-            bail!(
-                "{gold} and {parsed} first differ in sentence {number}{id}: {fault}\n`parse --fallback` gives each sentence a tree"
-            );
+        let Some(difference) = difference else { continue };
+        if evaluation.scorer() != Some(Scorer::Evalb) {
+            bail!("{files} first differ in {place}: {difference}");
+        } else if evaluation.errors > max_errors {
+            // EVALB too lets one more pass than the key says.
+            bail!("{files} differ in more sentences than MAX_ERROR {max_errors} allows; in {place}, {difference}");
         }
+        log::warn!("{place} is left out: without the deleted words, {difference}");
+        evaluation.errors += 1;
+    }
+    Ok(evaluation)
+}
+
+/// Says how many sentences are in no score, if any.
+fn left_out(evaluation: &Evaluation) -> Option<String> {
+    let Evaluation { skipped, errors, .. } = evaluation;
+    (skipped + errors > 0).then(|| format!("sentences left out: {skipped} without a parse, {errors} with other words"))
+}
+
+pub(super) fn run(args: &Args) -> Result<Exit> {
+    let evaluation = evaluate(args)?;
+    if let Some(left_out) = left_out(&evaluation) {
+        log::warn!("{left_out}");
     }
     let text = match args.format {
         Format::Text => tables(&evaluation),
@@ -79,6 +168,9 @@ fn object(evaluation: &Evaluation) -> Value {
     let mut all = fields(&evaluation.all);
     all["disc_f1"] = evaluation.discontinuous.f1().into();
     all["tag_accuracy"] = evaluation.tag_accuracy().into();
+    all["skipped_sentences"] = evaluation.skipped.into();
+    all["error_sentences"] = evaluation.errors.into();
+    all["like"] = if evaluation.scorer() == Some(Scorer::Evalb) { "evalb" } else { "disco-dop" }.into();
     all["discontinuous"] = fields(&evaluation.discontinuous);
     all["up_to_cutoff"] = fields(&evaluation.short);
     all["by_length"] = lengths(evaluation).map(|(name, scores)| (name, fields(scores))).collect::<Map<_, _>>().into();
@@ -113,5 +205,6 @@ fn tables(evaluation: &Evaluation) -> String {
         }
         out.push('\n');
     }
+    out.extend(left_out(evaluation).map(|line| line + "\n"));
     out + &format!("tag accuracy {:.2}\n", evaluation.tag_accuracy())
 }

@@ -2,12 +2,13 @@
 
 // May import `util`, `grammar` and `tree`. Treebanks are read in `formats`.
 
-mod evaluation;
+pub(crate) mod evaluation;
 mod extraction;
 pub(crate) mod heads;
 mod word_model;
 
-pub use evaluation::{Evaluation, Parameters, Scores};
+pub use evaluation::parameters::Parameters;
+pub use evaluation::{Evaluation, Scores};
 pub use extraction::Extractor;
 pub use heads::HeadRules;
 

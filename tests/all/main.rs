@@ -21,6 +21,7 @@ mod random_grammars;
 mod readers;
 mod rewriting;
 mod saved_files;
+mod scoring;
 mod support;
 mod treebank_dialects;
 mod treebank_formats;

@@ -136,6 +136,6 @@ fn misaligned_files_name_the_first_sentence_that_differs() {
     let gold = read(GERMAN);
     cribble(&["eval", GERMAN, "-"], gold.replace("Stadtrat", "Rat"))
         .fails_with(1, "sentence 4 (id 4): word 5 is `Stadtrat`");
-    cribble(&["eval", GERMAN, "-"], gold.split("#BOS 3").next().unwrap())
+    cribble(&["eval", GERMAN, "-"], cribble(&["convert", GERMAN, "--to", "discbracket", "--first", "2"], "").ok())
         .fails_with(1, "sentence 3 (id 3): it has no parse");
 }

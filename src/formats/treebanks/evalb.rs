@@ -4,24 +4,32 @@ use std::path::Path;
 
 use crate::formats::text::decoding::Text;
 use crate::formats::text::scanner::Scanner;
-use crate::treebank::Parameters;
+use crate::treebank::evaluation::parameters::{Parameters, penn_spelling};
 use crate::util::error::Result;
 use crate::util::escape::unescape;
 
-/// Reads an EVALB parameter file, with disco-dop's additions.
+/// Reads an EVALB parameter file, with disco-dop's additions. Logs a warning for each key that it ignores.
 pub fn read_parameters(path: impl AsRef<Path>) -> Result<Parameters> {
     let mut parameters = Parameters::bare();
-    Text::open(path.as_ref())?.each_line(|line, _| {
+    let text = Text::open(path.as_ref())?;
+    text.each_line(|line, number| {
+        let ignore = |key: &str, reason: &str| log::warn!("{}:{number}: {key} is ignored: {reason}", text.name);
         let mut scanner = Scanner::new(line);
         let start = scanner;
         let name = |scanner: &mut Scanner| match scanner.field() {
             "" => Err(scanner.expected("a label or word")),
-            name => Ok(unescape(name, true).into_owned()),
+            name => Ok(unescape(name, false).into_owned()),
         };
         match scanner.field() {
             comment if comment.starts_with('#') => return Ok(()),
-            // These only change what other programs print.
-            "DEBUG" | "MAX_ERROR" | "TED" | "DEP" | "LA" | "QUOTE_LABEL" => return Ok(()),
+            key @ ("DEBUG" | "TED" | "DEP" | "LA") => {
+                if scanner.field() != "0" {
+                    ignore(key, "only the totals of brackets and tags are given");
+                }
+                return Ok(());
+            }
+            "MAX_ERROR" => parameters.max_errors = scanner.number("a number of sentences")? as usize,
+            "QUOTE_LABEL" => _ = parameters.quote_labels.insert(name(&mut scanner)?),
             "CUTOFF_LEN" => parameters.cutoff = scanner.number("a length")? as usize,
             "LABELED" => parameters.labeled = scanner.number("0 or 1")? > 0,
             "DISC_ONLY" => parameters.discontinuous_only = scanner.number("0 or 1")? > 0,
@@ -29,13 +37,15 @@ pub fn read_parameters(path: impl AsRef<Path>) -> Result<Parameters> {
             "DELETE_LABEL" => _ = parameters.deleted_labels.insert(name(&mut scanner)?),
             "DELETE_WORD" => _ = parameters.deleted_words.insert(name(&mut scanner)?),
             "DELETE_LABEL_FOR_LENGTH" => _ = parameters.unmeasured_labels.insert(name(&mut scanner)?),
-            keyword @ ("EQ_LABEL" | "EQ_WORD") => {
-                let equal =
-                    if keyword == "EQ_LABEL" { &mut parameters.equal_labels } else { &mut parameters.equal_words };
-                let [kept, merged] =
-                    [name(&mut scanner)?, name(&mut scanner)?].map(|name| equal.get(&name).cloned().unwrap_or(name));
-                equal.values_mut().filter(|class| **class == merged).for_each(|class| class.clone_from(&kept));
-                equal.insert(merged, kept);
+            "EQ_LABEL" => parameters.equal_labels.insert([name(&mut scanner)?, name(&mut scanner)?]),
+            "EQ_WORD" => {
+                let words = [name(&mut scanner)?, name(&mut scanner)?];
+                parameters.equal_words.insert(words.map(|word| penn_spelling(&word)));
+            }
+            // EVALB goes on after such a line.
+            key if key.bytes().all(|byte| byte.is_ascii_uppercase() || byte == b'_') => {
+                ignore(key, "neither EVALB nor disco-dop has this key");
+                return Ok(());
             }
             _ => return Err(start.expected("a keyword such as DELETE_LABEL")),
         }
