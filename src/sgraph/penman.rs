@@ -4,7 +4,7 @@ use rustc_hash::FxHashSet;
 use smallvec::smallvec;
 use smol_str::SmolStr;
 
-use super::syntax::Reader;
+use super::syntax::{Reader, unquoted_parts};
 use super::{Edge, SGraph, Spelling};
 use crate::util::cursor::{Cursor, ManyLines};
 use crate::util::error::{Error, Result};
@@ -13,16 +13,36 @@ use crate::util::error::{Error, Result};
 pub(super) const ENDS: &str = "()<>[],/:\"";
 
 /// Whether a bare token is taken for a variable even if it is never defined.
-pub(super) fn looks_like_variable(token: &str) -> bool {
+fn looks_like_variable(token: &str) -> bool {
     token.starts_with(|first: char| first.is_ascii_lowercase()) && token[1..].bytes().all(|byte| byte.is_ascii_digit())
 }
 
-/// A token without an alignment such as `~e.3`.
-pub(super) fn unaligned(token: &str) -> &str {
-    token.split_once("~e.").map_or(token, |(plain, _)| plain)
+/// Where readers of the notation differ.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Dialect {
+    /// A grammar's constants. Only `~e.` starts an alignment, so that stored grammars keep labels such as `a~1`.
+    Constant,
+    /// As in Alto, `b` or `x1` is a variable even if it is never defined.
+    Alto,
+    /// As in the `penman` library, all that is not defined is a constant.
+    Standard,
+}
+
+impl Dialect {
+    /// A token without an alignment such as `~e.3`, `~3` or `~e3,4`.
+    fn unaligned(self, token: &str) -> &str {
+        let is_alignment = |mark: &str| {
+            let after_letter = mark.strip_prefix(|first: char| first.is_ascii_lowercase());
+            let numbers = after_letter.map_or(mark, |rest| rest.strip_prefix('.').unwrap_or(rest));
+            numbers.split(',').all(|number| !number.is_empty() && number.bytes().all(|byte| byte.is_ascii_digit()))
+        };
+        let any_form = token.rsplit_once('~').filter(|&(_, mark)| self != Self::Constant && is_alignment(mark));
+        token.split_once("~e.").or(any_form).map_or(token, |(plain, _)| plain)
+    }
 }
 
 struct Penman<'a> {
+    dialect: Dialect,
     reader: Reader<'a>,
     /// The variables, which may be used before their bracket.
     variables: FxHashSet<&'a str>,
@@ -31,25 +51,16 @@ struct Penman<'a> {
 
 impl Penman<'_> {
     fn label(&mut self) -> Result<SmolStr> {
-        let cursor = &mut self.reader.cursor;
-        let Some(quoted) = cursor.rest().strip_prefix('"') else {
-            let bare = unaligned(cursor.token("()\":"));
-            return if bare.is_empty() { Err(cursor.expected("a label")) } else { Ok(bare.into()) };
-        };
-        let (mut label, mut characters) = (String::new(), quoted.chars());
-        loop {
-            match characters.next() {
-                Some('"') => break,
-                Some('\\') if characters.as_str().starts_with(['"', '\\']) => label.extend(characters.next()),
-                Some(next) => label.push(next),
-                None => return Err(cursor.error("this quotation mark is never closed")),
-            }
+        if !self.reader.cursor.rest().starts_with('"') {
+            let bare = self.dialect.unaligned(self.reader.cursor.token("()\":"));
+            return if bare.is_empty() { Err(self.reader.cursor.expected("a label")) } else { Ok(bare.into()) };
         }
-        cursor.advance(1 + quoted.len() - characters.as_str().len());
-        if cursor.untrimmed().starts_with("~e.") {
-            cursor.token("()");
+        let label = self.reader.quoted()?;
+        let mut ahead = self.reader.cursor;
+        if ahead.untrimmed().starts_with('~') && self.dialect.unaligned(ahead.token("():")).is_empty() {
+            self.reader.cursor = ahead;
         }
-        Ok(label.into())
+        Ok(label)
     }
 
     fn sources(&mut self, node: u32) -> Result<()> {
@@ -75,8 +86,14 @@ impl Penman<'_> {
         }
         let rest = self.reader.cursor.rest();
         let start = self.reader.cursor;
-        let token = unaligned(self.reader.cursor.token("()<[]\""));
-        if rest.starts_with('<') || self.variables.contains(token) || looks_like_variable(token) {
+        let token = self.dialect.unaligned(self.reader.cursor.token("()<[]\""));
+        let has_sources = self.reader.cursor.rest().starts_with('<');
+        let is_implied = looks_like_variable(token) && (has_sources || self.dialect != Dialect::Standard);
+        if rest.starts_with('<')
+            || self.variables.contains(token)
+            || self.reader.named.contains_key(token)
+            || is_implied
+        {
             let node = self.reader.node(token, Spelling::Variable);
             return self.sources(node).map(|()| node);
         } else if !rest.starts_with('"') && (token.is_empty() || token.starts_with([':', '/'])) {
@@ -111,7 +128,7 @@ impl Penman<'_> {
             let role = if self.reader.cursor.rest().starts_with('"') {
                 self.label()?
             } else {
-                unaligned(self.reader.cursor.token("()\"")).into()
+                self.dialect.unaligned(self.reader.cursor.token("()\"")).into()
             };
             let mut edge = Edge { label: role.clone(), nodes: smallvec![node] };
             if self.reader.cursor.eat("[") {
@@ -130,11 +147,27 @@ impl Penman<'_> {
 }
 
 impl SGraph {
+    /// Reads a constant of a grammar.
+    pub(crate) fn read_constant(text: &str) -> Result<Self> {
+        Self::read_dialect(text, Dialect::Constant, true)
+    }
+
+    /// Reads a graph to parse.
+    pub(crate) fn read_input(text: &str) -> Result<Self> {
+        Self::read_dialect(text, Dialect::Alto, true)
+    }
+
+    /// Reads a graph as the `penman` library does. It must be connected if it `is_input`.
     pub(crate) fn read_penman(text: &str, is_input: bool) -> Result<Self> {
-        let unquoted = text.split('"').step_by(2).flat_map(|part| part.split('(').skip(1));
+        Self::read_dialect(text, Dialect::Standard, is_input)
+    }
+
+    fn read_dialect(text: &str, dialect: Dialect, is_input: bool) -> Result<Self> {
+        let unquoted = unquoted_parts(text).flat_map(|part| part.split('(').skip(1));
         let variables =
             unquoted.map(|rest| Cursor::<ManyLines>::new(rest).token(ENDS)).filter(|name| !name.is_empty()).collect();
-        let mut penman = Penman { reader: Reader::new(Cursor::new(text)), variables, labelled: FxHashSet::default() };
+        let mut penman =
+            Penman { dialect, reader: Reader::new(Cursor::new(text)), variables, labelled: FxHashSet::default() };
         penman.target(0)?;
         while penman.reader.cursor.rest().starts_with('(') {
             penman.target(0)?;
@@ -151,6 +184,6 @@ impl std::str::FromStr for SGraph {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        Self::read_penman(text, false)
+        Self::read_dialect(text, Dialect::Alto, false)
     }
 }

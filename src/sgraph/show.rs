@@ -2,20 +2,41 @@
 
 use std::fmt::{self, Write};
 
-use super::penman::{ENDS, looks_like_variable, unaligned};
-use super::{SGraph, Spelling};
+use rustc_hash::FxHashSet;
+
+use super::penman::ENDS;
+use super::{Edge, SGraph, Spelling};
 use crate::util::markup::dot_string;
 
 /// A label, in quotation marks if it needs or `wants` them.
 fn label(text: &str, wants_quotes: bool) -> String {
     let is_bare = !text.is_empty()
-        && unaligned(text) == text
+        && !text.starts_with('#')
+        && !text.contains('~')
         && !text.contains(|next: char| next.is_whitespace() || ENDS.contains(next));
     if is_bare && !wants_quotes {
         text.to_owned()
     } else {
         format!("\"{}\"", text.replace('\\', r"\\").replace('"', "\\\""))
     }
+}
+
+/// A constant that was bare stays so if it can, as quotation marks make it another one for the `penman` library.
+fn constant(text: &str, spelling: Spelling) -> String {
+    let was_bare = spelling == Spelling::Constant;
+    if was_bare && label(&text.replace([',', '>'], "_"), false).len() == text.len() {
+        text.to_owned()
+    } else {
+        label(text, !was_bare)
+    }
+}
+
+/// AMR's roles that only look inverted, without their `-of`. They are read as inverted, as in Alto.
+const ONLY_WITH_OF: [&str; 3] = ["consist", "prep-on-behalf", "prep-out"];
+
+/// Whether an edge is best written at its second node, with `-of`.
+fn prefers_inversion(edge: &Edge) -> bool {
+    edge.nodes.len() == 2 && (ONLY_WITH_OF.contains(&edge.label.as_str()) || edge.label.ends_with("-of"))
 }
 
 enum Task {
@@ -47,7 +68,7 @@ impl SGraph {
     }
 
     /// The nodes at which the notation starts, and for each edge the node at which it is written. That is the first of
-    /// its nodes wherever the edges lead there from the start.
+    /// its nodes, or the second if it prefers that, wherever the edges lead there from the start.
     fn layout(&self) -> (Vec<usize>, Vec<u32>) {
         let (incidence, mut owners, mut is_reached, mut tops) =
             (self.incidence(), vec![None; self.edges.len()], vec![false; self.nodes.len()], Vec::new());
@@ -61,25 +82,29 @@ impl SGraph {
             .filter(|&top| (top as usize) < self.nodes.len())
         {
             let (mut open, mut inverse) = (vec![top], Vec::new());
+            let mut last_resorts = Vec::new();
             tops.extend((!is_reached[top as usize]).then_some(top as usize));
             loop {
                 while let Some(node) = open.pop() {
                     for &number in incidence[node as usize].iter().filter(|_| !is_reached[node as usize]) {
-                        let nodes = &self.edges[number as usize].nodes;
-                        if nodes[0] == node {
+                        let edge = &self.edges[number as usize];
+                        if edge.nodes[usize::from(prefers_inversion(edge))] == node {
                             owners[number as usize].get_or_insert(node);
-                            open.extend(&nodes[1..]);
-                        } else if nodes.len() == 2 {
-                            inverse.push(number as usize);
+                            open.extend(edge.nodes.iter().filter(|&&other| other != node));
+                        } else if prefers_inversion(edge) {
+                            last_resorts.push((number as usize, node));
+                        } else if edge.nodes.len() == 2 {
+                            inverse.push((number as usize, node));
                         }
                     }
                     is_reached[node as usize] = true;
                 }
-                let Some(number) = std::iter::from_fn(|| inverse.pop()).find(|&number| owners[number].is_none()) else {
+                let mut waiting = std::iter::from_fn(|| inverse.pop().or_else(|| last_resorts.pop()));
+                let Some((number, node)) = waiting.find(|&(number, _)| owners[number].is_none()) else {
                     break;
                 };
-                owners[number] = Some(self.edges[number].nodes[1]);
-                open.push(self.edges[number].nodes[0]);
+                owners[number] = Some(node);
+                open.extend(self.edges[number].nodes.iter().filter(|&&other| other != node));
             }
         }
         (tops, owners.into_iter().flatten().collect())
@@ -118,6 +143,10 @@ impl fmt::Display for SGraph {
         let ((tops, owners), incidence, concepts, marks) =
             (self.layout(), self.incidence(), self.concepts(), self.source_marks());
         let (mut names, mut count) = (vec![String::new(); self.nodes.len()], 0);
+        let bare_constants: FxHashSet<&str> = (0..self.nodes.len())
+            .filter(|&node| self.nodes[node] == Spelling::Constant)
+            .filter_map(|node| Some(self.edges[concepts[node]?].label.as_str()))
+            .collect();
         let mut tasks: Vec<Task> =
             tops.iter().rev().flat_map(|&top| [Task::Node(top), Task::Text(" ".into())]).collect();
         tasks.pop();
@@ -136,18 +165,21 @@ impl fmt::Display for SGraph {
             if let Some(concept) =
                 concept.filter(|_| spelling != Spelling::Variable && !tops.contains(&node) && own.clone().count() == 0)
             {
-                f.write_str(&label(concept, spelling == Spelling::Quoted || looks_like_variable(concept)))?;
+                f.write_str(&constant(concept, spelling))?;
                 continue;
             }
             let initial =
                 concept.and_then(|concept| concept.chars().next()).filter(char::is_ascii_lowercase).unwrap_or('x');
-            (names[node], count) = (format!("{initial}{count}"), count + 1);
+            while names[node].is_empty() || bare_constants.contains(names[node].as_str()) {
+                names[node] = format!("{initial}{count}");
+                count += 1;
+            }
             write!(f, "({}{}", names[node], marks[node])?;
             concept.iter().try_for_each(|concept| write!(f, " / {}", label(concept, false)))?;
             tasks.push(Task::Text(")".into()));
             for edge in own.rev().map(|edge| &self.edges[edge]) {
                 match edge.nodes[..] {
-                    [from, _] if from as usize != node => tasks.extend([
+                    [from, to] if from as usize != node || (from == to && prefers_inversion(edge)) => tasks.extend([
                         Task::Node(from as usize),
                         Task::Text(format!(" :{} ", label(&format!("{}-of", edge.label), false))),
                     ]),

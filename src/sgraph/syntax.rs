@@ -1,12 +1,25 @@
 //! What the two notations for graphs share.
 
 use rustc_hash::FxHashMap;
+use smol_str::SmolStr;
 
 use super::{SGraph, Spelling};
 use crate::util::cursor::{Cursor, ManyLines};
 use crate::util::error::Result;
 
 const MAX_DEPTH: usize = 2000;
+
+/// The stretches of a text that are outside its quotation marks.
+pub(super) fn unquoted_parts(text: &str) -> impl Iterator<Item = &str> {
+    let (mut is_quoted, mut is_escaped) = (false, false);
+    let is_mark = move |next: char| {
+        let is_mark = next == '"' && !is_escaped;
+        is_quoted ^= is_mark;
+        is_escaped = is_quoted && !is_escaped && next == '\\';
+        is_mark
+    };
+    text.split(is_mark).step_by(2)
+}
 
 /// A position in a text of any number of lines, and the graph so far.
 pub(super) struct Reader<'a> {
@@ -31,6 +44,23 @@ impl<'a> Reader<'a> {
         } else {
             Ok(())
         }
+    }
+
+    /// The text in the quotation marks that come next. A backslash escapes such a mark and itself.
+    pub fn quoted(&mut self) -> Result<SmolStr> {
+        let whole = self.cursor.rest();
+        let mut characters = whole[1..].chars();
+        let mut label = String::new();
+        loop {
+            match characters.next() {
+                Some('"') => break,
+                Some('\\') if characters.as_str().starts_with(['"', '\\']) => label.extend(characters.next()),
+                Some(next) => label.push(next),
+                None => return Err(self.cursor.error("this quotation mark is never closed")),
+            }
+        }
+        self.cursor.advance(whole.len() - characters.as_str().len());
+        Ok(label.into())
     }
 
     /// The node of this name, or a new one for the empty name.

@@ -121,7 +121,7 @@ fn long_chains_and_hyperedges() {
             parse(grammar, &["--algorithm", algorithm], format!("{chain}(x. :between (. :b) (. :a) :loop x.)"));
         assert_close(&[costs(&records[0]), costs(&records[1])].concat(), &[(links + 2) as f64 * 2_f64.ln()], algorithm);
     }
-    cribble(&["parse", &folder.file("g.hrg", "S -> (. :a);\nS -> (. :a x);")], "")
+    cribble(&["parse", &folder.file("g.hrg", "S -> (. :a);\nS -> (. :a x*y);")], "")
         .fails_with(1, "g.hrg:2:12: expected a node");
 }
 

@@ -11,6 +11,7 @@ mod grammar_notations;
 mod graphs;
 mod irtg;
 mod large_inputs;
+mod irtg_formats;
 mod layout;
 mod limits;
 mod ltag;

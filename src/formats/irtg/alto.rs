@@ -1,5 +1,6 @@
 //! Alto's grammars (`.irtg`) and tree automata (`.auto`).
 
+use std::borrow::Cow;
 use std::fmt::Write;
 
 use cribble_approximations::Symbol;
@@ -11,7 +12,7 @@ use crate::formats::text::scanner::{Number, Scanner};
 use crate::irtg::terms::Head;
 use crate::irtg::{Algebras, Interpretation, Irtg, TreeAutomaton, TreeRule};
 use crate::util::cursor::{Cursor, Notation};
-use crate::util::error::{Result, bail};
+use crate::util::error::Result;
 
 const MAX_TERM_DEPTH: usize = 2100;
 const MAX_TERM_SIZE: usize = 5000;
@@ -20,11 +21,19 @@ fn starts_name(next: char) -> bool {
     next.is_alphabetic() || "_*$@+".contains(next)
 }
 
-/// The length of the bare name that `text` starts with.
+const KEYWORDS: [&str; 2] = ["interpretation", "feature"];
+
+/// The characters that a text file does not keep. In a name they are written by number: `'a'#13'b'`.
+const NUMBERED: [(char, &str); 2] = [('\r', "#13"), ('\0', "#0")];
+
+/// The length of the bare name that `text` starts with. As in Alto it may hold `//`, but not if a remark follows.
 fn bare_length(text: &str) -> usize {
+    let starts_remark = |rest: &str| {
+        let remark = rest.strip_prefix("// ").map(|remark| remark.trim_start_matches([' ', '\t']));
+        remark.is_some_and(|remark| remark.starts_with(|next: char| !"\n,()[!".contains(next)))
+    };
     let ends = |&(at, next): &(usize, char)| {
-        !(starts_name(next) || (at > 0 && (next.is_numeric() || "<>/.-".contains(next))))
-            || (matches!(next, '-' | '/') && ["->", "//"].iter().any(|token| text[at..].starts_with(token)))
+        !(starts_name(next) || (at > 0 && (next.is_numeric() || "<>/.-".contains(next)))) || starts_remark(&text[at..])
     };
     text.char_indices().find(ends).map_or(text.len(), |(at, _)| at)
 }
@@ -41,7 +50,7 @@ impl Notation for Alto {
         loop {
             text = text.trim_start();
             let after_comment = match text.as_bytes() {
-                [b'/', b'/', ..] => text.split_once('\n'),
+                [b'/', b'/', ..] => text.split_once('\n').or(Some((text, ""))),
                 [b'/', b'*', ..] => text[2..].split_once("*/"),
                 _ => None,
             };
@@ -56,23 +65,39 @@ impl Notation for Alto {
 type Tokens<'a> = Cursor<'a, Alto>;
 
 impl<'a> Tokens<'a> {
-    fn name(&mut self, what: &str) -> Result<&'a str> {
+    /// Quoted pieces that touch are one name, if their marks differ. That is how a name holds both marks.
+    fn quoted(&mut self, mut quote: char) -> Result<Cow<'a, str>> {
+        let mut name = Cow::Borrowed("");
+        loop {
+            name += self.between(quote).ok_or_else(|| self.error("this quotation mark is never closed"))?;
+            let rest = self.untrimmed();
+            let numbered = NUMBERED.iter().find(|(_, number)| rest.starts_with(number));
+            if let Some(&(character, number)) = numbered {
+                name.to_mut().push(character);
+                self.advance(number.len());
+            }
+            match self.untrimmed().chars().next() {
+                Some(next @ ('\'' | '"')) if next != quote || numbered.is_some() => quote = next,
+                _ => return Ok(name),
+            }
+        }
+    }
+
+    fn name(&mut self, what: &str) -> Result<Cow<'a, str>> {
         let rest = self.rest();
         match rest.chars().next() {
-            Some(quote @ ('\'' | '"')) => {
-                self.between(quote).ok_or_else(|| self.error("this quotation mark is never closed"))
-            }
+            Some(quote @ ('\'' | '"')) => self.quoted(quote),
             Some(next) if starts_name(next) => {
                 let name = &rest[..bare_length(rest)];
                 self.advance(name.len());
-                Ok(name)
+                Ok(name.into())
             }
             _ => Err(self.expected(what)),
         }
     }
 
     /// Reads `keyword name:`, if that comes next.
-    fn declaration(&mut self, keyword: &str) -> Option<&'a str> {
+    fn declaration(&mut self, keyword: &str) -> Option<Cow<'a, str>> {
         let mut ahead = *self;
         if !ahead.rest().starts_with(keyword) || ahead.name("").ok()? != keyword {
             return None;
@@ -100,8 +125,22 @@ impl<'a> Tokens<'a> {
         Ok(items)
     }
 
+    /// The state that starts a rule. An arrow that touches it is part of its name only if another follows.
+    fn parent(&mut self, automaton: &mut TreeAutomaton) -> Result<u32> {
+        let rest = self.rest();
+        let bare = &rest[..bare_length(rest)];
+        let after = Alto::skip(&rest[bare.len()..]);
+        match bare.split_once("->") {
+            Some((name, _)) if !after.starts_with(['!', '°', '→']) && !after.starts_with("->") => {
+                self.advance(name.len());
+                Ok(automaton.state(name))
+            }
+            _ => self.state(automaton),
+        }
+    }
+
     fn state(&mut self, automaton: &mut TreeAutomaton) -> Result<u32> {
-        let state = automaton.state(self.name("a state")?);
+        let state = automaton.state(&self.name("a state")?);
         automaton.finals.extend((self.eat("!") || self.eat("°")).then_some(state));
         Ok(state)
     }
@@ -134,8 +173,13 @@ impl<'a> Tokens<'a> {
                 "a term may have {MAX_TERM_SIZE} nodes and be {MAX_TERM_DEPTH} deep, and this is past that"
             )));
         } else if self.eat("?") {
-            let digits = self.untrimmed().split(|next: char| !next.is_ascii_digit()).next().unwrap_or("");
+            let ends = |next: char| !next.is_ascii_alphanumeric() && !"_-".contains(next);
+            let digits = self.untrimmed().split(ends).next().unwrap_or("");
             self.advance(digits.len());
+            // In Alto, `?` without a number is a constant.
+            if digits.is_empty() || !digits.bytes().all(|byte| byte.is_ascii_digit()) {
+                return interpretation.apply(&format!("?{digits}"), &[]).map_err(|error| start.error(error.message()));
+            }
             return match digits.parse::<usize>() {
                 Ok(child) if (1..=rank).contains(&child) => Ok(interpretation.variable(child - 1)),
                 _ => Err(start.error(format!("`?{digits}` names no child: the rule has {rank}, counted from 1"))),
@@ -143,7 +187,7 @@ impl<'a> Tokens<'a> {
         }
         let symbol = self.name("a term")?;
         let arguments = self.arguments(|tokens| tokens.term(interpretation, rank, depth + 1, size))?;
-        interpretation.apply(symbol, &arguments).map_err(|error| start.error(error.message()))
+        interpretation.apply(&symbol, &arguments).map_err(|error| start.error(error.message()))
     }
 }
 
@@ -155,7 +199,7 @@ pub(crate) fn read(text: &Text, algebras: &Algebras) -> Result<Irtg> {
         if irtg.interpretations.iter().any(|earlier| earlier.name() == name) {
             return Err(start.error(format!("the interpretation `{name}` is declared twice")));
         }
-        let interpretation = algebras.interpretation(name, tokens.name("the class name of an algebra")?);
+        let interpretation = algebras.interpretation(&name, &tokens.name("the class name of an algebra")?);
         if !interpretation.is_supported() {
             log::warn!(
                 "{}: skipping the interpretation `{name}`: {} is not supported",
@@ -167,7 +211,11 @@ pub(crate) fn read(text: &Text, algebras: &Algebras) -> Result<Irtg> {
     }
     while let (start, Some(_)) = (text.content.len() - tokens.rest().len(), tokens.declaration("feature")) {
         tokens.name("the class name of a feature")?;
-        tokens.arguments(|tokens| tokens.name("an argument"))?;
+        if tokens.eat(":") {
+            tokens.expect(":")?;
+            tokens.name("the name of a method")?;
+        }
+        tokens.arguments(|tokens| tokens.name("an argument").map(|_| tokens.eat("!") || tokens.eat("°")))?;
         irtg.features.push(text.content[start..tokens.offset()].trim_end().to_owned());
     }
     let is_automaton = irtg.interpretations.is_empty();
@@ -176,13 +224,13 @@ pub(crate) fn read(text: &Text, algebras: &Algebras) -> Result<Irtg> {
     let (mut seen, mut ranks, mut repeated) = (FxHashSet::default(), Vec::new(), 0);
     while !tokens.rest().is_empty() {
         let (start, automaton) = (tokens, &mut irtg.automaton);
-        let parent = tokens.state(automaton)?;
+        let parent = tokens.parent(automaton)?;
         if !tokens.eat("→") {
             tokens.expect("->")?;
         }
         let name = tokens.name("a label")?;
         let (label, children, weight) =
-            (automaton.labels.intern(name), tokens.arguments(|tokens| tokens.state(automaton))?, tokens.weight()?);
+            (automaton.labels.intern(&name), tokens.arguments(|tokens| tokens.state(automaton))?, tokens.weight()?);
         ranks.resize(automaton.labels.len(), children.len());
         if ranks[label.index()] != children.len() {
             return Err(start.error(format!(
@@ -192,7 +240,7 @@ pub(crate) fn read(text: &Text, algebras: &Algebras) -> Result<Irtg> {
             )));
         } else if let (true, [identity]) = (is_automaton, &mut irtg.interpretations[..]) {
             let variables: Vec<u32> = (0..children.len()).map(|child| identity.variable(child)).collect();
-            identity.apply(name, &variables).and_then(|term| identity.set_image(label, term))?;
+            identity.apply(&name, &variables).and_then(|term| identity.set_image(label, term))?;
         } else {
             read_terms(&mut tokens, &mut irtg.interpretations, label, children.len())?;
         }
@@ -225,73 +273,117 @@ fn read_terms(tokens: &mut Tokens, interpretations: &mut [Interpretation], label
     Ok(())
 }
 
-fn push_name(out: &mut String, name: &str) -> Result<()> {
-    let quote = match name {
-        _ if name.is_ascii() && !name.is_empty() && bare_length(name) == name.len() => "",
-        _ if !name.contains('\'') => "'",
-        _ if !name.contains('"') => "\"",
-        _ => bail!("Alto's syntax cannot hold the name {name}, which has both kinds of quotation mark"),
-    };
-    out.extend([quote, name, quote]);
-    Ok(())
-}
-
-fn push_list<T>(out: &mut String, items: &[T], mut push: impl FnMut(&mut String, &T) -> Result<()>) -> Result<()> {
-    for (at, item) in items.iter().enumerate() {
-        out.push_str(if at == 0 { "(" } else { ", " });
-        push(out, item)?;
+/// The class by which Alto finds an algebra that a grammar may name without its package.
+fn full_class(class: &str) -> Cow<'_, str> {
+    match class {
+        "GraphAlgebra" => format!("de.up.ling.irtg.algebra.graph.{class}").into(),
+        "StringAlgebra"
+        | "WideStringAlgebra"
+        | "TagStringAlgebra"
+        | "TreeAlgebra"
+        | "TreeWithAritiesAlgebra"
+        | "BinarizingTreeAlgebra"
+        | "BinarizingTreeWithAritiesAlgebra"
+        | "TagTreeAlgebra" => format!("de.up.ling.irtg.algebra.{class}").into(),
+        _ => class.into(),
     }
-    out.extend((!items.is_empty()).then_some(')'));
-    Ok(())
 }
 
-fn push_term(out: &mut String, interpretation: &Interpretation, term: u32) -> Result<()> {
-    match interpretation.terms.head(term) {
-        Head::Variable(child) => _ = write!(out, "?{}", child + 1),
-        Head::Operation(operation) => push_name(out, interpretation.terms.symbol(operation))?,
+#[derive(Default)]
+struct Writer {
+    out: String,
+    /// The first name that Alto's own syntax cannot hold.
+    beyond_alto: Option<String>,
+}
+
+impl Writer {
+    fn name(&mut self, name: &str) {
+        let is_bare = name.is_ascii() && !name.is_empty() && bare_length(name) == name.len();
+        if is_bare && !KEYWORDS.contains(&name) && !name.contains("->") && !name.contains("//") {
+            return self.out.push_str(name);
+        }
+        let mut quote = if name.contains('\'') { '"' } else { '\'' };
+        self.out.push(quote);
+        for next in name.chars() {
+            let number = NUMBERED.iter().find(|&&(character, _)| character == next);
+            if let Some((_, number)) = number {
+                let _ = write!(self.out, "{quote}{number}{quote}");
+            } else if next == quote {
+                quote = if next == '"' { '\'' } else { '"' };
+                self.out.extend([next, quote, next]);
+            } else {
+                self.out.push(next);
+                continue;
+            }
+            self.beyond_alto.get_or_insert_with(|| name.to_owned());
+        }
+        self.out.push(quote);
     }
-    push_list(out, interpretation.terms.arguments(term), |out, &argument| push_term(out, interpretation, argument))
-}
 
-fn push_rules(out: &mut String, automaton: &TreeAutomaton, interpretations: &[Interpretation]) -> Result<()> {
-    let finals: FxHashSet<u32> = automaton.final_states().iter().copied().collect();
-    let push_state = |out: &mut String, state: &u32| {
-        push_name(out, automaton.states().name(Symbol::new(*state as usize)))
-            .map(|()| out.extend(finals.contains(state).then_some('!')))
-    };
-    for TreeRule { parent, label, children, weight, .. } in automaton.rules() {
-        push_state(out, &parent)?;
-        out.push_str(" -> ");
-        push_name(out, automaton.labels().name(label))?;
-        push_list(out, children, push_state)?;
-        let _ = writeln!(out, " [{}]", Number(weight));
-        for interpretation in interpretations {
-            out.push_str("  [");
-            push_name(out, interpretation.name())?;
-            out.push_str("] ");
-            push_term(out, interpretation, interpretation.image(label))?;
-            out.push('\n');
+    fn list(&mut self, items: &[u32], write: impl Fn(&mut Self, u32)) {
+        for (at, &item) in items.iter().enumerate() {
+            self.out.push_str(if at == 0 { "(" } else { ", " });
+            write(self, item);
+        }
+        self.out.extend((!items.is_empty()).then_some(')'));
+    }
+
+    fn term(&mut self, interpretation: &Interpretation, term: u32) {
+        match interpretation.terms.head(term) {
+            Head::Variable(child) => _ = write!(self.out, "?{}", child + 1),
+            Head::Operation(operation) => self.name(interpretation.terms.symbol(operation)),
+        }
+        self.list(interpretation.terms.arguments(term), |writer, argument| writer.term(interpretation, argument));
+    }
+
+    fn rules(&mut self, automaton: &TreeAutomaton, interpretations: &[Interpretation]) {
+        let finals: FxHashSet<u32> = automaton.final_states().iter().copied().collect();
+        let write_state = |writer: &mut Self, state: u32| {
+            writer.name(automaton.states().name(Symbol::new(state as usize)));
+            writer.out.extend(finals.contains(&state).then_some('!'));
+        };
+        for TreeRule { parent, label, children, weight, .. } in automaton.rules() {
+            write_state(self, parent);
+            self.out.push_str(" -> ");
+            self.name(automaton.labels().name(label));
+            self.list(children, write_state);
+            let _ = writeln!(self.out, " [{}]", Number(weight));
+            for interpretation in interpretations {
+                self.out.push_str("  [");
+                self.name(interpretation.name());
+                self.out.push_str("] ");
+                self.term(interpretation, interpretation.image(label));
+                self.out.push('\n');
+            }
         }
     }
-    Ok(())
-}
 
-/// A tree automaton as an `.auto` file. Fails on a name that has both kinds of quotation mark.
-pub fn write_tree_automaton(automaton: &TreeAutomaton) -> Result<String> {
-    let mut out = String::new();
-    push_rules(&mut out, automaton, &[]).map(|()| out)
-}
-
-/// A grammar as an `.irtg` file. Fails on a name that has both kinds of quotation mark.
-pub fn write_irtg(irtg: &Irtg) -> Result<String> {
-    let mut out = String::new();
-    for interpretation in irtg.interpretations() {
-        out.push_str("interpretation ");
-        push_name(&mut out, interpretation.name())?;
-        out.push_str(": ");
-        push_name(&mut out, interpretation.class())?;
-        out.push('\n');
+    fn finish(self) -> String {
+        if let Some(name) = self.beyond_alto {
+            log::warn!("Alto's syntax cannot hold the name {name:?}, so only cribble reads this text");
+        }
+        self.out
     }
-    out.extend(irtg.features.iter().flat_map(|feature| [feature, "\n"]).chain(["\n"]));
-    push_rules(&mut out, irtg.automaton(), irtg.interpretations()).map(|()| out)
+}
+
+/// A tree automaton as an `.auto` file. Warns of a name that Alto cannot read, as one with both kinds of quotation mark.
+pub fn write_tree_automaton(automaton: &TreeAutomaton) -> Result<String> {
+    let mut writer = Writer::default();
+    writer.rules(automaton, &[]);
+    Ok(writer.finish())
+}
+
+/// A grammar as an `.irtg` file. Warns of a name that Alto cannot read, as one with both kinds of quotation mark.
+pub fn write_irtg(irtg: &Irtg) -> Result<String> {
+    let mut writer = Writer::default();
+    for interpretation in irtg.interpretations() {
+        writer.out.push_str("interpretation ");
+        writer.name(interpretation.name());
+        writer.out.push_str(": ");
+        writer.name(&full_class(interpretation.class()));
+        writer.out.push('\n');
+    }
+    writer.out.extend(irtg.features.iter().flat_map(|feature| [feature, "\n"]).chain(["\n"]));
+    writer.rules(irtg.automaton(), irtg.interpretations());
+    Ok(writer.finish())
 }

@@ -44,8 +44,12 @@ impl Instances {
                 .hold()
                 .and_then(|line| line.trim().strip_prefix(&header.prefix).or(line.trim().is_empty().then_some("")))
             {
-                let name =
-                    comment.trim().strip_prefix("interpretation ").and_then(|declaration| declaration.split_once(':'));
+                let declaration =
+                    comment.trim().strip_prefix("interpretation").filter(|rest| rest.starts_with([' ', '\t']));
+                let name = declaration.and_then(|declaration| declaration.split_once(':'));
+                if header.prefix.is_empty() && name.is_none() && !comment.is_empty() {
+                    break;
+                }
                 header.fields.extend(name.map(|(name, _)| Some(name.trim().to_owned())));
                 this.held.clear();
             }
@@ -150,7 +154,9 @@ impl Iterator for Instances {
                 return lines.first().map(|&(first, _)| (first, Err(error)));
             };
             let is_comment = |line: &String| {
-                self.header.iter().any(|header| !header.prefix.is_empty() && line.starts_with(&header.prefix))
+                self.header
+                    .iter()
+                    .any(|header| !header.prefix.is_empty() && line.trim_start().starts_with(&header.prefix))
             };
             if !line.as_ref().is_ok_and(|line| line.trim().is_empty() || is_comment(line)) {
                 lines.push((number, line));

@@ -3,4 +3,5 @@
 
 pub(super) mod alto;
 pub(crate) mod corpus;
+pub(super) mod from_grammar;
 pub(super) mod hrg;

@@ -1,6 +1,7 @@
 //! Lexicalised tree-adjoining grammars.
 //! Of the other formats, may import `text`.
 
+mod columns;
 pub(super) mod skeletons;
 pub(super) mod xtag;
 mod xtag_trees;

@@ -2,6 +2,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::columns::Columns;
 use crate::formats::text::decoding::Text;
 use crate::formats::text::scanner::Scanner;
 use crate::ltag::lexicon::{Entry, Lexicon};
@@ -9,14 +10,77 @@ use crate::ltag::tree::{Constituent, ElementaryTree, MAX_NODES, Node};
 use crate::util::error::{Result, bail};
 use crate::util::escape::unescape;
 
-fn is_skipped(line: &str, header: [&str; 2]) -> bool {
-    line.trim_start().starts_with('%') || line.split_whitespace().take(2).map(str::to_lowercase).eq(header)
+/// One of the two tables.
+struct Table {
+    /// The columns before the weight, where the header does not say otherwise.
+    usual: &'static [&'static str],
+    /// Those of them that are read.
+    needed: &'static [&'static str],
+}
+
+const SKELETONS: Table = Table { usual: &["tree", "file", "kind", "skeleton"], needed: &["tree", "kind", "skeleton"] };
+const LEXICON: Table = Table { usual: &["tree", "anchors"], needed: &["tree", "anchors"] };
+
+fn is_comment(line: &str) -> bool {
+    line.trim_start().starts_with('%')
+}
+
+fn first_row(text: &Text) -> &str {
+    text.content.lines().find(|line| !line.trim().is_empty() && !is_comment(line)).unwrap_or("")
+}
+
+impl Table {
+    /// Whether `line` names the usual columns, and at most one more, which has the weights whatever it is called.
+    fn is_usual_header(&self, line: &str) -> bool {
+        let line = line.to_lowercase();
+        let names: Vec<&str> = line.split_whitespace().collect();
+        names.starts_with(self.usual) && names.len() <= self.usual.len() + 1
+    }
+
+    /// Gives `read` each row, with its cells in the usual order.
+    fn each_row(&self, text: &Text, mut read: impl FnMut(&str, usize) -> Result<()>) -> Result<()> {
+        let header = first_row(text);
+        let columns = Columns::find(header, self.needed);
+        let last_is_weight = |columns: &Columns| {
+            let is_weight = |cell: &str| cell.trim().is_empty() || Scanner::new(cell).weight(|_| false).is_ok();
+            let mut cells = text.content.lines().filter(|&line| line != header && !is_comment(line));
+            columns.others().all(|name| self.usual.contains(&name))
+                || cells.all(|line| line.split('\t').nth(self.usual.len()).is_none_or(is_weight))
+        };
+        let columns = columns.filter(|columns| !(self.is_usual_header(header) && last_is_weight(columns)));
+        for name in columns.iter().flat_map(Columns::others).filter(|name| !self.usual.contains(name)) {
+            log::warn!("{}: the column `{name}` is not read", text.name);
+        }
+        text.each_line(|line, number| {
+            let is_header = line.split_whitespace().take(2).map(str::to_lowercase).eq(self.usual[..2].iter().copied());
+            match &columns {
+                _ if is_comment(line) => Ok(()),
+                None if is_header => Ok(()),
+                None => read(line, number),
+                Some(_) if line == header => Ok(()),
+                Some(columns) => {
+                    let Some(mut cells) = columns.pick(line)? else { return Ok(()) };
+                    if cells[0].contains(char::is_whitespace) {
+                        bail!("the name `{}` has a blank, which a tree's name may not", cells[0]);
+                    }
+                    for (at, _) in self.usual.iter().enumerate().filter(|(_, name)| !self.needed.contains(name)) {
+                        cells.insert(at, "-".to_owned());
+                    }
+                    read(&cells.join("\t"), number)
+                }
+            }
+        })
+    }
 }
 
 /// Whether a text is a table of skeletons.
 pub(crate) fn is_table(text: &Text) -> bool {
-    let first = text.content.lines().find(|line| !line.trim().is_empty() && !line.trim_start().starts_with('%'));
-    first.map(str::to_lowercase).is_some_and(|line| matches!(line.split_whitespace().collect::<Vec<_>>()[..], [_, _, "initial" | "auxiliary", tree, ..] | ["tree", _, "kind", tree @ "skeleton", ..] if tree.starts_with(['(', 's'])))
+    let first = first_row(text).to_lowercase();
+    match first.split_whitespace().take(4).collect::<Vec<_>>()[..] {
+        [_, _, "initial" | "auxiliary", skeleton] if skeleton.starts_with('(') => true,
+        ["tree", _, "kind", "skeleton"] => true,
+        _ => Columns::find(&first, SKELETONS.needed).is_some(),
+    }
 }
 
 fn node(scanner: &mut Scanner, size: &mut usize) -> Result<Node> {
@@ -54,10 +118,7 @@ fn last_weight(scanner: &mut Scanner) -> Result<f64> {
 
 pub(crate) fn read(skeletons: &Text, anchored: &Text) -> Result<(Vec<ElementaryTree>, Lexicon)> {
     let (mut trees, mut numbers) = (Vec::new(), FxHashMap::default());
-    skeletons.each_line(|line, _| {
-        if is_skipped(line, ["tree", "file"]) {
-            return Ok(());
-        }
+    SKELETONS.each_row(skeletons, |line, _| {
         let scanner = &mut Scanner::new(line);
         let (name, _, before, kind) = (scanner.field(), scanner.field(), *scanner, scanner.field());
         let tree = ElementaryTree::new(name, node(scanner, &mut 0)?, last_weight(scanner)?)?;
@@ -66,17 +127,14 @@ pub(crate) fn read(skeletons: &Text, anchored: &Text) -> Result<(Vec<ElementaryT
             return Err(before.error(format!("by its feet the tree `{name}` is {own}, not `{kind}`")));
         } else if tree.anchors == 0 && tree.fixed_words().next().is_none() {
             bail!("the tree `{name}` has neither an anchor nor a word");
-        } else if numbers.insert(name, trees.len()).is_some() {
+        } else if numbers.insert(name.to_owned(), trees.len()).is_some() {
             bail!("there is a tree called `{name}` already");
         }
         trees.push(tree);
         Ok(())
     })?;
     let (mut lexicon, mut seen) = (Lexicon::default(), FxHashSet::default());
-    anchored.each_line(|line, number| {
-        if is_skipped(line, ["tree", "anchors"]) {
-            return Ok(());
-        }
+    LEXICON.each_row(anchored, |line, number| {
         let scanner = &mut Scanner::new(line);
         let name = scanner.field();
         let Some(&tree) = numbers.get(name) else { bail!("{} has no tree called `{name}`", skeletons.name) };
@@ -92,7 +150,7 @@ pub(crate) fn read(skeletons: &Text, anchored: &Text) -> Result<(Vec<ElementaryT
             others: words[1..].iter().map(|&word| word.into()).collect(),
             weight: weight.to_bits(),
         };
-        match seen.insert((tree, words.clone())) {
+        match seen.insert((tree, words.join(" "))) {
             true => lexicon.by_word.entry(words[0].into()).or_default().push(entry),
             false => {
                 log::warn!("{}:{number}: this entry is repeated, and counts once, with its first weight", anchored.name)

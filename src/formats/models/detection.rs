@@ -190,8 +190,8 @@ impl ReadOptions {
         let is_grammar = is_rules || first.starts_with("initial:") || rule_body(first).is_some();
         if !is_grammar && skeletons::is_table(text) {
             return self.finish_ltag(skeletons::read(text, &Text::open(&self.lexicon_of(path)?)?)?);
-        } else if extension(path) == "hrg" {
-            return self.finish_irtg(hrg::read(text, &self.algebras)?);
+        } else if extension(path) == "hrg" || extension(path) == "shrg" {
+            return self.finish_irtg(hrg::read(text, &self.algebras, self.start.as_deref())?);
         }
         let sniffed = sniff(text).filter(|&sniffed| match named {
             _ if is_rules => false,

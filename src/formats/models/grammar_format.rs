@@ -4,12 +4,11 @@ use std::path::Path;
 
 use crate::formats::automata::automaton;
 use crate::formats::grammars::{cfg, exchange, nltk, pmcfg, readable, rules};
-use crate::formats::irtg::alto;
+use crate::formats::irtg::from_grammar;
 use crate::formats::text::atomic::AtomicFile;
 use crate::formats::text::decoding::{Text, extension};
 use crate::grammar::Grammar;
 use crate::grammar::settings::Settings;
-use crate::irtg::Irtg;
 use crate::parser::{Engine, Parser, Strategies};
 use crate::util::error::{Error, Result, bail};
 
@@ -104,7 +103,7 @@ impl GrammarFormat {
             Self::Rules => return rules::write(grammar, false, settings).map(with_lexicon),
             Self::Tsa => automaton(grammar.declared_context_free(false)?)?,
             Self::Pda => automaton(grammar.declared_context_free(true)?)?,
-            Self::Irtg => alto::write_irtg(&Irtg::from(grammar))?,
+            Self::Irtg => from_grammar::write(grammar)?,
         };
         Ok((settings.map_or(String::new(), |settings| settings + "\n") + &text, None))
     }

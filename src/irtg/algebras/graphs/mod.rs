@@ -66,7 +66,7 @@ impl Algebra for GraphAlgebra {
         let operation = match (&symbol.split('_').collect::<Vec<_>>()[..], arity) {
             (_, 0) => {
                 let pattern =
-                    Pattern::new(SGraph::read_penman(symbol, true).map_err(|error| error.about("in this graph"))?);
+                    Pattern::new(SGraph::read_constant(symbol).map_err(|error| error.about("in this graph"))?);
                 let mut sources: Vec<(Name, u32)> =
                     pattern.graph.sources.iter().map(|(name, &node)| (self.number(name), node)).collect();
                 sources.sort_unstable();
@@ -79,6 +79,7 @@ impl Algebra for GraphAlgebra {
             (&["merge", from, to], 2) => Operation::Merge(Some([from, to].map(|name| self.number(name)))),
             (&["r", to], 1) => Operation::Rename(["root", to].map(|name| self.number(name))),
             (&["r", from, to], 1) => Operation::Rename([from, to].map(|name| self.number(name))),
+            (&["s", other], 1) => Operation::Swap(["root", other].map(|name| self.number(name))),
             (&["s", one, other], 1) => Operation::Swap([one, other].map(|name| self.number(name))),
             (["f", names @ ..], 1) if !names.is_empty() => {
                 Operation::Forget(names.iter().map(|name| self.number(name)).collect())
@@ -106,10 +107,10 @@ impl Algebra for GraphAlgebra {
     }
 
     fn read(&self, text: &str) -> Result<SGraph> {
-        if self.is_bolinas && bolinas::is_notation_of(text) {
+        if self.is_bolinas && bolinas::may_be_notation_of(text) {
             bolinas::read(text)
         } else {
-            SGraph::read_penman(text, true)
+            SGraph::read_input(text)
         }
     }
 
