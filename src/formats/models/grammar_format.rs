@@ -118,7 +118,17 @@ impl GrammarFormat {
 
     /// Replaces the file, and the `.lex` beside it if the format has a lexicon. A name that ends in `.gz` is gzipped.
     pub fn save(self, grammar: &Grammar, path: impl AsRef<Path>) -> Result<()> {
-        let (path, (text, lexicon)) = (path.as_ref(), self.texts(grammar)?);
+        self.prepare_save(grammar)?(path.as_ref())
+    }
+
+    /// The slow part of [`save`](Self::save), which writes nothing. The function that it returns writes the files.
+    #[doc(hidden)]
+    pub fn prepare_save(self, grammar: &Grammar) -> Result<impl FnOnce(&Path) -> Result<()> + Send + use<>> {
+        let (text, lexicon) = self.texts(grammar)?;
+        Ok(move |path: &Path| Self::save_texts(path, text, lexicon))
+    }
+
+    fn save_texts(path: &Path, text: String, lexicon: Option<String>) -> Result<()> {
         let beside = rules::lexicon_paths(path).into_iter().next().expect("a name for the lexicon");
         if lexicon.is_some() && beside == path {
             bail!("{} is the name of the lexicon; name the rules", path.display());

@@ -4,3 +4,4 @@
 pub(crate) mod detection;
 pub(super) mod grammar_format;
 pub(super) mod ready;
+pub(super) mod written;

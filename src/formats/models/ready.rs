@@ -15,11 +15,15 @@ use crate::util::error::{Result, bail};
 /// `chain` is as for [`read_chain`](crate::formats::read_chain). The file holds all that the parser needs, and is replaced whole or
 /// not at all.
 pub fn compile(model: impl Into<Model>, chain: &str, path: impl AsRef<Path>) -> Result<()> {
+    prepare_compile(model.into(), chain)?(path.as_ref())
+}
+
+/// The slow part of [`compile`], which writes nothing. The function that it returns writes the file.
+pub fn prepare_compile(model: Model, chain: &str) -> Result<impl FnOnce(&Path) -> Result<()> + Send + use<>> {
     let mut classes = BTreeMap::new();
     let strategies = read_chain_with(chain, |name| {
         Text::open(Path::new(name)).inspect(|text| _ = classes.insert(name.to_owned(), text.content.clone()))
     })?;
-    let model = model.into();
     if matches!(model, Model::Ltag(_)) {
         bail!("an LTAG builds its automata as words come up, and is not compiled");
     }
@@ -35,13 +39,8 @@ pub fn compile(model: impl Into<Model>, chain: &str, path: impl AsRef<Path>) -> 
         Model::Irtg(_) if strategies.is_none() => Vec::new(),
         model => strategies.into_iter().fold(Parser::builder(model), ParserBuilder::chain).build()?.tables(),
     };
-    frame::save(
-        path.as_ref(),
-        &Recipe { format: format.to_owned(), chain: chain.to_owned(), classes },
-        &text,
-        &split,
-        &tables,
-    )
+    let recipe = Recipe { format: format.to_owned(), chain: chain.to_owned(), classes };
+    Ok(move |path: &Path| frame::save(path, &recipe, &text, &split, &tables))
 }
 
 /// The parser in a compiled file, or the default parser for a file in any other format.
