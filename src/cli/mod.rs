@@ -10,6 +10,8 @@ mod draw;
 mod eval;
 mod experiment;
 mod extract;
+#[doc(hidden)]
+pub mod fuzzing;
 mod inspect;
 mod learn_rewrites;
 mod manual;

@@ -14,3 +14,9 @@ mod tables;
 
 #[cfg(feature = "cli")]
 pub(crate) use grid::run;
+
+/// Reads an experiment's description, and runs nothing.
+#[cfg(feature = "cli")]
+pub(crate) fn check(description: &std::path::Path) -> crate::util::error::Result<()> {
+    plan::Plan::read(description).map(drop)
+}
