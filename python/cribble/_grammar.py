@@ -67,5 +67,8 @@ class Grammar:
         self._native.compile(path, chain)
 
     def __reduce__(self) -> tuple[Callable[[str, str], Grammar], tuple[str, str]]:
-        extension, text = self._native.write()
-        return Grammar.from_string, (text, extension)
+        return _unpickle, self._native.write()
+
+
+def _unpickle(extension: str, text: str) -> Grammar:
+    return Grammar(_native.Grammar.read_written(extension, text))

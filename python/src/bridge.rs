@@ -1,7 +1,6 @@
-//! Errors, warnings and Ctrl-C on their way between Rust and Python.
+//! Errors, warnings and arguments on their way between Rust and Python.
 
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex, Once, mpsc};
+use std::sync::Once;
 use std::time::Duration;
 
 use pyo3::exceptions::PyValueError;
@@ -35,36 +34,4 @@ pub fn duration(seconds: Option<f64>) -> PyResult<Option<Duration>> {
     let checked = |seconds| Duration::try_from_secs_f64(seconds).ok().filter(|time| !time.is_zero());
     let fault = || Error::new_err("a timeout is a number of seconds above 0");
     seconds.map(|seconds| checked(seconds).ok_or_else(fault)).transpose()
-}
-
-/// Runs `work` on some threads without the GIL. If a signal's handler raises, it sets their flag and waits for them.
-pub fn interruptible<T: Send>(
-    py: Python,
-    threads: usize,
-    work: impl Fn(&Arc<AtomicBool>) -> T + Sync,
-) -> PyResult<Vec<T>> {
-    const STACK: usize = 16 << 20;
-    let (stop, results) = (Arc::new(AtomicBool::new(false)), Mutex::new(Vec::new()));
-    py.detach(|| {
-        std::thread::scope(|scope| {
-            let (running, ended) = mpsc::channel::<()>();
-            let watched = std::iter::repeat_n(running, threads).try_for_each(|running| {
-                let (work, stop, results) = (&work, &stop, &results);
-                let worker = move || {
-                    let (result, _running) = (work(stop), running);
-                    results.lock().expect("pushing does not panic").push(result);
-                };
-                std::thread::Builder::new().stack_size(STACK).spawn_scoped(scope, worker).map(drop)
-            });
-            let mut watched = watched.map_err(PyErr::from);
-            while watched.is_ok()
-                && ended.recv_timeout(Duration::from_millis(50)) == Err(mpsc::RecvTimeoutError::Timeout)
-            {
-                watched = Python::attach(|py| py.check_signals());
-            }
-            stop.store(true, Ordering::Relaxed);
-            watched
-        })
-    })?;
-    Ok(results.into_inner().expect("pushing does not panic"))
 }

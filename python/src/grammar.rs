@@ -1,16 +1,18 @@
 //! Grammars and automata.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use cribble::Model;
 use cribble::formats::{self, GrammarFormat, ReadOptions};
 use cribble::grammar::{GrammarBuilder, Token};
 use pyo3::prelude::*;
 
-use crate::bridge::{Error, exception, named, start_logging};
+use crate::bridge::{exception, named, start_logging};
+use crate::long_calls::{extract_all, interruptible};
 
 #[pyclass(frozen, module = "cribble._native")]
-pub struct Grammar(pub Model);
+pub struct Grammar(pub Arc<Model>);
 
 #[derive(FromPyObject)]
 enum Item {
@@ -25,6 +27,38 @@ fn options(start: Option<&str>, normalize: bool) -> ReadOptions {
     start.into_iter().fold(ReadOptions::new(), ReadOptions::start).normalize(normalize)
 }
 
+fn build(rules: &[Rule], start: &str) -> cribble::Result<Model> {
+    let mut builder = GrammarBuilder::new();
+    if !rules.iter().any(|rule| rule.0 == start) {
+        return Err(cribble::Error::new(format!("the start symbol `{start}` has no rule")));
+    }
+    for (lhs, children, components, weight) in rules {
+        let lhs = builder.nonterminal(lhs);
+        let children: Vec<_> = children.iter().map(|child| builder.nonterminal(child)).collect();
+        let mut token = |item: &Item| match *item {
+            Item::Word(ref word) => Token::Terminal(builder.terminal(word)),
+            Item::Variable(child, component) => Token::variable(child.into(), component.into()),
+        };
+        let components: Vec<Vec<_>> = components.iter().map(|items| items.iter().map(&mut token).collect()).collect();
+        builder.rule(lhs, &children, components, *weight);
+    }
+    let start = builder.nonterminal(start);
+    builder.start(start);
+    builder.build().map(Model::from)
+}
+
+/// Only the caller's own thread writes, and only if it was not interrupted, so no file appears after an exception.
+fn write_file(py: Python, path: &Path, write: impl FnOnce(&Path) -> cribble::Result<()> + Send) -> PyResult<()> {
+    py.check_signals()?;
+    py.detach(|| write(path)).map_err(exception)
+}
+
+impl Grammar {
+    pub fn make(py: Python, make: impl FnOnce() -> cribble::Result<Model> + Send + 'static) -> PyResult<Self> {
+        interruptible(py, |_| make()).map(|model| Self(Arc::new(model)))
+    }
+}
+
 #[pymethods]
 impl Grammar {
     #[staticmethod]
@@ -36,50 +70,50 @@ impl Grammar {
         normalize: bool,
     ) -> PyResult<Self> {
         let options = lexicon.into_iter().fold(options(start, normalize), ReadOptions::lexicon);
-        py.detach(|| options.read(path)).map(Self).map_err(exception)
+        Self::make(py, move || options.read(path))
     }
 
     #[staticmethod]
-    fn read(text: &str, extension: &str, start: Option<&str>, normalize: bool) -> PyResult<Self> {
-        options(start, normalize).read_str(&format!("<string>.{extension}"), text).map(Self).map_err(exception)
+    fn read(py: Python, text: String, extension: &str, start: Option<&str>, normalize: bool) -> PyResult<Self> {
+        let options = options(start, normalize);
+        let name = format!("<string>.{extension}");
+        Self::make(py, move || options.read_str(&name, &text))
     }
 
     #[staticmethod]
-    fn build(rules: Vec<Rule>, start: &str) -> PyResult<Self> {
-        let mut builder = GrammarBuilder::new();
-        if !rules.iter().any(|rule| rule.0 == start) {
-            return Err(Error::new_err(format!("the start symbol `{start}` has no rule")));
-        }
-        for (lhs, children, components, weight) in &rules {
-            let lhs = builder.nonterminal(lhs);
-            let children: Vec<_> = children.iter().map(|child| builder.nonterminal(child)).collect();
-            let mut token = |item: &Item| match *item {
-                Item::Word(ref word) => Token::Terminal(builder.terminal(word)),
-                Item::Variable(child, component) => Token::variable(child.into(), component.into()),
-            };
-            let components: Vec<Vec<_>> =
-                components.iter().map(|items| items.iter().map(&mut token).collect()).collect();
-            builder.rule(lhs, &children, components, *weight);
-        }
-        let start = builder.nonterminal(start);
-        builder.start(start);
-        builder.build().map(|grammar| Self(grammar.into())).map_err(exception)
+    fn build(py: Python, rules: &Bound<PyAny>, start: String) -> PyResult<Self> {
+        let rules: Vec<Rule> = extract_all(rules)?;
+        Self::make(py, move || build(&rules, &start))
     }
 
-    /// Its file's extension and text.
-    fn write(&self) -> PyResult<(&'static str, String)> {
-        formats::write_model(&self.0).map_err(exception)
+    /// Its format's extension and its text.
+    fn write(&self, py: Python) -> PyResult<(&'static str, String)> {
+        let model = self.0.clone();
+        interruptible(py, move |_| formats::write_model(&model))
     }
 
-    fn save(&self, path: PathBuf, format: Option<&str>) -> PyResult<()> {
+    /// The inverse of `write`.
+    #[staticmethod]
+    fn read_written(py: Python, extension: String, text: String) -> PyResult<Self> {
+        start_logging();
+        Self::make(py, move || formats::read_written(&extension, &text))
+    }
+
+    fn save(&self, py: Python, path: PathBuf, format: Option<&str>) -> PyResult<()> {
         let format = format.map(named).transpose()?.or(GrammarFormat::of_path(&path)).unwrap_or(GrammarFormat::Pmcfg);
-        match &self.0 {
-            Model::Grammar(grammar) => format.save(grammar, path).map_err(exception),
-            _ => Err(Error::new_err("only a context-free or multiple context-free grammar is saved in another format")),
-        }
+        let model = self.0.clone();
+        let write = interruptible(py, move |_| match &*model {
+            Model::Grammar(grammar) => format.prepare_save(grammar),
+            _ => Err(cribble::Error::new(
+                "only a context-free or multiple context-free grammar is saved in another format",
+            )),
+        })?;
+        write_file(py, &path, write)
     }
 
-    fn compile(&self, py: Python, path: PathBuf, chain: &str) -> PyResult<()> {
-        py.detach(|| formats::compile(self.0.clone(), chain, path)).map_err(exception)
+    fn compile(&self, py: Python, path: PathBuf, chain: String) -> PyResult<()> {
+        let model = self.0.clone();
+        let write = interruptible(py, move |_| formats::prepare_compile(Model::clone(&model), &chain))?;
+        write_file(py, &path, write)
     }
 }

@@ -8,8 +8,9 @@ use cribble::irtg::Algorithm;
 use cribble::{Count, Model, Status};
 use pyo3::prelude::*;
 
-use crate::bridge::{Error, duration, exception, interruptible, named};
+use crate::bridge::{duration, named};
 use crate::grammar::Grammar;
+use crate::long_calls::interruptible;
 
 #[pyclass(frozen, module = "cribble._native")]
 pub struct Irtg {
@@ -60,12 +61,19 @@ impl Irtg {
 #[pymethods]
 impl Irtg {
     #[new]
-    fn new(grammar: &Grammar, algorithm: Option<&str>, timeout: Option<f64>, max_memory: usize) -> PyResult<Self> {
-        let irtg = match &grammar.0 {
-            Model::Irtg(irtg) => irtg.clone(),
-            Model::Grammar(grammar) => Arc::new(grammar.into()),
-            _ => return Err(Error::new_err("this is neither an IRTG nor a multiple context-free grammar")),
-        };
+    fn new(
+        py: Python,
+        grammar: &Grammar,
+        algorithm: Option<&str>,
+        timeout: Option<f64>,
+        max_memory: usize,
+    ) -> PyResult<Self> {
+        let model = grammar.0.clone();
+        let irtg = interruptible(py, move |_| match &*model {
+            Model::Irtg(irtg) => Ok(irtg.clone()),
+            Model::Grammar(grammar) => Ok(Arc::new(grammar.into())),
+            _ => Err(cribble::Error::new("this is neither an IRTG nor a multiple context-free grammar")),
+        })?;
         let algorithm = algorithm.map(named).transpose()?;
         Ok(Self { irtg, algorithm, timeout: duration(timeout)?, max_memory })
     }
@@ -74,11 +82,11 @@ impl Irtg {
         self.irtg.interpretations().iter().filter(|each| each.is_supported()).map(|each| each.name()).collect()
     }
 
-    fn parse(&self, py: Python, values: Vec<(String, String)>, n: usize, counts: bool) -> PyResult<Answer> {
-        let mut answers = interruptible(py, 1, |stop| {
-            let budget = Budget::default().with_memory(self.max_memory).with_stop(stop.clone());
-            self.answer(&values, n, counts, &self.timeout.into_iter().fold(budget, Budget::with_timeout))
-        })?;
-        answers.remove(0).map_err(exception)
+    fn parse(this: Py<Self>, py: Python, values: Vec<(String, String)>, n: usize, counts: bool) -> PyResult<Answer> {
+        interruptible(py, move |caller| {
+            let this = this.get();
+            let budget = Budget::default().with_memory(this.max_memory).with_stop(caller.gone_flag());
+            this.answer(&values, n, counts, &this.timeout.into_iter().fold(budget, Budget::with_timeout))
+        })
     }
 }

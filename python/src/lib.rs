@@ -3,6 +3,7 @@
 mod bridge;
 mod grammar;
 mod irtg;
+mod long_calls;
 mod parser;
 mod tree;
 mod treebank;

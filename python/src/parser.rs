@@ -4,11 +4,13 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex};
 
 use cribble::approximations::strategy::Rlb;
-use cribble::{Distinct, Options, ParserBuilder, Scratch, Sentence, Strategies, formats};
+use cribble::{Distinct, Model, Options, ParserBuilder, Scratch, Sentence, Strategies, formats};
 use pyo3::prelude::*;
+use pyo3::types::PyList;
 
-use crate::bridge::{Error, duration, exception, interruptible, named};
+use crate::bridge::{duration, named};
 use crate::grammar::Grammar;
+use crate::long_calls::{Caller, extract_all, interruptible, list_of, worker};
 use crate::tree::Tree;
 
 #[pyclass(frozen, module = "cribble._native")]
@@ -35,25 +37,24 @@ type Parse = (f64, f64, Tree, Option<Tree>, Vec<usize>);
 /// Status, reason, parses and fallback.
 type Answer = (&'static str, Option<String>, Vec<Parse>, Option<Tree>);
 
-/// A function is called once for each symbol, while the chain is built. Its first exception goes to `raised`.
-fn strategies(steps: Vec<Step>, raised: &Arc<Mutex<Option<PyErr>>>) -> PyResult<Option<Strategies>> {
+/// A function is called once for each symbol, while the chain is built.
+fn strategies(steps: Vec<Step>, caller: &Caller) -> cribble::Result<Option<Strategies>> {
     let mut chain = Strategies::none();
     let is_alone = steps.len() == 1;
     for step in steps {
         chain = match step {
-            Step::Named(spec) => match formats::read_chain(&spec).map_err(exception)? {
+            Step::Named(spec) => match formats::read_chain(&spec)? {
                 Some(layers) => chain.then_all(layers),
                 None if is_alone => return Ok(None),
-                None => return Err(Error::new_err("`auto` is a whole chain, and no step of one")),
+                None => return Err(cribble::Error::new("`auto` is a whole chain, and no step of one")),
             },
             Step::Classes(function) => {
-                let raised = raised.clone();
+                let function = Arc::new(function);
+                let caller = caller.clone();
                 chain.then(Rlb::new("python", move |symbol, _| {
-                    let class = Python::attach(|py| function.bind(py).call1((symbol,))?.str()?.extract());
-                    class.unwrap_or_else(|error| {
-                        raised.lock().expect("nothing panics with it").get_or_insert(error);
-                        String::new()
-                    })
+                    let function = function.clone();
+                    let symbol = symbol.to_owned();
+                    caller.ask(move |py| function.bind(py).call1((symbol,))?.str()?.extract()).unwrap_or_default()
                 }))
             }
         };
@@ -89,6 +90,39 @@ impl Parser {
             .then(|| Tree(parser.restore(parser.fallback(sentence, &outcome, options, scratch))));
         (outcome.status.name(), outcome.reason.clone(), parses.collect(), fallback)
     }
+
+    /// The answers in the sentences' order. This thread is one of the `threads`.
+    fn answers(
+        &self,
+        sentences: &[Sentence],
+        options: &Options,
+        fallback: bool,
+        threads: usize,
+        caller: &Caller,
+    ) -> cribble::Result<Vec<Answer>> {
+        let next = AtomicUsize::new(0);
+        let idle = || self.idle.lock().expect("nothing panics with it");
+        let share = || {
+            let mut answers = Vec::new();
+            let mut scratch = idle().pop().unwrap_or_default();
+            while caller.is_waiting() {
+                let number = next.fetch_add(1, Ordering::Relaxed);
+                let Some(sentence) = sentences.get(number) else { break };
+                answers.push((number, self.answer(sentence, options, fallback, &mut scratch)));
+            }
+            idle().push(scratch);
+            answers
+        };
+        std::thread::scope(|scope| {
+            let others: Vec<_> = (1..threads).map(|_| worker().spawn_scoped(scope, share)).collect::<Result<_, _>>()?;
+            let mut answers = share();
+            for other in others {
+                answers.extend(other.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
+            }
+            answers.sort_unstable_by_key(|&(number, _)| number);
+            Ok(answers.into_iter().map(|(_, answer)| answer).collect())
+        })
+    }
 }
 
 #[pymethods]
@@ -102,44 +136,36 @@ impl Parser {
         timeout: Option<f64>,
         max_memory: usize,
     ) -> PyResult<Self> {
-        let raised = Arc::default();
-        let builder = cribble::Parser::builder(grammar.get().0.clone());
-        let builder = strategies(steps, &raised)?.into_iter().fold(builder, ParserBuilder::chain);
-        let builder = engine.map(named).transpose()?.into_iter().fold(builder, ParserBuilder::engine);
-        let built = if distinct { builder.distinct(Distinct::RestoredTrees) } else { builder }.build();
-        if let Some(error) = raised.lock().expect("nothing panics with it").take() {
-            return Err(error);
-        }
+        let engine = engine.map(named).transpose()?;
         let options = duration(timeout)?.into_iter().fold(Options::default().max_memory(max_memory), Options::timeout);
-        Ok(Self { parser: built.map_err(exception)?, options, idle: Mutex::default() })
+        let model = grammar.get().0.clone();
+        let parser = interruptible(grammar.py(), move |caller| {
+            let builder = cribble::Parser::builder(Model::clone(&model));
+            let builder = strategies(steps, caller)?.into_iter().fold(builder, ParserBuilder::chain);
+            let builder = engine.into_iter().fold(builder, ParserBuilder::engine);
+            if distinct { builder.distinct(Distinct::RestoredTrees) } else { builder }.build()
+        })?;
+        Ok(Self { parser, options, idle: Mutex::default() })
     }
 
-    fn parse(
-        &self,
-        py: Python,
-        inputs: Vec<Input>,
+    fn parse<'py>(
+        this: Py<Self>,
+        inputs: &Bound<'py, PyAny>,
         n: usize,
         fallback: bool,
         threads: Option<usize>,
-    ) -> PyResult<Vec<Answer>> {
-        let sentences = inputs.into_iter().map(|input| self.sentence(input));
-        let sentences = sentences.collect::<cribble::Result<Vec<_>>>().map_err(exception)?;
+    ) -> PyResult<Bound<'py, PyList>> {
+        let py = inputs.py();
+        let inputs: Vec<Input> = extract_all(inputs)?;
         let cores = || std::thread::available_parallelism().map_or(1, usize::from);
-        let (threads, next) = (threads.unwrap_or_else(cores).min(sentences.len()), AtomicUsize::new(0));
-        let idle = || self.idle.lock().expect("nothing panics with it");
-        let shares = interruptible(py, threads, |stop| {
-            let (options, mut answers) = (self.options.clone().n(n).stop_when(stop.clone()), Vec::new());
-            let mut scratch = idle().pop().unwrap_or_default();
-            while !stop.load(Ordering::Relaxed) {
-                let number = next.fetch_add(1, Ordering::Relaxed);
-                let Some(sentence) = sentences.get(number) else { break };
-                answers.push((number, self.answer(sentence, &options, fallback, &mut scratch)));
-            }
-            idle().push(scratch);
-            answers
+        let threads = threads.unwrap_or_else(cores).min(inputs.len());
+        let answers = interruptible(py, move |caller| {
+            let this = this.get();
+            let sentences: Vec<_> =
+                inputs.into_iter().map(|input| this.sentence(input)).collect::<cribble::Result<_>>()?;
+            let options = this.options.clone().n(n).stop_when(caller.gone_flag());
+            this.answers(&sentences, &options, fallback, threads, caller)
         })?;
-        let mut answers: Vec<_> = shares.into_iter().flatten().collect();
-        answers.sort_unstable_by_key(|&(number, _)| number);
-        Ok(answers.into_iter().map(|(_, answer)| answer).collect())
+        list_of(py, answers)
     }
 }

@@ -4,6 +4,7 @@ use cribble::formats::TreeFormat;
 use pyo3::prelude::*;
 
 use crate::bridge::{Error, exception};
+use crate::long_calls::interruptible;
 
 #[pyclass(frozen, module = "cribble._native")]
 pub struct Tree(pub cribble::tree::Tree);
@@ -38,11 +39,11 @@ impl Tree {
         TreeFormat::Discbracket.write(&self.0, 1).map(|text| text.trim_end().to_owned()).map_err(exception)
     }
 
-    fn draw(&self) -> String {
-        self.0.draw()
+    fn draw(this: Py<Self>, py: Python) -> PyResult<String> {
+        interruptible(py, move |_| Ok(this.get().0.draw()))
     }
 
-    fn svg(&self) -> String {
-        cribble::tree::svg(std::slice::from_ref(&self.0))
+    fn svg(this: Py<Self>, py: Python) -> PyResult<String> {
+        interruptible(py, move |_| Ok(cribble::tree::svg(std::slice::from_ref(&this.get().0))))
     }
 }

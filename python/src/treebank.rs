@@ -9,7 +9,11 @@ use pyo3::prelude::*;
 
 use crate::bridge::{exception, named, start_logging};
 use crate::grammar::Grammar;
+use crate::long_calls::{extract_all, interruptible};
 use crate::tree::Tree;
+
+/// How many trees `extract` takes from its iterator at a time. It never holds a whole treebank.
+const BATCH: usize = 256;
 
 #[pyclass(frozen, module = "cribble._native")]
 pub struct Trees(Mutex<formats::Trees>);
@@ -35,32 +39,48 @@ pub fn read_treebank(paths: Vec<PathBuf>) -> Trees {
 }
 
 #[pyfunction]
-pub fn format_trees(trees: Vec<PyRef<Tree>>, format: &str) -> PyResult<String> {
+pub fn format_trees(py: Python, trees: &Bound<PyAny>, format: &str) -> PyResult<String> {
     let format: TreeFormat = named(format)?;
-    let records = trees.iter().zip(1..).map(|(tree, number)| format.write(&tree.0, number));
-    let [header, footer] = format.frame();
-    Ok([header, &records.collect::<cribble::Result<String>>().map_err(exception)?, footer].concat())
+    let trees: Vec<Py<Tree>> = extract_all(trees)?;
+    interruptible(py, move |caller| {
+        let wanted = trees.iter().take_while(|_| caller.is_waiting());
+        let records = wanted.zip(1..).map(|(tree, number)| format.write(&tree.get().0, number));
+        let [header, footer] = format.frame();
+        Ok([header, &records.collect::<cribble::Result<String>>()?, footer].concat())
+    })
 }
 
 #[pyfunction]
-pub fn extract(trees: &Bound<PyAny>, settings: &str, head_rules: Option<PathBuf>) -> PyResult<Grammar> {
-    let heads = head_rules.map(formats::read_head_rules).transpose().map_err(exception)?;
+pub fn extract(py: Python, trees: &Bound<PyAny>, settings: &str, head_rules: Option<PathBuf>) -> PyResult<Grammar> {
+    let heads = interruptible(py, |_| head_rules.map(formats::read_head_rules).transpose())?;
     let mut extractor = Extractor::new(settings.parse().map_err(exception)?).head_rules(heads.unwrap_or_default());
-    for tree in trees.try_iter()? {
-        extractor.add(tree?.cast::<Tree>()?.get().0.clone());
+    let mut trees = trees.try_iter()?.map(|tree| Ok(tree?.cast_into::<Tree>()?.unbind())).fuse();
+    loop {
+        let batch: Vec<Py<Tree>> = trees.by_ref().take(BATCH).collect::<PyResult<_>>()?;
+        if batch.is_empty() {
+            return Grammar::make(py, move || extractor.grammar().map(Into::into));
+        }
+        extractor = interruptible(py, move |_| {
+            for tree in &batch {
+                extractor.add(tree.get().0.clone());
+            }
+            Ok(extractor)
+        })?;
     }
-    extractor.grammar().map(|grammar| Grammar(grammar.into())).map_err(exception)
 }
 
 /// Precision, recall, F1, exact match, the F1 of brackets with gaps, and tag accuracy.
 #[pyfunction]
-pub fn evaluate(pairs: Vec<(PyRef<Tree>, PyRef<Tree>)>, params: Option<PathBuf>) -> PyResult<[f64; 6]> {
-    let mut evaluation =
-        Evaluation::new(params.map(formats::read_parameters).transpose().map_err(exception)?.unwrap_or_default());
-    for ((gold, parsed), number) in pairs.iter().zip(1..) {
-        let added = evaluation.add(gold.0.clone(), parsed.0.clone());
-        added.map_err(|error| exception(cribble::Error::new(format!("sentence {number}: {error}"))))?;
-    }
+pub fn evaluate(py: Python, pairs: &Bound<PyAny>, params: Option<PathBuf>) -> PyResult<[f64; 6]> {
+    let pairs: Vec<(Py<Tree>, Py<Tree>)> = extract_all(pairs)?;
+    let evaluation = interruptible(py, move |caller| {
+        let mut evaluation = Evaluation::new(params.map(formats::read_parameters).transpose()?.unwrap_or_default());
+        for ((gold, parsed), number) in pairs.iter().take_while(|_| caller.is_waiting()).zip(1..) {
+            let added = evaluation.add(gold.get().0.clone(), parsed.get().0.clone());
+            added.map_err(|error| cribble::Error::new(format!("sentence {number}: {error}")))?;
+        }
+        Ok(evaluation)
+    })?;
     let all: &Scores = &evaluation.all;
     Ok([
         all.precision(),
