@@ -7,13 +7,10 @@ use std::path::Path;
 use std::sync::mpsc;
 use std::time::{Duration, Instant};
 
-use cribble::approximations::Budget;
-use cribble::formats::{self, GrammarFormat, InputFormat, ReadOptions, TreeFormat};
-use cribble::rewrite::{Algorithm, Rewriter, Rules};
-use cribble::sgraph::SGraph;
-use cribble::treebank::{Evaluation, Extractor};
-use cribble::{Model, Options, Parser, Result, Sentence};
+use cribble::Result;
 use fastrand::Rng;
+
+use targets::Files;
 
 const MAX_BYTES: isize = 256 << 20;
 const PATIENCE: Duration = Duration::from_secs(60);
@@ -75,7 +72,7 @@ fn mutate(rng: &mut Rng, sample: &[u8]) -> Vec<u8> {
 }
 
 /// Mutates each of the `files` in turn, and gives `target` the path of the first.
-fn fuzz(files: Vec<(&'static str, Vec<u8>)>, target: impl Fn(&Path) -> Result<()> + Send + 'static) {
+fn fuzz(files: Files, target: impl Fn(&Path) -> Result<()> + Send + 'static) {
     let seconds = std::env::var("FUZZ_SECONDS").ok().map(|seconds| Duration::from_secs(seconds.parse().unwrap()));
     let (folder, (beat, beats)) = (tempfile::tempdir().unwrap().keep(), mpsc::sync_channel(64));
     eprintln!("if this fails, its input is in {}", folder.display());
@@ -109,164 +106,37 @@ fn fuzz(files: Vec<(&'static str, Vec<u8>)>, target: impl Fn(&Path) -> Result<()
     worker.unwrap().join().unwrap();
 }
 
-fn corpus(name: &'static str) -> Vec<(&'static str, Vec<u8>)> {
-    vec![(name, std::fs::read(format!("corpora/{name}")).unwrap())]
-}
+/// Runs the whole command, where the coverage-guided fuzzer calls its reader alone.
+mod command_line {
+    use std::path::Path;
 
-fn text(name: &'static str, content: &str) -> Vec<(&'static str, Vec<u8>)> {
-    vec![(name, content.into())]
-}
+    use cribble::Result;
 
-fn grammar_as(name: &'static str, source: &str, format: GrammarFormat) -> Vec<(&'static str, Vec<u8>)> {
-    let Ok(Model::Grammar(grammar)) = formats::read_model(format!("corpora/{source}")) else { panic!("{source}") };
-    text(name, &format.write(&grammar).unwrap())
-}
-
-fn trees_as(name: &'static str, format: TreeFormat) -> Vec<(&'static str, Vec<u8>)> {
-    let trees = formats::read_treebank(["corpora/german.export"])
-        .skip(1)
-        .take(2)
-        .zip(1..)
-        .map(|(tree, number)| format.write(&tree.unwrap(), number).unwrap());
-    text(name, &[format.frame()[0], &trees.collect::<String>(), format.frame()[1]].concat())
-}
-
-fn parse(parser: &Parser, sentence: &Sentence) {
-    let outcome = parser.parse_with(sentence, &Options::best(3).max_memory(1 << 20), &mut Default::default());
-    outcome.parses.iter().for_each(|parse| {
-        assert!(parser.restore(parser.tree(parse, sentence)).leaves().len() == sentence.len() && !parse.cost.is_nan())
-    });
-}
-
-/// Reads a model, and parses `input` with it.
-fn model(input: &'static str) -> impl Fn(&Path) -> Result<()> {
-    move |path| match ReadOptions::new().read(path)? {
-        Model::Irtg(irtg) => {
-            let (budget, names) =
-                (Budget::default().with_memory(1 << 20), irtg.interpretations().iter().map(|each| each.name()));
-            let Ok(chart) = irtg.input(irtg.interpretations()[0].name(), input)?.chart(None, &budget) else {
-                return Ok(());
-            };
-            chart
-                .best(2, &budget)?
-                .parses
-                .iter()
-                .for_each(|best| names.clone().for_each(|name| _ = irtg.evaluate(name, best.derivation().unwrap())));
-            Ok(())
-        }
-        Model::Ltag(ltag) => {
-            let (words, budget) = (input.split(' ').collect::<Vec<_>>(), Budget::default().with_memory(1 << 20));
-            let parses = ltag.chart(&words, true, &budget).map_or(Vec::new(), |chart| chart.best(2, &budget).parses);
-            parses.iter().for_each(|best| {
-                assert_eq!(ltag.derived_tree(best.derivation().unwrap(), &words).leaves().len(), words.len())
-            });
-            Parser::new(ltag.to_mcfg(words).grammar().clone()).map(drop)
-        }
-        model => Parser::new(model).map(|parser| parse(&parser, &Sentence::from_text(input))),
-    }
-}
-
-fn treebank(path: &Path) -> Result<()> {
-    let mut extractor = Extractor::new(Default::default());
-    for tree in formats::read_treebank([path]) {
-        let mut tree = tree?;
-        [TreeFormat::Export, TreeFormat::Tiger, TreeFormat::Discbracket, TreeFormat::Tagged]
-            .into_iter()
-            .try_for_each(|format| format.write(&tree, 1).map(drop))?;
-        Evaluation::new(Default::default()).add(tree.clone(), tree.clone()).unwrap();
-        assert!(!tree.draw().is_empty());
-        extractor.add(tree.clone());
-        tree.split_gaps();
-    }
-    extractor.grammar().map(drop)
-}
-
-fn sentences(format: InputFormat) -> impl Fn(&Path) -> Result<()> {
-    let parser = formats::load_parser("corpora/cross-serial.pmcfg").unwrap();
-    move |path| {
-        formats::read_sentences(path, format, &parser)?
-            .try_for_each(|sentence| sentence.map(|sentence| parse(&parser, &sentence)))
-    }
-}
-
-/// For the readers that only the command line has.
-fn binary(args: &'static [&'static str]) -> impl Fn(&Path) -> Result<()> {
-    move |path| {
+    fn run(args: &[&str], path: &Path) -> Result<()> {
         let mut command = std::process::Command::new(env!("CARGO_BIN_EXE_cribble"));
         let output = command.args(args.iter().map(|arg| arg.replace("{}", path.to_str().unwrap()))).output().unwrap();
         assert!(matches!(output.status.code(), Some(0..=3)), "{output:?}");
         if output.status.success() { Ok(()) } else { Err(cribble::Error::new("refused")) }
     }
-}
 
-fn compiled() -> Vec<(&'static str, Vec<u8>)> {
-    vec![("g.cribble", std::fs::read("tests/stored/german-1.cribble").unwrap())]
-}
+    pub fn amr_bank(path: &Path) -> Result<()> {
+        run(&["convert", "{}", "--to", "dot"], path)
+    }
 
-fn xtag_files() -> Vec<(&'static str, Vec<u8>)> {
-    let trees = "(\"\u{2}V\" :COMMENTS \"a \\\" b\")\n(((( \"S\" . \"r\"))) ((((\"N\" . \"0\")) :substp T)) ((((\"V\" . \"\")) :headp T :constraints \"NA\")))\n\
-                 (\"\u{2}N\") ((((\"N\" . \"\")) :headp T))";
-    [
-        text("syntax_morph.mapping", "N -> N Pron\nV -> V\n"),
-        text("grammar/T.trees", trees),
-        text("morphology/trunc_morph.flat", "dogs \tdog\tN 3pl\nbark \tbark\tV INF#bark\tN\n"),
-        text("syntax/syntax-coded.flat", "<<INDEX>>bark<<ENTRY>>bark<<POS>>V<<FAMILY>>T<<FEATURES>>#x\n"),
-        text("syntax/syndefaults.dat", "<<INDEX>>%s<<ENTRY>>%s<<POS>>N<<TREES>>\u{2}N\n"),
-    ]
-    .concat()
-}
+    pub fn alto_corpus(grammar: &str, path: &Path) -> Result<()> {
+        run(&["parse", grammar, "{}", "--timeout", "0.1"], path)
+    }
 
-const GERMAN: &str = "sie hat das Buch gefunden das fehlte";
-const ALPINO: &str = "<alpino_ds><node cat='top'><node cat='np' rel='su' index='1'>\n<node begin='0' word='a' pt='n' rel='hd'/><node begin='2' word='c' pt='n'/></node>\n\
-                      <node cat='inf'><node index='1' rel='su'/><node begin='1' word='b' pt='ww'/></node></node><sentence sentid='7'>a b c</sentence></alpino_ds>";
+    pub fn experiment(path: &Path) -> Result<()> {
+        run(&["experiment", "{}", "-o", "{}.out"], path)
+    }
+}
 
 macro_rules! targets {
     ($($name:ident: $files:expr, $target:expr;)*) => {
-        $(#[test] fn $name() { fuzz($files, $target) })*
+        $(#[test] fn $name() { crate::fuzz($files, $target) })*
     };
 }
 
-targets! {
-    pmcfg: corpus("cross-serial.pmcfg"), model("a a b c c d");
-    cfg: corpus("arithmetic.cfg"), model("x + ( x )");
-    readable: grammar_as("g.readable", "german.pmcfg", GrammarFormat::Readable), model(GERMAN);
-    exchange: grammar_as("g.pmcfg", "cross-serial.pmcfg", GrammarFormat::Exchange), model("a a b c c d");
-    nltk: grammar_as("g.cfg", "arithmetic.cfg", GrammarFormat::Nltk), model("x + ( x )");
-    rules: [text("g.rules", "ROOT\tX_2\tA\t010\t1.5\nX_2\tA\tA\t1,0\t7\nA\tA\t0\t1/3\n"), text("g.lex", "a\tA 1\tROOT 1/2\nb\tA 3\n")].concat(), model("a b a");
-    bitpar: [text("g.gram", "2 S A A A\n1 A S\n"), text("g.lex", "a\tA 1\tS 1/2\nb\tA 3\n")].concat(), model("a b a");
-    tsa: corpus("counting.tsa"), model("a a b b c c");
-    pda: corpus("palindromes.pda"), model("a b b a");
-    irtg: corpus("translation.irtg"), model("she has read the book");
-    auto: text("g.auto", "S! -> f(A, A) [0.5]\nA -> a\nA -> 'g'(A) [2e-1]\n"), model("f(a,g(a))");
-    graph_irtg: corpus("amr.irtg"), model("the fox tries to sing");
-    hrg: text("g.hrg", "S -> (. :a (x.l :T$ .)); 0.5 # one\nT -> (. :b .*1 :c);\nT -> (y. :T$1 (.* :d y.));\n"), model("(. :a (.l :b . :c))");
-    penman: text("g.txt", "(t<root> / try-01 :ARG0 (f / \"fox\") :ARG1-of (c / catch~e.2 :ARG0 f :polarity - :h [ f (x) ]))"), |path| {
-        let graph: SGraph = String::from_utf8_lossy(&std::fs::read(path)?).parse()?;
-        assert!(graph.to_string().parse::<SGraph>().unwrap() == graph, "{graph}");
-        Ok(())
-    };
-    amr_bank: text("g.txt", "# ::id 1\n(s / sing-01\n  :ARG0 (h / hen))\n\n(x. :a y.b)\n"), binary(&["convert", "{}", "--to", "dot"]);
-    skeletons: [corpus("english-ltag.tsv"), corpus("english-ltag.lex")].concat(), model("who Kim thinks Sam sees");
-    xtag: xtag_files(), |path| model("dogs bark")(path.parent().unwrap());
-    rewrites: text("r.txt", "% turn\n(A B (C _ E)) -> (A (C B _) E)\nB -> (D -LRB-)\n"), |path| {
-        let (rules, mut tree) = (formats::read_rewrites(path)?, "(A (B b) (C d (E e)))".parse()?);
-        Rewriter::new(&rules, Algorithm::Automaton).rewrite(&mut tree);
-        assert_eq!((tree.leaves().len(), rules.to_string().parse::<Rules>().unwrap().to_string()), (3, rules.to_string()));
-        Ok(())
-    };
-    compiled_file: compiled(), model(GERMAN);
-    classes: corpus("german.classes"), |path| formats::read_chain(&format!("tts,rlb={}", path.display())).map(drop);
-    export: trees_as("t.export", TreeFormat::Export), treebank;
-    discbracket: trees_as("t.dbr", TreeFormat::Discbracket), treebank;
-    bracket: text("t.mrg", "( (S (NP-SBJ-1 (NNP (CNN)))\n (VP (VB go) (NP (-NONE- *T*-1))) (-LRB- () (. .)))\n"), treebank;
-    tiger: trees_as("t.xml", TreeFormat::Tiger), treebank;
-    alpino: text("t.xml", ALPINO), treebank;
-    tagged: text("s.txt", "x/a 1/2/b ä/c #x20;/d\n"), sentences(InputFormat::Tagged);
-    lattice: text("s.jsonl", r#"{"id":1,"tokens":[{"word":"x","tags":{"a":0.5,"b":1e-3}},{"word":"b","tags":{}}]}"#), sentences(InputFormat::Lattice);
-    head_rules: text("h.txt", "% heads\nNP right-to-left NN NE\nS left\n"), |path| formats::read_head_rules(path).map(drop);
-    parameters: text("p.prm", "# scores\nCUTOFF_LEN 40\nLABELED 1\nDELETE_LABEL $(\nEQ_LABEL ADVP PRT\n"), |path| formats::read_parameters(path).map(drop);
-    alto_corpus: text("c.txt", "# IRTG unannotated corpus file, v1.0\n# interpretation english: S\n# interpretation tree: T\n\nshe has read the book\nS(NP(she),has,VP(read,NP(the,book)))\n"),
-        binary(&["parse", "corpora/translation.irtg", "{}", "--timeout", "0.1"]);
-    experiment: [text("e.toml", "n = [1, 2]\nchains = ['tts']\ntime-limit = 1\n[[grammars]]\ntreebank = 't'\nprefixes = [1]\nextract = { vertical = 1 }\n"), text("t", "(S (A a))")].concat(),
-        binary(&["experiment", "{}", "-o", "{}.out"]);
-}
+#[path = "../fuzz/targets.rs"]
+mod targets;
