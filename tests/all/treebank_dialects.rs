@@ -86,7 +86,7 @@ fn other_tools_get_their_spellings() {
 #[test]
 fn the_parses_in_a_list_have_ids_of_their_own() {
     let folder = Folder::new();
-    let grammar = folder.file("g.cfg", "S -> P [0.7] | Q [0.3]\nP -> 'w'\nQ -> 'w'\n");
+    let grammar = folder.file("g.cfg", "S -> P [0.7] | Q [0.3]\nP -> 'w' [1]\nQ -> 'w' [1]\n");
     let parsed = cribble(&["parse", &grammar, "-n", "3", "--format", "export", "--fallback"], "w\nw w\nw\n").ok();
     let ids: Vec<&str> = parsed.lines().filter_map(|line| line.strip_prefix("#EOS ")).collect();
     assert_eq!(ids, ["1", "2", "4", "7", "8"]);
