@@ -2,6 +2,8 @@
 
 use std::borrow::Cow;
 
+use cribble_approximations::{Symbol, Symbols};
+
 use crate::util::escape::unescape;
 
 /// Whether a token is punctuation, by its tag or by its form.
@@ -25,7 +27,7 @@ pub(crate) fn is_mark(word: &str) -> bool {
 }
 
 /// Other ways to type a mark, from the closest on.
-pub(crate) fn similar_marks(mark: &str) -> &'static [&'static str] {
+fn similar_marks(mark: &str) -> &'static [&'static str] {
     match mark {
         "–" | "—" | "―" | "‒" | "--" | "---" => &["–", "—", "--", "-"],
         "-" | "‐" | "‑" => &["-", "–", "--", "—"],
@@ -72,6 +74,23 @@ pub(crate) fn word_classes(word: &str, is_first: bool) -> Vec<String> {
     let endings = endings.filter(|ending| ending.iter().all(|letter| letter.is_alphabetic()));
     let specific = endings.map(|ending| format!("<unknown:{shape}{dash}:{}>", ending.iter().collect::<String>()));
     specific.chain([format!("<unknown:{shape}{dash}>"), "<unknown>".to_owned()]).collect()
+}
+
+/// The terminal of this name, or of the name with its round brackets as other tools write them.
+pub(crate) fn look_up(terminals: &Symbols, name: &str) -> Option<Symbol> {
+    let mut spellings = [["-LRB-", "-RRB-"], ["[", "]"]].into_iter().filter(|_| name.contains(['(', ')']));
+    terminals
+        .get(name)
+        .or_else(|| spellings.find_map(|[open, close]| terminals.get(&name.replace('(', open).replace(')', close))))
+}
+
+/// The terminal for a word that a grammar of words has not seen.
+pub(crate) fn guess_terminal(terminals: &Symbols, word: &str, is_first: bool) -> Option<Symbol> {
+    if let Some(any_mark) = terminals.get(UNKNOWN_MARK).filter(|_| is_mark(word)) {
+        return similar_marks(word).iter().find_map(|mark| look_up(terminals, mark)).or(Some(any_mark));
+    }
+    let lowered = is_first.then(|| word.to_lowercase());
+    lowered.into_iter().chain(word_classes(word, is_first)).find_map(|name| terminals.get(&name))
 }
 
 /// Marks a symbol that binarisation has added.

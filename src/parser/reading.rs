@@ -1,24 +1,14 @@
 //! From a sentence to the terminals that the automata read, and from a derivation back to a treebank's tree.
 
-use cribble_approximations::{LogProbability, Symbol, Symbols, Word};
+use cribble_approximations::{LogProbability, Symbol, Word};
 use num_traits::One;
 
 use super::Parser;
-use crate::grammar::lexicon::{
-    BINARIZED, UNKNOWN_MARK, context, is_mark, is_punctuation, plain_label, similar_marks, tag_terminal, word_classes,
-};
+use crate::grammar::lexicon::{BINARIZED, context, guess_terminal, is_punctuation, look_up, plain_label, tag_terminal};
 use crate::grammar::settings::{Punctuation, Settings, Terminals};
 use crate::query::outcome::Parse;
 use crate::query::sentence::{InputToken, Sentence};
 use crate::tree::Tree;
-
-/// The terminal of this name, or of the name with its round brackets as other tools write them.
-fn look_up(terminals: &Symbols, name: &str) -> Option<Symbol> {
-    let mut spellings = [["-LRB-", "-RRB-"], ["[", "]"]].into_iter().filter(|_| name.contains(['(', ')']));
-    terminals
-        .get(name)
-        .or_else(|| spellings.find_map(|[open, close]| terminals.get(&name.replace('(', open).replace(')', close))))
-}
 
 impl Parser {
     fn settings(&self) -> Option<&Settings> {
@@ -49,12 +39,7 @@ impl Parser {
 
     /// The terminal for a word that a grammar of words has not seen.
     fn guess(&self, word: &str, is_first: bool) -> Option<Symbol> {
-        let terminals = self.terminals();
-        if let Some(any_mark) = terminals.get(UNKNOWN_MARK).filter(|_| is_mark(word)) {
-            return similar_marks(word).iter().find_map(|mark| look_up(terminals, mark)).or(Some(any_mark));
-        }
-        let lowered = is_first.then(|| word.to_lowercase());
-        lowered.into_iter().chain(word_classes(word, is_first)).find_map(|name| terminals.get(&name))
+        guess_terminal(self.terminals(), word, is_first)
     }
 
     /// The sentence of a treebank's tree: its words, with their tags unless this parser is known to read words.

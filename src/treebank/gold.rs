@@ -1,0 +1,182 @@
+//! A treebank's trees as a grammar derives them, for training and for the analysis of errors.
+
+use cribble_approximations::Symbol;
+use rustc_hash::FxHashMap;
+
+use super::preparation::{components, prepare};
+use super::{HeadRules, Terminals};
+use crate::grammar::lexicon::{guess_terminal, look_up};
+use crate::grammar::{Derivation, Grammar, Rule, Token};
+use crate::tree::Tree;
+use crate::tree::transform::Blocks;
+use crate::util::error::{Error, Result, bail};
+
+/// A rule as a tree shows it: with its children in the order of their first words.
+#[derive(Debug, PartialEq, Eq, Hash)]
+struct Shape {
+    lhs: Symbol,
+    children: Vec<Symbol>,
+    components: Vec<Vec<Token>>,
+}
+
+/// Finds the derivations of gold trees in a grammar.
+///
+/// A grammar from an [`Extractor`](super::Extractor) records its settings, and trees are prepared and binarised by
+/// them. It does not record the head rules, so give those again. Any other grammar takes trees in its own symbols.
+///
+/// ```
+/// use cribble::treebank::{Deriver, Extractor, Settings};
+///
+/// let trees = cribble::formats::read_treebank(["corpora/german.export"]).collect::<Result<Vec<_>, _>>()?;
+/// let mut extractor = Extractor::new(Settings::default());
+/// trees.iter().for_each(|tree| extractor.add(tree.clone()));
+/// let grammar = extractor.grammar()?;
+/// let derivation = Deriver::new(&grammar).derivation(&trees[0])?;
+/// let cost: f64 = derivation.preorder().map(|rule| grammar.rule(rule).cost()).sum();
+/// assert!(cost > 0.0);
+/// # Ok::<(), cribble::Error>(())
+/// ```
+#[derive(Debug)]
+pub struct Deriver {
+    grammar: Grammar,
+    heads: HeadRules,
+    /// The number of the heaviest rule of each shape.
+    rules: FxHashMap<Shape, usize>,
+}
+
+impl Deriver {
+    /// Indexes the grammar's rules.
+    pub fn new(grammar: &Grammar) -> Self {
+        let mut rules = FxHashMap::default();
+        for rule in grammar.rules() {
+            let Some(shape) = shape(rule) else { continue };
+            let heaviest = rules.entry(shape).or_insert(rule.number());
+            if rule.weight() > grammar.rule(*heaviest).weight() {
+                *heaviest = rule.number();
+            }
+        }
+        Self { grammar: grammar.clone(), heads: HeadRules::default(), rules }
+    }
+
+    /// Binarises with these head rules, which must be those of the extraction.
+    #[must_use]
+    pub fn head_rules(self, heads: HeadRules) -> Self {
+        Self { heads, ..self }
+    }
+
+    /// The tree in the grammar's own symbols, whether or not the grammar has them. Its words are those that are
+    /// parsed: traces are gone, and so is punctuation that the grammar leaves out.
+    pub fn grammar_tree(&self, tree: &Tree) -> Tree {
+        self.prepared(tree).0
+    }
+
+    /// The tree in the grammar's symbols, and each word's tag.
+    fn prepared(&self, tree: &Tree) -> (Tree, Vec<String>) {
+        let mut tree = tree.clone();
+        let Some(settings) = &self.grammar.settings else {
+            tree.retain_words(|_| true);
+            let tags = tree.tagged_words().into_iter().map(|(_, tag)| tag.unwrap_or_default().to_owned()).collect();
+            return (tree, tags);
+        };
+        let root = self.grammar.nonterminals().name(self.grammar.starts()[0]);
+        let prepared = prepare(tree, root, settings, &self.heads);
+        (prepared.tree, prepared.tags)
+    }
+
+    /// The derivation of a tree, or an error that names a rule that the grammar lacks. A grammar of words reads an
+    /// unknown word as its parser would. Of rules that differ only in weight, the heaviest counts.
+    pub fn derivation(&self, tree: &Tree) -> Result<Derivation> {
+        let (tree, tags) = self.prepared(tree);
+        let root = tree.label(Tree::ROOT);
+        if tags.is_empty() {
+            bail!("the tree has no word that is parsed");
+        } else if !self.grammar.nonterminals().get(root).is_some_and(|root| self.grammar.starts().contains(&root)) {
+            bail!("the tree's root `{root}` is no start symbol");
+        }
+        let blocks = tree.blocks();
+        let mut derivation = Derivation::open(tree.nodes.len());
+        let mut agenda = vec![(Tree::ROOT, 0)];
+        while let Some((node, step)) = agenda.pop() {
+            let rule = self.rule_at(&tree, node, &blocks, &tags).ok_or_else(|| missing_rule(&tree, node))?;
+            let first_child = derivation.choose(step, rule.number(), rule.children().len());
+            let phrases = tree.children(node).filter(|&child| tree.position(child).is_none());
+            agenda.extend(phrases.zip(children_by_first_use(rule)).map(|(child, place)| (child, first_child + place)));
+        }
+        Ok(derivation)
+    }
+
+    fn rule_at(&self, tree: &Tree, node: usize, blocks: &[Blocks], tags: &[String]) -> Option<Rule<'_>> {
+        let symbol = |node: usize| self.grammar.nonterminals().get(tree.label(node));
+        let mut children = Vec::new();
+        // A word's terminal, or else the place of a phrase among the phrases.
+        let mut tokens = Vec::new();
+        for child in tree.children(node) {
+            match tree.position(child) {
+                Some(position) => {
+                    tokens.push(Token::Terminal(self.terminal(tree.label(child), &tags[position], position)?));
+                }
+                None => {
+                    tokens.push(Token::variable(children.len(), 0));
+                    children.push(symbol(child)?);
+                }
+            }
+        }
+        let token = |(place, block): (usize, usize)| match tokens[place] {
+            Token::Variable { child, .. } => Token::variable(child as usize, block),
+            terminal => terminal,
+        };
+        let components = components(tree, node, blocks).into_iter().map(|pairs| pairs.into_iter().map(token).collect());
+        let shape = Shape { lhs: symbol(node)?, children, components: components.collect() };
+        self.rules.get(&shape).map(|&number| self.grammar.rule(number))
+    }
+
+    fn terminal(&self, word: &str, tag: &str, position: usize) -> Option<Symbol> {
+        let terminals = self.grammar.terminals();
+        match self.grammar.settings.as_ref().map(|settings| settings.terminals) {
+            Some(Terminals::Tags) => look_up(terminals, tag),
+            Some(Terminals::Words) => {
+                look_up(terminals, word).or_else(|| guess_terminal(terminals, word, position == 0))
+            }
+            None => look_up(terminals, word).or_else(|| look_up(terminals, tag)),
+        }
+    }
+}
+
+/// The places of a rule's children, in the order in which its components first name them.
+fn children_by_first_use(rule: Rule) -> Vec<usize> {
+    let mut order = Vec::new();
+    for token in rule.tokens() {
+        if let Token::Variable { child, .. } = token
+            && !order.contains(&(child as usize))
+        {
+            order.push(child as usize);
+        }
+    }
+    order
+}
+
+/// `None` for a rule that drops a child, which no tree shows.
+fn shape(rule: Rule) -> Option<Shape> {
+    let order = children_by_first_use(rule);
+    let renumbered = |token: &Token| match *token {
+        Token::Variable { child, component } => {
+            let place = order.iter().position(|&other| other == child as usize).expect("the rule uses it");
+            Token::variable(place, component as usize)
+        }
+        terminal => terminal,
+    };
+    (order.len() == rule.children().len()).then(|| Shape {
+        lhs: rule.lhs(),
+        children: order.iter().map(|&place| rule.children()[place]).collect(),
+        components: rule.components().map(|tokens| tokens.iter().map(renumbered).collect()).collect(),
+    })
+}
+
+fn missing_rule(tree: &Tree, node: usize) -> Error {
+    let name = |child: usize| match tree.position(child) {
+        Some(_) => format!("{:?}", tree.label(child)),
+        None => tree.label(child).to_owned(),
+    };
+    let children: Vec<String> = tree.children(node).map(name).collect();
+    Error::new(format!("the grammar has no rule `{} → {}` that fits the tree", tree.label(node), children.join(" ")))
+}
