@@ -117,6 +117,8 @@ fn xtag_files() -> Files {
 const GERMAN: &str = "sie hat das Buch gefunden das fehlte";
 const ALPINO: &str = "<alpino_ds><node cat='top'><node cat='np' rel='su' index='1'>\n<node begin='0' word='a' pt='n' rel='hd'/><node begin='2' word='c' pt='n'/></node>\n\
                       <node cat='inf'><node index='1' rel='su'/><node begin='1' word='b' pt='ww'/></node></node><sentence sentid='7'>a b c</sentence></alpino_ds>";
+const CONLLU: &str = "# sent_id = s1\n1-2\txy\t_\t_\t_\t_\t_\t_\t_\t_\n1\tx\tx\tX\ta\t_\t0\troot\t_\t_\n2\ty z\ty\tc\tc\t_\t1\tdep\t_\t_\n\
+                      2.1\te\t_\t_\t_\t_\t_\t_\t1:dep\t_\n\n1\tb\t_\t_\t_\t_\t_\t_\t_\t_\n";
 
 targets! {
     pmcfg: corpus("cross-serial.pmcfg"), model("a a b c c d");
@@ -155,6 +157,7 @@ targets! {
     alpino: text("t.xml", ALPINO), treebank;
     tagged: text("s.txt", "x/a 1/2/b ä/c #x20;/d\n"), sentences(InputFormat::Tagged);
     lattice: text("s.jsonl", r#"{"id":1,"tokens":[{"word":"x","tags":{"a":0.5,"b":1e-3}},{"word":"b","tags":{}}]}"#), sentences(InputFormat::Lattice);
+    conllu: text("s.conllu", CONLLU), sentences(InputFormat::Conllu);
     head_rules: text("h.txt", "% heads\nNP right-to-left NN NE\nS left\n"), |path| formats::read_head_rules(path).map(drop);
     parameters: text("p.prm", "# scores\nCUTOFF_LEN 40\nLABELED 1\nDELETE_LABEL $(\nEQ_LABEL ADVP PRT\n"), |path| formats::read_parameters(path).map(drop);
     alto_corpus: text("c.txt", "# IRTG unannotated corpus file, v1.0\n# interpretation english: S\n# interpretation tree: T\n\nshe has read the book\nS(NP(she),has,VP(read,NP(the,book)))\n"),
