@@ -39,6 +39,8 @@ pub struct SGraph {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Spelling {
     Variable,
+    /// A variable whose concept is in quotation marks.
+    QuotedConcept,
     Constant,
     Quoted,
 }

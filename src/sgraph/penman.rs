@@ -118,6 +118,9 @@ impl Penman<'_> {
                 let slash = self.reader.cursor.offset() - 1;
                 return Err(self.reader.cursor.error_at(slash, format!("the variable `{name}` has a concept already")));
             }
+            if self.dialect == Dialect::Standard && self.reader.cursor.rest().starts_with('"') {
+                self.reader.graph.nodes[node as usize] = Spelling::QuotedConcept;
+            }
             let label = self.label()?;
             self.reader.graph.edges.push(Edge { label, nodes: smallvec![node] });
         }

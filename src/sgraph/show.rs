@@ -4,16 +4,15 @@ use std::fmt::{self, Write};
 
 use rustc_hash::FxHashSet;
 
-use super::penman::ENDS;
 use super::{Edge, SGraph, Spelling};
 use crate::util::markup::dot_string;
 
-/// A label, in quotation marks if it needs or `wants` them.
+/// A concept or role, in quotation marks if it needs or `wants` them.
 fn label(text: &str, wants_quotes: bool) -> String {
     let is_bare = !text.is_empty()
         && !text.starts_with('#')
         && !text.contains('~')
-        && !text.contains(|next: char| next.is_whitespace() || ENDS.contains(next));
+        && !text.contains(|next: char| next.is_whitespace() || "()/:\"".contains(next));
     if is_bare && !wants_quotes {
         text.to_owned()
     } else {
@@ -21,14 +20,14 @@ fn label(text: &str, wants_quotes: bool) -> String {
     }
 }
 
+/// A role with its colon, between blanks.
+fn role(text: &str) -> String {
+    format!(" :{} ", label(text, false))
+}
+
 /// A constant that was bare stays so if it can, as quotation marks make it another one for the `penman` library.
 fn constant(text: &str, spelling: Spelling) -> String {
-    let was_bare = spelling == Spelling::Constant;
-    if was_bare && label(&text.replace([',', '>'], "_"), false).len() == text.len() {
-        text.to_owned()
-    } else {
-        label(text, !was_bare)
-    }
+    label(text, spelling != Spelling::Constant || text.contains(['<', '[', ']']))
 }
 
 /// AMR's roles that only look inverted, without their `-of`. They are read as inverted, as in Alto.
@@ -162,8 +161,8 @@ impl fmt::Display for SGraph {
                 .iter()
                 .map(|&edge| edge as usize)
                 .filter(|&edge| owners[edge] as usize == node && concepts[node] != Some(edge));
-            if let Some(concept) =
-                concept.filter(|_| spelling != Spelling::Variable && !tops.contains(&node) && own.clone().count() == 0)
+            let is_constant = matches!(spelling, Spelling::Constant | Spelling::Quoted);
+            if let Some(concept) = concept.filter(|_| is_constant && !tops.contains(&node) && own.clone().count() == 0)
             {
                 f.write_str(&constant(concept, spelling))?;
                 continue;
@@ -175,16 +174,17 @@ impl fmt::Display for SGraph {
                 count += 1;
             }
             write!(f, "({}{}", names[node], marks[node])?;
-            concept.iter().try_for_each(|concept| write!(f, " / {}", label(concept, false)))?;
+            if let Some(concept) = concept {
+                write!(f, " / {}", label(concept, spelling == Spelling::QuotedConcept))?;
+            }
             tasks.push(Task::Text(")".into()));
             for edge in own.rev().map(|edge| &self.edges[edge]) {
                 match edge.nodes[..] {
-                    [from, to] if from as usize != node || (from == to && prefers_inversion(edge)) => tasks.extend([
-                        Task::Node(from as usize),
-                        Task::Text(format!(" :{} ", label(&format!("{}-of", edge.label), false))),
-                    ]),
+                    [from, to] if from as usize != node || (from == to && prefers_inversion(edge)) => {
+                        tasks.extend([Task::Node(from as usize), Task::Text(role(&format!("{}-of", edge.label)))])
+                    }
                     [_, to] if !edge.label.ends_with("-of") => {
-                        tasks.extend([Task::Node(to as usize), Task::Text(format!(" :{} ", label(&edge.label, false)))])
+                        tasks.extend([Task::Node(to as usize), Task::Text(role(&edge.label))])
                     }
                     _ => {
                         tasks.push(Task::Text(" ]".into()));
@@ -194,7 +194,7 @@ impl fmt::Display for SGraph {
                                 .rev()
                                 .flat_map(|&tail| [Task::Node(tail as usize), Task::Text(" ".into())]),
                         );
-                        tasks.push(Task::Text(format!(" :{} [", label(&edge.label, false))));
+                        tasks.push(Task::Text(role(&edge.label) + "["));
                     }
                 }
             }

@@ -19,6 +19,7 @@ fn alto_s_syntax() {
     assert_eq!(parse_counts("g.irtg", grammar, "and//or ?\nand ?\n"), [1, 0]);
     let corpus = "% IRTG unannotated corpus file, v1.0\n% interpretation\ts: x\nand//or ?\n\t% more\nand//or ?\n";
     assert_eq!(parse_counts("g.irtg", grammar, corpus), [1, 1]);
+    assert_eq!(parse_counts("g.irtg", grammar, &corpus.replacen(' ', "\u{a0}", 6)), [1, 1]);
     let swap = "interpretation g: GraphAlgebra\nS! -> r [g] f_root(s_o('(a<root> :e (b<o>))'))";
     assert_eq!(parse_counts("g.irtg", swap, "(a :e (b))"), [1]);
 }
@@ -90,12 +91,21 @@ fn penman_keeps_its_meaning() {
         ("(s / see~2 :ARG0~e3,4 (c / cat~x.1) :ARG1 c~1 :n \"A\"~5)", "(s0 / see :ARG0 (c1 / cat) :ARG1 c1 :n \"A\")"),
         ("(l / list :li b :value l0 :quant 1,000)", "(l1 / list :li b :value l0 :quant 1,000)"),
         ("(a / x :op1 (b / y :consist-of (c / z)) :op2 c)", "(x0 / x :op1 (y1 / y :consist-of (z2 / z)) :op2 z2)"),
+        ("(a / \"x\" :r,s (b / >) :v 1,5)", "(x0 / \"x\" :r,s (x1 / >) :v 1,5)"),
+        ("(a / x\n\n  :r\n(b / y)\n\n)\n(c / z)", "(x0 / x :r (y1 / y))\n(z0 / z)"),
         ("(a / x :n \"\\\"\" :r later :s (later / y))", "(x0 / x :n \"\\\"\" :r (y1 / y) :s y1)"),
     ] {
         assert_eq!(cribble(&["convert", "-", "--to", "penman"], graph).ok().trim_end(), written);
     }
     let graph: SGraph = "(a / \"x~1\" :consist (b / y) :consist a :r-of-of b)".parse().unwrap();
     assert_eq!(graph.to_string().parse::<SGraph>().unwrap(), graph);
+}
+
+#[test]
+fn a_graph_that_is_never_closed_spoils_no_other() {
+    let ran = cribble(&["convert", "-", "--to", "penman"], "(a / x\n\n  :r (b / )\n\n (c / z)\n(d / w\n(e / v)\n");
+    ran.fails_with(1, "standard input:3:11: expected a label");
+    assert_eq!(ran.out, "(z0 / z)\n(v0 / v)\n");
 }
 
 #[test]
@@ -117,4 +127,14 @@ fn ltag_tables_follow_their_headers() {
     }
     cribble(&["inspect", &folder.file("g.tsv", "kind\ttree\tskeleton\ninitial\tverb\n")], "")
         .fails_with(1, "g.tsv:2: this row has nothing in the column `skeleton`");
+}
+
+#[test]
+fn a_title_above_a_table_and_an_empty_lexicon_are_named() {
+    let folder = Folder::new();
+    let table = "tree\tkind\tskeleton\nverb\tinitial\t(S na (anchor))\n";
+    folder.file("g.lex", "tree\tanchors\n");
+    cribble(&["inspect", &folder.file("g.tsv", format!("My trees\t\t\n\t\t\n{table}"))], "")
+        .fails_with(1, "g.tsv:1: this line stands above the header in line 3");
+    cribble(&["inspect", &folder.file("g.tsv", table)], "").fails_with(0, "g.lex: the lexicon has no entries");
 }

@@ -29,13 +29,31 @@ pub(crate) struct Instances {
     pub has_graphs: bool,
 }
 
+fn single_spaced(line: &str) -> String {
+    line.split_whitespace().collect::<Vec<_>>().join(" ")
+}
+
+/// How many more round brackets a line of a graph opens than it closes.
+fn opened_brackets(line: &str) -> i64 {
+    let without_escapes = line.replace("\\\\", "").replace("\\\"", "");
+    let unquoted = without_escapes.split('"').step_by(2).flat_map(str::chars);
+    unquoted.map(|next| i64::from(next == '(') - i64::from(next == ')')).sum()
+}
+
+/// Whether the text of a graph ends with a role, whose node is still to come.
+fn awaits_node(text: &str) -> bool {
+    text.split_whitespace().next_back().is_some_and(|last| last.starts_with(':') && !last.contains([')', '"']))
+}
+
 impl Instances {
     /// Reads the header, if there is one. With none `chosen`, a corpus is parsed on all its interpretations that are
     /// `supported`, and a plain file on the first supported one.
     pub fn new(lines: Lines, chosen: &[String], supported: &[&str]) -> Result<Self> {
         let mut this = Self { lines, held: VecDeque::new(), header: None, chosen: chosen.to_vec(), has_graphs: false };
         while this.hold().is_some_and(|line| line.trim().is_empty()) {}
-        let first = this.held.back().and_then(|(_, line)| line.as_ref().ok()?.split_once("IRTG "));
+        let first_line = this.held.back().and_then(|(_, line)| line.as_ref().ok());
+        let first_line = first_line.filter(|line| line.contains("IRTG")).map(|line| single_spaced(line));
+        let first = first_line.as_ref().and_then(|line| line.split_once("IRTG "));
         if let Some((prefix, kind)) = first.filter(|(_, kind)| kind.contains("annotated corpus file")) {
             let (mut header, is_annotated) =
                 (Header { prefix: prefix.trim().to_owned(), fields: Vec::new() }, kind.starts_with("annotated"));
@@ -45,7 +63,7 @@ impl Instances {
                 .and_then(|line| line.trim().strip_prefix(&header.prefix).or(line.trim().is_empty().then_some("")))
             {
                 let declaration =
-                    comment.trim().strip_prefix("interpretation").filter(|rest| rest.starts_with([' ', '\t']));
+                    comment.trim().strip_prefix("interpretation").filter(|rest| rest.starts_with(char::is_whitespace));
                 let name = declaration.and_then(|declaration| declaration.split_once(':'));
                 if header.prefix.is_empty() && name.is_none() && !comment.is_empty() {
                     break;
@@ -84,32 +102,48 @@ impl Instances {
     }
 
     /// The next graph. One that has an `::id` ends at a blank line, and any other once its brackets are closed.
+    ///
+    /// One whose brackets stay open ends where the next seems to start, so that it spoils no other.
     fn graph(&mut self) -> Option<(usize, Result<Instance>)> {
-        let (mut id, mut text, mut first, mut depth, mut fault) = (None, String::new(), 0, 0_i64, None);
+        let mut id = None;
+        let mut text = String::new();
+        let mut first = 0;
+        let mut depth = 0;
+        let mut fault = None;
+        // The blank lines since the last line of `text`.
+        let mut gap = 0;
         while let Some((number, line)) = self.line() {
+            if gap > 0 && line.is_err() {
+                self.held.push_front((number, line));
+                break;
+            }
             let line = line.unwrap_or_else(|error| (fault.get_or_insert(error), "?".to_owned()).1);
-            let is_remark = line.trim_start().starts_with('#');
-            if !text.is_empty() && (is_remark || (id.is_none() && line.starts_with('('))) {
+            let content = line.trim();
+            if content.is_empty() {
+                if !text.is_empty() && depth <= 0 {
+                    break;
+                }
+                gap += usize::from(!text.is_empty());
+                continue;
+            }
+            let is_remark = content.starts_with('#');
+            let starts_another = if gap > 0 {
+                !content.starts_with([':', ')'])
+            } else {
+                id.is_none() && line.starts_with('(') && !awaits_node(&text)
+            };
+            if !text.is_empty() && (is_remark || starts_another) {
                 self.held.push_front((number, Ok(line)));
                 break;
             } else if is_remark {
                 id = line.split_whitespace().skip_while(|&field| field != "::id").nth(1).map(str::to_owned).or(id);
-            } else if !line.trim().is_empty() {
-                first = if text.is_empty() { number } else { first };
-                let unquoted = line.replace("\\\\", "").replace("\\\"", "");
-                depth += unquoted
-                    .split('"')
-                    .step_by(2)
-                    .flat_map(str::chars)
-                    .map(|next| i64::from(next == '(') - i64::from(next == ')'))
-                    .sum::<i64>();
-                text.extend([&line, "\n"]);
+                continue;
             }
-            if !text.is_empty()
-                && (line.trim().is_empty()
-                    || (id.is_none() && depth <= 0)
-                    || fault.as_ref().is_some_and(|fault| fault.io_kind().is_some()))
-            {
+            first = if text.is_empty() { number } else { first };
+            depth += opened_brackets(&line);
+            text.extend(std::iter::repeat_n('\n', std::mem::take(&mut gap)));
+            text.extend([&line, "\n"]);
+            if (id.is_none() && depth <= 0) || fault.as_ref().is_some_and(|fault| fault.io_kind().is_some()) {
                 break;
             }
         }

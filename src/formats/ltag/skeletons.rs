@@ -7,7 +7,7 @@ use crate::formats::text::decoding::Text;
 use crate::formats::text::scanner::Scanner;
 use crate::ltag::lexicon::{Entry, Lexicon};
 use crate::ltag::tree::{Constituent, ElementaryTree, MAX_NODES, Node};
-use crate::util::error::{Result, bail};
+use crate::util::error::{Error, Result, bail};
 use crate::util::escape::unescape;
 
 /// One of the two tables.
@@ -21,15 +21,29 @@ struct Table {
 const SKELETONS: Table = Table { usual: &["tree", "file", "kind", "skeleton"], needed: &["tree", "kind", "skeleton"] };
 const LEXICON: Table = Table { usual: &["tree", "anchors"], needed: &["tree", "anchors"] };
 
+/// How far down a header is still recognised, to say that a title stands above it.
+const MAX_TITLE_ROWS: usize = 10;
+
 fn is_comment(line: &str) -> bool {
     line.trim_start().starts_with('%')
 }
 
+/// The lines that are neither blank nor comments, with their numbers.
+fn rows(text: &Text) -> impl Iterator<Item = (&str, usize)> {
+    text.content.lines().zip(1..).filter(|(line, _)| !line.trim().is_empty() && !is_comment(line))
+}
+
 fn first_row(text: &Text) -> &str {
-    text.content.lines().find(|line| !line.trim().is_empty() && !is_comment(line)).unwrap_or("")
+    rows(text).next().map_or("", |(line, _)| line)
 }
 
 impl Table {
+    /// The number of the line that names the columns, if that is near the top.
+    fn header_line(&self, text: &Text) -> Option<usize> {
+        let header = rows(text).take(1 + MAX_TITLE_ROWS).find(|(line, _)| Columns::find(line, self.needed).is_some());
+        header.map(|(_, number)| number)
+    }
+
     /// Whether `line` names the usual columns, and at most one more, which has the weights whatever it is called.
     fn is_usual_header(&self, line: &str) -> bool {
         let line = line.to_lowercase();
@@ -51,12 +65,18 @@ impl Table {
         for name in columns.iter().flat_map(Columns::others).filter(|name| !self.usual.contains(name)) {
             log::warn!("{}: the column `{name}` is not read", text.name);
         }
+        let header_line = self.header_line(text);
         text.each_line(|line, number| {
             let is_header = line.split_whitespace().take(2).map(str::to_lowercase).eq(self.usual[..2].iter().copied());
             match &columns {
                 _ if is_comment(line) => Ok(()),
                 None if is_header => Ok(()),
-                None => read(line, number),
+                None => read(line, number).map_err(|error| match header_line {
+                    Some(header) if number < header => Error::new(format!(
+                        "this line stands above the header in line {header}; start it with `%` to make it a comment"
+                    )),
+                    _ => error,
+                }),
                 Some(_) if line == header => Ok(()),
                 Some(columns) => {
                     let Some(mut cells) = columns.pick(line)? else { return Ok(()) };
@@ -79,7 +99,7 @@ pub(crate) fn is_table(text: &Text) -> bool {
     match first.split_whitespace().take(4).collect::<Vec<_>>()[..] {
         [_, _, "initial" | "auxiliary", skeleton] if skeleton.starts_with('(') => true,
         ["tree", _, "kind", "skeleton"] => true,
-        _ => Columns::find(&first, SKELETONS.needed).is_some(),
+        _ => SKELETONS.header_line(text).is_some(),
     }
 }
 
@@ -158,5 +178,8 @@ pub(crate) fn read(skeletons: &Text, anchored: &Text) -> Result<(Vec<ElementaryT
         }
         Ok(())
     })?;
+    if seen.is_empty() && trees.iter().any(|tree| tree.anchors > 0) {
+        log::warn!("{}: the lexicon has no entries, so no tree with an anchor can be used", anchored.name);
+    }
     Ok((trees, lexicon))
 }
