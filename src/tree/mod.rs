@@ -32,8 +32,10 @@ pub struct Tree {
     pub(crate) preamble: String,
     /// Whether it was read from Penn brackets, where `NP-SBJ` is an `NP`.
     pub(crate) has_function_tags: bool,
-    /// Whether its file spelt round brackets `-LRB-` and `-RRB-`. Scoring goes by the spelling.
-    pub(crate) has_penn_escapes: bool,
+    /// Whether its file spelt round brackets in words `-LRB-` and `-RRB-`. Scoring goes by the spelling.
+    pub(crate) has_penn_words: bool,
+    /// The same for its labels, which may differ: disco-dop writes `(-LRB- 0=#LRB#)`.
+    pub(crate) has_penn_labels: bool,
     /// Whether its file gave the root no label, so that it was named `ROOT`.
     pub(crate) has_unlabelled_root: bool,
 }

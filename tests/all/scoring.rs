@@ -102,6 +102,21 @@ fn names_count_as_the_file_spells_them() {
 }
 
 #[test]
+fn a_word_s_spelling_does_not_follow_its_tag_s() {
+    let [gold, parsed] = ["(S (P (-LRB- 0=#LRB#) (N 1=a)) (N 2=b))", "(S (-LRB- 0=#LRB#) (P (N 1=a)) (N 2=b))"];
+    assert_eq!(brackets(&scores(gold, parsed, "DELETE_WORD (\n")), [2, 2, 2]);
+    assert_eq!(brackets(&scores(gold, parsed, "DELETE_WORD -LRB-\n")), [2, 2, 1]);
+    assert_eq!(brackets(&scores(gold, parsed, "DELETE_LABEL -LRB-\n")), [2, 2, 2]);
+}
+
+#[test]
+fn a_word_does_not_stand_for_a_deleted_one_that_it_equals() {
+    let parameters = "DELETE_LABEL P\nEQ_WORD x y\n";
+    assert_eq!(brackets(&scores("(S (P 0=x) (N 1=y))", "(S (N 0=y))", parameters)), [1, 1, 1]);
+    assert_eq!(brackets(&scores("(S (N 0=x) (P 1=!))", "(S (N 0=y) (P 1=!))", parameters)), [1, 1, 1]);
+}
+
+#[test]
 fn ignored_keys_get_a_warning() {
     let [penn, indexed] = ["(S (V go))", "(S (V 0=go))"];
     for (tree, line, flags) in [
@@ -115,4 +130,13 @@ fn ignored_keys_get_a_warning() {
         assert_eq!(brackets(&ran.records()[0]), [1, 1, 1]);
     }
     assert_eq!(eval(penn, penn, "DEBUG 0\nMAX_ERROR 10\n", &[]).err, "");
+}
+
+#[test]
+fn an_empty_file_of_parameters_or_head_rules_gets_a_warning() {
+    let tree = "(S (V go))";
+    assert!(eval(tree, tree, "\n", &[]).err.contains("p.prm: the file is empty"));
+    let folder = Folder::new();
+    let ran = cribble(&["extract", "-", "--to", "pmcfg", "--head-rules", &folder.file("heads", "")], tree);
+    assert!(ran.code == 0 && ran.err.contains("heads: the file is empty"), "{ran:?}");
 }

@@ -267,8 +267,6 @@ impl BracketReader {
 
     fn finish(tree: &mut Tree, suspects: &[usize]) -> Result<()> {
         tree.has_unlabelled_root = tree.label(Tree::ROOT).is_empty();
-        tree.has_penn_escapes =
-            tree.nodes.iter().any(|node| node.label.contains("-LRB-") || node.label.contains("-RRB-"));
         let leaves = tree.leaves();
         // In an older form of discbracket the leaves are only positions, and the words follow the tree.
         let sentence: Vec<String> = tree
@@ -312,6 +310,10 @@ impl BracketReader {
                 tree.has_function_tags = true;
                 corpussearch::mark_non_words(tree);
             }
+        }
+        for node in tree.nodes.iter().filter(|node| node.label.contains("-LRB-") || node.label.contains("-RRB-")) {
+            tree.has_penn_words |= node.position != NONE;
+            tree.has_penn_labels |= node.position == NONE;
         }
         tree.nodes
             .iter_mut()

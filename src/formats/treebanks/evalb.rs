@@ -12,6 +12,9 @@ use crate::util::escape::unescape;
 pub fn read_parameters(path: impl AsRef<Path>) -> Result<Parameters> {
     let mut parameters = Parameters::bare();
     let text = Text::open(path.as_ref())?;
+    if text.content.trim().is_empty() {
+        log::warn!("{}: the file is empty, so all brackets and words count", text.name);
+    }
     text.each_line(|line, number| {
         let ignore = |key: &str, reason: &str| log::warn!("{}:{number}: {key} is ignored: {reason}", text.name);
         let mut scanner = Scanner::new(line);

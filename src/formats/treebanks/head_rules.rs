@@ -11,7 +11,11 @@ use crate::util::error::Result;
 /// Reads a file of head rules. As in disco-dop, a rule without labels has no effect.
 pub fn read_head_rules(path: impl AsRef<Path>) -> Result<HeadRules> {
     let mut rules = HeadRules::default();
-    Text::open(path.as_ref())?.each_line(|line, _| read_rule(line, &mut rules))?;
+    let text = Text::open(path.as_ref())?;
+    if text.content.trim().is_empty() {
+        log::warn!("{}: the file is empty, so there are no head rules", text.name);
+    }
+    text.each_line(|line, _| read_rule(line, &mut rules))?;
     Ok(rules)
 }
 
