@@ -23,6 +23,11 @@ fn a_large_input_gets_a_limit_and_the_next_an_answer() {
     let many = |part: &str| part.repeat(40_000);
     let token = r#"{"word": "a", "tags": {"a": 1}}"#;
     let row = "a\ta\t--\t--\t0\n";
+    let conllu = |form: &str| format!("1\t{form}\t_\t_\t_\t_\t_\t_\t_\t_\n");
+    let terminal = r#"<t id="1" word="a" pos="a"/>"#;
+    let tiger = |terminals: &str| format!("<s>{terminals}</s>");
+    let node = r#"<node word="a" pos="a" begin="0"/>"#;
+    let alpino = |nodes: &str| format!("<alpino_ds\n>{nodes}</alpino_ds>");
     for (grammar, format, small, large) in [
         (&*mcfg, "tokens", "a".to_owned(), many("a ")),
         (&mcfg, "tagged", "a/a".to_owned(), many("a/a ")),
@@ -30,6 +35,13 @@ fn a_large_input_gets_a_limit_and_the_next_an_answer() {
         (&mcfg, "bracket", "(S (a a))".to_owned(), format!("(S {})", many("(a a)"))),
         (&mcfg, "bracket", "(S (a a))".to_owned(), format!("(S {})", many("\n (a a)"))),
         (&mcfg, "export", format!("#BOS 1\n{row}#EOS 1"), format!("#BOS 2\n{}#EOS 2", many(row))),
+        (&mcfg, "bracket", "(S (a a))".to_owned(), format!("; a comment\n(S {})", many("(a a)"))),
+        (&mcfg, "export", format!("#BOS 1\n{row}#EOS 1"), format!("%% a comment\n#BOS {}\n{row}#EOS 2", many("22"))),
+        (&mcfg, "conllu", conllu("a"), conllu(&many("aa"))),
+        (&mcfg, "conllu", conllu("a"), many("# a comment\n") + &conllu("a")),
+        (&mcfg, "tiger", tiger(terminal), tiger(&many("<graph/>\n"))),
+        (&mcfg, "tiger", tiger(terminal), tiger(&format!(r#"<t id="1" word="{}"/>"#, many("aa")))),
+        (&mcfg, "alpino", alpino(node), alpino(&many(node))),
         (&strings, "tokens", "a".to_owned(), many("a ")),
         (&graphs, "tokens", "(x / a)".to_owned(), format!("(x / a {})", many("\n :r x"))),
         ("corpora/english-ltag.tsv", "tokens", "a".to_owned(), many("a ")),
@@ -46,6 +58,35 @@ fn a_large_input_gets_a_limit_and_the_next_an_answer() {
         assert!(records[0]["reason"].to_string().contains("20000"), "{}", records[0]);
         assert_eq!(records[1]["status"], "exact");
     }
+}
+
+#[test]
+fn conllu_with_too_many_words_gets_a_limit() {
+    let folder = Folder::new();
+    let rows = |words| (1..=words).map(|id| format!("{id}\ta\t_\t_\t_\t_\t_\t_\t_\t_\n")).collect::<String>();
+    let input = format!("{}\n{}", rows(20_001), rows(1));
+    let records = limited(&folder.file("g.pmcfg", ONE_WORD), &["--input-format", "conllu"], &input);
+    assert_eq!([&records[0]["status"], &records[1]["status"]], ["limit", "exact"]);
+}
+
+#[test]
+fn xml_is_limited_by_the_sentence_however_its_lines_are_broken() {
+    let folder = Folder::new();
+    let grammar = folder.file("g.pmcfg", ONE_WORD);
+    let flags = ["--input-format", "tiger", "--max-memory", "4M"];
+    let sentence = |lemma: &str| format!(r#"<s><t id="1" word="a" pos="a" lemma="{lemma}"/></s>"#);
+    let doctype = format!("\u{feff}<!DOCTYPE corpus [<!ENTITY long '{}'>]>", "a".repeat(1000));
+    let head = format!("<head>{}</head>", "<value name='NN'/>".repeat(5000));
+    let body = [sentence("a").repeat(2000), sentence(&"&long;".repeat(100)), sentence("a")].concat();
+    let document = format!("{doctype}<corpus>{head}<body>{body}</body></corpus>");
+    for line_end in ["", "\n", "\r\n  "] {
+        let records = limited(&grammar, &flags, &document.replace("><", &format!(">{line_end}<")));
+        let statuses: Vec<_> = records.iter().map(|record| record["status"].as_str().unwrap()).collect();
+        assert_eq!(statuses, [vec!["exact"; 2000], vec!["limit", "exact"]].concat());
+    }
+    let faulty = format!("<corpus><body>\n{}\n<s><t id='1'/></s>", sentence(&"a".repeat(70_000)));
+    let ran = cribble(&[&["parse", &grammar], &flags[..]].concat(), faulty);
+    ran.fails_with(1, ":3: this <t> has no attribute `word`");
 }
 
 #[test]

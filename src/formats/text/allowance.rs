@@ -21,6 +21,15 @@ pub(crate) enum Layout {
     Lines,
     /// Lines, of which the first starts with one of these marks, and the others do not or are indented further.
     Blocks(&'static [&'static str]),
+    /// An XML element with one of these names. A line may have many, so it is read in pieces that each start at a `<`.
+    Elements(&'static [&'static str]),
+}
+
+fn opens_element(piece: &[u8], names: &[&str]) -> bool {
+    let Some(tag) = piece.strip_prefix(b"<") else { return false };
+    let qualified = tag.split(|byte| byte.is_ascii_whitespace() || b"/>".contains(byte)).next().unwrap_or_default();
+    let local = qualified.rsplit(|&byte| byte == b':').next().unwrap_or_default();
+    names.iter().any(|name| name.as_bytes() == local)
 }
 
 #[derive(Default)]
@@ -55,17 +64,27 @@ impl Allowance {
         }
     }
 
+    /// Counts text that the input stands for without holding it.
+    pub(super) fn charge(&self, bytes: usize) {
+        self.progress().bytes += bytes;
+    }
+
     /// Counts a line, or its start if that is too long already. False if it belongs to an input that was refused.
     pub(super) fn admits(&self, line: &[u8], layout: Layout) -> Result<bool> {
         let mut progress = self.progress();
         let content = line.trim_ascii_start();
         let indentation = line.len() - content.len();
         if progress.is_skipping {
-            if let Layout::Blocks(marks) = layout {
-                let is_marked = marks.iter().any(|mark| content.starts_with(mark.as_bytes()));
-                if !is_marked || progress.indentation.is_some_and(|first| indentation > first) {
-                    return Ok(false);
+            let starts_input = match layout {
+                Layout::Sentences | Layout::Lines => true,
+                Layout::Blocks(marks) => {
+                    marks.iter().any(|mark| content.starts_with(mark.as_bytes()))
+                        && progress.indentation.is_none_or(|first| indentation <= first)
                 }
+                Layout::Elements(names) => opens_element(content, names),
+            };
+            if !starts_input {
+                return Ok(false);
             }
             *progress = Progress::default();
         }

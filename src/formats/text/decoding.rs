@@ -55,6 +55,14 @@ pub(crate) fn extension(path: &Path) -> String {
     name.strip_suffix(".gz").unwrap_or(&name).rsplit_once('.').map_or("", |(_, extension)| extension).to_owned()
 }
 
+/// Where a piece of XML that has `begun` ends in the bytes that are `ready`: at a line's end, or before its second tag.
+fn end_of_piece(begun: &[u8], ready: &[u8]) -> Option<usize> {
+    let is_first_tag = |at: usize| {
+        ready[at] == b'<' && (begun.len() + at == 0 || begun.iter().chain(&ready[..at]).eq("\u{feff}".as_bytes()))
+    };
+    memchr::memchr3_iter(b'\n', b'\r', b'<', ready).find(|&at| !is_first_tag(at))
+}
+
 /// The lines of a stream, decoded and in composed form (NFC).
 pub(crate) struct Lines {
     pub name: String,
@@ -64,6 +72,8 @@ pub(crate) struct Lines {
     is_utf16: bool,
     after_cr: bool,
     is_put_back: bool,
+    /// Whether the last line read was only a piece of one, as [`Layout::Elements`] has them.
+    is_within_line: bool,
     bound: Option<(Allowance, Layout)>,
     /// The first line beyond ASCII, and whether it was UTF-8.
     first_encoded: Option<(usize, bool)>,
@@ -95,6 +105,7 @@ impl Lines {
             is_utf16,
             after_cr: false,
             is_put_back: false,
+            is_within_line: false,
             bound: None,
             first_encoded: None,
             declared: None,
@@ -113,6 +124,10 @@ impl Lines {
         Self { bound: self.bound.map(|(allowance, _)| (allowance, layout)), ..self }
     }
 
+    pub fn allowance(&self) -> Option<&Allowance> {
+        self.bound.as_ref().map(|(allowance, _)| allowance)
+    }
+
     /// The first byte that is not white space, if it is at hand.
     pub fn peek(&mut self) -> Option<u8> {
         let ready = self.reader.fill_buf().ok()?;
@@ -126,7 +141,7 @@ impl Lines {
 
     /// The next line, without its end. After an error that is not one of input or output, the one after it follows.
     pub fn next_line(&mut self) -> Result<Option<&str>> {
-        self.number += 1;
+        self.number += usize::from(self.is_put_back || !self.is_within_line);
         if std::mem::take(&mut self.is_put_back) {
             return Ok(Some(&self.decoded));
         }
@@ -148,7 +163,9 @@ impl Lines {
     fn read_admitted(&mut self) -> Result<bool> {
         while self.read_bytes()? {
             match &self.bound {
-                Some((allowance, layout)) if !allowance.admits(&self.bytes, *layout)? => self.number += 1,
+                Some((allowance, layout)) if !allowance.admits(&self.bytes, *layout)? => {
+                    self.number += usize::from(!self.is_within_line)
+                }
                 _ => return Ok(true),
             }
         }
@@ -158,20 +175,25 @@ impl Lines {
     /// Of a line that passes the allowance, only enough is kept to show that.
     fn read_bytes(&mut self) -> io::Result<bool> {
         let kept = self.bound.as_ref().map_or(usize::MAX, |(allowance, _)| allowance.max_bytes);
+        let is_in_pieces = matches!(self.bound, Some((_, Layout::Elements(_))));
         self.bytes.clear();
+        self.is_within_line = false;
         loop {
             let ready = self.reader.fill_buf()?;
             if ready.is_empty() {
                 return Ok(!self.bytes.is_empty());
             }
             let skipped = usize::from(std::mem::take(&mut self.after_cr) && ready[0] == b'\n');
-            let end = memchr::memchr2(b'\n', b'\r', &ready[skipped..]).map(|end| end + skipped);
+            let ready = &ready[skipped..];
+            let end =
+                if is_in_pieces { end_of_piece(&self.bytes, ready) } else { memchr::memchr2(b'\n', b'\r', ready) };
             if self.bytes.len() <= kept {
-                self.bytes.extend_from_slice(&ready[skipped..end.unwrap_or(ready.len())]);
+                self.bytes.extend_from_slice(&ready[..end.unwrap_or(ready.len())]);
             }
             self.after_cr = end.is_some_and(|end| ready[end] == b'\r');
-            let consumed = end.map_or(ready.len(), |end| end + 1);
-            self.reader.consume(consumed);
+            self.is_within_line = end.is_some_and(|end| ready[end] == b'<');
+            let consumed = end.map_or(ready.len(), |end| end + usize::from(!self.is_within_line));
+            self.reader.consume(skipped + consumed);
             if self.bound.is_none() && self.bytes.len() > MAX_LINE_BYTES {
                 return Err(io::Error::other(format!(
                     "the line is longer than the limit of {} MiB",

@@ -17,7 +17,8 @@ pub(super) struct Entities {
     declared: FxHashMap<String, Option<String>>,
     /// The bytes of the document so far.
     pub bytes_read: u64,
-    bytes_added: u64,
+    /// The bytes that entities have added to it.
+    pub bytes_added: u64,
 }
 
 /// The text before the first reference, the name in it, and the text after it.

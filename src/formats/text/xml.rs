@@ -107,11 +107,23 @@ fn element(start: &BytesStart, line: usize, entities: &mut Entities) -> Result<E
     Ok(Element { name: text(start.local_name().as_ref()), attributes, line })
 }
 
+fn event_reader(lines: Lines) -> quick_xml::Reader<LineBytes> {
+    let mut reader = quick_xml::Reader::from_reader(LineBytes { lines, line: Vec::new(), at: 0, fault: None });
+    reader.config_mut().expand_empty_elements = true;
+    reader
+}
+
 impl XmlReader {
     pub fn new(lines: Lines) -> Self {
-        let mut reader = quick_xml::Reader::from_reader(LineBytes { lines, line: Vec::new(), at: 0, fault: None });
-        reader.config_mut().expand_empty_elements = true;
+        let reader = event_reader(lines);
         Self { reader, buffer: Vec::new(), depth: 0, entities: Entities::default(), has_warned_of_entity: false }
+    }
+
+    /// Goes on after text that was skipped, and so without knowing which elements are open.
+    pub fn resumed(self) -> Self {
+        let mut reader = event_reader(self.reader.into_inner().lines);
+        reader.config_mut().allow_unmatched_ends = true;
+        Self { reader, depth: 0, ..self }
     }
 
     pub fn lines(&self) -> &Lines {
@@ -121,13 +133,19 @@ impl XmlReader {
     pub fn next_tag(&mut self) -> Result<Option<Tag>> {
         loop {
             self.buffer.clear();
+            let position = self.reader.buffer_position();
             let event = self.reader.read_event_into(&mut self.buffer);
-            self.entities.bytes_read = self.reader.buffer_position();
+            self.entities.bytes_read += self.reader.buffer_position().saturating_sub(position);
             let line = self.reader.get_ref().lines.number;
             match event.map_err(|error| self.reader.get_mut().fault.take().unwrap_or_else(|| malformed(error)))? {
                 Event::Start(start) => {
                     self.depth += 1;
-                    return element(&start, line, &mut self.entities).map(|element| Some(Tag::Open(element)));
+                    let added_before = self.entities.bytes_added;
+                    let element = element(&start, line, &mut self.entities)?;
+                    if let Some(allowance) = self.reader.get_ref().lines.allowance() {
+                        allowance.charge((self.entities.bytes_added - added_before) as usize);
+                    }
+                    return Ok(Some(Tag::Open(element)));
                 }
                 Event::End(end) => {
                     self.depth = self.depth.saturating_sub(1);

@@ -2,7 +2,7 @@
 
 use crate::formats::text::decoding::Lines;
 use crate::query::sentence::{MAX_WORDS, Sentence};
-use crate::util::error::{Result, bail};
+use crate::util::error::{Error, Result, bail};
 
 const COLUMNS: usize = 10;
 const UNSPECIFIED: &str = "_";
@@ -62,7 +62,9 @@ impl Block {
             Some(Row::Word(1)) if next > 1 => bail!("expected an empty line before the next sentence"),
             Some(Row::Word(number)) if number != next => bail!("expected word {next}, found word {number}"),
             Some(_) if word.is_empty() => bail!("word {next} has no form"),
-            Some(_) if next > MAX_WORDS => bail!("the sentence has more than the limit of {MAX_WORDS} words"),
+            Some(_) if next > MAX_WORDS => {
+                Err(Error::limit(format!("the sentence has more than the limit of {MAX_WORDS} words")))
+            }
             Some(_) => {
                 self.universal.push_tagged(word, weighted(universal))?;
                 self.specific.push_tagged(word, weighted(specific))

@@ -26,9 +26,16 @@ fn not_read(format: &str) -> Error {
     Error::new(format!("this is {format}, which is not read as a treebank: expected {FORMATS_READ}"))
 }
 
-impl Reader {
-    /// Tells the format by the first line that is no comment. `preamble` has the comments that ended the file before.
-    fn new(mut lines: Lines, mut preamble: String) -> Result<Self> {
+#[derive(Clone, Copy)]
+enum Syntax {
+    Export,
+    Bracket,
+    Xml,
+}
+
+impl Syntax {
+    /// Tells the format by the first line that is no comment. The export format's comments are added to `preamble`.
+    fn detect(lines: &mut Lines, preamble: &mut String) -> Result<Self> {
         // The line of the first comment that the export format does not allow.
         let mut other_comment = None;
         let first = loop {
@@ -51,15 +58,42 @@ impl Reader {
             }
         };
         match (first, other_comment) {
-            (Some('<'), _) => Ok(Self::Xml(Box::new(XmlReader::new(lines)), false)),
-            (Some('('), _) => Ok(Self::Bracket(BracketReader::new(lines.laid_out(Layout::Blocks(&["("]))))),
-            (Some('#') | None, None) => Ok(Self::Export(ExportReader::new(lines, preamble))),
+            (Some('<'), _) => Ok(Self::Xml),
+            (Some('('), _) => Ok(Self::Bracket),
+            (Some('#') | None, None) => Ok(Self::Export),
             (Some('#') | None, Some(line)) => Err(lines.locate(
                 Error::new("expected a tree, `#BOS`, `#BOT`, `#FORMAT`, or a comment after `%%`").at_line(line),
             )),
             _ => Err(Error::new(format!("this is no treebank: expected {FORMATS_READ}"))
                 .in_file(&lines.name)
                 .at_line(lines.number + 1)),
+        }
+    }
+
+    fn layout(self) -> Layout {
+        match self {
+            Self::Export => Layout::Blocks(&["#BOS"]),
+            Self::Bracket => Layout::Blocks(&["("]),
+            Self::Xml => Layout::Elements(&["s", "alpino_ds"]),
+        }
+    }
+}
+
+impl Reader {
+    fn new(syntax: Syntax, lines: Lines, preamble: String) -> Self {
+        let lines = lines.laid_out(syntax.layout());
+        match syntax {
+            Syntax::Export => Self::Export(ExportReader::new(lines, preamble)),
+            Syntax::Bracket => Self::Bracket(BracketReader::new(lines)),
+            Syntax::Xml => Self::Xml(Box::new(XmlReader::new(lines)), false),
+        }
+    }
+
+    /// Goes on after a tree that was too large.
+    fn resumed(self) -> Self {
+        match self {
+            Self::Xml(xml, _) => Self::Xml(Box::new(xml.resumed()), true),
+            other => other,
         }
     }
 
@@ -99,6 +133,10 @@ fn next_xml_tree(xml: &mut XmlReader, is_treebank: &mut bool) -> Result<Option<T
                     return Err(not_read(format));
                 }
             }
+        }
+        // A corpus's header is no part of its first sentence.
+        if let Some(allowance) = xml.lines().allowance() {
+            allowance.renew();
         }
     }
     if *is_treebank { Ok(None) } else { bail!("this XML is neither TIGER's nor Alpino's") }
@@ -167,31 +205,23 @@ impl Trees {
         if let Some(Reader::Bracket(reader)) = &self.reader { Some(reader.lines.number) } else { None }
     }
 
-    /// Makes a tree in brackets or the export format that passes the `allowance` an error, after which the next follows.
+    /// Makes a tree that passes the `allowance` an error, after which the next follows.
     pub(super) fn within(self, allowance: Option<&Allowance>) -> Self {
         Self { allowance: allowance.cloned(), ..self }
     }
 
     fn open(&self, path: &Path) -> Result<Lines> {
         let mut lines = Lines::open(path)?;
-        Ok(match (&self.allowance, lines.peek()) {
-            (Some(allowance), Some(b'(')) => lines.within(allowance, Layout::Blocks(&["("])),
-            (Some(allowance), Some(b'#' | b'%')) => lines.within(allowance, Layout::Blocks(&["#BOS"])),
-            _ => lines,
-        })
+        let Some(allowance) = &self.allowance else { return Ok(lines) };
+        let layout = if lines.peek() == Some(b'<') { Syntax::Xml.layout() } else { Layout::Blocks(&["(", "#BOS"]) };
+        Ok(lines.within(allowance, layout))
     }
 
     /// Finds the format of the file that has been opened, if any.
     fn start_reading(&mut self) -> Result<()> {
-        while let Some(lines) = &mut self.opened {
-            match lines.next_line()? {
-                Some(line) if line.trim().is_empty() => continue,
-                Some(_) => lines.put_back(),
-                None => {}
-            }
-            self.reader =
-                self.opened.take().map(|lines| Reader::new(lines, std::mem::take(&mut self.epilogue))).transpose()?;
-        }
+        let Some(lines) = &mut self.opened else { return Ok(()) };
+        let syntax = Syntax::detect(lines, &mut self.epilogue)?;
+        self.reader = self.opened.take().map(|lines| Reader::new(syntax, lines, std::mem::take(&mut self.epilogue)));
         Ok(())
     }
 
@@ -222,10 +252,14 @@ impl Iterator for Trees {
 
     fn next(&mut self) -> Option<Result<Tree>> {
         let tree = self.next_tree();
-        if tree.as_ref().is_err_and(|error| !error.is_limit()) {
-            self.paths.clear();
-            self.reader = None;
-            self.opened = None;
+        match &tree {
+            Ok(_) => {}
+            Err(error) if error.is_limit() => self.reader = self.reader.take().map(Reader::resumed),
+            Err(_) => {
+                self.paths.clear();
+                self.reader = None;
+                self.opened = None;
+            }
         }
         tree.transpose()
     }
