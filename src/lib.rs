@@ -44,6 +44,7 @@ pub use experiment::plot;
 pub use parser::{Distinct, Engine, Mismatch, Model, Parser, ParserBuilder, Scratch, Strategies, Verifier};
 pub use query::outcome::{Count, LayerReport, Options, Outcome, Parse, Status};
 pub use query::sentence::{MAX_WORDS, Sentence};
+pub use query::span_scores::{SpanScores, cost_of_weight};
 pub use util::error::{Error, Result};
 
 #[cfg(doctest)]

@@ -6,6 +6,7 @@ use cribble_approximations::{Chain, LogProbability, Word};
 use serde::{Deserialize, Serialize};
 
 use super::fine::exhaustive::Exhaustive;
+use super::plan::label_groups::LabelGroups;
 use super::plan::{Fine, Plan};
 use super::span::finite::Overflow;
 use super::tuning;
@@ -19,6 +20,9 @@ pub(crate) struct ChartEngine {
     pub(super) identity: Arc<()>,
     #[serde(skip)]
     exhaustive: OnceLock<Exhaustive>,
+    /// By level, once a sentence has had span scores.
+    #[serde(skip)]
+    pub(super) label_groups: OnceLock<Vec<LabelGroups>>,
     #[serde(skip)]
     pub(super) overflow: Overflow,
 }
@@ -28,7 +32,7 @@ impl ChartEngine {
     /// with its rules' costs, if it has one.
     pub fn new(chain: &Chain<LogProbability>, compiled: Option<(&Grammar, &[f64])>) -> Result<Self, String> {
         let plan = Plan::new(chain, compiled)?;
-        Ok(Self { plan, identity: Arc::default(), exhaustive: OnceLock::new(), overflow: Overflow::default() })
+        Ok(Self { plan, identity: Arc::default(), exhaustive: OnceLock::new(), label_groups: OnceLock::new(), overflow: Overflow::default() })
     }
 
     /// The derivation that labels stand for, unless they are the transitions of a run.

@@ -8,15 +8,38 @@ use cribble_approximations::{LogProbability, Symbol, Word};
 
 use super::plan::costs::{Units, quantize};
 use crate::forest::{Cost, fixed};
+use crate::query::span_table::{SpanTable, capped};
+use crate::util::ragged::Ragged;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Input<'a> {
     pub word: &'a Word<LogProbability>,
+    pub scores: Option<Scores<'a>>,
+}
+
+/// Span scores for the symbols of one layer.
+#[derive(Clone, Copy)]
+pub(crate) struct Scores<'a> {
+    /// The label of each component of each nonterminal. A push-down layer's are its stack symbols.
+    pub labels: &'a Ragged<u32>,
+    pub table: &'a SpanTable,
+}
+
+impl Scores<'_> {
+    /// What a fine edge pays for the spans of its left-hand side, each given by its start and length.
+    #[inline]
+    pub(super) fn fine_cost(&self, nonterminal: usize, spans: impl Iterator<Item = (usize, usize)>) -> Cost {
+        if nonterminal >= self.labels.len() {
+            return 0;
+        }
+        let cost = |(&label, (start, length))| capped(self.table.cost(label, start, length));
+        fixed(self.labels[nonterminal].iter().zip(spans).map(cost).sum())
+    }
 }
 
 impl<'a> Input<'a> {
     pub fn new(word: &'a Word<LogProbability>) -> Self {
-        Self { word }
+        Self { word, scores: None }
     }
 
     pub(super) fn len(&self) -> usize {
@@ -25,17 +48,17 @@ impl<'a> Input<'a> {
 
     /// The terminals at a position, with their costs for a span chart.
     pub(super) fn coarse_terminals(&self, position: usize) -> impl Iterator<Item = (Symbol, Units)> + use<'a> {
-        self.word.at(position).iter().map(|&(terminal, weight)| (terminal, quantize(weight.cost())))
+        self.word.at(position).iter().map(|&(terminal, weight)| (terminal, quantize(capped(weight.cost()))))
     }
 
     /// The terminals at a position, with their costs for a fine edge.
     pub(super) fn fine_terminals(&self, position: usize) -> impl Iterator<Item = (Symbol, Cost)> + use<'a> {
-        self.word.at(position).iter().map(|&(terminal, weight)| (terminal, fixed(weight.cost())))
+        self.word.at(position).iter().map(|&(terminal, weight)| (terminal, fixed(capped(weight.cost()))))
     }
 
     /// What a fine edge pays to read `terminal` at a position, if it is there.
     #[inline]
     pub(super) fn fine_terminal(&self, position: usize, terminal: Symbol) -> Option<Cost> {
-        self.word.read(position, &[terminal]).map(|weight| fixed(weight.cost()))
+        self.word.read(position, &[terminal]).map(|weight| fixed(capped(weight.cost())))
     }
 }

@@ -18,6 +18,6 @@ mod span;
 mod tuning;
 
 pub(crate) use self::engine::ChartEngine;
-pub(crate) use self::input::Input;
+pub(crate) use self::input::{Input, Scores};
 pub(crate) use self::search::{ChartScratch, Request};
 pub use self::span::lane::vector_instructions;

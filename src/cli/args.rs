@@ -11,6 +11,7 @@ use crate::irtg::Irtg;
 use crate::ltag::Ltag;
 use crate::parser::{Distinct, Engine, Model, Parser, ParserBuilder, Strategies};
 use crate::util::error::Result;
+use crate::util::scaled::check_scale;
 
 #[derive(clap::Args)]
 pub(super) struct GrammarArgs {
@@ -19,6 +20,9 @@ pub(super) struct GrammarArgs {
     /// `auto`, `none`, or strategies from fine to coarse: tts, rlb=fanout, rlb=stts, rlb=base, rlb=FILE.classes, ptk=HEIGHT
     #[arg(long, value_name = "SPEC", default_value = "auto")]
     pub chain: String,
+    /// Multiply every rule's cost by X; the input's own weights stay
+    #[arg(long, value_name = "X", value_parser = scale, default_value_t = 1.0, allow_negative_numbers = true)]
+    grammar_scale: f64,
     #[command(flatten)]
     pub reading: ReadingArgs,
 }
@@ -59,6 +63,18 @@ impl GrammarArgs {
         }
     }
 
+    pub fn scaled(&self, model: Model) -> Result<Model> {
+        Ok(match model {
+            _ if self.grammar_scale == 1.0 => model,
+            Model::Grammar(grammar) => Model::Grammar(grammar.scaled(self.grammar_scale)?),
+            Model::Irtg(mut irtg) => {
+                Arc::get_mut(&mut irtg).expect("it has just been read").automaton.scale(self.grammar_scale)?;
+                Model::Irtg(irtg)
+            }
+            _ => wrong_usage("--grammar-scale is for grammars and IRTGs, not for automata or LTAGs"),
+        })
+    }
+
     /// `look` sees a grammar before a parser is made of it, which may fail.
     pub fn load(
         &self,
@@ -70,6 +86,7 @@ impl GrammarArgs {
         let (model, strategies) = match options.open(&self.grammar)? {
             Opened::Compiled(file)
                 if options.is_plain()
+                    && self.grammar_scale == 1.0
                     && !file.is_irtg()
                     && (given.is_none() && engine.is_none() && distinct.is_none() && look.is_none()) =>
             {
@@ -78,6 +95,7 @@ impl GrammarArgs {
             Opened::Compiled(file) => (options.unpack(&file)?, given.or(file.strategies()?)),
             Opened::Model(model) => (model, given),
         };
+        let model = self.scaled(model)?;
         look.into_iter().for_each(|look| look(&model));
         let model = match model {
             Model::Irtg(irtg) => return Ok(Loaded::Irtg(irtg)),
@@ -88,6 +106,10 @@ impl GrammarArgs {
         let builder = distinct.into_iter().fold(builder, ParserBuilder::distinct);
         engine.into_iter().fold(builder, ParserBuilder::engine).build().map(Loaded::Parser)
     }
+}
+
+fn scale(text: &str) -> Result<f64, String> {
+    check_scale(text.parse().map_err(|_| "expected a number")?)
 }
 
 pub(super) fn seconds(text: &str) -> Result<Duration, String> {

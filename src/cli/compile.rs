@@ -18,5 +18,6 @@ pub(super) struct Args {
 
 pub(super) fn run(Args { output, grammar }: &Args) -> Result<Exit> {
     grammar.strategies()?;
-    formats::compile(grammar.reading.options().read(&grammar.grammar)?, &grammar.chain, output).map(|()| Exit::Done)
+    let model = grammar.scaled(grammar.reading.options().read(&grammar.grammar)?)?;
+    formats::compile(model, &grammar.chain, output).map(|()| Exit::Done)
 }

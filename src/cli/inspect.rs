@@ -8,7 +8,7 @@ use super::output::Output;
 use super::{Exit, wrong_usage};
 use crate::formats;
 use crate::formats::automata::automaton;
-use crate::grammar::Grammar;
+use crate::grammar::{Grammar, SpanLabel};
 use crate::irtg::Irtg;
 use crate::ltag::{Ltag, Sizes};
 use crate::parser::{Model, Parser};
@@ -32,6 +32,9 @@ pub(super) struct Args {
     /// Show only this layer, by name or by number from 0 for the fine automaton
     #[arg(long)]
     layer: Option<String>,
+    /// List the labels that span scores can name, one on each line; a tab and a number follow for a component
+    #[arg(long, conflicts_with_all = ["format", "layer", "word"])]
+    labels: bool,
     /// For an LTAG, show the sizes of these words' automata
     #[arg(long, value_delimiter = ' ')]
     word: Vec<String>,
@@ -124,7 +127,22 @@ fn show_layers(args: &Args, parser: &Parser, format: Format, out: &mut String) {
     }
 }
 
+fn list_labels(args: &Args) -> Result<Exit> {
+    let Model::Grammar(grammar) = args.grammar.reading.options().read(&args.grammar.grammar)? else {
+        wrong_usage("--labels is for context-free and multiple context-free grammars");
+    };
+    let line = |label: SpanLabel| match label.component {
+        Some(component) => format!("{}\t{component}\n", label.name),
+        None => label.name + "\n",
+    };
+    Output::write(args.output.as_deref(), &grammar.span_labels().into_iter().map(line).collect::<String>())?;
+    Ok(Exit::Done)
+}
+
 pub(super) fn run(args: &Args) -> Result<Exit> {
+    if args.labels {
+        return list_labels(args);
+    }
     let format = args.format.unwrap_or(if args.layer.is_some() { Format::Text } else { Format::Summary });
     let mut out = String::new();
     // The summary helps most where the grammar cannot be parsed with.

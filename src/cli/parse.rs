@@ -13,16 +13,15 @@ use crate::formats::automata::automaton;
 use crate::formats::text::allowance::Allowance;
 use crate::formats::treebanks::bracket;
 use crate::formats::treebanks::input::read_sentences_within;
-use crate::parser::{Distinct, Parser, Scratch, Verifier};
-use crate::query::outcome::{Parse, Status};
+use crate::parser::{Distinct, Parser, Scratch};
+use crate::query::outcome::Parse;
 use crate::query::sentence::Sentence;
 use crate::tree::Tree;
-use crate::util::error::Result;
+use crate::util::error::{Error, Result};
 
 struct Job<'a> {
     args: &'a Args,
     parser: Parser,
-    verifier: Option<Verifier>,
 }
 
 pub(super) fn run(args: &Args) -> Result<Exit> {
@@ -45,12 +44,10 @@ pub(super) fn run(args: &Args) -> Result<Exit> {
         Loaded::Parser(parser) => parser,
     };
     log::info!("engine: {:?}; vector instructions: {}", parser.engine(), vector_instructions());
-    let grammar = || {
-        parser
-            .grammar()
-            .unwrap_or_else(|| wrong_usage("--verify and --count are for grammars, and this is an automaton"))
-    };
-    let job = Job { args, verifier: (args.verify || args.count).then(|| Verifier::new(grammar())), parser };
+    if (args.verify || args.count) && parser.grammar().is_none() {
+        wrong_usage("--verify and --count are for grammars, and this is an automaton");
+    }
+    let job = Job { args, parser };
     let open = |allowance: &Allowance| {
         Ok((1..).zip(read_sentences_within(&args.input, args.input_format, &job.parser, Some(allowance))?))
     };
@@ -62,8 +59,8 @@ impl Job<'_> {
         let (args, options) = (self.args, self.args.options());
         let budget = options.start();
         let mut answer = Answer::new(line, self.parser.parse_with(sentence, &options, scratch));
-        if let Some(verifier) = &self.verifier {
-            self.check(verifier, sentence, &mut answer, &budget);
+        if args.verify || args.count {
+            self.check(sentence, &mut answer, &budget);
         }
         let fallback = (args.fallback && answer.outcome.parses.is_empty())
             .then(|| self.parser.restore(self.parser.fallback(sentence, &answer.outcome, &options, scratch)));
@@ -85,19 +82,13 @@ impl Job<'_> {
         (text, answer)
     }
 
-    fn check(&self, verifier: &Verifier, sentence: &Sentence, answer: &mut Answer, budget: &Budget) {
-        let terminals =
-            self.parser.terminals_of(sentence).ok_or("the exhaustive chart takes no weighted alternatives".to_owned());
-        let chart = terminals.and_then(|terminals| {
-            Ok((verifier.chart(&terminals, budget).map_err(|limit| limit.to_string())?, terminals))
-        });
-        let (chart, outcome) = (chart.as_ref().map_err(String::clone), &answer.outcome);
-        answer.count = self.args.count.then(|| chart.clone()?.0.count(budget).map_err(|limit| limit.to_string()));
-        let compare = || {
-            let (chart, terminals) =
-                outcome.reason.clone().filter(|_| outcome.status == Status::Limit).map_or(chart, Err)?;
-            verifier.compare(chart, terminals, outcome, self.args.n.get(), budget).map_err(|limit| limit.to_string())
-        };
+    fn check(&self, sentence: &Sentence, answer: &mut Answer, budget: &Budget) {
+        let chart = self.parser.sentence_chart(sentence, budget);
+        let chart = || chart.as_ref().map_err(Error::clone);
+        let outcome = &answer.outcome;
+        let count = || chart()?.count(budget);
+        answer.count = self.args.count.then(|| count().map_err(|error| error.to_string()));
+        let compare = || chart()?.compare(outcome, self.args.n.get(), budget);
         answer.verification = self.args.verify.then(compare).map(|comparison| match comparison {
             Ok(None) => Verification::Passed,
             Ok(Some(wrong)) => report::mismatch(
@@ -105,7 +96,7 @@ impl Job<'_> {
                 &self.show(&outcome.parses, sentence),
                 &self.show(&wrong.expected, sentence),
             ),
-            Err(reason) => Verification::Undecided(reason),
+            Err(error) => Verification::Undecided(error.to_string()),
         });
     }
 

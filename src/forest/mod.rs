@@ -30,6 +30,10 @@ pub(crate) fn float(cost: Cost) -> f64 {
     cost as f64 / (1_u64 << FRACTION_BITS) as f64
 }
 
+fn plus(one: Cost, other: Cost) -> Cost {
+    if one == INFINITE || other == INFINITE { INFINITE } else { one.saturating_add(other) }
+}
+
 /// A set of derivations that share their parts. Node 0 is the root, and every node has a derivation, unless the root
 /// has no edge at all.
 #[derive(Clone, Debug)]
@@ -105,24 +109,32 @@ impl Forest {
         self.labels.iter_mut().filter(|label| **label != NONE).for_each(|label| *label = labels[*label as usize]);
     }
 
-    /// Whether the derivation is one of those below the root's tails. The labels must be its rules.
-    pub fn contains(&self, derivation: &Derivation) -> bool {
+    /// Adds a cost to each edge.
+    pub fn add_costs(&mut self, more: impl Iterator<Item = Cost>) {
+        self.costs.iter_mut().zip(more).for_each(|(cost, more)| *cost = plus(*cost, more));
+    }
+
+    /// The cost of a derivation, if it is one of those below the root's tails. The labels must be its rules.
+    pub fn cost_of(&self, derivation: &Derivation) -> Option<Cost> {
         let below = |(at, node): (usize, u32)| {
-            let fitting = self.edges_of(node).filter(move |&(label, _)| label as usize == derivation.rule(at));
-            fitting.map(move |(_, tails)| derivation.children(at).zip(tails.iter().copied()))
+            let fitting = self.edges(node).filter(move |&edge| self.labels[edge] as usize == derivation.rule(at));
+            fitting.map(move |edge| (self.costs[edge], derivation.children(at).zip(self.tails[edge].iter().copied())))
         };
         // Pairs of a derivation's node and a forest's, level by level, so that a pair's children come after it.
         let mut pairs: Vec<(usize, u32)> = self.successors(0).iter().map(|&node| (0, node)).collect();
-        let (mut matches, mut next) = (FxHashMap::default(), 0);
+        let mut costs = FxHashMap::default();
+        let mut next = 0;
         while let Some(&pair) = pairs.get(next) {
-            pairs.extend(below(pair).flatten().filter(|&child| matches.insert(child, false).is_none()));
+            let children = below(pair).flat_map(|(_, children)| children);
+            pairs.extend(children.filter(|&child| costs.insert(child, None).is_none()));
             next += 1;
         }
         for &pair in pairs.iter().rev() {
-            let is_match = below(pair).any(|mut children| children.all(|child| matches[&child]));
-            matches.insert(pair, is_match);
+            let cost = below(pair)
+                .find_map(|(own, mut children)| children.try_fold(own, |sum, child| Some(plus(sum, costs[&child]?))));
+            costs.insert(pair, cost);
         }
-        self.successors(0).iter().any(|&node| matches[&(0, node)])
+        self.edges(0).find_map(|edge| Some(plus(self.costs[edge], costs[&(0, self.tails[edge][0])]?)))
     }
 
     pub fn bytes(&self) -> usize {

@@ -2,12 +2,11 @@
 
 use cribble_approximations::{Budget, Limit};
 use num_bigint::BigUint;
-use num_traits::{One, Zero};
+use num_traits::Zero;
 use rustc_hash::FxHashMap;
 
 use super::Forest;
 use super::cycles::{self, Monomial};
-use crate::util::ragged::NONE;
 use crate::util::scaled::Scaled;
 
 /// Most cycles weigh so little that plain iteration settles within so many rounds, sooner than elimination would.
@@ -33,11 +32,10 @@ impl Forest {
         Ok(Some(counts.swap_remove(0)))
     }
 
-    /// The sum of the derivations' weights, given each label's; `None` if it diverges.
-    pub fn total_weight(&self, weight: impl Fn(u32) -> f64, budget: &Budget) -> Result<Option<Scaled>, Limit> {
-        let of_label = |&label: &u32| if label == NONE { Scaled::one() } else { Scaled::new(weight(label)) };
+    /// The sum of the derivations' weights, given each edge's by its number and label; `None` if it diverges.
+    pub fn total_weight(&self, weight: impl Fn(usize, u32) -> Scaled, budget: &Budget) -> Result<Option<Scaled>, Limit> {
         budget.check(self.bytes() + (self.edge_count() + self.node_count()) * size_of::<Scaled>())?;
-        let weights: Vec<Scaled> = self.labels.iter().map(of_label).collect();
+        let weights: Vec<Scaled> = self.labels.iter().enumerate().map(|(edge, &label)| weight(edge, label)).collect();
         Ok(self.inside(&weights, budget)?.map(|inside| inside[0]))
     }
 

@@ -128,6 +128,27 @@ pub(crate) fn plain_label(symbol: &str) -> Cow<'_, str> {
     unescape(cribble_approximations::strategy::base_category(symbol), false)
 }
 
+/// Ends the name of a binarisation symbol whose newest child stands left or right of the head, if it has no context.
+const SIDES: [&str; 2] = ["|L", "|R"];
+
+/// Whether a symbol of a grammar that another tool has written stands for a part of a phrase.
+pub(crate) fn is_foreign_part(symbol: &str) -> bool {
+    let category = cribble_approximations::strategy::base_category(symbol);
+    symbol.contains(BINARIZED) || SIDES.iter().any(|side| category.len() > side.len() && category.ends_with(side))
+}
+
+/// The name that span scores know a symbol by: `NP` for a phrase; for a part of one, `NP|L` or `NP|R` by its side, or
+/// `NP|<>` if it has none.
+pub(crate) fn span_label(symbol: &str) -> Cow<'_, str> {
+    let phrase = plain_label(symbol);
+    match symbol.split_once(BINARIZED).map(|(_, context)| context.get(..2)) {
+        None => phrase,
+        Some(Some("L:")) => phrase + SIDES[0],
+        Some(Some("R:")) => phrase + SIDES[1],
+        Some(_) => phrase + "|<>",
+    }
+}
+
 /// A Penn Treebank label without its function tags and indices: `NP` for `NP-SBJ-1`.
 pub(crate) fn without_functions(label: &str) -> &str {
     match label.find(['-', '=']) {

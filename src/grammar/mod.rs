@@ -6,6 +6,7 @@ mod brackets;
 mod builder;
 pub(crate) mod compile;
 mod derivation;
+pub(crate) mod labels;
 pub(crate) mod lexicon;
 mod potentials;
 pub(crate) mod reduction;
@@ -23,6 +24,7 @@ pub(crate) use brackets::Bracket;
 pub use builder::GrammarBuilder;
 pub use derivation::Derivation;
 pub(crate) use derivation::Step;
+pub use labels::SpanLabel;
 
 use serde::{Deserialize, Serialize};
 
@@ -32,6 +34,9 @@ use crate::util::scaled;
 
 /// The fault of a rule that cannot be normalised.
 pub(crate) const TOO_LIGHT: &str = "weighs under 10⁻³¹⁴ of its left-hand side's total, which no weight can hold";
+
+/// The fault of a rule that cannot be scaled.
+pub(crate) const OUT_OF_SCALE: &str = "would cost more than 708 or less than −709 at this scale, which no weight can hold";
 
 /// One element of a rule's component.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -147,6 +152,11 @@ impl Grammar {
         self.context_free
     }
 
+    /// Whether some rule copies a component.
+    pub(crate) fn copies(&self) -> bool {
+        self.copies
+    }
+
     /// Divides each rule's weight by the total of its left-hand side. A quotient that is too small for an `f64` is
     /// rounded up, with a warning.
     pub fn normalize(&mut self) {
@@ -160,6 +170,20 @@ impl Grammar {
         let lost =
             scaled::normalize(&mut self.heads, self.nonterminals.len(), |head| (head.lhs.index(), &mut head.weight));
         lost.map_or(Ok(()), |rule| Err(self.rule(rule).error(TOO_LIGHT)))
+    }
+
+    /// The grammar with each rule's cost multiplied by `scale`, which weighs it against a sentence's own scores. A rule
+    /// of weight zero stays so. Fails if the scale is negative, or takes a weight out of the range of `f64`.
+    pub fn scaled(&self, scale: f64) -> Result<Self, Error> {
+        /// Keeps a tuned split within the costs, which are rounded as weights.
+        const ROUNDING_ROOM: f64 = 1e-9;
+        scaled::check_scale(scale).map_err(Error::new)?;
+        let mut grammar = self.clone();
+        for (rule, head) in self.rules().zip(&mut grammar.heads) {
+            head.weight = scaled::raised(head.weight, scale).ok_or_else(|| rule.error(OUT_OF_SCALE))?;
+        }
+        grammar.split.iter_mut().for_each(|share| *share *= scale * (1.0 - ROUNDING_ROOM));
+        Ok(grammar)
     }
 
     /// The number of components in all rules together.

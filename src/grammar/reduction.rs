@@ -4,10 +4,11 @@ use cribble_approximations::Symbol;
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
+use super::labels::Labels;
 use super::potentials::Potentials;
 use super::{Derivation, Grammar, GrammarBuilder, Rule, StoredGrammar, Token};
 use crate::util::error::{Error, Result};
-use crate::util::ragged::NONE;
+use crate::util::ragged::{NONE, Ragged};
 
 /// The most tokens that a reduction may have beyond those of its grammar.
 const MAX_GROWTH: usize = 20_000_000;
@@ -19,6 +20,8 @@ pub(crate) struct Reduction {
     pub grammar: Grammar,
     /// The user's rule for each of its own.
     origins: Vec<u32>,
+    /// For each of its nonterminals after the start symbol, the user's and the components of that which it keeps.
+    variants: Vec<(Symbol, Vec<u32>)>,
     pub costs: Vec<f64>,
     /// What a derivation costs less here than in the user's grammar: once, and for each word.
     pub discount: [f64; 2],
@@ -136,12 +139,24 @@ impl Reduction {
             Some(potentials) => potentials.costs(&reduced),
             None => (reduced.rules().map(Rule::cost).collect(), [0.0; 2]),
         };
-        Ok(Some(Self { grammar: reduced, origins, costs, discount, copies }))
+        let variants = variants.list.into_iter().map(|(nonterminal, used, _)| (nonterminal, used)).collect();
+        Ok(Some(Self { grammar: reduced, origins, variants, costs, discount, copies }))
     }
 
     /// The user's rule for one of its own, other than the topmost.
     pub fn origin(&self, rule: usize) -> usize {
         self.origins[rule] as usize
+    }
+
+    /// The numbers of the user's `labels`, by its own nonterminals and components.
+    pub fn labels(&self, labels: &Labels) -> Ragged<u32> {
+        let mut numbers = Ragged::default();
+        numbers.push([NONE]);
+        for (nonterminal, used) in &self.variants {
+            let own = used.iter().map(|&index| labels.numbers[nonterminal.index()][index as usize]);
+            numbers.push(own.chain(used.is_empty().then_some(NONE)));
+        }
+        numbers
     }
 
     /// The user's derivation for one of its own.

@@ -4,7 +4,7 @@ use std::sync::OnceLock;
 
 use cribble_approximations::{Symbol, Symbols};
 
-use crate::grammar::TOO_LIGHT;
+use crate::grammar::{OUT_OF_SCALE, TOO_LIGHT};
 use crate::util::error::{Result, bail};
 use crate::util::ragged::Ragged;
 use crate::util::scaled;
@@ -53,6 +53,17 @@ impl TreeAutomaton {
             Some(rule) => bail!("the rule `{}` {TOO_LIGHT}", self.labels.name(self.rule(rule).label)),
             None => Ok(()),
         }
+    }
+
+    /// Multiplies each rule's cost.
+    pub(crate) fn scale(&mut self, scale: f64) -> Result<()> {
+        for (_, label, weight) in &mut self.heads {
+            let Some(raised) = scaled::raised(*weight, scale) else {
+                bail!("the rule `{}` {OUT_OF_SCALE}", self.labels.name(*label));
+            };
+            *weight = raised;
+        }
+        Ok(())
     }
 
     /// The names of the states.

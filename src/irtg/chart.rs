@@ -1,12 +1,16 @@
 //! All derivations of one input.
 
 use cribble_approximations::{Budget, Limit, Symbol};
+use num_traits::One;
 
 use super::{Irtg, TreeAutomaton};
-use crate::forest::{Forest, Ranking};
+use crate::forest::{Forest, Ranking, fixed, float};
 use crate::grammar::Derivation;
 use crate::query::outcome::{Analysis, Count, Outcome, Parse};
+use crate::query::span_table::capped;
 use crate::util::error::{Error, Result};
+use crate::util::ragged::NONE;
+use crate::util::scaled::Scaled;
 
 /// The exhaustive chart of an input: a tree automaton for exactly its derivation trees.
 #[derive(Debug)]
@@ -14,6 +18,8 @@ pub struct Chart<'a> {
     pub(super) grammar: &'a Irtg,
     /// Labelled with the grammar's rules. The root's edges lead to the final states.
     pub(crate) forest: Forest,
+    /// What the input adds to the cost of each edge, or nothing.
+    pub(super) input_costs: Vec<f64>,
 }
 
 impl Chart<'_> {
@@ -27,9 +33,26 @@ impl Chart<'_> {
         self.forest.edge_count() - self.forest.edges_of(0).count()
     }
 
+    /// Adds a cost to each edge.
+    pub(super) fn charge(&mut self, costs: Vec<f64>) {
+        self.forest.add_costs(costs.iter().map(|&cost| fixed(capped(cost))));
+        self.input_costs = costs;
+    }
+
+    /// Adds a cost to each derivation.
+    pub(crate) fn charge_each_derivation(&mut self, cost: f64) {
+        let mut costs = vec![cost; self.forest.edges_of(0).count()];
+        costs.resize(self.forest.edge_count(), 0.0);
+        self.charge(costs);
+    }
+
     /// The number of derivations and the sum of their weights.
     pub fn count(&self, budget: &Budget) -> Result<Count, Limit> {
-        let total = self.forest.total_weight(|rule| self.grammar.automaton.rule(rule as usize).weight, budget)?;
+        let weight = |edge: usize, rule: u32| {
+            let of_rule = if rule == NONE { 1.0 } else { self.grammar.automaton.rule(rule as usize).weight };
+            Scaled::new(of_rule) * self.input_costs.get(edge).map_or(Scaled::one(), |&cost| Scaled::from_cost(cost))
+        };
+        let total = self.forest.total_weight(weight, budget)?;
         Ok(Count::new(self.forest.count(budget)?, total))
     }
 
@@ -56,6 +79,8 @@ impl Chart<'_> {
             let (cost, weight) =
                 weights.fold((0.0, 1.0), |(cost, product), weight| (cost - weight.ln(), product * weight));
             let derivation = Derivation::from_preorder(&rules, |rule| automaton.rule(rule).children.len());
+            let charged = (!self.input_costs.is_empty()).then(|| self.forest.cost_of(&derivation)).flatten().map(float);
+            let (cost, weight) = charged.map_or((cost, weight), |cost| (cost, (-cost).exp()));
             Parse::new(cost, weight, Analysis::Derivation(derivation))
         };
         Ok(Outcome::new(list.into_iter().map(parse).collect(), limit))

@@ -2,6 +2,7 @@
 
 use std::fmt::Write;
 
+use super::algebras::lattice::LatticeAlgebra;
 use super::algebras::tuples;
 use super::{Algebras, Interpretation, Irtg};
 use crate::grammar::{Grammar, Rule, Token};
@@ -93,8 +94,19 @@ fn term(grammar: &Grammar, rule: Rule, interpretation: &mut Interpretation) -> u
 /// The rules keep their numbers, and the one interpretation is called `string`.
 impl From<&Grammar> for Irtg {
     fn from(grammar: &Grammar) -> Self {
-        let (mut irtg, mut interpretation) =
-            (Self::default(), Algebras::default().interpretation(STRING, tuples::CLASS));
+        Self::of_grammar(grammar, &Algebras::default())
+    }
+}
+
+impl Irtg {
+    /// The same for [scored inputs](super::scored). The grammar must not copy components.
+    pub(crate) fn for_lattices(grammar: &Grammar) -> Self {
+        Self::of_grammar(grammar, &Algebras::default().with(tuples::CLASS, LatticeAlgebra::default))
+    }
+
+    fn of_grammar(grammar: &Grammar, algebras: &Algebras) -> Self {
+        let mut irtg = Self::default();
+        let mut interpretation = algebras.interpretation(STRING, tuples::CLASS);
         irtg.automaton.states = grammar.nonterminals().clone();
         irtg.automaton.finals = grammar.starts().iter().map(|start| start.index() as u32).collect();
         for rule in grammar.rules() {

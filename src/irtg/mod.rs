@@ -32,6 +32,7 @@ mod items;
 pub(crate) mod mcfg;
 mod naive;
 mod queries;
+pub(crate) mod scored;
 mod sibling;
 pub(crate) mod terms;
 mod top_down;
@@ -191,7 +192,7 @@ impl<'a> Input<'a> {
                 Algorithm::Condensed => top_down::intersect(&task, &mut *lazy, true),
             }?;
             narrowed.iter().for_each(|(.., origins)| forest.relabel(origins));
-            chart = Some(Chart { grammar, forest });
+            chart = Some(Chart { grammar, forest, input_costs: Vec::new() });
         }
         Ok(chart.expect("an input has a value"))
     }

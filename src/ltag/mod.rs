@@ -203,7 +203,8 @@ impl Chart<'_> {
 
     /// The number of derivations and the sum of their weights.
     pub fn count(&self, budget: &Budget) -> Result<Count, Limit> {
-        let total = self.forest.total_weight(|label| self.labels[label as usize].1, budget)?;
+        let weight = |_, label: u32| Scaled::new(if label == NONE { 1.0 } else { self.labels[label as usize].1 });
+        let total = self.forest.total_weight(weight, budget)?;
         Ok(Count::new(self.forest.count(budget)?, total))
     }
 

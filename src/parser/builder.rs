@@ -136,16 +136,14 @@ impl ParserBuilder {
                             "the grammar copies components, so it gets an exhaustive chart instead of the chain"
                         );
                     }
-                    let (chain, glued, layer_names) = (Default::default(), Default::default(), vec!["fine".to_owned()]);
-                    return Ok(Parser {
+                                        return Ok(Parser {
                         compiled: Some(compiled),
-                        chain,
+                        chain: Default::default(),
                         strategies: None,
-                        layer_names,
+                        layer_names: vec!["fine".to_owned()],
                         distinct: self.distinct,
                         chart: None,
-                        glued,
-                        warnings: Default::default(),
+                        caches: Default::default(),
                     });
                 }
                 let chain = compiled.chain();
@@ -180,8 +178,7 @@ impl ParserBuilder {
             layer_names,
             distinct: self.distinct,
             chart,
-            glued: Default::default(),
-            warnings: Default::default(),
+            caches: Default::default(),
         })
     }
 }

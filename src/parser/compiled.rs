@@ -6,7 +6,7 @@ use cribble_approximations::{Chain, LogProbability, Symbol};
 use serde::{Deserialize, Serialize};
 
 use crate::grammar::compile::Compilation;
-use crate::grammar::lexicon::BINARIZED;
+use crate::grammar::lexicon::is_foreign_part;
 use crate::grammar::reduction::Reduction;
 use crate::grammar::{Derivation, Grammar, Rule, Step, StoredGrammar, split};
 use crate::irtg::Irtg;
@@ -29,7 +29,7 @@ pub(super) struct Compiled {
 impl Compiled {
     pub fn new(grammar: Grammar, merges_duplicates: bool) -> Result<Self> {
         let is_from_treebank =
-            grammar.settings.is_some() || grammar.nonterminals().iter().any(|(_, name)| name.contains(BINARIZED));
+            grammar.settings.is_some() || grammar.nonterminals().iter().any(|(_, name)| is_foreign_part(name));
         let reduction = Reduction::new(&grammar, merges_duplicates)?;
         let compilation = Compilation::new(reduction.as_ref().map_or(&grammar, |reduction| &reduction.grammar));
         Ok(Self {

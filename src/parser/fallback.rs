@@ -4,12 +4,15 @@ use cribble_approximations::LogProbability;
 use num_traits::One;
 
 use super::{Parser, Scratch};
+use crate::chart::{Input, Scores};
+use crate::grammar::labels::Labels;
 use crate::grammar::lexicon::BINARIZED;
 use crate::grammar::{Grammar, Token};
 use crate::query::outcome::{Options, Outcome, Status};
 use crate::query::sentence::Sentence;
 use crate::tree::Tree;
 use crate::util::error::Result;
+use crate::util::ragged::{NONE, Ragged};
 
 /// What each phrase of the sequence weighs, and each word that no phrase covers.
 const PIECE: f64 = 1e-3;
@@ -54,14 +57,28 @@ impl Parser {
         tree
     }
 
+    /// This parser's labels for the symbols that the `glued` one searches with.
+    fn glued_labels(&self, glued: &Self) -> Option<Ragged<u32>> {
+        let compiled = glued.compiled.as_ref()?;
+        let mut numbers = self.labels()?.own.numbers.clone();
+        (numbers.len()..compiled.grammar.nonterminals().len()).for_each(|_| numbers.push([NONE]));
+        let labels = Labels { keys: Default::default(), numbers };
+        Some(compiled.reduction.as_ref().map(|reduction| reduction.labels(&labels)).unwrap_or(labels.numbers))
+    }
+
     fn pieces(&self, sentence: &Sentence, options: &Options, scratch: &mut Scratch) -> Option<Tree> {
         let parser =
-            self.glued.get_or_init(|| glued(self.grammar()?).and_then(Self::new).ok().map(Box::new)).as_ref()?;
+            self.caches.glued.get_or_init(|| glued(self.grammar()?).and_then(Self::new).ok().map(Box::new)).as_ref()?;
         let (known, any_word) = (self.word(sentence), (parser.terminals().get(ANY_WORD)?, LogProbability::one()));
         let mut word = cribble_approximations::Word::default();
         (0..known.len()).for_each(|position| word.push(known.at(position).iter().copied().chain([any_word])));
         let options = Options { n: 1, stats: false, ..options.clone() };
-        let mut tree = parser.tree(parser.search(&word, &options, &options.start(), scratch).parses.first()?, sentence);
+        // The phrases keep their scores. The new symbols have none, though they are phrases too.
+        let table = self.span_table(sentence);
+        let labels = table.as_ref().and_then(|_| self.glued_labels(parser));
+        let scores = labels.as_ref().zip(table.as_ref()).map(|(labels, table)| Scores { labels, table });
+        let outcome = parser.search(Input { word: &word, scores }, &options, &options.start(), scratch);
+        let mut tree = parser.tree(outcome.parses.first()?, sentence);
         let loose = format!("\0{BINARIZED}loose>");
         for node in (0..tree.nodes.len()).filter(|&node| tree.label(node) == loose).collect::<Vec<_>>() {
             tree.nodes[node].children.clear();

@@ -5,6 +5,7 @@ mod compiled;
 mod copying;
 mod fallback;
 mod reading;
+mod scoring;
 mod tables;
 mod verify;
 mod warnings;
@@ -13,18 +14,20 @@ use std::convert::Infallible;
 use std::sync::OnceLock;
 
 use cribble_approximations::storage::{PushDown, TreeStack};
-use cribble_approximations::{Automaton, Budget, Chain, Layer, LogProbability, Storage, Symbol, Symbols, Word};
+use cribble_approximations::{Automaton, Budget, Chain, Layer, Limit, LogProbability, Storage, Symbol, Symbols, Word};
 use num_traits::One;
 
 pub use self::builder::{Distinct, Engine, Model, ParserBuilder, Strategies};
 pub use self::verify::{Mismatch, Verifier};
 
 use self::compiled::Compiled;
-use crate::chart::{ChartEngine, ChartScratch, Input, Request};
+use crate::chart::{ChartEngine, ChartScratch, Input, Request, Scores};
 use crate::forest::listed_bytes;
 use crate::grammar::{Grammar, compile};
+use crate::irtg::Irtg;
 use crate::query::outcome::{Analysis, Found, LayerReport, Options, Outcome, Parse, Status};
 use crate::query::sentence::{MAX_WORDS, Sentence};
+use crate::query::span_table::{MAX_INPUT_COST, SpanTable};
 use crate::util::error::Result;
 
 /// A grammar or automaton with its approximations, ready to parse. Threads can share it.
@@ -37,8 +40,17 @@ pub struct Parser {
     layer_names: Vec<String>,
     distinct: Option<Distinct>,
     chart: Option<ChartEngine>,
+    caches: Caches,
+}
+
+/// What a parser makes or notes when an input first calls for it.
+#[derive(Debug, Default)]
+struct Caches {
     /// The parser for best-effort trees.
     glued: OnceLock<Option<Box<Parser>>>,
+    labels: OnceLock<scoring::ParserLabels>,
+    /// The grammar as verifying and counting need it.
+    exhaustive: OnceLock<Irtg>,
     warnings: warnings::Warnings,
 }
 
@@ -100,6 +112,9 @@ impl Parser {
 
     /// The best parses of a sentence.
     pub fn parse_with(&self, sentence: &Sentence, options: &Options, scratch: &mut Scratch) -> Outcome {
+        if let Err(refusal) = self.check(sentence) {
+            return self.with_layers(Outcome::failed(Status::Limit, refusal.to_string()), Vec::new());
+        }
         self.warn_of_input(sentence);
         let word = self.word(sentence);
         let mut seen = rustc_hash::FxHashSet::default();
@@ -110,29 +125,27 @@ impl Parser {
         if !names.is_empty() {
             return self.with_layers(Outcome::unknown_words(&names), Vec::new());
         }
-        let Some(distinct) = self.distinct else { return self.search(&word, options, &options.start(), scratch) };
+        let table = self.span_table(sentence);
+        let scores = table.as_ref().and_then(|table| Some(Scores { labels: &self.labels()?.searched, table }));
+        let input = Input { word: &word, scores };
+        let Some(distinct) = self.distinct else { return self.search(input, options, &options.start(), scratch) };
         let (budget, tree) = (options.start(), |parse: &Parse| self.tree(parse, sentence));
-        let best = |n| Ok::<_, Infallible>(self.search(&word, &Options { n, ..options.clone() }, &budget, scratch));
+        let best = |n| Ok::<_, Infallible>(self.search(input, &Options { n, ..options.clone() }, &budget, scratch));
         let Ok(outcome) = Outcome::distinct(options.n, best, |parse| {
             if distinct == Distinct::Trees { tree(parse) } else { self.restore(tree(parse)) }.fingerprint()
         });
         outcome
     }
 
-    fn search(
-        &self,
-        word: &Word<LogProbability>,
-        options: &Options,
-        budget: &Budget,
-        scratch: &mut Scratch,
-    ) -> Outcome {
+    fn search(&self, input: Input, options: &Options, budget: &Budget, scratch: &mut Scratch) -> Outcome {
+        let word = input.word;
         let refuse = |reason| self.with_layers(Outcome::failed(Status::Limit, reason), Vec::new());
         let (analyses, limit, mut layers) =
             match (&self.chart, self.compiled.as_ref().filter(|compiled| compiled.copies())) {
                 _ if word.len() > MAX_WORDS => {
                     return refuse(format!("the sentence has {} words; the limit is {MAX_WORDS}", word.len()));
                 }
-                (Some(engine), _) => self.search_chart(engine, word, options, budget, scratch),
+                (Some(engine), _) => self.search_chart(engine, input, options, budget, scratch),
                 (None, None) => self.search_runs(word, options.n, budget.clone()),
                 (None, Some(compiled)) => match copying::search(compiled, word, options.n, budget) {
                     Ok(found) => found,
@@ -141,7 +154,9 @@ impl Parser {
             };
         let discount = self.compiled.as_ref().map_or(0.0, |compiled| compiled.discount(word.len()));
         layers.iter_mut().for_each(|layer| layer.bound = layer.bound.map(|bound| bound + discount));
-        self.with_layers(Outcome::new(self.weigh(analyses, word), limit), layers)
+        let (parses, dearest_input) = self.weigh(analyses, word, input.scores.map(|scores| scores.table));
+        let was_capped = self.chart.is_some() && dearest_input > MAX_INPUT_COST;
+        self.with_layers(Outcome::new(parses, limit.or(was_capped.then_some(Limit::Cost))), layers)
     }
 
     /// Completes the reports of the `layers`, which come from fine to coarse.
@@ -165,12 +180,12 @@ impl Parser {
     fn search_chart(
         &self,
         engine: &ChartEngine,
-        word: &Word<LogProbability>,
+        input: Input,
         options: &Options,
         budget: &Budget,
         scratch: &mut Scratch,
     ) -> Found {
-        let request = Request { input: Input::new(word), n: options.n, budget, wants_stats: options.stats };
+        let request = Request { input, n: options.n, budget, wants_stats: options.stats };
         let findings = engine.search(request, &mut scratch.chart);
         let analyse = |labels: Vec<u32>| match engine.derivation(&labels) {
             Some(derivation) => Analysis::Derivation(derivation),
@@ -216,7 +231,9 @@ impl Parser {
         }
     }
 
-    fn weigh(&self, analyses: Vec<Analysis>, word: &Word<LogProbability>) -> Vec<Parse> {
+    /// Also gives the most that any of the parses pays for its tags and spans.
+    fn weigh(&self, analyses: Vec<Analysis>, word: &Word<LogProbability>, spans: Option<&SpanTable>) -> (Vec<Parse>, f64) {
+        let mut dearest_input: f64 = 0.0;
         let is_plain = (0..word.len()).flat_map(|position| word.at(position)).all(|(_, weight)| weight.is_one());
         let mut least = f64::NEG_INFINITY;
         let parse = |mut analysis| {
@@ -239,14 +256,18 @@ impl Parser {
                 }
                 (Analysis::Derivation(_), None) => unreachable!("only grammars have derivations"),
             };
-            if let Some(input) = word.read(0, &reads) {
-                (cost, weight) = (cost + input.cost(), weight * input.probability());
+            let mut input_cost = word.read(0, &reads).map_or(0.0, LogProbability::cost);
+            if let (Analysis::Derivation(derivation), Some(table)) = (&analysis, spans) {
+                input_cost += self.span_cost(derivation, table);
             }
+            dearest_input = dearest_input.max(input_cost);
+            (cost, weight) = ((cost + input_cost).min(f64::MAX), weight * (-input_cost).exp());
             // Equal costs that were summed in another order must not seem to fall.
             least = if least - cost < 1e-7 { least.max(cost) } else { cost };
             Parse { reduced, ..Parse::new(least, weight, analysis) }
         };
-        analyses.into_iter().map(parse).collect()
+        let parses = analyses.into_iter().map(parse).collect();
+        (parses, dearest_input)
     }
 
     /// The numbers of the fine automaton's transitions that one of this parser's parses takes; none if it has

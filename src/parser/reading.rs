@@ -4,7 +4,9 @@ use cribble_approximations::{LogProbability, Symbol, Word};
 use num_traits::One;
 
 use super::Parser;
-use crate::grammar::lexicon::{BINARIZED, context, guess_terminal, is_punctuation, look_up, plain_label, tag_terminal};
+use crate::grammar::lexicon::{
+    BINARIZED, context, guess_terminal, is_foreign_part, is_punctuation, look_up, plain_label, tag_terminal,
+};
 use crate::grammar::settings::{Punctuation, Settings, Terminals};
 use crate::query::outcome::Parse;
 use crate::query::sentence::{InputToken, Sentence};
@@ -63,20 +65,26 @@ impl Parser {
     /// The terminals that the automata read for a sentence: a word's tags if the grammar knows any, or else the word.
     /// A grammar that was extracted with words has classes for the unknown ones.
     pub fn word(&self, sentence: &Sentence) -> Word<LogProbability> {
-        let (terminals, has_words, mut word) = (self.terminals(), self.has_words(), Word::default());
+        let mut word = Word::default();
+        self.each_position(sentence, |alternatives| word.push(alternatives));
+        word
+    }
+
+    /// Gives `visit` the terminals at each position, those of weight zero too.
+    pub(super) fn each_position(
+        &self,
+        sentence: &Sentence,
+        mut visit: impl FnMut(&mut dyn Iterator<Item = (Symbol, LogProbability)>),
+    ) {
+        let (terminals, has_words) = (self.terminals(), self.has_words());
         for (position, (_, token)) in self.parsed_tokens(sentence).enumerate() {
-            let mut tags = token
-                .tags
-                .iter()
-                .filter_map(|(tag, weight)| Some((self.tag(tag)?, LogProbability::new(*weight))))
-                .peekable();
+            let mut tags = token.tags.iter().filter_map(|(tag, weight)| Some((self.tag(tag)?, *weight))).peekable();
             let guess = || self.guess(&token.word, position == 0);
             let reads_word = tags.peek().is_none() && (token.tags.is_empty() || !self.reads_tags_only());
             let itself =
                 reads_word.then(|| look_up(terminals, &token.word).or_else(|| has_words.then(guess)?)).flatten();
-            word.push(tags.chain(itself.map(|terminal| (terminal, LogProbability::one()))));
+            visit(&mut tags.chain(itself.map(|terminal| (terminal, LogProbability::one()))));
         }
-        word
     }
 
     /// The names of the terminals that a sentence stands for; `None` if a word has weighted alternatives. An unknown
@@ -137,7 +145,8 @@ impl Parser {
         if !self.restores() {
             return tree;
         }
-        tree.dissolve(|label| label.contains(BINARIZED));
+        let is_own = self.settings().is_some();
+        tree.dissolve(|label| if is_own { label.contains(BINARIZED) } else { is_foreign_part(label) });
         self.label_edges(&mut tree, true);
         tree.nodes
             .iter_mut()

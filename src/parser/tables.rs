@@ -40,8 +40,7 @@ impl Parser {
             layer_names,
             distinct: None,
             chart: Some(chart),
-            glued: Default::default(),
-            warnings: Default::default(),
+            caches: Default::default(),
         })
     }
 }

@@ -3,10 +3,11 @@
 use std::sync::Once;
 
 use super::Parser;
+use crate::grammar::SpanLabel;
 use crate::query::sentence::{NO_BREAK_SPACES, Sentence};
 
-/// How many tags a warning names.
-const SHOWN_TAGS: usize = 8;
+/// How many tags or labels a warning names.
+const SHOWN_NAMES: usize = 8;
 /// An unknown word of fewer letters before a full stop may well be an abbreviation.
 const LEAST_UNABBREVIATED: usize = 4;
 
@@ -15,23 +16,25 @@ pub(super) struct Warnings {
     tags: Once,
     tokenisation: Once,
     format: Once,
+    labels: Once,
 }
 
 impl Default for Warnings {
     fn default() -> Self {
-        Self { tags: Once::new(), tokenisation: Once::new(), format: Once::new() }
+        Self { tags: Once::new(), tokenisation: Once::new(), format: Once::new(), labels: Once::new() }
     }
 }
 
 impl Parser {
     /// Says that the input seems to be in another format than the one that it is read in.
     pub(crate) fn warn_of_format(&self, message: std::fmt::Arguments) {
-        self.warnings.format.call_once(|| log::warn!("{message}"));
+        self.caches.warnings.format.call_once(|| log::warn!("{message}"));
     }
 
     pub(super) fn warn_of_input(&self, sentence: &Sentence) {
-        let Warnings { tags, tokenisation, .. } = &self.warnings;
-        for (once, check) in [(tags, Self::unknown_tags as Check), (tokenisation, Self::untokenised)] {
+        let Warnings { tags, tokenisation, labels, .. } = &self.caches.warnings;
+        let checks = [(tags, Self::unknown_tags as Check), (tokenisation, Self::untokenised), (labels, Self::unknown_labels)];
+        for (once, check) in checks {
             if let Some(message) = (!once.is_completed()).then(|| check(self, sentence)).flatten() {
                 once.call_once(|| log::warn!("{message}"));
             }
@@ -41,7 +44,7 @@ impl Parser {
     fn unknown_tags(&self, sentence: &Sentence) -> Option<String> {
         let mut unknown: Vec<&str> = Vec::new();
         for (tag, _) in self.parsed_tokens(sentence).flat_map(|(_, token)| &token.tags) {
-            if unknown.len() < SHOWN_TAGS && !unknown.contains(&tag.as_str()) && self.tag(tag).is_none() {
+            if unknown.len() < SHOWN_NAMES && !unknown.contains(&tag.as_str()) && self.tag(tag).is_none() {
                 unknown.push(tag);
             }
         }
@@ -50,6 +53,19 @@ impl Parser {
             format!(
                 "the grammar lacks tags of the input, such as `{}`; a word with no other tag {effect}",
                 unknown.join("`, `")
+            )
+        })
+    }
+
+    fn unknown_labels(&self, sentence: &Sentence) -> Option<String> {
+        let named = &sentence.spans.as_ref()?.labels;
+        let known = &self.labels()?.own.keys;
+        let unknown = named.iter().filter(|&label| !known.contains(label)).take(SHOWN_NAMES);
+        let unknown: Vec<String> = unknown.map(|label| SpanLabel::of_key(label).to_string()).collect();
+        (!unknown.is_empty()).then(|| {
+            format!(
+                "the grammar lacks labels of the span scores, such as {}; those scores have no effect, and `cribble inspect --labels` lists the labels that it has",
+                unknown.join(", ")
             )
         })
     }

@@ -2,3 +2,5 @@
 
 pub(crate) mod outcome;
 pub(crate) mod sentence;
+pub(crate) mod span_scores;
+pub(crate) mod span_table;

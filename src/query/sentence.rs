@@ -1,11 +1,16 @@
 //! What a parser reads.
 
+use std::sync::Arc;
+
+use cribble_approximations::LogProbability;
+use num_traits::One;
 use smallvec::SmallVec;
 use smol_str::SmolStr;
 use unicode_normalization::UnicodeNormalization;
 
+use super::span_scores::{SpanScores, checked_cost, cost_of_weight};
 use crate::tree::Tree;
-use crate::util::error::{Result, bail};
+use crate::util::error::Result;
 
 /// The most words that a sentence may have.
 pub const MAX_WORDS: usize = 20_000;
@@ -19,22 +24,23 @@ pub(crate) fn split_tokens(text: &str) -> impl Iterator<Item = &str> {
     parts.map(str::trim).filter(|part| !part.is_empty())
 }
 
-/// A sequence of words, each with any number of weighted tags.
+/// A sequence of words, each with any number of weighted tags, and perhaps with scores for its spans.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Sentence {
     pub(crate) id: Option<String>,
     pub(crate) tokens: Vec<InputToken>,
+    pub(crate) spans: Option<Arc<SpanScores>>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct InputToken {
     pub word: SmolStr,
-    pub tags: SmallVec<[(SmolStr, f64); 1]>,
+    pub tags: SmallVec<[(SmolStr, LogProbability); 1]>,
 }
 
 impl InputToken {
     pub fn best_tag(&self) -> Option<&str> {
-        self.tags.iter().max_by(|a, b| a.1.total_cmp(&b.1)).map(|(tag, _)| tag.as_str())
+        self.tags.iter().max_by_key(|(_, weight)| *weight).map(|(tag, _)| tag.as_str())
     }
 }
 
@@ -50,11 +56,34 @@ impl Sentence {
 
     /// Appends a word with the tags that it may have. Their weights lie between 0 and 1.
     pub fn push_tagged<'a>(&mut self, word: &str, tags: impl IntoIterator<Item = (&'a str, f64)>) -> Result<()> {
-        let tags: SmallVec<[_; 1]> = tags.into_iter().map(|(tag, weight)| (composed(tag), weight)).collect();
-        if let Some((tag, weight)) = tags.iter().find(|(_, weight)| !(0.0..=1.0).contains(weight)) {
-            bail!("the tag `{tag}` of `{word}` weighs {weight}, but a tag's weight lies between 0 and 1");
-        }
+        self.push_scored(word, tags, cost_of_weight)
+    }
+
+    /// Appends a word with the tags that it may have, each with its cost: 0 or more, and infinite to forbid it.
+    pub fn push_tag_costs<'a>(&mut self, word: &str, tags: impl IntoIterator<Item = (&'a str, f64)>) -> Result<()> {
+        self.push_scored(word, tags, checked_cost)
+    }
+
+    fn push_scored<'a>(
+        &mut self,
+        word: &str,
+        tags: impl IntoIterator<Item = (&'a str, f64)>,
+        to_cost: fn(f64) -> Result<f64>,
+    ) -> Result<()> {
+        let weigh = |(tag, score): (&str, f64)| {
+            let cost = to_cost(score).map_err(|error| error.about(&format!("the tag `{tag}` of `{word}`")))?;
+            Ok((composed(tag), LogProbability::from_cost(cost)))
+        };
+        let tags = tags.into_iter().map(weigh).collect::<Result<_>>()?;
         self.tokens.push(InputToken { word: composed(word), tags });
+        Ok(())
+    }
+
+    /// Gives the words so far these span scores, in place of any earlier ones. Fails if a span lies outside the sentence
+    /// or is scored twice for one label.
+    pub fn score_spans(&mut self, mut scores: SpanScores) -> Result<()> {
+        scores.check(self.len())?;
+        self.spans = (!scores.is_neutral()).then(|| Arc::new(scores));
         Ok(())
     }
 
@@ -63,9 +92,9 @@ impl Sentence {
         let words = tree.tagged_words().into_iter().filter(|&(_, tag)| tag != Some("-NONE-"));
         let token = |(word, tag): (&str, Option<&str>)| InputToken {
             word: word.into(),
-            tags: tag.filter(|_| with_tags).map(|tag| (tag.into(), 1.0)).into_iter().collect(),
+            tags: tag.filter(|_| with_tags).map(|tag| (tag.into(), LogProbability::one())).into_iter().collect(),
         };
-        Self { id: tree.id.clone(), tokens: words.map(token).collect() }
+        Self { id: tree.id.clone(), tokens: words.map(token).collect(), spans: None }
     }
 
     /// Puts the words at the positions that are `loose` below the tree's root, each with its best tag.
@@ -96,6 +125,6 @@ impl Sentence {
 impl<S: AsRef<str>> FromIterator<S> for Sentence {
     fn from_iter<I: IntoIterator<Item = S>>(words: I) -> Self {
         let token = |word: S| InputToken { word: composed(word.as_ref()), tags: SmallVec::new() };
-        Self { id: None, tokens: words.into_iter().map(token).collect() }
+        Self { tokens: words.into_iter().map(token).collect(), ..Self::default() }
     }
 }

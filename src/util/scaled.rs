@@ -25,12 +25,13 @@ impl Scaled {
     }
 
     /// The weight whose −ln is `cost`.
-    #[cfg(test)]
     pub fn from_cost(cost: f64) -> Self {
         const NATS_PER_STEP: f64 = STEP as f64 * LN_2;
         if cost == f64::INFINITY {
             return Self::zero();
         }
+        // Beyond this, a cost's last digit is worth more than a step.
+        let cost = cost.clamp(-1e17, 1e17);
         let steps = (-cost / NATS_PER_STEP).trunc();
         Self { mantissa: (-cost - steps * NATS_PER_STEP).exp(), steps: steps as i64 }.normalized()
     }
@@ -143,6 +144,16 @@ pub(crate) fn normalize<T>(
         *weight = share.max(f64::from_bits(1));
     }
     first_lost
+}
+
+/// Fails, with the reason, unless costs can be multiplied by `scale`.
+pub(crate) fn check_scale(scale: f64) -> Result<f64, String> {
+    Some(scale).filter(|scale| scale.is_finite() && *scale >= 0.0).ok_or(format!("a scale is 0 or more, not {scale}"))
+}
+
+/// The weight whose cost is `scale` times that of `weight`, if an `f64` holds it. Zero stays zero.
+pub(crate) fn raised(weight: f64, scale: f64) -> Option<f64> {
+    if weight == 0.0 || scale == 1.0 { Some(weight) } else { Some(weight.powf(scale)).filter(|raised| raised.is_normal()) }
 }
 
 #[cfg(test)]

@@ -12,8 +12,8 @@ use proptest::prelude::*;
 use proptest::sample::{Index, select};
 use proptest::test_runner::{Config, RngSeed, TestRunner};
 
-const NONTERMINALS: [&str; 4] = ["S", "CS", "VP", "VVFIN"];
-const TERMINALS: [&str; 2] = ["a", "b"];
+pub const NONTERMINALS: [&str; 4] = ["S", "CS", "VP", "VVFIN"];
+pub const TERMINALS: [&str; 2] = ["a", "b"];
 const MAX_FAN_OUT: usize = 3;
 const MAX_CHILDREN: usize = 3;
 const MAX_VARIABLES: usize = MAX_CHILDREN * MAX_FAN_OUT;

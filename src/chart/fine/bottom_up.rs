@@ -29,6 +29,7 @@ const COSTLESS_SHIFT: u32 = 16;
 pub(crate) struct BottomUp<'a> {
     /// The finest push-down layer.
     pub level: &'a Level,
+    pub level_input: Input<'a>,
     pub normal: &'a NormalForm,
     pub input: Input<'a>,
     /// The goals that the tuple search has spent.
@@ -51,7 +52,7 @@ impl BottomUp<'_> {
         let costs = &SpanCosts::new(grammar, self.level.exact_costs.iter().map(|_| 0.0));
         let vectors = fearless_simd::Level::new();
         let mut chart = SpanChart::<T>::default();
-        let pass = Pass { grammar, costs, input: self.input, shift: COSTLESS_SHIFT, gate: None, budget };
+        let pass = Pass { grammar, costs, input: self.level_input, shift: COSTLESS_SHIFT, gate: None, budget };
         pass.fill(vectors, &mut chart, program)?;
         chart.fill_outside(vectors, grammar, costs, budget)?;
         if chart.saturated || chart.items_on_runs(grammar) > VIABLE_PER_GOAL * self.goals {

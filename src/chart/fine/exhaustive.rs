@@ -4,11 +4,11 @@ use cribble_approximations::{Budget, Limit};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::packed::{Edge, ItemId, Packed, Span};
+use super::packed::{Edge, ItemId, Packed, Span, span_score};
 use crate::chart::input::Input;
 use crate::chart::plan::ids::{FineSymbol, RuleId};
 use crate::chart::plan::normal_form::{NormalForm, NormalRule};
-use crate::forest::{Cost, Forest};
+use crate::forest::{Cost, Forest, INFINITE};
 use crate::util::ragged::Ragged;
 
 const STEPS_BETWEEN_CHECKS: usize = 1024;
@@ -231,7 +231,11 @@ impl<'a, V: Fn(FineSymbol, &[Span]) -> bool> Chart<'a, V> {
             solid.sort_unstable();
         }
         if solid.windows(2).all(|pair| pair[0].end() <= pair[1].start()) && (self.viable)(rule.lhs, &spans) {
-            let mut edge = Edge { rule: id, tails: children, cost: rule.cost };
+            let score = span_score(self.normal, self.input, rule.lhs, &spans);
+            if score == INFINITE {
+                return;
+            }
+            let mut edge = Edge { rule: id, tails: children, cost: rule.cost + score };
             for tail in &mut edge.tails {
                 if let Some(cost) = self.terminal_costs.get(tail.index()) {
                     edge.cost += cost;

@@ -8,7 +8,7 @@ use std::ops::RangeInclusive;
 
 use cribble_approximations::Limit;
 
-use super::packed::Span;
+use super::packed::{Span, span_score};
 use crate::chart::input::Input;
 use crate::chart::plan::costs::SpanCosts;
 use crate::chart::plan::ids::{FineSymbol, RuleId, SpanSymbol};
@@ -52,6 +52,8 @@ pub(super) struct Expansion<'a, T, F> {
     window: RangeInclusive<Cost>,
     /// No edge beyond the window loses less than this.
     beyond: Cost,
+    /// What each edge pays for the goal's spans.
+    score: Cost,
     candidate: &'a mut Candidate,
     emit: F,
 }
@@ -92,12 +94,17 @@ impl<'a, T: Lane, F: FnMut(&Candidate) -> Result<(), Limit>> Expansion<'a, T, F>
         candidate: &'a mut Candidate,
         emit: F,
     ) -> Self {
-        Self { guide, spans, window, beyond: INFINITE, candidate, emit }
+        Self { guide, spans, window, beyond: INFINITE, score: 0, candidate, emit }
     }
 
     /// Emits the edges within the window, and returns a lower bound on the losses of those beyond it.
     pub fn run(mut self, nonterminal: FineSymbol, bound: Cost) -> Result<Cost, Limit> {
         let normal = self.guide.normal;
+        self.score = span_score(normal, self.guide.input, nonterminal, self.spans);
+        if self.score == INFINITE {
+            return Ok(INFINITE);
+        }
+        let bound = bound - self.score;
         if let [span] = self.spans
             && span.length() == 1
         {
@@ -126,8 +133,11 @@ impl<'a, T: Lane, F: FnMut(&Candidate) -> Result<(), Limit>> Expansion<'a, T, F>
         let chart = self.guide.chart;
         let (start, length) = (self.spans[0].start(), self.spans[0].length());
         let least = chart.join(bundle.join[0], bundle.join[1], start, length);
-        least != T::INFINITE
-            && self.is_within(chart.widen(least) - chart.widen(self.guide.cost(bundle.symbol, start, length)))
+        if least == T::INFINITE {
+            return false;
+        }
+        let scored = least.plus(chart.score(bundle.symbol, start, length));
+        self.is_within(chart.widen(scored) - chart.widen(self.guide.cost(bundle.symbol, start, length)))
     }
 
     #[inline(always)]
@@ -213,7 +223,7 @@ impl<'a, T: Lane, F: FnMut(&Candidate) -> Result<(), Limit>> Expansion<'a, T, F>
             return Ok(());
         }
         let candidate = &mut *self.candidate;
-        candidate.cost = rule.cost;
+        candidate.cost = rule.cost + self.score;
         candidate.loss = loss;
         candidate.bounds = bounds;
         for (side, child) in rule.children.into_iter().enumerate() {
@@ -221,7 +231,7 @@ impl<'a, T: Lane, F: FnMut(&Candidate) -> Result<(), Limit>> Expansion<'a, T, F>
             let span = candidate.spans[side][0];
             let read = self.guide.input.fine_terminal(span.start(), terminal).filter(|_| span.length() == 1);
             let Some(cost) = read else { return Ok(()) };
-            candidate.cost += cost;
+            candidate.cost = candidate.cost.saturating_add(cost);
             candidate.loss += cost - bounds[side];
         }
         (self.emit)(candidate)

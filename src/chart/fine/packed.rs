@@ -5,6 +5,7 @@ use std::hash::BuildHasher;
 use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
 
+use crate::chart::input::Input;
 use crate::chart::plan::ids::{FineSymbol, RuleId};
 use crate::chart::plan::normal_form::NormalForm;
 use crate::forest::{Cost, Forest};
@@ -39,6 +40,13 @@ impl Span {
     pub fn end(self) -> usize {
         self.start() + self.length()
     }
+}
+
+/// What each edge of an item pays for its spans. [`INFINITE`](crate::forest::INFINITE) forbids the item.
+#[inline]
+pub(super) fn span_score(normal: &NormalForm, input: Input, nonterminal: FineSymbol, spans: &[Span]) -> Cost {
+    let spans = spans.iter().map(|span| (span.start(), span.length()));
+    input.scores.map_or(0, |scores| scores.fine_cost(normal.nonterminal(nonterminal), spans))
 }
 
 #[derive(Clone, Copy, Debug)]

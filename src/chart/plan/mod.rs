@@ -6,6 +6,7 @@ pub(super) mod costs;
 mod factoring;
 pub(super) mod ids;
 pub(super) mod inequalities;
+pub(super) mod label_groups;
 pub(super) mod normal_form;
 pub(super) mod span_grammar;
 mod splitting;
@@ -21,10 +22,12 @@ use self::binarize::Binarizer;
 use self::costs::SpanCosts;
 use self::ids::SpanSymbol;
 use self::inequalities::Inequalities;
+use self::label_groups::LabelGroups;
 use self::normal_form::NormalForm;
 use self::span_grammar::SpanGrammar;
 use self::splitting::{Images, Unguided};
 use crate::grammar::Grammar;
+use crate::util::ragged::NONE;
 
 type PushDownAutomaton = Automaton<PushDown, LogProbability>;
 
@@ -176,6 +179,23 @@ impl Plan {
             Fine::PushDown => self.levels[0].normal_form(),
             Fine::Tuples(normal) | Fine::Exhaustive(normal) => normal,
         }
+    }
+
+    /// The labels of each level, given those of the grammar's components. These are the first fine stack symbols.
+    pub fn label_groups(&self, fine_labels: &[u32]) -> Vec<LabelGroups> {
+        let labels = fine_labels.iter().filter(|&&label| label != NONE).max().map_or(0, |&last| last as usize + 1);
+        let Some(finest) = self.levels.first() else { return Vec::new() };
+        let mut images = match self.fine {
+            Fine::PushDown => SpanSymbol::all(finest.grammar.numbering.stack_symbols).collect(),
+            Fine::Tuples(_) | Fine::Exhaustive(_) => finest.classes.clone(),
+        };
+        let groups = |(index, level): (usize, &Level)| {
+            if index > 0 {
+                images.iter_mut().for_each(|image| *image = image.get().map_or(*image, |finer| level.classes[finer]));
+            }
+            LabelGroups::new(&images, level.grammar.numbering.stack_symbols, fine_labels, labels)
+        };
+        self.levels.iter().enumerate().map(groups).collect()
     }
 
     /// The number, in the chain, of the first push-down layer.

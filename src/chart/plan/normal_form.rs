@@ -178,6 +178,12 @@ impl NormalForm {
         FineSymbol::new(self.terminals + nonterminal.index())
     }
 
+    /// A nonterminal's number. The grammar's own come first; in a span grammar's normal form, the stack symbols.
+    #[inline(always)]
+    pub fn nonterminal(&self, symbol: FineSymbol) -> usize {
+        symbol.index() - self.terminals
+    }
+
     /// The pieces of one of a rule's components.
     #[inline(always)]
     pub fn component(&self, rule: &NormalRule, index: usize) -> &[Piece] {

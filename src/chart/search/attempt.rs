@@ -121,7 +121,8 @@ impl<'a, 's, 't, T: Lane> Attempt<'a, 's, 't, T> {
     /// The inside pass of one level, and its outside pass if it gates a finer one.
     fn fill_chart(&mut self, index: usize) -> Result<(), Limit> {
         let clock = Instant::now();
-        let Request { input, budget, wants_stats, .. } = self.search.request;
+        let Request { budget, wants_stats, .. } = self.search.request;
+        let input = self.search.level_inputs[index];
         let (chart, coarser) = self.charts.by_level[index..].split_first_mut().expect("a chart for each level");
         let bounds = match (coarser.first(), self.finite.zip(self.plan.finite.as_ref())) {
             (Some(coarser), _) => Some((Bounds::Spans(coarser), &self.plan.levels[index + 1].classes)),
@@ -204,7 +205,8 @@ impl<'a, 's, 't, T: Lane> Attempt<'a, 's, 't, T> {
         let Request { input, n, .. } = self.search.request;
         let engine = self.search.engine;
         let goals = self.search.statistics.fine().items;
-        let bottom_up = BottomUp { level: &self.plan.levels[0], normal: self.plan.normal_form(), input, goals };
+        let (level, level_input) = (&self.plan.levels[0], self.search.level_inputs[0]);
+        let bottom_up = BottomUp { level, level_input, normal: self.plan.normal_form(), input, goals };
         if !bottom_up.is_promising(&self.charts.by_level[0]) {
             return Ok(Verdict::Hard);
         }
@@ -232,6 +234,7 @@ impl<'a, 's, 't, T: Lane> Attempt<'a, 's, 't, T> {
             self.fill_chart(0)?;
             self.search.statistics = statistics;
         }
-        self.search.statistics.find_bounds(self.plan, self.search.request, &self.charts.by_level, self.tables)
+        let Search { statistics, level_inputs, request, .. } = &mut *self.search;
+        statistics.find_bounds(self.plan, level_inputs, &self.charts.by_level, self.tables, request.budget)
     }
 }

@@ -18,12 +18,13 @@ use self::precision::Precision;
 pub(crate) use self::scratch::ChartScratch;
 use self::statistics::Statistics;
 use super::engine::ChartEngine;
-use super::input::Input;
+use super::input::{Input, Scores};
 use super::plan::Fine;
 use super::span::finite::FiniteBounds;
 use super::tuning::tuner::Tuner;
 use crate::forest::Ranking;
 use crate::query::outcome::LayerReport;
+use crate::query::span_table::SpanTable;
 
 /// What to search for.
 #[derive(Clone, Copy)]
@@ -47,6 +48,8 @@ pub(crate) struct Findings {
 struct Search<'a> {
     engine: &'a ChartEngine,
     request: Request<'a>,
+    /// The input with each level's own span scores.
+    level_inputs: &'a [Input<'a>],
     /// The best runs so far.
     list: Vec<Vec<u32>>,
     statistics: Statistics,
@@ -55,13 +58,31 @@ struct Search<'a> {
 impl ChartEngine {
     pub fn search(&self, request: Request, scratch: &mut ChartScratch) -> Findings {
         let statistics = Statistics::new(&self.plan);
-        let mut search = Search { engine: self, request, list: Vec::new(), statistics };
+        let merged_tables = self.merged_tables(request.input);
+        let level_inputs = &self.level_inputs(request.input, &merged_tables);
+        let mut search = Search { engine: self, request, level_inputs, list: Vec::new(), statistics };
         let outcome = match self.plan.fine {
             Fine::Exhaustive(_) => search.exhaustively(),
             Fine::PushDown | Fine::Tuples(_) => search.coarse_to_fine(scratch),
         };
         scratch.give_back_large_tables();
         Findings { list: search.list, limit: outcome.err(), layers: search.statistics.into_layers() }
+    }
+
+    /// The span scores of each level that merges labels.
+    fn merged_tables(&self, input: Input) -> Vec<Option<SpanTable>> {
+        let Some(Scores { labels, table }) = input.scores else { return Vec::new() };
+        let groups = self.label_groups.get_or_init(|| self.plan.label_groups(labels.items()));
+        groups.iter().map(|groups| groups.merge(table)).collect()
+    }
+
+    fn level_inputs<'a>(&'a self, input: Input<'a>, merged_tables: &'a [Option<SpanTable>]) -> Vec<Input<'a>> {
+        let scores = |index: usize| {
+            let table = input.scores?.table;
+            let labels = &self.label_groups.get()?[index].labels;
+            Some(Scores { labels, table: merged_tables[index].as_ref().unwrap_or(table) })
+        };
+        (0..self.plan.levels.len()).map(|index| Input { scores: scores(index), ..input }).collect()
     }
 }
 

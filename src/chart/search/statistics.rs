@@ -2,11 +2,11 @@
 
 use std::time::Duration;
 
-use cribble_approximations::Limit;
+use cribble_approximations::{Budget, Limit};
 
-use super::Request;
 use crate::chart::fine::expansion::Guide;
 use crate::chart::fine::tuple_search::{Tables, TupleSearch};
+use crate::chart::input::Input;
 use crate::chart::plan::Plan;
 use crate::chart::span::chart::SpanChart;
 use crate::chart::span::finite::FiniteBounds;
@@ -64,14 +64,16 @@ impl Statistics {
     pub fn find_bounds<T: Lane>(
         &mut self,
         plan: &Plan,
-        Request { input, budget, .. }: Request,
+        inputs: &[Input],
         charts: &[SpanChart<T>],
         tables: &mut Tables,
+        budget: &Budget,
     ) -> Result<(), Limit> {
         for (index, (level, chart)) in plan.levels.iter().zip(charts).enumerate().rev() {
             let is_fine_automaton = self.first_level + index == 0;
             let Some(bound) = chart.best(&level.grammar, &level.costs).filter(|_| !is_fine_automaton) else { break };
             let has_nullables = level.grammar.has_nullables;
+            let input = inputs[index];
             let guide = Guide { normal: level.normal_form(), chart, costs: &level.costs, has_nullables, input };
             self.level(index).bound = TupleSearch::new(guide, bound, tables, budget).least_cost()?.map(float);
         }

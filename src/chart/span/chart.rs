@@ -8,6 +8,7 @@ use std::ops::Range;
 use cribble_approximations::{Budget, Limit};
 
 use super::lane::{Lane, MAX_LANES};
+use super::scores::ScoreRows;
 use crate::chart::plan::costs::{SpanCosts, UNIT_BITS, Units};
 use crate::chart::plan::ids::SpanSymbol;
 use crate::chart::plan::span_grammar::SpanGrammar;
@@ -78,6 +79,7 @@ pub(crate) struct SpanChart<T> {
     pub(super) used: usize,
     /// Laid out like `inside`, once the outside pass has run.
     pub(super) outside: Vec<T>,
+    pub(super) scores: ScoreRows<T>,
     /// Whether a finite sum may have been taken for infinite. The chart then only holds below its `ceiling`.
     pub saturated: bool,
     /// Whether a gate has removed an item that some run passes through.
@@ -112,6 +114,7 @@ impl<T: Lane> SpanChart<T> {
         self.cut = false;
         self.work = Work::default();
         self.outside.clear();
+        self.scores.clear();
         self.rows.clear();
         self.rows.push(0);
         self.rows.extend((0..=words).map(|shorter| (shorter * (2 * words + 1 - shorter) / 2) as u32));
@@ -187,9 +190,9 @@ impl<T: Lane> SpanChart<T> {
         if self.saturated { self.widen(T::finite(u32::MAX)) - 1 } else { INFINITE }
     }
 
-    /// Notes whether two costs up to `largest` and a rule's can sum to infinity.
+    /// Notes whether two costs up to `largest`, a rule's and a span's can sum to infinity.
     pub(super) fn note_largest(&mut self, costs: &SpanCosts, largest: T) {
-        let sum = 2 * u64::from(largest.into()) + u64::from(costs.largest >> self.shift);
+        let sum = 2 * u64::from(largest.into()) + ((u64::from(costs.largest) + u64::from(self.scores.largest)) >> self.shift);
         self.saturated |= sum + 1 >= u64::from(T::INFINITE.into());
     }
 
@@ -213,7 +216,7 @@ impl<T: Lane> SpanChart<T> {
     }
 
     pub fn bytes(&self) -> usize {
-        (self.used + self.outside.len()) * size_of::<T>() + size_of_val(&self.slots[..])
+        (self.used + self.outside.len() + self.scores.costs.len()) * size_of::<T>() + size_of_val(&self.slots[..])
     }
 }
 

@@ -11,7 +11,7 @@ use fearless_simd::{Level, dispatch};
 use super::chart::{Base, SlotId, SpanChart};
 use super::gate::Gate;
 use super::lane::Lane;
-use super::program::{Growth, Lift, Program};
+use super::program::{Growth, Lift, Program, Stage};
 use crate::chart::input::Input;
 use crate::chart::plan::costs::SpanCosts;
 use crate::chart::plan::ids::SpanSymbol;
@@ -40,6 +40,9 @@ impl<T: Lane> Pass<'_, T> {
     pub fn fill(&self, vectors: Level, chart: &mut SpanChart<T>, program: &mut Program<T>) -> Result<(), Limit> {
         let words = self.input.len();
         chart.reset(self.grammar, words, self.shift);
+        if let Some(scores) = self.input.scores {
+            chart.lay_out_scores(scores, self.budget)?;
+        }
         chart.note_largest(self.costs, T::default());
         program.reset();
         let growth = &mut Growth { grammar: self.grammar, costs: self.costs, budget: self.budget, chart, program };
@@ -211,7 +214,7 @@ impl<S: Simd, T: Lane, V: SimdInt<S, Element = T>> Block<S, V> {
         operations
     }
 
-    /// Applies the unary rules of one stage, and returns the number of vector operations.
+    /// Applies the unary rules and the span scores of one stage, and returns the number of vector operations.
     #[inline(always)]
     fn close(&self, growth: &mut Growth<T>, stage: usize) -> Result<usize, Limit> {
         const ROUNDS_BETWEEN_CHECKS: usize = 16;
@@ -219,15 +222,21 @@ impl<S: Simd, T: Lane, V: SimdInt<S, Element = T>> Block<S, V> {
         for round in 1_usize.. {
             self.wake(growth, stage)?;
             let Program { current, stages, .. } = &mut *growth.program;
-            operations += stages[stage].loops.len();
-            if !self.lift::<true>(&stages[stage].loops, current.costs()) {
+            let Stage { loops, scored, .. } = &stages[stage];
+            operations += loops.len();
+            let has_fallen = match scored[..] {
+                [] => self.lift::<true>(loops, current.costs()),
+                _ => self.lift_scored(growth.chart, loops, current.costs()),
+            };
+            if !has_fallen {
                 break;
             } else if round.is_multiple_of(ROUNDS_BETWEEN_CHECKS) {
                 growth.check(0)?;
             }
         }
-        // The costs of the stage's symbols are final now.
         let Program { current, stages, .. } = &mut *growth.program;
+        self.add_scores(growth.chart, &stages[stage].scored, current.costs());
+        // The costs of the stage's symbols are final now.
         self.lift::<false>(&stages[stage].exits, current.costs());
         Ok(operations + stages[stage].exits.len())
     }
@@ -242,6 +251,31 @@ impl<S: Simd, T: Lane, V: SimdInt<S, Element = T>> Block<S, V> {
             has_fallen |= WATCHES && new.simd_lt(old).any_true();
         }
         has_fallen
+    }
+
+    /// The same for rules whose children have not paid for their spans yet.
+    #[inline(always)]
+    fn lift_scored(&self, chart: &SpanChart<T>, lifts: &[Lift<T>], current: &mut [T]) -> bool {
+        let mut has_fallen = false;
+        for lift in lifts {
+            let scores = self.scores(chart, chart.scores.base(chart.slots[lift.child].symbol));
+            let new = self.current(current, lift.child).saturating_add(scores).saturating_add(self.splat(lift.cost));
+            has_fallen |= new.simd_lt(self.lower(current, lift.parent, new)).any_true();
+        }
+        has_fallen
+    }
+
+    #[inline(always)]
+    fn add_scores(&self, chart: &SpanChart<T>, scored: &[(SlotId, Base)], current: &mut [T]) {
+        for &(slot, base) in scored {
+            let sum = self.current(current, slot).saturating_add(self.scores(chart, base));
+            sum.store_slice(&mut current[slot.index() * V::LEN..][..V::LEN]);
+        }
+    }
+
+    #[inline(always)]
+    fn scores(&self, chart: &SpanChart<T>, base: Base) -> V {
+        V::from_slice(self.simd, &chart.scores.costs[chart.offset(base, self.length) + self.first..][..V::LEN])
     }
 
     /// Wakes the stage's slots that have got a finite cost. That may add to them.

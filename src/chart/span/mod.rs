@@ -7,5 +7,6 @@ pub(super) mod inside;
 pub(super) mod lane;
 mod outside;
 pub(super) mod program;
+mod scores;
 #[cfg(test)]
 mod tests;

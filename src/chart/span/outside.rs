@@ -7,7 +7,7 @@ use cribble_approximations::{Budget, Limit};
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, dispatch};
 
-use super::chart::{SpanChart, grow};
+use super::chart::{SlotId, SpanChart, grow};
 use super::lane::Lane;
 use super::program::{Join, Lift};
 use crate::chart::plan::costs::SpanCosts;
@@ -117,11 +117,15 @@ impl<S: Simd, T: Lane, V: SimdInt<S, Element = T>> Block<S, V> {
         old
     }
 
-    /// What lies outside a rule's children: its parent's outside cost, in the `row`, and its own. Every rule takes its
-    /// parent's cost through here.
+    /// What lies outside a rule's children: its own cost, and its `parent`'s span score and outside cost, in the `row`.
     #[inline(always)]
-    fn above(&self, chart: &SpanChart<T>, row: usize, cost: T) -> V {
-        self.load(&chart.outside, row + self.first).saturating_add(V::splat(self.simd, cost).max(self.beyond))
+    fn above(&self, chart: &SpanChart<T>, parent: SlotId, row: usize, cost: T) -> V {
+        let above = self.load(&chart.outside, row + self.first).saturating_add(V::splat(self.simd, cost).max(self.beyond));
+        if !chart.scores.are_given() {
+            return above;
+        }
+        let scores = chart.offset(chart.scores.base(chart.slots[parent].symbol), self.length);
+        above.saturating_add(self.load(&chart.scores.costs, scores + self.first))
     }
 
     /// Tells whether any cost has fallen.
@@ -130,7 +134,7 @@ impl<S: Simd, T: Lane, V: SimdInt<S, Element = T>> Block<S, V> {
         let mut has_fallen = false;
         for lift in lifts {
             if let Some((parent, child)) = chart.row(lift.parent, self.length).zip(chart.row(lift.child, self.length)) {
-                let new = self.above(chart, parent, lift.cost);
+                let new = self.above(chart, lift.parent, parent, lift.cost);
                 has_fallen |= new.simd_lt(self.lower(&mut chart.outside, child + self.first, new)).any_true();
             }
         }
@@ -141,7 +145,7 @@ impl<S: Simd, T: Lane, V: SimdInt<S, Element = T>> Block<S, V> {
     fn join(&self, chart: &mut SpanChart<T>, joins: &[Join<T>]) {
         for join in joins {
             let Some(parent) = chart.row(join.parent, self.length) else { continue };
-            let above = self.above(chart, parent, join.cost);
+            let above = self.above(chart, join.parent, parent, join.cost);
             if above.simd_eq(V::splat(self.simd, T::INFINITE)).all_true() {
                 continue;
             }

@@ -11,6 +11,7 @@ use cribble_approximations::{Budget, Limit};
 
 use super::chart::{ABSENT, Base, Slot, SlotId, SpanChart, grow};
 use super::lane::Lane;
+use super::scores::UNSCORED;
 use crate::chart::plan::costs::SpanCosts;
 use crate::chart::plan::ids::SpanSymbol;
 use crate::chart::plan::span_grammar::SpanGrammar;
@@ -46,6 +47,8 @@ pub(super) struct Stage<T> {
     /// The rules within the stage, and those that leave it.
     pub loops: Vec<Lift<T>>,
     pub exits: Vec<Lift<T>>,
+    /// The slots that have woken and pay for their spans, each with its triangle of scores.
+    pub scored: Vec<(SlotId, Base)>,
 }
 
 /// Room for the largest vector, so that none straddles two cache lines.
@@ -98,10 +101,11 @@ impl<T: Lane> Program<T> {
         const KEPT_STAGES: usize = 64;
         self.current.0.clear();
         self.current.add_slot();
-        for Stage { dormant, loops, exits } in &mut self.stages {
+        for Stage { dormant, loops, exits, scored } in &mut self.stages {
             dormant.clear();
             loops.clear();
             exits.clear();
+            scored.clear();
         }
         self.stages.truncate(KEPT_STAGES);
         self.awake.clear();
@@ -164,6 +168,10 @@ impl<T: Lane> Growth<'_, T> {
         self.chart.slots[slot].base = base;
         self.program.awake.push(slot);
         self.program.fresh.push(slot);
+        let scores = self.chart.scores.base(symbol);
+        if scores != UNSCORED {
+            self.program.stages[grammar.stages[symbol] as usize].scored.push((slot, scores));
+        }
         for unary in &grammar.unaries[symbol] {
             let cost = self.chart.lane(self.costs.of_unary(unary));
             let lift = Lift { child: slot, parent: self.slot(unary.parent), cost };

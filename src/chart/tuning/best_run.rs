@@ -22,7 +22,8 @@ pub(super) fn best_run<T: Lane>(grammar: &SpanGrammar, costs: &SpanCosts, chart:
     let mut open = vec![Item { symbol: grammar.root, start: 0, length: chart.words }];
     for _ in 0..MOST_ITEMS_PER_WORD * chart.words {
         let Some(item @ Item { symbol, start, length }) = open.pop() else { break };
-        let inside = chart.cost(costs, symbol, start, length);
+        let score: u32 = chart.score(symbol, start, length).into();
+        let inside = T::finite(chart.cost(costs, symbol, start, length).into().saturating_sub(score));
         let with_split =
             |production| Some((production, split_within(grammar, costs, chart, production, item, inside)?));
         let Some((production, split)) = grammar.productions[symbol].iter().find_map(with_split) else { continue };

@@ -5,7 +5,8 @@ use std::path::Path;
 use serde::Deserialize;
 
 use super::conllu;
-use super::sentences::{looks_tagged, read_lattice, read_tagged, read_tokens};
+use super::lattice::read_lattice;
+use super::sentences::{looks_tagged, read_tagged, read_tokens};
 use super::stream::read_treebank;
 use crate::formats::text::allowance::{Allowance, Layout};
 use crate::formats::text::decoding::Lines;
@@ -24,7 +25,7 @@ pub enum InputFormat {
     Tokens,
     /// word/TAG
     Tagged,
-    /// JSON Lines with weighted tags for each word
+    /// JSON Lines with weighted tags for each word, and scores for spans
     Lattice,
     /// Trees in any format; also called export, discbracket, bracket, tiger or alpino
     #[cfg_attr(feature = "cli", value(aliases = ["export", "discbracket", "bracket", "brackets", "tiger", "tigerxml", "alpino"]))]
@@ -68,7 +69,7 @@ pub(crate) fn read_sentences_within<'a>(
             Ok(sentence)
         },
         InputFormat::Tagged => |line, _| read_tagged(line),
-        InputFormat::Lattice => |line, _| read_lattice(line),
+        InputFormat::Lattice => |line, parser| read_lattice(line).and_then(|sentence| parser.check(&sentence).map(|()| sentence)),
         InputFormat::Treebank => {
             return Ok(Box::new(read_treebank([path]).within(allowance).map(|tree| Ok(parser.sentence_of(&tree?)))));
         }

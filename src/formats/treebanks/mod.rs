@@ -14,3 +14,4 @@ pub(crate) mod sentences;
 pub(super) mod stream;
 mod tiger;
 mod unread;
+mod lattice;

@@ -1,12 +1,8 @@
-//! A sentence on each line: words, `word/TAG`, or a lattice of weighted tags as JSON.
-
-use std::collections::BTreeMap;
-
-use serde::{Deserialize, Deserializer, de};
+//! A sentence on each line: words, or `word/TAG`.
 
 use crate::formats::text::scanner::Scanner;
 use crate::query::sentence::{NO_BREAK_SPACES, Sentence, split_tokens};
-use crate::util::error::{Error, Result};
+use crate::util::error::Result;
 use crate::util::escape::{push_escaped, unescape};
 
 /// A no-break space separates words only where the parser could not read them as one.
@@ -40,67 +36,6 @@ pub(crate) fn read_tagged(line: &str) -> Result<Sentence> {
                 .ok_or_else(|| Scanner::starting_at(line, offset).expected("word/TAG"))?;
             sentence.push_tagged(&unescape(word, false), [(&*unescape(tag, false), 1.0)])?;
         }
-    }
-    Ok(sentence)
-}
-
-#[derive(Deserialize)]
-struct Lattice {
-    id: Option<serde_json::Value>,
-    tokens: Vec<LatticeToken>,
-}
-
-#[derive(Deserialize)]
-struct LatticeToken {
-    word: String,
-    #[serde(deserialize_with = "distinct_tags")]
-    tags: BTreeMap<String, f64>,
-}
-
-/// A plain map would keep only the last weight of a repeated tag.
-fn distinct_tags<'de, D: Deserializer<'de>>(deserializer: D) -> Result<BTreeMap<String, f64>, D::Error> {
-    struct Tags;
-
-    impl<'de> de::Visitor<'de> for Tags {
-        type Value = BTreeMap<String, f64>;
-
-        fn expecting(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
-            f.write_str("a map from tags to weights")
-        }
-
-        fn visit_map<A: de::MapAccess<'de>>(self, mut map: A) -> Result<Self::Value, A::Error> {
-            let mut tags = BTreeMap::new();
-            while let Some((tag, weight)) = map.next_entry::<String, f64>()? {
-                if tags.contains_key(&tag) {
-                    return Err(de::Error::custom(format_args!("a word has the tag `{tag}` twice")));
-                }
-                tags.insert(tag, weight);
-            }
-            Ok(tags)
-        }
-    }
-
-    deserializer.deserialize_map(Tags)
-}
-
-/// Reads `{"id": "s1", "tokens": [{"word": "die", "tags": {"ART": 0.9, "PDS": 0.1}}]}`, or just the list of tokens.
-pub(super) fn read_lattice(line: &str) -> Result<Sentence> {
-    let lattice = match line.trim_start().chars().next() {
-        None => return Ok(Sentence::default()),
-        Some('[') => serde_json::from_str(line).map(|tokens| Lattice { id: None, tokens }),
-        Some(_) => serde_json::from_str(line),
-    };
-    let lattice = lattice.map_err(|error| {
-        let cause = error.to_string();
-        Error::new(format!("this is no lattice: {}", cause.split(" at line").next().unwrap_or(&cause)))
-            .pointing_at(line, error.column().saturating_sub(1))
-    })?;
-    let mut sentence = Sentence {
-        id: lattice.id.map(|id| id.as_str().map_or_else(|| id.to_string(), str::to_owned)),
-        tokens: Vec::new(),
-    };
-    for token in &lattice.tokens {
-        sentence.push_tagged(&token.word, token.tags.iter().map(|(tag, weight)| (tag.as_str(), *weight)))?;
     }
     Ok(sentence)
 }

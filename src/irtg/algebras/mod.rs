@@ -3,6 +3,7 @@
 // May import what `irtg` may, and from `irtg` the traits and types that an algebra plugs into.
 
 pub(crate) mod graphs;
+pub(super) mod lattice;
 mod strings;
 mod trees;
 pub(super) mod tuples;

@@ -13,22 +13,22 @@ pub(in crate::irtg) const CLASS: &str = "StringTupleAlgebra";
 
 #[derive(Default)]
 pub(super) struct TupleAlgebra {
-    traits: Traits,
+    pub traits: Traits,
     words: Vec<SmolStr>,
 }
 
 /// What the operations seen so far do.
 #[derive(Clone, Copy, Default)]
-struct Traits {
-    reorders: bool,
+pub(super) struct Traits {
+    pub reorders: bool,
     copies: bool,
-    drops: bool,
+    pub drops: bool,
 }
 
 /// An argument and one of its components, from 0.
 type Reference = (usize, usize);
 
-pub(super) enum Operation {
+pub(in crate::irtg) enum Operation {
     Word(SmolStr),
     Compose { components: Vec<Vec<Reference>>, fan_outs: Vec<usize>, joint: Option<[Reference; 2]> },
 }
@@ -131,11 +131,11 @@ impl Algebra for TupleAlgebra {
 }
 
 /// A start and an end.
-type Span = (u16, u16);
+pub(super) type Span = (u16, u16);
 
-const EMPTY: Span = (0, 0);
+pub(super) const EMPTY: Span = (0, 0);
 /// A string that is not in the input, and will have to be dropped.
-const FOREIGN: Span = (u16::MAX, u16::MAX);
+pub(super) const FOREIGN: Span = (u16::MAX, u16::MAX);
 
 /// If components are copied or dropped, a span stands for its words wherever they are, and is their first occurrence.
 pub(super) struct Tuples {
@@ -205,13 +205,16 @@ impl Decomposition for Tuples {
     }
 
     fn sibling_keys(&self, operation: &Operation, left: bool, spans: &Self::State, keys: &mut Vec<u64>) {
-        let (Operation::Compose { joint: Some([before, after]), .. }, false) = (operation, self.is_by_content()) else {
-            return keys.push(0);
-        };
-        let is_before = (before.0 == 0) == left;
-        match spans.get(if is_before { before.1 } else { after.1 }) {
-            Some(&EMPTY) => keys.extend(0..=self.words.len() as u64),
-            span => keys.extend(span.map(|&(start, end)| u64::from(if is_before { end } else { start }))),
-        }
+        if self.is_by_content() { keys.push(0) } else { touching_keys(operation, left, spans, self.words.len(), keys) }
+    }
+}
+
+/// The sibling keys of an argument whose `spans` are positions among so many `words`: where it touches the other.
+pub(super) fn touching_keys(operation: &Operation, left: bool, spans: &[Span], words: usize, keys: &mut Vec<u64>) {
+    let Operation::Compose { joint: Some([before, after]), .. } = operation else { return keys.push(0) };
+    let is_before = (before.0 == 0) == left;
+    match spans.get(if is_before { before.1 } else { after.1 }) {
+        Some(&EMPTY) => keys.extend(0..=words as u64),
+        span => keys.extend(span.map(|&(start, end)| u64::from(if is_before { end } else { start }))),
     }
 }
