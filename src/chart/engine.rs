@@ -32,7 +32,13 @@ impl ChartEngine {
     /// with its rules' costs, if it has one.
     pub fn new(chain: &Chain<LogProbability>, compiled: Option<(&Grammar, &[f64])>) -> Result<Self, String> {
         let plan = Plan::new(chain, compiled)?;
-        Ok(Self { plan, identity: Arc::default(), exhaustive: OnceLock::new(), label_groups: OnceLock::new(), overflow: Overflow::default() })
+        Ok(Self {
+            plan,
+            identity: Arc::default(),
+            exhaustive: OnceLock::new(),
+            label_groups: OnceLock::new(),
+            overflow: Overflow::default(),
+        })
     }
 
     /// The derivation that labels stand for, unless they are the transitions of a run.

@@ -33,7 +33,11 @@ impl Forest {
     }
 
     /// The sum of the derivations' weights, given each edge's by its number and label; `None` if it diverges.
-    pub fn total_weight(&self, weight: impl Fn(usize, u32) -> Scaled, budget: &Budget) -> Result<Option<Scaled>, Limit> {
+    pub fn total_weight(
+        &self,
+        weight: impl Fn(usize, u32) -> Scaled,
+        budget: &Budget,
+    ) -> Result<Option<Scaled>, Limit> {
         budget.check(self.bytes() + (self.edge_count() + self.node_count()) * size_of::<Scaled>())?;
         let weights: Vec<Scaled> = self.labels.iter().enumerate().map(|(edge, &label)| weight(edge, label)).collect();
         Ok(self.inside(&weights, budget)?.map(|inside| inside[0]))

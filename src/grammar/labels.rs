@@ -92,7 +92,8 @@ fn component_spans(grammar: &Grammar, derivation: &Derivation) -> Vec<(usize, us
         }
     };
     for node in (0..derivation.size()).rev() {
-        let sum = |tokens: &[Token]| tokens.iter().map(|token| length(&lengths, node, token)).fold(0, usize::saturating_add);
+        let sum =
+            |tokens: &[Token]| tokens.iter().map(|token| length(&lengths, node, token)).fold(0, usize::saturating_add);
         lengths[node] = grammar.rule(derivation.rule(node)).components().map(sum).collect();
     }
     let mut spans = Vec::from_iter((lengths[0][0] > 0).then(|| (0, 0, 0..lengths[0][0])));

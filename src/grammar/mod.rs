@@ -36,7 +36,8 @@ use crate::util::scaled;
 pub(crate) const TOO_LIGHT: &str = "weighs under 10⁻³¹⁴ of its left-hand side's total, which no weight can hold";
 
 /// The fault of a rule that cannot be scaled.
-pub(crate) const OUT_OF_SCALE: &str = "would cost more than 708 or less than −709 at this scale, which no weight can hold";
+pub(crate) const OUT_OF_SCALE: &str =
+    "would cost more than 708 or less than −709 at this scale, which no weight can hold";
 
 /// One element of a rule's component.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]

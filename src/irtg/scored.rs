@@ -22,16 +22,24 @@ pub(crate) struct ScoredInput<'a> {
 
 impl Irtg {
     /// It must be the [`for_lattices`](Self::for_lattices) of the `grammar`.
-    pub(crate) fn scored_chart(&self, grammar: &Grammar, input: &ScoredInput, budget: &Budget) -> Result<Chart<'_>, Limit> {
+    pub(crate) fn scored_chart(
+        &self,
+        grammar: &Grammar,
+        input: &ScoredInput,
+        budget: &Budget,
+    ) -> Result<Chart<'_>, Limit> {
         let name = |&(terminal, _): &(Symbol, f64)| grammar.terminals().name(terminal);
-        let names: Vec<Vec<&str>> = input.positions.iter().map(|terminals| terminals.iter().map(name).collect()).collect();
+        let names: Vec<Vec<&str>> =
+            input.positions.iter().map(|terminals| terminals.iter().map(name).collect()).collect();
         // Only a sentence beyond the limit on words cannot be read.
         let lattice = self.input(STRING, &serde_json::json!(names).to_string()).map_err(|_| Limit::Memory)?;
         let mut chart = lattice.chart(None, budget)?;
         if input.spans.is_some() || input.positions.iter().flatten().any(|&(_, cost)| cost != 0.0) {
             const BYTES_PER_NODE: usize = 2 * size_of::<ByComponent<Option<usize>>>();
             let forest = &chart.forest;
-            budget.check(forest.bytes() + forest.node_count() * BYTES_PER_NODE + forest.edge_count() * size_of::<f64>())?;
+            budget.check(
+                forest.bytes() + forest.node_count() * BYTES_PER_NODE + forest.edge_count() * size_of::<f64>(),
+            )?;
             let lengths = lengths(forest, grammar, budget)?;
             let costs = input_costs(forest, grammar, input, &lengths);
             chart.charge(costs);
@@ -50,7 +58,8 @@ fn lengths(forest: &Forest, grammar: &Grammar, budget: &Budget) -> Result<Vec<By
         budget.check(0)?;
         open.retain(|&node| {
             let by_edge = |(rule, tails): (u32, &[u32])| {
-                let children: SmallVec<[_; 4]> = tails.iter().map(|&tail| lengths[tail as usize].as_ref()).collect::<Option<_>>()?;
+                let children: SmallVec<[_; 4]> =
+                    tails.iter().map(|&tail| lengths[tail as usize].as_ref()).collect::<Option<_>>()?;
                 let length = |token: &Token| match *token {
                     Token::Terminal(_) => 1,
                     Token::Variable { child, component } => children[child as usize][component as usize],

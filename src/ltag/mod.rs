@@ -36,6 +36,8 @@ use self::tree::{Constituent, ElementaryTree};
 use crate::forest::{Forest, Ranking};
 use crate::grammar::{Derivation, Grammar};
 use crate::query::outcome::{Analysis, Count, Outcome, Parse};
+use crate::util::ragged::NONE;
+use crate::util::scaled::Scaled;
 
 /// The most words that a sentence may have.
 pub const MAX_WORDS: usize = 500;

@@ -136,7 +136,7 @@ impl ParserBuilder {
                             "the grammar copies components, so it gets an exhaustive chart instead of the chain"
                         );
                     }
-                                        return Ok(Parser {
+                    return Ok(Parser {
                         compiled: Some(compiled),
                         chain: Default::default(),
                         strategies: None,

@@ -232,7 +232,12 @@ impl Parser {
     }
 
     /// Also gives the most that any of the parses pays for its tags and spans.
-    fn weigh(&self, analyses: Vec<Analysis>, word: &Word<LogProbability>, spans: Option<&SpanTable>) -> (Vec<Parse>, f64) {
+    fn weigh(
+        &self,
+        analyses: Vec<Analysis>,
+        word: &Word<LogProbability>,
+        spans: Option<&SpanTable>,
+    ) -> (Vec<Parse>, f64) {
         let mut dearest_input: f64 = 0.0;
         let is_plain = (0..word.len()).flat_map(|position| word.at(position)).all(|(_, weight)| weight.is_one());
         let mut least = f64::NEG_INFINITY;

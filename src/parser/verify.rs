@@ -51,7 +51,8 @@ impl Verifier {
         n: usize,
         budget: &Budget,
     ) -> Result<Option<Mismatch>, Limit> {
-        let yields_input = |derivation: &Derivation| self.irtg.evaluate(STRING, derivation) == Some(terminals.join(" "));
+        let yields_input =
+            |derivation: &Derivation| self.irtg.evaluate(STRING, derivation) == Some(terminals.join(" "));
         compare(chart, yields_input, outcome, n, budget)
     }
 }
@@ -139,7 +140,9 @@ impl Parser {
     }
 
     pub(crate) fn sentence_chart(&self, sentence: &Sentence, budget: &Budget) -> Result<SentenceChart<'_>> {
-        let Some(grammar) = self.grammar() else { bail!("only a grammar has an exhaustive chart, and this is an automaton") };
+        let Some(grammar) = self.grammar() else {
+            bail!("only a grammar has an exhaustive chart, and this is an automaton")
+        };
         let positions = self.positions(sentence);
         if grammar.copies() {
             let chart = self.copying_chart(grammar, sentence, &positions, budget)?;
@@ -174,10 +177,14 @@ impl Parser {
         budget: &Budget,
     ) -> Result<Chart<'_>> {
         if sentence.spans.is_some() || positions.iter().any(|terminals| terminals.len() > 1) {
-            bail!("the exhaustive chart of a grammar that copies components takes no span scores, and one tag for each word");
+            bail!(
+                "the exhaustive chart of a grammar that copies components takes no span scores, and one tag for each word"
+            );
         }
         // No terminal has this name.
-        let name = |terminals: &Vec<(Symbol, f64)>| terminals.first().map_or("\0", |&(only, _)| grammar.terminals().name(only));
+        let name = |terminals: &Vec<(Symbol, f64)>| {
+            terminals.first().map_or("\0", |&(only, _)| grammar.terminals().name(only))
+        };
         let text = positions.iter().map(name).collect::<Vec<_>>().join(" ");
         let irtg = self.caches.exhaustive.get_or_init(|| grammar.into());
         let mut chart = irtg.input(STRING, &text)?.chart(None, budget).map_err(stopped)?;

@@ -33,7 +33,8 @@ impl Parser {
 
     pub(super) fn warn_of_input(&self, sentence: &Sentence) {
         let Warnings { tags, tokenisation, labels, .. } = &self.caches.warnings;
-        let checks = [(tags, Self::unknown_tags as Check), (tokenisation, Self::untokenised), (labels, Self::unknown_labels)];
+        let checks =
+            [(tags, Self::unknown_tags as Check), (tokenisation, Self::untokenised), (labels, Self::unknown_labels)];
         for (once, check) in checks {
             if let Some(message) = (!once.is_completed()).then(|| check(self, sentence)).flatten() {
                 once.call_once(|| log::warn!("{message}"));

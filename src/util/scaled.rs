@@ -153,7 +153,11 @@ pub(crate) fn check_scale(scale: f64) -> Result<f64, String> {
 
 /// The weight whose cost is `scale` times that of `weight`, if an `f64` holds it. Zero stays zero.
 pub(crate) fn raised(weight: f64, scale: f64) -> Option<f64> {
-    if weight == 0.0 || scale == 1.0 { Some(weight) } else { Some(weight.powf(scale)).filter(|raised| raised.is_normal()) }
+    if weight == 0.0 || scale == 1.0 {
+        Some(weight)
+    } else {
+        Some(weight.powf(scale)).filter(|raised| raised.is_normal())
+    }
 }
 
 #[cfg(test)]

@@ -7,7 +7,7 @@ use serde_json::json;
 
 use crate::generators::{Kind, RandomGrammar, for_all, grammars};
 use crate::scored_enumeration::{LISTED, Scored, Tally, scored_sentences, tallies};
-use crate::support::{Folder, assert_close, costs, cribble, parse, shared};
+use crate::support::{Folder, assert_close, costs, cribble, find_shared, parse};
 
 fn parsers(grammar: &Grammar) -> Vec<(String, Parser)> {
     let first = if grammar.is_context_free() { "" } else { "tts," };
@@ -26,10 +26,10 @@ fn check_count(parser: &Parser, input: &Scored, [low, high]: &[Tally; 2]) -> boo
     let expected = (low.count == high.count && high.count.is_finite()).then_some(high.count);
     assert_eq!(count.derivations.map(|digits| digits.parse::<f64>().unwrap()), expected, "{input:?}");
     let has_settled = high.total_weight > 1e-200 && (low.total_weight / high.total_weight - 1.0).abs() < 1e-10;
-    if has_settled {
-        assert_close(&[count.total_cost.unwrap()], &[-high.total_weight.ln()], &format!("{input:?}"));
-    }
-    has_settled
+    // A part that diverges may be too light to show within the heights.
+    let total_cost = count.total_cost.filter(|_| has_settled);
+    assert!(count.total_cost.is_some() || expected.is_none(), "{input:?}");
+    total_cost.inspect(|&cost| assert_close(&[cost], &[-high.total_weight.ln()], input)).is_some()
 }
 
 fn agree_with_enumeration(kind: Kind, most_cost: f64, cases: u32, seed: u64) {
@@ -45,7 +45,11 @@ fn agree_with_enumeration(kind: Kind, most_cost: f64, cases: u32, seed: u64) {
             for (chain, parser) in &parsers {
                 let context = format!("{chain}, {input:?}");
                 let outcome = parser.parse_with(&sentence, &options, &mut scratch);
-                assert_close(&Vec::from_iter(outcome.parses.iter().map(|parse| parse.cost)), &expected[1].best, &context);
+                assert_close(
+                    &Vec::from_iter(outcome.parses.iter().map(|parse| parse.cost)),
+                    &expected[1].best,
+                    &context,
+                );
                 assert_ne!(outcome.status, Status::Limit, "{context}");
                 assert!(outcome.layers.iter().filter_map(|layer| layer.bound).is_sorted(), "{context}: {outcome:?}");
                 if chain == "auto" {
@@ -165,7 +169,8 @@ fn labels_leave_off_context_and_spans_skip_removed_punctuation() {
     assert_eq!(cribble(&[&["extract", &folder.file("t.discbracket", trees)], &flags[..]].concat(), "").code, 0);
     let labels = cribble(&["inspect", &grammar, "--labels"], "").out;
     assert_eq!(labels, "ROOT\nS\nS|R\nS|R\t0\nS|R\t1\nVP\t0\nVP\t1\nVP|R\n");
-    let tokens = [("a", "A"), (",", "$,"), ("b", "B"), ("c", "C"), ("b", "B")].map(|(word, tag)| json!({"word": word, "tags": {tag: 1}}));
+    let tokens = [("a", "A"), (",", "$,"), ("b", "B"), ("c", "C"), ("b", "B")]
+        .map(|(word, tag)| json!({"word": word, "tags": {tag: 1}}));
     let spans = json!([{"label": "VP", "component": 1, "start": 3, "end": 4, "cost": 7}]);
     let input = format!("{}\n{}\n", json!({"tokens": tokens}), json!({"tokens": tokens, "spans": spans}));
     let records = parse(&grammar, &["--input-format", "lattice"], &input);
@@ -174,7 +179,7 @@ fn labels_leave_off_context_and_spans_skip_removed_punctuation() {
 
 #[test]
 fn a_neural_models_scores_give_the_expected_costs() {
-    let Some(grammar) = shared("data/scores/alpino-plain.rules") else { return };
+    let Some(grammar) = find_shared("scores/alpino-plain.rules") else { return };
     let lattices = grammar.replace("alpino-plain.rules", "alpino.lattices.jsonl.gz");
     let records = parse(&grammar, &[&lattices, "--input-format", "lattice", "--grammar-scale", "0.3"], "");
     let expected = std::fs::read_to_string(grammar.replace(".rules", ".expected.tsv")).unwrap();

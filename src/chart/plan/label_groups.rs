@@ -36,7 +36,8 @@ impl LabelGroups {
                 _ => (labels + groups.insert_full(members).0) as u32,
             }]);
         }
-        let memberships = groups.iter().zip(0..).flat_map(|(members, group)| members.iter().map(move |&label| (label, group)));
+        let memberships =
+            groups.iter().zip(0..).flat_map(|(members, group)| members.iter().map(move |&label| (label, group)));
         Self {
             labels: own_labels,
             groups_of: Ragged::grouped(labels, memberships),

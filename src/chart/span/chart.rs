@@ -192,7 +192,8 @@ impl<T: Lane> SpanChart<T> {
 
     /// Notes whether two costs up to `largest`, a rule's and a span's can sum to infinity.
     pub(super) fn note_largest(&mut self, costs: &SpanCosts, largest: T) {
-        let sum = 2 * u64::from(largest.into()) + ((u64::from(costs.largest) + u64::from(self.scores.largest)) >> self.shift);
+        let sum =
+            2 * u64::from(largest.into()) + ((u64::from(costs.largest) + u64::from(self.scores.largest)) >> self.shift);
         self.saturated |= sum + 1 >= u64::from(T::INFINITE.into());
     }
 

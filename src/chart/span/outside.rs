@@ -120,7 +120,8 @@ impl<S: Simd, T: Lane, V: SimdInt<S, Element = T>> Block<S, V> {
     /// What lies outside a rule's children: its own cost, and its `parent`'s span score and outside cost, in the `row`.
     #[inline(always)]
     fn above(&self, chart: &SpanChart<T>, parent: SlotId, row: usize, cost: T) -> V {
-        let above = self.load(&chart.outside, row + self.first).saturating_add(V::splat(self.simd, cost).max(self.beyond));
+        let above =
+            self.load(&chart.outside, row + self.first).saturating_add(V::splat(self.simd, cost).max(self.beyond));
         if !chart.scores.are_given() {
             return above;
         }

@@ -69,7 +69,9 @@ pub(crate) fn read_sentences_within<'a>(
             Ok(sentence)
         },
         InputFormat::Tagged => |line, _| read_tagged(line),
-        InputFormat::Lattice => |line, parser| read_lattice(line).and_then(|sentence| parser.check(&sentence).map(|()| sentence)),
+        InputFormat::Lattice => {
+            |line, parser| read_lattice(line).and_then(|sentence| parser.check(&sentence).map(|()| sentence))
+        }
         InputFormat::Treebank => {
             return Ok(Box::new(read_treebank([path]).within(allowance).map(|tree| Ok(parser.sentence_of(&tree?)))));
         }

@@ -93,23 +93,23 @@ impl<'de> Deserialize<'de> for Score {
 /// The entries of an object. A map would keep only the last score of a repeated tag.
 struct Tags<T>(Vec<(SmolStr, T)>);
 
+impl<'de, T: Deserialize<'de>> de::Visitor<'de> for Tags<T> {
+    type Value = Self;
+
+    fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str("a map from tags to their scores")
+    }
+
+    fn visit_map<A: de::MapAccess<'de>>(mut self, mut map: A) -> Result<Self, A::Error> {
+        while let Some(entry) = map.next_entry()? {
+            self.0.push(entry);
+        }
+        Ok(self)
+    }
+}
+
 impl<'de, T: Deserialize<'de>> Deserialize<'de> for Tags<T> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        impl<'de, T: Deserialize<'de>> de::Visitor<'de> for Tags<T> {
-            type Value = Self;
-
-            fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
-                f.write_str("a map from tags to their scores")
-            }
-
-            fn visit_map<A: de::MapAccess<'de>>(mut self, mut map: A) -> Result<Self, A::Error> {
-                while let Some(entry) = map.next_entry()? {
-                    self.0.push(entry);
-                }
-                Ok(self)
-            }
-        }
-
         deserializer.deserialize_map(Self(Vec::new()))
     }
 }

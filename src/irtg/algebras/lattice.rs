@@ -89,7 +89,8 @@ impl Lattice {
         let words = |spans: &Spans| -> usize {
             spans.iter().filter(|&&span| is_placed(span)).map(|&(start, end)| usize::from(end - start)).sum()
         };
-        let keeps_all_placed = || !self.drops || words(&placed) == children.iter().map(|child| words(child)).sum::<usize>();
+        let keeps_all_placed =
+            || !self.drops || words(&placed) == children.iter().map(|child| words(child)).sum::<usize>();
         (placed.windows(2).all(|two| two[0].1 <= two[1].0) && keeps_all_placed()).then_some(spans)
     }
 }
