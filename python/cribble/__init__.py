@@ -6,12 +6,13 @@
 """
 
 from ._grammar import Grammar, Rule
-from ._irtg import Count, IrtgParse, IrtgParser
+from ._irtg import IrtgParse, IrtgParser
 from ._native import VERSION, Error
-from ._parser import Parse, Parser
-from ._results import LimitError, LimitWarning, Parses
-from ._sentences import lattice
-from ._tree import Tree
+from ._parser import Parser
+from ._results import Count, Layer, LimitError, LimitWarning, Parse, Parses
+from ._sentences import ScoredSentence, lattice, read_words
+from ._spans import Span, SpanLabel
+from ._tree import Tree, Word
 from ._treebank import Scores, evaluate, extract, format_trees, read_treebank
 
 __version__: str = VERSION
@@ -21,17 +22,23 @@ __all__ = [
     "Grammar",
     "IrtgParse",
     "IrtgParser",
+    "Layer",
     "LimitError",
     "LimitWarning",
     "Parse",
     "Parser",
     "Parses",
     "Rule",
+    "ScoredSentence",
     "Scores",
+    "Span",
+    "SpanLabel",
     "Tree",
+    "Word",
     "evaluate",
     "extract",
     "format_trees",
     "lattice",
     "read_treebank",
+    "read_words",
 ]

@@ -2,12 +2,18 @@
 
 from __future__ import annotations
 
+import math
 import unicodedata
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import cached_property
 from os import PathLike
+from types import MappingProxyType
 from typing import NamedTuple
 
 from . import _native
+from ._results import Parse
+from ._spans import Span, SpanLabel
+from ._tree import Tree
 
 Path = str | PathLike[str]
 
@@ -23,19 +29,38 @@ class Rule(NamedTuple):
     components: Sequence[Sequence[str | tuple[int, int]]]
     weight: float = 1.0
 
+    @property
+    def cost(self) -> float:
+        """-ln of its weight."""
+        return 0.0 - math.log(self.weight) if self.weight else math.inf
+
 
 class Grammar:
-    """A grammar, an automaton or an IRTG. Make one with `load`, `from_string` or `from_rules`."""
+    """A grammar, an automaton or an IRTG. Make one with `load`, `from_string`, `from_rules` or `extract`.
 
-    def __init__(self, native: _native.Grammar) -> None:
+    It never changes. Only a context-free or multiple context-free grammar shows its rules and symbols.
+    """
+
+    def __init__(self, native: _native.Grammar, head_rules: str | None = None) -> None:
         self._native = native
+        self._head_rules = head_rules
 
     @classmethod
     def load(
-        cls, path: Path, *, start: str | None = None, lexicon: Path | None = None, normalize: bool = False
+        cls,
+        path: Path,
+        *,
+        start: str | None = None,
+        lexicon: Path | None = None,
+        normalize: bool = False,
+        head_rules: Path | None = None,
     ) -> Grammar:
-        """Reads a file. Its format is told by extension and content."""
-        return cls(_native.Grammar.load(path, start, lexicon, normalize))
+        """Reads a file. Its format is told by extension and content.
+
+        No file records the `head_rules` that it was extracted with. Give them again to work with gold trees.
+        """
+        heads = None if head_rules is None else _native.read_head_rules(head_rules)
+        return cls(_native.Grammar.load(path, start, lexicon, normalize), heads)
 
     @classmethod
     def from_string(
@@ -58,6 +83,61 @@ class Grammar:
 
         return cls(_native.Grammar.build([checked(Rule(*rule)) for rule in rules], start))
 
+    @cached_property
+    def rules(self) -> tuple[Rule, ...]:
+        """Its rules, in the order by which `Parse.rules` numbers them."""
+        return tuple(
+            Rule(lhs, tuple(children), tuple(map(tuple, components)), weight)
+            for lhs, children, components, weight in self._native.rules()
+        )
+
+    @cached_property
+    def nonterminals(self) -> Mapping[str, int]:
+        """Each nonterminal with its fan-out."""
+        return MappingProxyType(dict(self._native.nonterminals()))
+
+    @cached_property
+    def terminals(self) -> tuple[str, ...]:
+        """The words or tags that it reads."""
+        return tuple(self._native.terminals())
+
+    @property
+    def starts(self) -> tuple[str, ...]:
+        """Its start symbols."""
+        return tuple(self._native.starts())
+
+    @cached_property
+    def span_labels(self) -> tuple[SpanLabel, ...]:
+        """What spans can be scored for, in the order of a dense array's last axis."""
+        return tuple(SpanLabel(*label) for label in self._native.span_labels())
+
+    def with_weights(self, weights: Iterable[float]) -> Grammar:
+        """A copy with a new weight for each of its `rules`."""
+        return Grammar(self._native.with_weights(weights), self._head_rules)
+
+    def scaled(self, factor: float) -> Grammar:
+        """A copy in which each rule costs `factor` times as much, to weigh it against a sentence's scores."""
+        return Grammar(self._native.scaled(factor), self._head_rules)
+
+    def grammar_tree(self, tree: Tree) -> Tree:
+        """A treebank's tree, prepared and binarised as `extract` did. A grammar that was not extracted leaves it alone."""
+        return Tree(self._deriver.grammar_tree(tree._native))
+
+    def derive(self, tree: Tree) -> Parse:
+        """The derivation of a gold tree, with the cost of its rules. Raises `Error` with a rule that is missing."""
+        numbers = tuple(self._deriver.derivation(tree._native))
+        rules = [self.rules[number] for number in numbers]
+        cost = math.fsum(rule.cost for rule in rules)
+        return Parse(cost, math.prod(rule.weight for rule in rules), tree, self.grammar_tree(tree), numbers)
+
+    def labelled_spans(self, tree: Tree) -> list[Span]:
+        """The spans whose scores a gold tree would pay, as targets for training. The grammar need not have its rules."""
+        return [Span(SpanLabel(*label), start, end) for label, start, end in self._deriver.labelled_spans(tree._native)]
+
+    @cached_property
+    def _deriver(self) -> _native.Deriver:
+        return _native.Deriver(self._native, self._head_rules)
+
     def save(self, path: Path, format: str | None = None) -> None:
         """Writes it in `format`, or else in the format that the extension names."""
         self._native.save(path, format)
@@ -66,9 +146,9 @@ class Grammar:
         """Writes a `.cribble` file, tuned for the grammar."""
         self._native.compile(path, chain)
 
-    def __reduce__(self) -> tuple[Callable[[str, str], Grammar], tuple[str, str]]:
-        return _unpickle, self._native.write()
+    def __reduce__(self) -> tuple[Callable[..., Grammar], tuple[str, str, list[float], str | None]]:
+        return _unpickle, (*self._native.write(), self._native.tuned_split(), self._head_rules)
 
 
-def _unpickle(extension: str, text: str) -> Grammar:
-    return Grammar(_native.Grammar.read_written(extension, text))
+def _unpickle(extension: str, text: str, split: Sequence[float] = (), head_rules: str | None = None) -> Grammar:
+    return Grammar(_native.Grammar.read_written(extension, text, split), head_rules)

@@ -4,13 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from decimal import Decimal
 from functools import partial
 from typing import Literal
 
 from . import _native
 from ._grammar import Grammar
-from ._results import LimitError, Parses, require_positive, warn_of_limit
+from ._results import Count, LimitError, Parses, count_of, require_positive, warn_of_limit
 
 
 @dataclass(frozen=True)
@@ -21,14 +20,6 @@ class IrtgParse:
     weight: float
     tree: str
     outputs: dict[str, str | None]
-
-
-@dataclass(frozen=True)
-class Count:
-    """The number of derivations and the sum of their weights; None where one is infinite."""
-
-    derivations: int | None
-    total_weight: float | None
 
 
 class IrtgParser:
@@ -67,8 +58,7 @@ class IrtgParser:
         _, reason, _, count = self._native.parse(self._values(value), 0, True)
         if count is None:
             raise LimitError(reason)
-        # `int` refuses very long strings of digits.
-        return Count(None if count[0] is None else int(Decimal(count[0])), count[1])
+        return count_of(*count)
 
     def _values(self, value: str | Mapping[str, str]) -> list[tuple[str, str]]:
         return [(name, value) for name in self.interpretations[:1]] if isinstance(value, str) else list(value.items())

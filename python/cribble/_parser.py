@@ -3,31 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
 from functools import partial
 from typing import Literal
 
 from . import _native
 from ._grammar import Grammar
-from ._results import LimitError, Parses, require_positive, warn_of_limit
-from ._sentences import Sentence, to_native
+from ._results import Count, Layer, LimitError, Parse, Parses, count_of, require_positive, warn_of_limit
+from ._sentences import NativeInput, Sentence, to_native
 from ._tree import Tree
 
 Strategy = str | Callable[[str], object]
-
-
-@dataclass(frozen=True)
-class Parse:
-    """One derivation. `cost` is -ln `weight`; the weight may underflow, the cost does not."""
-
-    cost: float
-    weight: float
-    tree: Tree
-    """With an extracted grammar's binarisation and annotation undone."""
-    grammar_tree: Tree
-    """In the grammar's own symbols."""
-    rules: tuple[int, ...]
-    """The numbers of its rules from 0, each before its children's; for an automaton, of its transitions."""
 
 
 class Parser:
@@ -50,6 +35,7 @@ class Parser:
     ) -> None:
         steps: list[Strategy] = [chain] if isinstance(chain, str) else list(chain)
         self._native = _native.Parser(grammar._native, steps, engine, distinct, timeout, max_memory)
+        self.grammar = grammar
         self._distinct = distinct
         self._rebuild = partial(
             Parser, grammar, steps, engine=engine, distinct=distinct, timeout=timeout, max_memory=max_memory
@@ -58,17 +44,26 @@ class Parser:
     def __reduce__(self) -> tuple[Callable[[], Parser], tuple[()]]:
         return self._rebuild, ()
 
-    def parse(self, sentence: Sentence, n: int = 1, *, fallback: bool = False) -> Parses[Parse]:
-        """The `n` best parses of a text, of words or (word, tag) pairs, of a `lattice`, or of a tree's words."""
-        return warn_of_limit(self._search([to_native(sentence)], n, fallback, 1)[0])
+    def parse(self, sentence: Sentence, n: int = 1, *, fallback: bool = False, stats: bool = False) -> Parses[Parse]:
+        """The `n` best parses of a text, words, (word, tag) pairs, a `lattice`, a `ScoredSentence` or a tree's words.
+
+        With `stats`, the result has the work of each of its `layers`.
+        """
+        return warn_of_limit(self._search([to_native(sentence)], n, fallback, stats, 1)[0])
 
     def parse_batch(
-        self, sentences: Iterable[Sentence], n: int = 1, *, fallback: bool = False, threads: int | None = None
+        self,
+        sentences: Iterable[Sentence],
+        n: int = 1,
+        *,
+        fallback: bool = False,
+        stats: bool = False,
+        threads: int | None = None,
     ) -> list[Parses[Parse]]:
         """Parses many sentences without the GIL, by default on all cores. The results are in their order."""
         if isinstance(sentences, str):
             raise TypeError("parse_batch takes a list of sentences; parse takes one")
-        results = self._search([to_native(sentence) for sentence in sentences], n, fallback, threads)
+        results = self._search([to_native(sentence) for sentence in sentences], n, fallback, stats, threads)
         for parses in results:
             warn_of_limit(parses)
         return results
@@ -78,7 +73,7 @@ class Parser:
         inputs, n = [to_native(sentence)], 1
         seen: set[Tree | tuple[int, ...]] = set()
         while True:
-            (parses,) = self._search(inputs, n, False, 1)
+            (parses,) = self._search(inputs, n, False, False, 1)
             if parses.status == "limit":
                 raise LimitError(parses.reason)
             # A longer list may order parses of equal cost differently.
@@ -90,12 +85,27 @@ class Parser:
                 return
             n *= 8
 
-    def _search(self, inputs: list[_native._Input], n: int, fallback: bool, threads: int | None) -> list[Parses[Parse]]:
+    def count(self, sentence: Sentence) -> Count:
+        """Counts a sentence's derivations and sums their weights, scores included, in an exhaustive chart."""
+        totals, limit = self._native.count(to_native(sentence))
+        if totals is None:
+            raise LimitError(limit)
+        return count_of(*totals)
+
+    def _search(
+        self, inputs: list[NativeInput], n: int, fallback: bool, stats: bool, threads: int | None
+    ) -> list[Parses[Parse]]:
         def parse(cost: float, weight: float, tree: _native.Tree, own: _native.Tree | None, rules: list[int]) -> Parse:
             return Parse(cost, weight, Tree(tree), Tree(own or tree), tuple(rules))
 
         require_positive(n=n, threads=threads)
         return [
-            Parses((parse(*fields) for fields in parses), status, reason, Tree(tree) if tree else None)
-            for status, reason, parses, tree in self._native.parse(inputs, n, fallback, threads)
+            Parses(
+                (parse(*fields) for fields in parses),
+                status,
+                reason,
+                Tree(tree) if tree else None,
+                [Layer(*fields) for fields in layers],
+            )
+            for status, reason, parses, tree, layers in self._native.parse(inputs, n, fallback, stats, threads)
         ]

@@ -1,12 +1,62 @@
 """The forms that a sentence may take."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from __future__ import annotations
+
+import operator
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass
+from os import PathLike
+from typing import Any, Literal, NamedTuple, Protocol, runtime_checkable
 
 from . import _native
+from ._spans import SpanLabel
 from ._tree import Tree
 
 Tags = str | Mapping[str, float] | None
-Sentence = str | Tree | Iterable[str | tuple[str, Tags]]
+Tokens = str | Tree | Iterable[str | tuple[str, Tags]]
+Label = str | tuple[str, int | None]
+
+
+@runtime_checkable
+class Array(Protocol):
+    def __array__(self) -> Any: ...
+
+
+@dataclass(frozen=True, eq=False)
+class ScoredSentence:
+    """A sentence with scores for its spans. Each component of each phrase of a derivation multiplies its weight by one.
+
+    `tokens` is any sentence that a parser takes, such as a `lattice`. `spans` is one of these:
+
+    - An array from NumPy or PyTorch, where `spans[start, end, k]` is the score of `labels[k]`. The end is exclusive, so
+      n words need the shape (n, n + 1, labels) or (n + 1, n + 1, labels); cells without `start < end` are ignored.
+      `labels` are by default the grammar's `span_labels`.
+    - A list of `(label, start, end, score)`, where a label is a name or a `SpanLabel`. All other spans get
+      `other_spans`, which by default changes nothing.
+
+    Scores are weights from 0 to 1, where 0 forbids. With `costs`, all scores, those of tags too, are -ln of a weight.
+    """
+
+    tokens: Tokens
+    spans: Array | Iterable[tuple[Label, int, int, float]] = ()
+    _: KW_ONLY
+    labels: Sequence[Label] | None = None
+    other_spans: float | None = None
+    costs: bool = False
+
+    def __post_init__(self) -> None:
+        is_dense = isinstance(self.spans, Array)
+        if self.labels is not None and not is_dense:
+            raise ValueError("`labels` name the last axis of an array, but `spans` is no array")
+        if self.other_spans is not None and is_dense:
+            raise ValueError("`other_spans` goes with a list of spans; an array scores them all")
+        # An iterator would be empty the second time that it is parsed.
+        for name in ("tokens", "spans"):
+            if isinstance(items := getattr(self, name), Iterator):
+                object.__setattr__(self, name, list(items))
+
+
+Sentence = Tokens | ScoredSentence
 
 
 def lattice(
@@ -19,14 +69,78 @@ def lattice(
         )
     if len(set(tags)) != len(tags):
         raise ValueError("a tag has two columns")
-    return [(word, dict(zip(tags, map(float, row), strict=True))) for word, row in zip(words, scores, strict=True)]
+    rows = scores.tolist() if hasattr(scores, "tolist") else scores
+    return [(word, dict(zip(tags, map(float, row), strict=True))) for word, row in zip(words, rows, strict=True)]
 
 
-def to_native(sentence: Sentence) -> _native.Tree | list[tuple[str, list[tuple[str, float]]]]:
+def read_words(
+    path: str | PathLike[str], format: Literal["tokens", "tagged", "lattice", "treebank", "conllu"] = "tokens"
+) -> Iterator[tuple[str | None, list[str]]]:
+    """Each sentence of a file in one of `cribble parse`'s input formats: its id, if it has one, and its words."""
+    return _native.read_words(path, format)
+
+
+class NativeArray(NamedTuple):
+    data: bytes
+    is_single_precision: bool
+    shape: tuple[int, ...]
+    labels: list[SpanLabel] | None
+
+
+class NativeInput(NamedTuple):
+    words: _native.Tree | list[tuple[str, list[tuple[str, float]]]]
+    listed: list[tuple[SpanLabel, int, int, float]]
+    other_spans: float | None
+    dense: NativeArray | None
+    are_costs: bool
+
+
+def to_native(sentence: Sentence) -> NativeInput:
+    if not isinstance(sentence, ScoredSentence):
+        return NativeInput(_words(sentence, certain=1.0), [], None, None, False)
+    words = _words(sentence.tokens, certain=0.0 if sentence.costs else 1.0)
+    if isinstance(sentence.spans, Array):
+        return NativeInput(words, [], None, _dense(sentence.spans, sentence.labels), bool(sentence.costs))
+    other_spans = None if sentence.other_spans is None else float(sentence.other_spans)
+    return NativeInput(words, [_entry(entry) for entry in sentence.spans], other_spans, None, bool(sentence.costs))
+
+
+def _words(tokens: Tokens, certain: float) -> _native.Tree | list[tuple[str, list[tuple[str, float]]]]:
     def token(item: str | tuple[str, Tags]) -> tuple[str, list[tuple[str, float]]]:
         word, tags = (item, None) if isinstance(item, str) else item
-        return word, [(tags, 1.0)] if isinstance(tags, str) else list((tags or {}).items())
+        return word, [(tags, certain)] if isinstance(tags, str) else list((tags or {}).items())
 
-    if isinstance(sentence, Tree):
-        return sentence._native
-    return [token(item) for item in (sentence.split() if isinstance(sentence, str) else sentence)]
+    if isinstance(tokens, Tree):
+        return tokens._native
+    return [token(item) for item in (tokens.split() if isinstance(tokens, str) else tokens)]
+
+
+def _label(label: Label) -> SpanLabel:
+    match label:
+        case str():
+            return SpanLabel(label)
+        case (str() as name, component) if component is None or operator.index(component) >= 0:
+            return SpanLabel(name, component)
+    raise _native.Error(f"a label is a name, or a name with a component from 0, but not {label!r}")
+
+
+def _entry(entry: tuple[Label, int, int, float]) -> tuple[SpanLabel, int, int, float]:
+    match entry:
+        case (label, start, end, score) if operator.index(start) >= 0 and operator.index(end) >= 0:
+            return _label(label), start, end, float(score)
+    raise _native.Error(f"a scored span is (label, start, end, score) with positions from 0, but not {entry!r}")
+
+
+def _dense(scores: Any, labels: Sequence[Label] | None) -> NativeArray:
+    import numpy
+
+    # NumPy takes no tensor that has a gradient or is on a GPU, and has no bfloat16.
+    if hasattr(scores, "detach"):
+        scores = scores.detach().cpu()
+        scores = scores.float() if scores.element_size() < 4 else scores
+    array = numpy.asarray(scores)
+    if array.ndim != 3 or array.dtype.kind not in "biuf":
+        raise _native.Error(f"span scores are numbers by start, end and label, but not {array.dtype} of {array.shape}")
+    is_single = array.dtype.itemsize <= 4
+    data = array.astype(numpy.float32 if is_single else numpy.float64, copy=False).tobytes()
+    return NativeArray(data, is_single, array.shape, None if labels is None else [_label(label) for label in labels])

@@ -52,7 +52,8 @@ def extract(
         f"terminals={terminals} punctuation={punctuation} binarize={binarize} horizontal={horizontal} "
         f"vertical={vertical} functions={functions} unknown-words={unknown_words}"
     )
-    return Grammar(_native.extract((tree._native for tree in trees), settings.lower(), head_rules))
+    heads = None if head_rules is None else _native.read_head_rules(head_rules)
+    return Grammar(_native.extract((tree._native for tree in trees), settings.lower(), heads), heads)
 
 
 def evaluate(gold: Iterable[Tree], parsed: Iterable[Tree], *, params: Path | None = None) -> Scores:

@@ -4,17 +4,20 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use cribble::Model;
+use cribble::approximations::Symbol;
 use cribble::formats::{self, GrammarFormat, ReadOptions};
 use cribble::grammar::{GrammarBuilder, Token};
 use pyo3::prelude::*;
+use pyo3::types::PyList;
 
 use crate::bridge::{exception, named, start_logging};
-use crate::long_calls::{extract_all, interruptible};
+use crate::long_calls::{extract_all, interruptible, list_of};
+use crate::sentence::Label;
 
 #[pyclass(frozen, module = "cribble._native")]
 pub struct Grammar(pub Arc<Model>);
 
-#[derive(FromPyObject)]
+#[derive(FromPyObject, IntoPyObject)]
 enum Item {
     Word(String),
     Variable(u16, u16),
@@ -45,6 +48,25 @@ fn build(rules: &[Rule], start: &str) -> cribble::Result<Model> {
     let start = builder.nonterminal(start);
     builder.start(start);
     builder.build().map(Model::from)
+}
+
+/// The context-free or multiple context-free grammar that `model` is.
+pub fn plain(model: &Model) -> cribble::Result<&cribble::grammar::Grammar> {
+    match model {
+        Model::Grammar(grammar) => Ok(grammar),
+        _ => Err(cribble::Error::new("this needs a context-free or multiple context-free grammar")),
+    }
+}
+
+fn spelt_out(grammar: &cribble::grammar::Grammar, rule: cribble::grammar::Rule) -> Rule {
+    let name = |&symbol: &Symbol| grammar.nonterminals().name(symbol).to_owned();
+    let narrow = |number: u32| u16::try_from(number).expect("a rule's size is limited");
+    let item = |token: &Token| match *token {
+        Token::Terminal(terminal) => Item::Word(grammar.terminals().name(terminal).to_owned()),
+        Token::Variable { child, component } => Item::Variable(narrow(child), narrow(component)),
+    };
+    let components = rule.components().map(|tokens| tokens.iter().map(item).collect());
+    (name(&rule.lhs()), rule.children().iter().map(name).collect(), components.collect(), rule.weight())
 }
 
 /// Only the caller's own thread writes, and only if it was not interrupted, so no file appears after an exception.
@@ -92,11 +114,60 @@ impl Grammar {
         interruptible(py, move |_| formats::write_model(&model))
     }
 
-    /// The inverse of `write`.
+    /// The inverse of `write` and `tuned_split`.
     #[staticmethod]
-    fn read_written(py: Python, extension: String, text: String) -> PyResult<Self> {
+    fn read_written(py: Python, extension: String, text: String, split: Vec<f64>) -> PyResult<Self> {
         start_logging();
-        Self::make(py, move || formats::read_written(&extension, &text))
+        Self::make(py, move || {
+            let mut model = formats::read_written(&extension, &text)?;
+            if let Model::Grammar(grammar) = &mut model {
+                grammar.set_tuned_split(split);
+            }
+            Ok(model)
+        })
+    }
+
+    fn tuned_split(&self) -> Vec<f64> {
+        plain(&self.0).map(|grammar| grammar.tuned_split().to_vec()).unwrap_or_default()
+    }
+
+    fn rules<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyList>> {
+        let model = self.0.clone();
+        let rules = interruptible(py, move |_| {
+            plain(&model).map(|grammar| grammar.rules().map(|rule| spelt_out(grammar, rule)).collect::<Vec<_>>())
+        })?;
+        list_of(py, rules)
+    }
+
+    /// Each with its fan-out.
+    fn nonterminals(&self) -> PyResult<Vec<(&str, usize)>> {
+        let grammar = plain(&self.0).map_err(exception)?;
+        Ok(grammar.nonterminals().iter().map(|(symbol, name)| (name, grammar.fan_out(symbol))).collect())
+    }
+
+    fn terminals(&self) -> PyResult<Vec<&str>> {
+        Ok(plain(&self.0).map_err(exception)?.terminals().iter().map(|(_, name)| name).collect())
+    }
+
+    fn starts(&self) -> PyResult<Vec<&str>> {
+        let grammar = plain(&self.0).map_err(exception)?;
+        Ok(grammar.starts().iter().map(|&start| grammar.nonterminals().name(start)).collect())
+    }
+
+    fn span_labels(&self) -> PyResult<Vec<Label>> {
+        let labels = plain(&self.0).map_err(exception)?.span_labels();
+        Ok(labels.into_iter().map(|label| (label.name, label.component)).collect())
+    }
+
+    fn with_weights(&self, weights: &Bound<PyAny>) -> PyResult<Self> {
+        let (py, model) = (weights.py(), self.0.clone());
+        let weights: Vec<f64> = extract_all(weights)?;
+        Self::make(py, move || plain(&model)?.with_weights(&weights).map(Model::from))
+    }
+
+    fn scaled(&self, py: Python, factor: f64) -> PyResult<Self> {
+        let model = self.0.clone();
+        Self::make(py, move || plain(&model)?.scaled(factor).map(Model::from))
     }
 
     fn save(&self, py: Python, path: PathBuf, format: Option<&str>) -> PyResult<()> {

@@ -11,6 +11,7 @@ use pyo3::prelude::*;
 use crate::bridge::{duration, named};
 use crate::grammar::Grammar;
 use crate::long_calls::interruptible;
+use crate::parser::Totals;
 
 #[pyclass(frozen, module = "cribble._native")]
 pub struct Irtg {
@@ -23,7 +24,7 @@ pub struct Irtg {
 /// Cost, weight, derivation tree and the other interpretations' values.
 type Parse = (f64, f64, String, BTreeMap<String, Option<String>>);
 /// Status, reason, parses, and the number and total weight of the derivations.
-type Answer = (&'static str, Option<String>, Vec<Parse>, Option<(Option<String>, Option<f64>)>);
+type Answer = (&'static str, Option<String>, Vec<Parse>, Option<Totals>);
 
 impl Irtg {
     fn answer(&self, values: &[(String, String)], n: usize, counts: bool, budget: &Budget) -> cribble::Result<Answer> {
@@ -53,7 +54,7 @@ impl Irtg {
             outcome.status.name(),
             reason,
             parses.collect(),
-            count.map(|count: Count| (count.derivations, count.total_weight)),
+            count.map(|count: Count| (count.derivations, count.total_weight, count.total_cost)),
         ))
     }
 }

@@ -1,10 +1,12 @@
 //! The native part of the Python package. The classes that users see are in `cribble/`.
 
 mod bridge;
+mod gold;
 mod grammar;
 mod irtg;
 mod long_calls;
 mod parser;
+mod sentence;
 mod tree;
 mod treebank;
 
@@ -17,9 +19,11 @@ mod _native {
     #[pymodule_export]
     use crate::{
         bridge::Error,
+        gold::{Deriver, read_head_rules},
         grammar::Grammar,
         irtg::Irtg,
         parser::Parser,
+        sentence::{Sentences, read_words},
         tree::Tree,
         treebank::{Trees, evaluate, extract, format_trees, read_treebank},
     };

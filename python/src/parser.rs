@@ -4,18 +4,21 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex};
 
 use cribble::approximations::strategy::Rlb;
-use cribble::{Distinct, Model, Options, ParserBuilder, Scratch, Sentence, Strategies, formats};
+use cribble::grammar::SpanLabel;
+use cribble::{Distinct, LayerReport, Model, Options, ParserBuilder, Scratch, Sentence, Strategies, formats};
 use pyo3::prelude::*;
 use pyo3::types::PyList;
 
 use crate::bridge::{duration, named};
 use crate::grammar::Grammar;
 use crate::long_calls::{Caller, extract_all, interruptible, list_of, worker};
+use crate::sentence::Input;
 use crate::tree::Tree;
 
 #[pyclass(frozen, module = "cribble._native")]
 pub struct Parser {
     parser: cribble::Parser,
+    span_labels: Vec<SpanLabel>,
     options: Options,
     idle: Mutex<Vec<Scratch>>,
 }
@@ -26,16 +29,27 @@ enum Step {
     Classes(Py<PyAny>),
 }
 
-#[derive(FromPyObject)]
-enum Input {
-    Tree(Py<Tree>),
-    Tagged(Vec<(String, Vec<(String, f64)>)>),
-}
-
 /// Cost, weight, tree, the grammar's own tree if that differs, and the numbers of the rules or transitions.
 type Parse = (f64, f64, Tree, Option<Tree>, Vec<usize>);
-/// Status, reason, parses and fallback.
-type Answer = (&'static str, Option<String>, Vec<Parse>, Option<Tree>);
+/// Name, the limit at which it was skipped, items, candidates, seconds and bound.
+type Layer = (String, Option<String>, usize, Option<usize>, f64, Option<f64>);
+/// Status, reason, parses, fallback and layers.
+type Answer = (&'static str, Option<String>, Vec<Parse>, Option<Tree>, Vec<Layer>);
+
+/// The number of derivations in decimal digits, their total weight, and its cost.
+pub type Totals = (Option<String>, Option<f64>, Option<f64>);
+
+/// What is asked for each sentence.
+struct Request {
+    options: Options,
+    wants_fallback: bool,
+    wants_layers: bool,
+}
+
+fn layer(report: &LayerReport) -> Layer {
+    let skipped = report.skipped.map(|limit| limit.to_string());
+    (report.name.clone(), skipped, report.items, report.candidates, report.time.as_secs_f64(), report.bound)
+}
 
 /// A function is called once for each symbol, while the chain is built.
 fn strategies(steps: Vec<Step>, caller: &Caller) -> cribble::Result<Option<Strategies>> {
@@ -63,21 +77,8 @@ fn strategies(steps: Vec<Step>, caller: &Caller) -> cribble::Result<Option<Strat
 }
 
 impl Parser {
-    fn sentence(&self, input: Input) -> cribble::Result<Sentence> {
-        let mut sentence = Sentence::default();
-        match input {
-            Input::Tree(tree) => sentence = self.parser.sentence_of(&tree.get().0),
-            Input::Tagged(words) => {
-                for (word, tags) in &words {
-                    sentence.push_tagged(word, tags.iter().map(|(tag, weight)| (tag.as_str(), *weight)))?;
-                }
-            }
-        }
-        Ok(sentence)
-    }
-
-    fn answer(&self, sentence: &Sentence, options: &Options, fallback: bool, scratch: &mut Scratch) -> Answer {
-        let parser = &self.parser;
+    fn answer(&self, sentence: &Sentence, request: &Request, scratch: &mut Scratch) -> Answer {
+        let (parser, options) = (&self.parser, &request.options);
         let outcome = parser.parse_with(sentence, options, scratch);
         let parses = outcome.parses.iter().map(|parse| {
             let tree = parser.tree(parse, sentence);
@@ -86,17 +87,17 @@ impl Parser {
                 parse.derivation().map_or_else(|| parser.run(parse), |derivation| derivation.preorder().collect());
             (parse.cost, parse.weight, Tree(parser.restore(tree)), own, rules)
         });
-        let fallback = (fallback && outcome.parses.is_empty())
+        let fallback = (request.wants_fallback && outcome.parses.is_empty())
             .then(|| Tree(parser.restore(parser.fallback(sentence, &outcome, options, scratch))));
-        (outcome.status.name(), outcome.reason.clone(), parses.collect(), fallback)
+        let layers = outcome.layers.iter().filter(|_| request.wants_layers).map(layer).collect();
+        (outcome.status.name(), outcome.reason.clone(), parses.collect(), fallback, layers)
     }
 
-    /// The answers in the sentences' order. This thread is one of the `threads`.
+    /// The answers in the inputs' order, or the first input's fault. This thread is one of the `threads`.
     fn answers(
         &self,
-        sentences: &[Sentence],
-        options: &Options,
-        fallback: bool,
+        inputs: &[Input],
+        request: &Request,
         threads: usize,
         caller: &Caller,
     ) -> cribble::Result<Vec<Answer>> {
@@ -107,8 +108,19 @@ impl Parser {
             let mut scratch = idle().pop().unwrap_or_default();
             while caller.is_waiting() {
                 let number = next.fetch_add(1, Ordering::Relaxed);
-                let Some(sentence) = sentences.get(number) else { break };
-                answers.push((number, self.answer(sentence, options, fallback, &mut scratch)));
+                let Some(input) = inputs.get(number) else { break };
+                let answer = match input.sentence(&self.parser, &self.span_labels) {
+                    Ok(sentence) => Ok(self.answer(&sentence, request, &mut scratch)),
+                    Err(error) => {
+                        next.store(inputs.len(), Ordering::Relaxed);
+                        Err(if inputs.len() > 1 {
+                            cribble::Error::new(format!("sentence {}: {error}", number + 1))
+                        } else {
+                            error
+                        })
+                    }
+                };
+                answers.push((number, answer));
             }
             idle().push(scratch);
             answers
@@ -120,7 +132,7 @@ impl Parser {
                 answers.extend(other.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
             }
             answers.sort_unstable_by_key(|&(number, _)| number);
-            Ok(answers.into_iter().map(|(_, answer)| answer).collect())
+            answers.into_iter().map(|(_, answer)| answer).collect()
         })
     }
 }
@@ -145,14 +157,16 @@ impl Parser {
             let builder = engine.into_iter().fold(builder, ParserBuilder::engine);
             if distinct { builder.distinct(Distinct::RestoredTrees) } else { builder }.build()
         })?;
-        Ok(Self { parser, options, idle: Mutex::default() })
+        let span_labels = parser.grammar().map(cribble::grammar::Grammar::span_labels).unwrap_or_default();
+        Ok(Self { parser, span_labels, options, idle: Mutex::default() })
     }
 
     fn parse<'py>(
         this: Py<Self>,
         inputs: &Bound<'py, PyAny>,
         n: usize,
-        fallback: bool,
+        wants_fallback: bool,
+        wants_layers: bool,
         threads: Option<usize>,
     ) -> PyResult<Bound<'py, PyList>> {
         let py = inputs.py();
@@ -161,11 +175,22 @@ impl Parser {
         let threads = threads.unwrap_or_else(cores).min(inputs.len());
         let answers = interruptible(py, move |caller| {
             let this = this.get();
-            let sentences: Vec<_> =
-                inputs.into_iter().map(|input| this.sentence(input)).collect::<cribble::Result<_>>()?;
-            let options = this.options.clone().n(n).stop_when(caller.gone_flag());
-            this.answers(&sentences, &options, fallback, threads, caller)
+            let options = this.options.clone().n(n).stats(wants_layers).stop_when(caller.gone_flag());
+            this.answers(&inputs, &Request { options, wants_fallback, wants_layers }, threads, caller)
         })?;
         list_of(py, answers)
+    }
+
+    /// The number of derivations, their total weight and its cost; or else the limit that was reached.
+    fn count(this: Py<Self>, py: Python, input: Input) -> PyResult<(Option<Totals>, Option<String>)> {
+        interruptible(py, move |caller| {
+            let this = this.get();
+            let sentence = input.sentence(&this.parser, &this.span_labels)?;
+            match this.parser.count(&sentence, &this.options.clone().stop_when(caller.gone_flag())) {
+                Ok(count) => Ok((Some((count.derivations, count.total_weight, count.total_cost)), None)),
+                Err(error) if error.is_limit() => Ok((None, Some(error.to_string()))),
+                Err(error) => Err(error),
+            }
+        })
     }
 }

@@ -8,6 +8,7 @@ use cribble::treebank::{Evaluation, Extractor, Scores};
 use pyo3::prelude::*;
 
 use crate::bridge::{exception, named, start_logging};
+use crate::gold::head_rules;
 use crate::grammar::Grammar;
 use crate::long_calls::{extract_all, interruptible};
 use crate::tree::Tree;
@@ -44,16 +45,15 @@ pub fn format_trees(py: Python, trees: &Bound<PyAny>, format: &str) -> PyResult<
     let trees: Vec<Py<Tree>> = extract_all(trees)?;
     interruptible(py, move |caller| {
         let wanted = trees.iter().take_while(|_| caller.is_waiting());
-        let records = wanted.zip(1..).map(|(tree, number)| format.write(&tree.get().0, number));
+        let records = wanted.zip(1..).map(|(tree, number)| format.write(&tree.get().as_sentence(), number));
         let [header, footer] = format.frame();
         Ok([header, &records.collect::<cribble::Result<String>>()?, footer].concat())
     })
 }
 
 #[pyfunction]
-pub fn extract(py: Python, trees: &Bound<PyAny>, settings: &str, head_rules: Option<PathBuf>) -> PyResult<Grammar> {
-    let heads = interruptible(py, |_| head_rules.map(formats::read_head_rules).transpose())?;
-    let mut extractor = Extractor::new(settings.parse().map_err(exception)?).head_rules(heads.unwrap_or_default());
+pub fn extract(py: Python, trees: &Bound<PyAny>, settings: &str, heads: Option<&str>) -> PyResult<Grammar> {
+    let mut extractor = Extractor::new(settings.parse().map_err(exception)?).head_rules(head_rules(heads)?);
     let mut trees = trees.try_iter()?.map(|tree| Ok(tree?.cast_into::<Tree>()?.unbind())).fuse();
     loop {
         let batch: Vec<Py<Tree>> = trees.by_ref().take(BATCH).collect::<PyResult<_>>()?;
@@ -62,7 +62,7 @@ pub fn extract(py: Python, trees: &Bound<PyAny>, settings: &str, head_rules: Opt
         }
         extractor = interruptible(py, move |_| {
             for tree in &batch {
-                extractor.add(tree.get().0.clone());
+                extractor.add(tree.get().as_sentence().into_owned());
             }
             Ok(extractor)
         })?;
@@ -76,7 +76,7 @@ pub fn evaluate(py: Python, pairs: &Bound<PyAny>, params: Option<PathBuf>) -> Py
     let evaluation = interruptible(py, move |caller| {
         let mut evaluation = Evaluation::new(params.map(formats::read_parameters).transpose()?.unwrap_or_default());
         for ((gold, parsed), number) in pairs.iter().take_while(|_| caller.is_waiting()).zip(1..) {
-            let added = evaluation.add(gold.get().0.clone(), parsed.get().0.clone());
+            let added = evaluation.add(gold.get().as_sentence().into_owned(), parsed.get().as_sentence().into_owned());
             added.map_err(|error| cribble::Error::new(format!("sentence {number}: {error}")))?;
         }
         Ok(evaluation)

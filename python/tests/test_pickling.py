@@ -4,6 +4,7 @@ import pickle
 
 import pytest
 
+import cribble
 from cribble import Grammar, Parser, Rule
 
 NAMES = ["interpretation", "Transition", "initial", "initial:", "feature", "%", "# x", "a -> b", "→", '"', "\\", "a\tb"]
@@ -29,3 +30,22 @@ def test_any_name_pickles(name, fan_out):
 def test_each_kind_survives_pickling(file):
     pickled = pickle.dumps(Grammar.load(f"corpora/{file}"))
     assert pickle.dumps(pickle.loads(pickled)) == pickled
+
+
+def test_a_compiled_grammar_keeps_its_tuning():
+    trees = list(cribble.read_treebank("corpora/german.export"))
+    grammar = cribble.extract(trees, terminals="tags", horizontal=0, vertical=1, functions=False)
+    grammar.compile("tuned.cribble")
+
+    def bounds(parser):
+        return [parses.layers[0].bound for parses in parser.parse_batch(trees, stats=True)]
+
+    tuned = Parser(Grammar.load("tuned.cribble"))
+    assert bounds(pickle.loads(pickle.dumps(tuned))) == bounds(tuned) != pytest.approx(bounds(Parser(grammar)))
+
+
+def test_the_pickles_of_release_458b67a_load(checkout):
+    parser, parses, count = pickle.loads((checkout / "python/tests/stored/458b67a.pickle").read_bytes())
+    assert parser.parse("a b c d") == parses and parses.layers == ()
+    assert [child.label for child in parses[0].tree.children] == ["A", "B"]
+    assert count == parser.count("a b c d") and count.total_cost is None

@@ -62,7 +62,7 @@ def test_the_command_runs_experiments():
 def test_the_manual(checkout):
     blocks = re.findall(
         r"```pycon\n(.*?)```",
-        (checkout / "docs/python.md").read_text() + (checkout / "README.md").read_text(),
+        "".join((checkout / page).read_text() for page in ["docs/python.md", "docs/own-model.md", "README.md"]),
         re.DOTALL,
     )
     examples = doctest.DocTestParser().get_doctest(

@@ -24,6 +24,6 @@ pub use models::ready::{compile, load_parser};
 pub use models::{ready::prepare_compile, written::read_written};
 pub use treebanks::evalb::read_parameters;
 pub use treebanks::head_rules::read_head_rules;
-pub use treebanks::input::{InputFormat, read_sentences};
+pub use treebanks::input::{InputFormat, read_sentences, read_words};
 pub use treebanks::rewrites::read_rewrites;
 pub use treebanks::stream::{TreeFormat, Trees, read_treebank};

@@ -187,6 +187,29 @@ impl Grammar {
         Ok(grammar)
     }
 
+    /// A copy with a weight for each rule, in their order. A tuned split is not kept.
+    pub fn with_weights(&self, weights: &[f64]) -> Result<Self, Error> {
+        if weights.len() != self.heads.len() {
+            return Err(Error::new(format!("there are {} weights for {} rules", weights.len(), self.heads.len())));
+        }
+        let mut builder = self.to_builder();
+        builder.grammar.split.clear();
+        builder.grammar.heads.iter_mut().zip(weights).for_each(|(head, &weight)| head.weight = weight);
+        builder.build()
+    }
+
+    /// The tuned split of a compiled grammar, or nothing. Python's pickles carry it beside the grammar's text.
+    #[doc(hidden)]
+    pub fn tuned_split(&self) -> &[f64] {
+        &self.split
+    }
+
+    /// A parser ignores a split that is not admissible.
+    #[doc(hidden)]
+    pub fn set_tuned_split(&mut self, split: Vec<f64>) {
+        self.split = split;
+    }
+
     /// The number of components in all rules together.
     pub(crate) fn component_count(&self) -> usize {
         self.components.len()

@@ -106,6 +106,11 @@ impl Sentence {
         tree.sort_children();
     }
 
+    /// Its id in the input, if it had one.
+    pub fn id(&self) -> Option<&str> {
+        self.id.as_deref()
+    }
+
     /// The number of words.
     pub fn len(&self) -> usize {
         self.tokens.len()

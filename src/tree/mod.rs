@@ -19,6 +19,8 @@ use crate::util::ragged::NONE;
 ///
 /// Its serialised form is for passing trees between processes; store them in a [`TreeFormat`](crate::formats::TreeFormat).
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
+// Python's older pickles lack the newer fields.
+#[serde(default)]
 pub struct Tree {
     /// The root first. Nodes that have been cut off stay here.
     pub(crate) nodes: Vec<Node>,
@@ -117,6 +119,16 @@ impl Tree {
     /// The sentence's id in its treebank.
     pub fn id(&self) -> Option<&str> {
         self.id.as_deref()
+    }
+
+    /// Sets the id that treebank formats write.
+    pub fn set_id(&mut self, id: Option<&str>) {
+        self.id = id.map(str::to_owned);
+    }
+
+    /// Sets the comment that the export format writes after the id.
+    pub fn set_comment(&mut self, comment: Option<&str>) {
+        self.comment = comment.map(str::to_owned);
     }
 
     /// A node's label; a leaf's is its word.

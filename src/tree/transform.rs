@@ -71,6 +71,34 @@ impl Tree {
         self.sort_children();
     }
 
+    /// A copy of a phrase, without secondary edges. Its words keep their positions, so
+    /// [`renumber_words`](Self::renumber_words) before it is drawn, scored or written as a sentence of its own.
+    pub fn subtree(&self, phrase: usize) -> Self {
+        let Self { has_function_tags, has_penn_words, has_penn_labels, .. } = *self;
+        let mut subtree = Self { has_function_tags, has_penn_words, has_penn_labels, ..Self::default() };
+        let mut agenda = vec![(phrase, None)];
+        while let Some((node, parent)) = agenda.pop() {
+            let original = &self.nodes[node];
+            let copy = subtree.add_node(&original.label, original.position);
+            if let Some(annotation) = original.annotation.as_deref() {
+                *subtree.annotation_mut(copy) =
+                    Annotation { secondary: Vec::new(), number: None, ..annotation.clone() };
+            }
+            if let Some(parent) = parent {
+                subtree.attach(parent, copy);
+            }
+            agenda.extend(self.children(node).rev().map(|child| (child, Some(copy))));
+        }
+        subtree
+    }
+
+    /// Numbers the words from 0 without gaps, in their order.
+    pub fn renumber_words(&mut self) {
+        for (leaf, position) in self.leaves().into_iter().zip(0..) {
+            self.nodes[leaf].position = position;
+        }
+    }
+
     /// Removes the Penn Treebank's empty elements.
     pub(crate) fn remove_traces(&mut self) {
         let is_trace: Vec<bool> = self.tagged_words().iter().map(|&(_, tag)| tag == Some("-NONE-")).collect();

@@ -47,7 +47,7 @@ impl Extractor {
     pub fn add(&mut self, tree: Tree) {
         let own_root = Some(tree.label(Tree::ROOT)).filter(|label| tree.has_virtual_root() && !label.is_empty());
         let root = self.start.get_or_insert_with(|| own_root.unwrap_or(ROOT).to_owned());
-        let Prepared { tree, tags, punctuation } = prepare(tree, root, &self.settings, &self.heads);
+        let Prepared { tree, tags, punctuation, .. } = prepare(tree, root, &self.settings, &self.heads);
         self.punctuation[0] += punctuation[0];
         self.punctuation[1] += punctuation[1];
         let blocks = tree.blocks();

@@ -1,12 +1,14 @@
 //! A treebank's trees as a grammar derives them, for training and for the analysis of errors.
 
+use std::ops::Range;
+
 use cribble_approximations::Symbol;
 use rustc_hash::FxHashMap;
 
-use super::preparation::{components, prepare};
+use super::preparation::{Prepared, components, prepare, unchanged};
 use super::{HeadRules, Terminals};
-use crate::grammar::lexicon::{guess_terminal, look_up};
-use crate::grammar::{Derivation, Grammar, Rule, Token};
+use crate::grammar::lexicon::{guess_terminal, look_up, span_label};
+use crate::grammar::{Derivation, Grammar, Rule, SpanLabel, Token};
 use crate::tree::Tree;
 use crate::tree::transform::Blocks;
 use crate::util::error::{Error, Result, bail};
@@ -42,20 +44,24 @@ pub struct Deriver {
     heads: HeadRules,
     /// The number of the heaviest rule of each shape.
     rules: FxHashMap<Shape, usize>,
+    /// For each nonterminal, whether any of its rules has children.
+    has_children: Vec<bool>,
 }
 
 impl Deriver {
     /// Indexes the grammar's rules.
     pub fn new(grammar: &Grammar) -> Self {
         let mut rules = FxHashMap::default();
+        let mut has_children = vec![false; grammar.nonterminals().len()];
         for rule in grammar.rules() {
+            has_children[rule.lhs().index()] |= !rule.children().is_empty();
             let Some(shape) = shape(rule) else { continue };
             let heaviest = rules.entry(shape).or_insert(rule.number());
             if rule.weight() > grammar.rule(*heaviest).weight() {
                 *heaviest = rule.number();
             }
         }
-        Self { grammar: grammar.clone(), heads: HeadRules::default(), rules }
+        Self { grammar: grammar.clone(), heads: HeadRules::default(), rules, has_children }
     }
 
     /// Binarises with these head rules, which must be those of the extraction.
@@ -67,26 +73,41 @@ impl Deriver {
     /// The tree in the grammar's own symbols, whether or not the grammar has them. Its words are those that are
     /// parsed: traces are gone, and so is punctuation that the grammar leaves out.
     pub fn grammar_tree(&self, tree: &Tree) -> Tree {
-        self.prepared(tree).0
+        self.prepared(tree).tree
     }
 
-    /// The tree in the grammar's symbols, and each word's tag.
-    fn prepared(&self, tree: &Tree) -> (Tree, Vec<String>) {
-        let mut tree = tree.clone();
-        let Some(settings) = &self.grammar.settings else {
-            tree.retain_words(|_| true);
-            let tags = tree.tagged_words().into_iter().map(|(_, tag)| tag.unwrap_or_default().to_owned()).collect();
-            return (tree, tags);
-        };
+    fn prepared(&self, tree: &Tree) -> Prepared {
         let root = self.grammar.nonterminals().name(self.grammar.starts()[0]);
-        let prepared = prepare(tree, root, settings, &self.heads);
-        (prepared.tree, prepared.tags)
+        match &self.grammar.settings {
+            Some(settings) => prepare(tree.clone(), root, settings, &self.heads),
+            None => unchanged(tree.clone()),
+        }
+    }
+
+    /// The labels and spans whose [scores](crate::SpanScores) the tree would pay, even if the grammar lacks some of its
+    /// rules or symbols. Positions are those of the tree's sentence, which has punctuation but no traces.
+    pub fn labelled_spans(&self, tree: &Tree) -> Vec<(SpanLabel, Range<usize>)> {
+        let Prepared { tree, positions, .. } = self.prepared(tree);
+        let blocks = tree.blocks();
+        let is_scored = |&node: &usize| {
+            let symbol = self.grammar.nonterminals().get(tree.label(node)).filter(|_| tree.position(node).is_none());
+            let has_phrases = tree.children(node).any(|child| tree.position(child).is_none());
+            has_phrases || symbol.is_some_and(|symbol| self.has_children[symbol.index()])
+        };
+        let mut spans = Vec::new();
+        for node in tree.preorder().filter(is_scored) {
+            for (index, &(start, end)) in blocks[node].iter().enumerate() {
+                let label = SpanLabel::new(span_label(tree.label(node)), (blocks[node].len() > 1).then_some(index));
+                spans.push((label, positions[start as usize]..positions[end as usize - 1] + 1));
+            }
+        }
+        spans
     }
 
     /// The derivation of a tree, or an error that names a rule that the grammar lacks. A grammar of words reads an
     /// unknown word as its parser would. Of rules that differ only in weight, the heaviest counts.
     pub fn derivation(&self, tree: &Tree) -> Result<Derivation> {
-        let (tree, tags) = self.prepared(tree);
+        let Prepared { tree, tags, .. } = self.prepared(tree);
         let root = tree.label(Tree::ROOT);
         if tags.is_empty() {
             bail!("the tree has no word that is parsed");

@@ -1,11 +1,12 @@
 //! Finding a phrase's head, with the meaning that disco-dop gives to head rules.
 
 use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
 
 use crate::tree::Tree;
 
 /// What a rule prefers when several children have one of its labels.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) enum Priority {
     /// The label that the rule lists first.
     Label,
@@ -13,7 +14,7 @@ pub(crate) enum Priority {
     Position,
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 struct HeadRule {
     from_left: bool,
     priority: Priority,
@@ -37,7 +38,9 @@ impl HeadRule {
 ///
 /// If no rule finds a head, it is the first child that is not punctuation, in the direction of the phrase's last rule.
 /// A head that follows `CC` or `CONJP` gives way to the conjunct before it.
-#[derive(Clone, Debug, Default)]
+///
+/// The serialised form is for passing the rules between processes.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct HeadRules {
     rules: FxHashMap<String, Vec<HeadRule>>,
 }

@@ -9,15 +9,18 @@ use crate::tree::Tree;
 use crate::tree::transform::{Blocks, union};
 use crate::util::ragged::NONE;
 
-/// A tree in a grammar's symbols, where each word is the only child of its parent.
+/// A tree in a grammar's symbols.
 pub(super) struct Prepared {
     pub tree: Tree,
     /// The treebank's tag for each word.
     pub tags: Vec<String>,
+    /// Each word's position in the sentence, which has the punctuation that the grammar leaves out.
+    pub positions: Vec<usize>,
     /// How much punctuation the treebank had within phrases, and how much at the root.
     pub punctuation: [usize; 2],
 }
 
+/// In the result, each word is the only child of its parent.
 pub(super) fn prepare(mut tree: Tree, root: &str, settings: &Settings, heads: &HeadRules) -> Prepared {
     tree.remove_traces();
     tree.set_root(root);
@@ -25,8 +28,11 @@ pub(super) fn prepare(mut tree: Tree, root: &str, settings: &Settings, heads: &H
     let marked_heads: FxHashSet<usize> = tree.preorder().filter(is_head).collect();
     remove_function_tags(&mut tree);
     tag_bare_words(&mut tree);
+    let sentence = tree.leaves();
     let punctuation = place_punctuation(&mut tree, settings);
-    let tags = tree.tagged_words().into_iter().map(|(_, tag)| tag.unwrap_or_default().to_owned()).collect();
+    let kept: FxHashSet<usize> = tree.leaves().into_iter().collect();
+    let positions = (0..sentence.len()).filter(|&position| kept.contains(&sentence[position])).collect();
+    let tags = tags_of(&tree);
 
     let (parents, blocks) = (tree.parents(), tree.blocks());
     let nodes: Vec<usize> = tree.preorder().filter(|&node| tree.children(node).len() > 0).collect();
@@ -44,7 +50,18 @@ pub(super) fn prepare(mut tree: Tree, root: &str, settings: &Settings, heads: &H
         tree.nodes[node].label = symbol.into();
     }
     tree.sort_children();
-    Prepared { tree, tags, punctuation }
+    Prepared { tree, tags, positions, punctuation }
+}
+
+/// A tree that has the grammar's symbols already.
+pub(super) fn unchanged(mut tree: Tree) -> Prepared {
+    tree.retain_words(|_| true);
+    let tags = tags_of(&tree);
+    Prepared { tree, positions: (0..tags.len()).collect(), tags, punctuation: [0, 0] }
+}
+
+fn tags_of(tree: &Tree) -> Vec<String> {
+    tree.tagged_words().into_iter().map(|(_, tag)| tag.unwrap_or_default().to_owned()).collect()
 }
 
 fn remove_function_tags(tree: &mut Tree) {

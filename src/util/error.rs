@@ -37,7 +37,8 @@ impl Error {
         Self(Box::new(Details { message, is_limit: true, ..Details::default() }))
     }
 
-    pub(crate) fn is_limit(&self) -> bool {
+    /// Whether a limit of time or memory stopped the work, as opposed to a fault in the input.
+    pub fn is_limit(&self) -> bool {
         self.0.is_limit
     }
 

@@ -37,6 +37,11 @@ fn a_gold_derivation_is_among_the_parses_with_its_cost_and_its_tree() {
             assert!((parse.cost - cost).abs() < 1e-6);
             if punctuation != Punctuation::Remove {
                 assert_eq!(parser.tree(parse, &sentence).to_string(), deriver.grammar_tree(tree).to_string());
+                let [mut spans, mut paid] = [deriver.labelled_spans(tree), grammar.labelled_spans(&gold)];
+                for list in [&mut spans, &mut paid] {
+                    list.sort_by_key(|(label, span)| (label.clone(), span.start, span.end));
+                }
+                assert_eq!(spans, paid);
             }
         }
     }

@@ -44,7 +44,36 @@ pub fn read_sentences(
     read_sentences_within(path.as_ref(), format, parser, None)
 }
 
-/// The same, and an input that passes the `allowance` is an error too.
+/// The sentences of a file with just their words and ids, for a tagger or scorer to read.
+pub fn read_words(
+    path: impl AsRef<Path>,
+    format: InputFormat,
+) -> Result<Box<dyn Iterator<Item = Result<Sentence>> + Send>> {
+    let bare = |sentence: Sentence| {
+        let mut words: Sentence = sentence.words().collect();
+        words.id = sentence.id;
+        words
+    };
+    let read: fn(&str) -> Result<Sentence> = match format {
+        InputFormat::Tokens => |line| Ok(read_tokens(line, |_| true)),
+        InputFormat::Tagged => read_tagged,
+        InputFormat::Lattice => read_lattice,
+        InputFormat::Treebank => {
+            return Ok(Box::new(read_treebank([path]).map(|tree| Ok(Sentence::of_tree(&tree?, false)))));
+        }
+        InputFormat::Conllu => {
+            let mut lines = Lines::open(path.as_ref())?;
+            let next = move || Some(conllu::read(&mut lines, |_| false).transpose()?.map(bare));
+            return Ok(Box::new(std::iter::from_fn(next)));
+        }
+    };
+    let mut lines = Lines::open(path.as_ref())?;
+    Ok(Box::new(std::iter::from_fn(move || {
+        Some(lines.next_line().transpose()?.and_then(read).map(bare).map_err(|error| lines.locate(error)))
+    })))
+}
+
+/// As [`read_sentences`], and an input that passes the `allowance` is an error too.
 pub(crate) fn read_sentences_within<'a>(
     path: &Path,
     format: InputFormat,

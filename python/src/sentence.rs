@@ -1,0 +1,138 @@
+//! Sentences and their scores.
+
+use std::cell::OnceCell;
+use std::path::PathBuf;
+use std::sync::{Mutex, PoisonError};
+
+use cribble::grammar::SpanLabel;
+use cribble::{Result, Sentence, SpanScores, cost_of_weight, formats};
+use pyo3::prelude::*;
+use pyo3::pybacked::PyBackedBytes;
+
+use crate::bridge::{exception, named, start_logging};
+use crate::tree::Tree;
+
+/// A name and a component.
+pub type Label = (String, Option<usize>);
+
+#[derive(FromPyObject)]
+pub struct Input {
+    words: Words,
+    /// Each span's label, start, end and score.
+    listed: Vec<(Label, usize, usize, f64)>,
+    other_spans: Option<f64>,
+    dense: Option<Dense>,
+    are_costs: bool,
+}
+
+#[derive(FromPyObject)]
+enum Words {
+    Tree(Py<Tree>),
+    Tagged(Vec<(String, Vec<(String, f64)>)>),
+}
+
+/// An array of start × end × label. The stable ABI of Python 3.10 has no buffers, so it comes as bytes.
+#[derive(FromPyObject)]
+struct Dense {
+    data: PyBackedBytes,
+    is_single_precision: bool,
+    shape: [usize; 3],
+    labels: Option<Vec<Label>>,
+}
+
+impl Dense {
+    fn score(&self, start: usize, end: usize, label: usize) -> f64 {
+        let index = (start * self.shape[1] + end) * self.shape[2] + label;
+        if self.is_single_precision {
+            f32::from_ne_bytes(self.data.as_chunks().0[index]).into()
+        } else {
+            f64::from_ne_bytes(self.data.as_chunks().0[index])
+        }
+    }
+
+    fn scores(&self, words: usize, grammar_labels: &[SpanLabel], are_costs: bool) -> Result<SpanScores> {
+        let own_labels: Option<Vec<SpanLabel>> = (self.labels.as_ref())
+            .map(|labels| labels.iter().map(|(name, component)| SpanLabel::new(name, *component)).collect());
+        let labels = own_labels.as_deref().unwrap_or(grammar_labels);
+        let [starts, ends, depth] = self.shape;
+        if !(words..=words + 1).contains(&starts) || ends != words + 1 || depth != labels.len() {
+            return Err(cribble::Error::new(format!(
+                "the span scores have the shape ({starts}, {ends}, {depth}), but need ({words}, {}, {}): a start for \
+                 each word, an exclusive end from 0 to the number of words, and a place for each label",
+                words + 1,
+                labels.len()
+            )));
+        }
+        let fault = OnceCell::new();
+        let scores = SpanScores::dense(labels, words, |start, end, label| {
+            cost(self.score(start, end, label), are_costs).unwrap_or_else(|error| {
+                fault.get_or_init(|| format!("{} from {start} to {end}: {error}", labels[label]));
+                f64::INFINITY
+            })
+        });
+        fault.into_inner().map_or(scores, |fault| Err(cribble::Error::new(fault)))
+    }
+}
+
+fn cost(score: f64, is_cost: bool) -> Result<f64> {
+    if is_cost { Ok(score) } else { cost_of_weight(score) }
+}
+
+impl Input {
+    /// The sentence, if `parser` can honour its scores. `grammar_labels` are those of the parser's grammar.
+    pub fn sentence(&self, parser: &cribble::Parser, grammar_labels: &[SpanLabel]) -> Result<Sentence> {
+        let mut sentence = Sentence::default();
+        match &self.words {
+            Words::Tree(tree) => sentence = parser.sentence_of(&tree.get().as_sentence()),
+            Words::Tagged(words) => {
+                for (word, tags) in words {
+                    let tags = tags.iter().map(|(tag, score)| (tag.as_str(), *score));
+                    if self.are_costs {
+                        sentence.push_tag_costs(word, tags)
+                    } else {
+                        sentence.push_tagged(word, tags)
+                    }?;
+                }
+            }
+        }
+        if let Some(dense) = &self.dense {
+            sentence.score_spans(dense.scores(sentence.len(), grammar_labels, self.are_costs)?)?;
+        } else if !self.listed.is_empty() || self.other_spans.is_some() {
+            sentence.score_spans(self.listed_scores()?)?;
+        }
+        parser.check(&sentence)?;
+        Ok(sentence)
+    }
+
+    fn listed_scores(&self) -> Result<SpanScores> {
+        let mut scores = SpanScores::new(self.other_spans.map_or(Ok(0.0), |score| cost(score, self.are_costs))?)?;
+        for &((ref name, component), start, end, score) in &self.listed {
+            scores.push(name, component, start..end, cost(score, self.are_costs)?)?;
+        }
+        Ok(scores)
+    }
+}
+
+#[pyclass(frozen, module = "cribble._native")]
+pub struct Sentences(Mutex<Box<dyn Iterator<Item = Result<Sentence>> + Send>>);
+
+#[pymethods]
+impl Sentences {
+    fn __iter__(this: PyRef<Self>) -> PyRef<Self> {
+        this
+    }
+
+    /// The next sentence's id and words.
+    fn __next__(&self, py: Python) -> PyResult<Option<(Option<String>, Vec<String>)>> {
+        let next = py.detach(|| self.0.lock().unwrap_or_else(PoisonError::into_inner).next());
+        let fields = |next: Sentence| (next.id().map(str::to_owned), next.words().map(str::to_owned).collect());
+        Ok(next.transpose().map_err(exception)?.map(fields))
+    }
+}
+
+#[pyfunction]
+pub fn read_words(py: Python, path: PathBuf, format: &str) -> PyResult<Sentences> {
+    start_logging();
+    let format = named(format)?;
+    py.detach(|| formats::read_words(path, format)).map(|sentences| Sentences(sentences.into())).map_err(exception)
+}
