@@ -41,10 +41,13 @@ pub use chart::vector_instructions;
 pub use cribble_approximations as approximations;
 #[doc(hidden)]
 pub use experiment::plot;
-pub use parser::{Distinct, Engine, Mismatch, Model, Parser, ParserBuilder, Scratch, Strategies, Verifier};
+pub use parser::{
+    Distinct, Engine, Mismatch, Model, Parser, ParserBuilder, Reestimate, Reestimator, Scratch, Strategies, Verifier,
+};
 pub use query::outcome::{Count, LayerReport, Options, Outcome, Parse, Status};
 pub use query::sentence::{MAX_WORDS, Sentence};
 pub use query::span_scores::{SpanScores, cost_of_weight};
+pub use query::sums::{Marginals, Phrase};
 pub use util::error::{Error, Result};
 
 #[cfg(doctest)]

@@ -31,19 +31,35 @@ impl ChartEngine {
     /// Fails, with the reason, if the engine does not apply. `compiled` is the grammar of the chain's fine automaton
     /// with its rules' costs, if it has one.
     pub fn new(chain: &Chain<LogProbability>, compiled: Option<(&Grammar, &[f64])>) -> Result<Self, String> {
-        let plan = Plan::new(chain, compiled)?;
-        Ok(Self {
+        Ok(Self::of(Plan::new(chain, compiled)?, Arc::default()))
+    }
+
+    /// The engine for searches with a beam through a `chain` that starts as this one's does.
+    pub fn for_beams(
+        &self,
+        chain: &Chain<LogProbability>,
+        compiled: Option<(&Grammar, &[f64])>,
+    ) -> Result<Self, String> {
+        Ok(Self::of(self.plan.for_beams(chain, compiled)?, self.identity.clone()))
+    }
+
+    pub fn has_gates(&self) -> bool {
+        self.plan.levels.len() > 1 || self.plan.finite.is_some()
+    }
+
+    fn of(plan: Plan, identity: Arc<()>) -> Self {
+        Self {
             plan,
-            identity: Arc::default(),
+            identity,
             exhaustive: OnceLock::new(),
             label_groups: OnceLock::new(),
             overflow: Overflow::default(),
-        })
+        }
     }
 
     /// The derivation that labels stand for, unless they are the transitions of a run.
     pub fn derivation(&self, labels: &[u32]) -> Option<Derivation> {
-        match &self.plan.fine {
+        match &*self.plan.fine {
             Fine::PushDown => None,
             Fine::Tuples(normal) | Fine::Exhaustive(normal) => Some(normal.derivation(labels)),
         }

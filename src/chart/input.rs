@@ -6,7 +6,7 @@
 
 use cribble_approximations::{LogProbability, Symbol, Word};
 
-use super::plan::costs::{Units, quantize};
+use super::plan::costs::{Unit, Units};
 use crate::forest::{Cost, fixed};
 use crate::query::span_table::{SpanTable, capped};
 use crate::util::ragged::Ragged;
@@ -47,8 +47,12 @@ impl<'a> Input<'a> {
     }
 
     /// The terminals at a position, with their costs for a span chart.
-    pub(super) fn coarse_terminals(&self, position: usize) -> impl Iterator<Item = (Symbol, Units)> + use<'a> {
-        self.word.at(position).iter().map(|&(terminal, weight)| (terminal, quantize(capped(weight.cost()))))
+    pub(super) fn coarse_terminals(
+        &self,
+        position: usize,
+        unit: Unit,
+    ) -> impl Iterator<Item = (Symbol, Units)> + use<'a> {
+        self.word.at(position).iter().map(move |&(terminal, weight)| (terminal, unit.quantize(capped(weight.cost()))))
     }
 
     /// The terminals at a position, with their costs for a fine edge.

@@ -112,6 +112,13 @@ fn scale(text: &str) -> Result<f64, String> {
     check_scale(text.parse().map_err(|_| "expected a number")?)
 }
 
+pub(super) fn not_negative(text: &str) -> Result<f64, String> {
+    text.parse()
+        .ok()
+        .filter(|number: &f64| number.is_finite() && *number >= 0.0)
+        .ok_or("expected a number, 0 or more".into())
+}
+
 pub(super) fn seconds(text: &str) -> Result<Duration, String> {
     let seconds = text.parse().ok().filter(|&seconds: &f64| seconds > 0.0);
     seconds

@@ -21,6 +21,7 @@ mod parse_irtg;
 mod parse_ltag;
 mod pipeline;
 mod printing;
+mod reestimate;
 mod report;
 mod rewrite;
 mod signals;
@@ -66,6 +67,9 @@ enum Command {
     /// Read a grammar off a treebank
     #[command(after_help = examples(&["extract corpora/german.export -o words.pmcfg", "extract corpora/german.export --terminals tags --horizontal 2 --vertical 1 -o tags.rules"]))]
     Extract(extract::Args),
+    /// Re-estimate a grammar's weights on plain sentences, by EM
+    #[command(after_help = examples(&["reestimate corpora/german.pmcfg corpora/german.txt --iterations 3 -o better.pmcfg"]))]
+    Reestimate(reestimate::Args),
     /// Write treebanks or a grammar in another format
     #[command(after_help = examples(&["convert corpora/german.export --to tiger -o german.xml", "convert corpora/german.pmcfg --to irtg"]))]
     Convert(convert::Args),
@@ -130,6 +134,7 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
         Command::Inspect(args) => inspect::run(&args),
         Command::Compile(args) => compile::run(&args),
         Command::Extract(args) => extract::run(&args),
+        Command::Reestimate(args) => reestimate::run(&args),
         Command::Convert(args) => convert::run(&args),
         Command::Eval(args) => eval::run(&args),
         Command::Draw(args) => draw::run(&args),

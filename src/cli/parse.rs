@@ -29,6 +29,9 @@ pub(super) fn run(args: &Args) -> Result<Exit> {
     let shows_own_symbols = matches!(args.format, Format::Jsonl | Format::Run) && !args.treebank_trees;
     let distinct = args.distinct.then_some(if shows_own_symbols { Distinct::Trees } else { Distinct::RestoredTrees });
     let parser = match args.grammar.load(args.engine, distinct, None)? {
+        Loaded::Irtg(_) | Loaded::Ltag(_) if args.marginals || args.beam.is_some() => {
+            wrong_usage("--marginals and --beam are not for IRTGs or LTAGs, whose charts are exhaustive")
+        }
         Loaded::Irtg(irtg) => return parse_irtg::run(args, &irtg, started),
         _ if args.algorithm.is_some()
             || !args.interpretation.is_empty()
@@ -47,6 +50,12 @@ pub(super) fn run(args: &Args) -> Result<Exit> {
     if (args.verify || args.count) && parser.grammar().is_none() {
         wrong_usage("--verify and --count are for grammars, and this is an automaton");
     }
+    let checks = [parser.check_options(&args.options()), if args.marginals { parser.check_sums() } else { Ok(()) }];
+    if let Some(error) = checks.into_iter().find_map(Result::err) {
+        wrong_usage(error);
+    } else if args.marginals && !matches!(args.format, Format::Text | Format::Jsonl) {
+        wrong_usage("--marginals needs --format text or jsonl");
+    }
     let job = Job { args, parser };
     let open = |allowance: &Allowance| {
         Ok((1..).zip(read_sentences_within(&args.input, args.input_format, &job.parser, Some(allowance))?))
@@ -61,6 +70,10 @@ impl Job<'_> {
         let mut answer = Answer::new(line, self.parser.parse_with(sentence, &options, scratch));
         if args.verify || args.count {
             self.check(sentence, &mut answer, &budget);
+        }
+        if args.marginals {
+            let marginals = self.parser.marginals_within(sentence, args.beam, &budget, scratch);
+            answer.marginals = Some(marginals.map_err(|error| error.to_string()));
         }
         let fallback = (args.fallback && answer.outcome.parses.is_empty())
             .then(|| self.parser.restore(self.parser.fallback(sentence, &answer.outcome, &options, scratch)));

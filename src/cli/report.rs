@@ -7,6 +7,7 @@ use serde::Serialize;
 
 use crate::formats::treebanks::{bracket, export};
 use crate::query::outcome::{Count, LayerReport, Outcome, Status};
+use crate::query::sums::{Marginals, Phrase};
 use crate::tree::Tree;
 use crate::util::scaled::scientific;
 
@@ -45,6 +46,8 @@ pub(super) struct Answer {
     pub verification: Option<Verification>,
     /// With `--count`; the reason if there is no count.
     pub count: Option<Result<Count, String>>,
+    /// With `--marginals`; the reason if there are none.
+    pub marginals: Option<Result<Marginals, String>>,
     /// The best-effort tree.
     pub fallback: Option<String>,
 }
@@ -85,6 +88,8 @@ struct JsonRecord<'a> {
     #[serde(skip_serializing_if = "Option::is_none")]
     total_cost: Option<Option<f64>>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    marginals: Option<Option<JsonMarginals<'a>>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     layers: Option<Vec<JsonLayer<'a>>>,
 }
 
@@ -97,6 +102,46 @@ struct JsonLayer<'a> {
     candidates: Option<usize>,
     seconds: f64,
     bound: Option<f64>,
+}
+
+#[derive(Serialize)]
+struct JsonMarginals<'a> {
+    /// Infinity is written as null.
+    total_cost: f64,
+    complete: bool,
+    phrases: Vec<JsonPhrase<'a>>,
+}
+
+#[derive(Serialize)]
+struct JsonPhrase<'a> {
+    label: &'a str,
+    blocks: Vec<[usize; 2]>,
+    probability: f64,
+}
+
+/// The phrases that are not too unlikely to be worth a line.
+fn shown_phrases(marginals: &Marginals) -> impl Iterator<Item = JsonPhrase<'_>> {
+    const LEAST_PROBABILITY: f64 = 0.001;
+    let likely = marginals.phrases.iter().filter(|phrase| phrase.probability >= LEAST_PROBABILITY);
+    likely.map(|Phrase { label, blocks, probability }| JsonPhrase {
+        label,
+        blocks: blocks.iter().map(|block| [block.start, block.end]).collect(),
+        probability: *probability,
+    })
+}
+
+fn marginals_text(marginals: &Result<Marginals, String>) -> String {
+    let marginals = match marginals {
+        Ok(marginals) => marginals,
+        Err(reason) => return format!("  no marginals ({reason})\n"),
+    };
+    let extent = if marginals.complete { "complete" } else { "within a beam" };
+    let mut out = format!("  marginals: total cost {:.6}, {extent}\n", marginals.total_cost);
+    for JsonPhrase { label, blocks, probability } in shown_phrases(marginals) {
+        let blocks: Vec<String> = blocks.iter().map(|[start, end]| format!("{start}-{end}")).collect();
+        let _ = writeln!(out, "     {probability:.3}  {label}  {}", blocks.join(" "));
+    }
+    out
 }
 
 fn json_line(record: &JsonRecord) -> String {
@@ -135,7 +180,7 @@ fn layer_line(layer: &LayerReport) -> String {
 
 impl Answer {
     pub fn new(line: usize, outcome: Outcome) -> Self {
-        Self { line, outcome, verification: None, count: None, fallback: None }
+        Self { line, outcome, verification: None, count: None, marginals: None, fallback: None }
     }
 
     /// What a treebank format says beside a parse.
@@ -149,9 +194,9 @@ impl Answer {
         )
     }
 
-    /// One of `n` parses in a treebank format. A lone proven parse in brackets needs no remark.
+    /// One of `n` parses in a treebank format. A lone parse in brackets needs no remark, unless a limit was reached.
     pub fn parse_record(&self, format: Format, n: usize, rank: usize, tree: Tree) -> String {
-        let needs_remark = format == Format::Export || n > 1 || self.outcome.status != Status::Exact;
+        let needs_remark = format == Format::Export || n > 1 || self.outcome.status == Status::Limit;
         self.listed_record(format, n, rank, tree, needs_remark.then(|| self.remark(rank)))
     }
 
@@ -210,6 +255,7 @@ impl Answer {
             }
         }
         out.extend(self.fallback.iter().flat_map(|tree| ["  fallback  ", tree, "\n"]));
+        out.extend(self.marginals.iter().map(marginals_text));
         for layer in self.outcome.layers.iter().filter(|_| wants_stats) {
             let _ = writeln!(out, "  {}", layer_line(layer));
         }
@@ -240,6 +286,10 @@ impl Answer {
             derivations: count.map(|count| Some(count?.derivations.as_deref().unwrap_or("inf"))),
             total_weight: count.map(|count| count?.total_weight),
             total_cost: count.map(|count| count?.total_cost),
+            marginals: self.marginals.as_ref().map(|marginals| {
+                let all @ &Marginals { total_cost, complete, .. } = marginals.as_ref().ok()?;
+                Some(JsonMarginals { total_cost, complete, phrases: shown_phrases(all).collect() })
+            }),
             layers: wants_stats.then(|| layers.collect()),
         })
     }

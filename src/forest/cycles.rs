@@ -47,7 +47,11 @@ pub(super) fn solve(variables: usize, monomials: &[Monomial], budget: &Budget) -
 }
 
 /// Gaussian elimination. All pivots of I − J are positive just if J's cycles weigh less than 1 together.
-fn eliminate(mut matrix: Vec<Vec<f64>>, mut right: Vec<f64>, budget: &Budget) -> Result<Option<Vec<f64>>, Limit> {
+pub(super) fn eliminate(
+    mut matrix: Vec<Vec<f64>>,
+    mut right: Vec<f64>,
+    budget: &Budget,
+) -> Result<Option<Vec<f64>>, Limit> {
     for column in 0..right.len() {
         budget.check(0)?;
         let (pivot_row, below) = matrix[column..].split_first_mut().expect("the matrix is square");

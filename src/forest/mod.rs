@@ -2,9 +2,13 @@
 
 mod best;
 mod cycles;
+mod items;
+mod marginals;
 mod sums;
 
 pub(crate) use best::{Ranking, listed_bytes};
+pub(crate) use items::{Reading, SentenceForest};
+pub(crate) use marginals::Posteriors;
 
 use rustc_hash::FxHashMap;
 
@@ -107,6 +111,15 @@ impl Forest {
 
     pub fn relabel(&mut self, labels: &[u32]) {
         self.labels.iter_mut().filter(|label| **label != NONE).for_each(|label| *label = labels[*label as usize]);
+    }
+
+    /// By edge.
+    pub fn labels(&self) -> &[u32] {
+        &self.labels
+    }
+
+    pub fn forget_labels_from(&mut self, first: u32) {
+        self.labels.iter_mut().filter(|label| **label >= first).for_each(|label| *label = NONE);
     }
 
     /// Adds a cost to each edge.

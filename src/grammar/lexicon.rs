@@ -149,6 +149,20 @@ pub(crate) fn span_label(symbol: &str) -> Cow<'_, str> {
     }
 }
 
+/// Starts the annotation that names a latent state.
+pub(crate) const LATENT: &str = "^<@";
+
+/// The symbol that a latent state was split from: `NP_2` for `NP^<@01>_2`.
+pub(crate) fn without_latent_state(symbol: &str) -> Cow<'_, str> {
+    let parts = symbol.rsplit_once(LATENT).and_then(|(before, rest)| Some((before, rest.split_once('>')?)));
+    match parts {
+        Some((before, (path, after))) if path.chars().all(|step| "01-".contains(step)) => {
+            [before, after].concat().into()
+        }
+        _ => symbol.into(),
+    }
+}
+
 /// A Penn Treebank label without its function tags and indices: `NP` for `NP-SBJ-1`.
 pub(crate) fn without_functions(label: &str) -> &str {
     match label.find(['-', '=']) {

@@ -148,6 +148,15 @@ impl Reduction {
         self.origins[rule] as usize
     }
 
+    /// The user's rule and nonterminal for one of its own, unless it has added that.
+    pub fn own_rule(&self, rule: usize) -> Option<usize> {
+        (self.origins[rule] != NONE).then(|| self.origin(rule))
+    }
+
+    pub fn own_nonterminal(&self, nonterminal: usize) -> Option<Symbol> {
+        Some(self.variants[nonterminal.checked_sub(1)?].0)
+    }
+
     /// The numbers of the user's `labels`, by its own nonterminals and components.
     pub fn labels(&self, labels: &Labels) -> Ragged<u32> {
         let mut numbers = Ragged::default();

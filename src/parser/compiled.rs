@@ -47,6 +47,18 @@ impl Compiled {
         self.reduction.as_ref().map_or((&self.grammar, &self.costs), |reduction| (&reduction.grammar, &reduction.costs))
     }
 
+    /// The user's rule for one that is searched.
+    pub fn own_rule(&self, rule: usize) -> Option<usize> {
+        self.reduction.as_ref().map_or(Some(rule), |reduction| reduction.own_rule(rule))
+    }
+
+    /// The user's nonterminal for one that is searched.
+    pub fn own_nonterminal(&self, nonterminal: usize) -> Option<Symbol> {
+        self.reduction
+            .as_ref()
+            .map_or(Some(Symbol::new(nonterminal)), |reduction| reduction.own_nonterminal(nonterminal))
+    }
+
     /// Whether it copies components. No tree-stack automaton does that, so it gets an exhaustive chart.
     pub fn copies(&self) -> bool {
         self.reduction.as_ref().is_some_and(|reduction| reduction.copies)

@@ -1,11 +1,14 @@
 //! The n best parses of a sentence: picks the chain and the engine. May import `chart`, `irtg`, `ltag` and all below them.
 
+mod beams;
 mod builder;
 mod compiled;
 mod copying;
 mod fallback;
 mod reading;
+mod reestimation;
 mod scoring;
+mod sums;
 mod tables;
 mod verify;
 mod warnings;
@@ -18,10 +21,11 @@ use cribble_approximations::{Automaton, Budget, Chain, Layer, Limit, LogProbabil
 use num_traits::One;
 
 pub use self::builder::{Distinct, Engine, Model, ParserBuilder, Strategies};
+pub use self::reestimation::{Reestimate, Reestimator};
 pub use self::verify::{Mismatch, Verifier};
 
 use self::compiled::Compiled;
-use crate::chart::{ChartEngine, ChartScratch, Input, Request, Scores};
+use crate::chart::{ChartEngine, ChartScratch, Input, Request, Scores, Wanted};
 use crate::forest::listed_bytes;
 use crate::grammar::{Grammar, compile};
 use crate::irtg::Irtg;
@@ -48,6 +52,7 @@ pub struct Parser {
 struct Caches {
     /// The parser for best-effort trees.
     glued: OnceLock<Option<Box<Parser>>>,
+    beam_search: OnceLock<Option<beams::BeamSearch>>,
     labels: OnceLock<scoring::ParserLabels>,
     /// The grammar as verifying and counting need it.
     exhaustive: OnceLock<Irtg>,
@@ -113,7 +118,7 @@ impl Parser {
     /// The best parses of a sentence.
     pub fn parse_with(&self, sentence: &Sentence, options: &Options, scratch: &mut Scratch) -> Outcome {
         if let Err(refusal) = self.check(sentence) {
-            return self.with_layers(Outcome::failed(Status::Limit, refusal.to_string()), Vec::new());
+            return with_layers(Outcome::failed(Status::Limit, refusal.to_string()), Vec::new(), &self.layer_names);
         }
         self.warn_of_input(sentence);
         let word = self.word(sentence);
@@ -123,7 +128,7 @@ impl Parser {
             .map(|(_, (_, token))| token.tags.iter().fold(token.word.to_string(), |name, (tag, _)| name + "/" + tag));
         let names: Vec<String> = names.filter(|name| seen.insert(name.clone())).collect();
         if !names.is_empty() {
-            return self.with_layers(Outcome::unknown_words(&names), Vec::new());
+            return with_layers(Outcome::unknown_words(&names), Vec::new(), &self.layer_names);
         }
         let table = self.span_table(sentence);
         let scores = table.as_ref().and_then(|table| Some(Scores { labels: &self.labels()?.searched, table }));
@@ -139,59 +144,44 @@ impl Parser {
 
     fn search(&self, input: Input, options: &Options, budget: &Budget, scratch: &mut Scratch) -> Outcome {
         let word = input.word;
-        let refuse = |reason| self.with_layers(Outcome::failed(Status::Limit, reason), Vec::new());
-        let (analyses, limit, mut layers) =
-            match (&self.chart, self.compiled.as_ref().filter(|compiled| compiled.copies())) {
-                _ if word.len() > MAX_WORDS => {
-                    return refuse(format!("the sentence has {} words; the limit is {MAX_WORDS}", word.len()));
-                }
-                (Some(engine), _) => self.search_chart(engine, input, options, budget, scratch),
-                (None, None) => self.search_runs(word, options.n, budget.clone()),
-                (None, Some(compiled)) => match copying::search(compiled, word, options.n, budget) {
-                    Ok(found) => found,
-                    Err(reason) => return refuse(reason),
-                },
-            };
+        let chart = self.chart_engine(options.beam);
+        let names = chart.map_or(&self.layer_names[..], |(_, names)| names);
+        let refuse = |reason| with_layers(Outcome::failed(Status::Limit, reason), Vec::new(), names);
+        let mut is_pruned = false;
+        let (analyses, limit, mut layers) = match (chart, self.compiled.as_ref().filter(|compiled| compiled.copies())) {
+            _ if word.len() > MAX_WORDS => {
+                return refuse(format!("the sentence has {} words; the limit is {MAX_WORDS}", word.len()));
+            }
+            (Some((engine, _)), _) => {
+                let Options { n, beam, stats: wants_stats, .. } = *options;
+                let request = Request { input, wanted: Wanted::Best(n), beam, budget, wants_stats };
+                let findings = engine.search(request, &mut scratch.chart);
+                is_pruned = findings.is_pruned;
+                (self.analyses(engine, findings.list), findings.limit, findings.layers)
+            }
+            (None, None) => self.search_runs(word, options.n, budget.clone()),
+            (None, Some(compiled)) => match copying::search(compiled, word, options.n, budget) {
+                Ok(found) => found,
+                Err(reason) => return refuse(reason),
+            },
+        };
         let discount = self.compiled.as_ref().map_or(0.0, |compiled| compiled.discount(word.len()));
         layers.iter_mut().for_each(|layer| layer.bound = layer.bound.map(|bound| bound + discount));
         let (parses, dearest_input) = self.weigh(analyses, word, input.scores.map(|scores| scores.table));
         let was_capped = self.chart.is_some() && dearest_input > MAX_INPUT_COST;
-        self.with_layers(Outcome::new(parses, limit.or(was_capped.then_some(Limit::Cost))), layers)
+        let mut outcome = Outcome::new(parses, limit.or(was_capped.then_some(Limit::Cost)));
+        if is_pruned && outcome.status == Status::Exact {
+            outcome.status = Status::Pruned;
+        }
+        with_layers(outcome, layers, names)
     }
 
-    /// Completes the reports of the `layers`, which come from fine to coarse.
-    fn with_layers(&self, mut outcome: Outcome, mut layers: Vec<LayerReport>) -> Outcome {
-        layers.resize_with(self.layer_names.len(), LayerReport::default);
-        if outcome.status == Status::Exact {
-            layers[0].bound = Some(outcome.parses[0].cost);
-        }
-        // Each layer sums the same costs in another order, which must not make a bound exceed the next.
-        let mut finer = f64::INFINITY;
-        for (report, name) in layers.iter_mut().zip(&self.layer_names) {
-            report.name.clone_from(name);
-            report.bound = report.bound.map(|bound| if bound - finer < 1e-7 { bound.min(finer) } else { bound });
-            finer = report.bound.unwrap_or(finer);
-        }
-        layers.reverse();
-        outcome.layers = layers;
-        outcome
-    }
-
-    fn search_chart(
-        &self,
-        engine: &ChartEngine,
-        input: Input,
-        options: &Options,
-        budget: &Budget,
-        scratch: &mut Scratch,
-    ) -> Found {
-        let request = Request { input, n: options.n, budget, wants_stats: options.stats };
-        let findings = engine.search(request, &mut scratch.chart);
+    fn analyses(&self, engine: &ChartEngine, list: Vec<Vec<u32>>) -> Vec<Analysis> {
         let analyse = |labels: Vec<u32>| match engine.derivation(&labels) {
             Some(derivation) => Analysis::Derivation(derivation),
             None => self.read_back(labels.into_iter().map(|transition| transition as usize).collect()),
         };
-        (findings.list.into_iter().map(analyse).collect(), findings.limit, findings.layers)
+        list.into_iter().map(analyse).collect()
     }
 
     fn search_runs(&self, word: &Word<LogProbability>, n: usize, budget: Budget) -> Found {
@@ -286,6 +276,24 @@ impl Parser {
             (Analysis::Derivation(_), _) => Vec::new(),
         }
     }
+}
+
+/// Completes the reports of the `layers`, which come from fine to coarse.
+fn with_layers(mut outcome: Outcome, mut layers: Vec<LayerReport>, names: &[String]) -> Outcome {
+    layers.resize_with(names.len(), LayerReport::default);
+    if matches!(outcome.status, Status::Exact | Status::Pruned) {
+        layers[0].bound = Some(outcome.parses[0].cost);
+    }
+    // Each layer sums the same costs in another order, which must not make a bound exceed the next.
+    let mut finer = f64::INFINITY;
+    for (report, name) in layers.iter_mut().zip(names) {
+        report.name.clone_from(name);
+        report.bound = report.bound.map(|bound| if bound - finer < 1e-7 { bound.min(finer) } else { bound });
+        finer = report.bound.unwrap_or(finer);
+    }
+    layers.reverse();
+    outcome.layers = layers;
+    outcome
 }
 
 fn run_cost<S: Storage>(automaton: &Automaton<S, LogProbability>, run: &[usize], reads: &mut Vec<Symbol>) -> f64 {

@@ -139,14 +139,26 @@ impl Parser {
         }
     }
 
+    /// Whether binarisation has added a treebank grammar's symbol.
+    fn is_part(&self, symbol: &str) -> bool {
+        if self.settings().is_some() { symbol.contains(BINARIZED) } else { is_foreign_part(symbol) }
+    }
+
+    /// A symbol's label in a restored tree, unless it has no node there.
+    pub(super) fn restored_label(&self, symbol: &str) -> Option<String> {
+        match self.restores() {
+            true => (!self.is_part(symbol)).then(|| plain_label(symbol).into_owned()),
+            false => Some(symbol.to_owned()),
+        }
+    }
+
     /// Undoes the binarisation and annotation of a treebank grammar, and the moving of punctuation. Edge labels go from
     /// the symbols to the edges.
     pub fn restore(&self, mut tree: Tree) -> Tree {
         if !self.restores() {
             return tree;
         }
-        let is_own = self.settings().is_some();
-        tree.dissolve(|label| if is_own { label.contains(BINARIZED) } else { is_foreign_part(label) });
+        tree.dissolve(|symbol| self.is_part(symbol));
         self.label_edges(&mut tree, true);
         tree.nodes
             .iter_mut()

@@ -4,3 +4,4 @@ pub(crate) mod outcome;
 pub(crate) mod sentence;
 pub(crate) mod span_scores;
 pub(crate) mod span_table;
+pub(crate) mod sums;

@@ -17,18 +17,26 @@ pub struct Options {
     pub(crate) timeout: Option<Duration>,
     pub(crate) budget: Budget,
     pub(crate) stats: bool,
+    pub(crate) beam: Option<f64>,
 }
 
 impl Options {
     /// The `n` best, and at least the best. The limits are those of [`Budget::default`].
     pub fn best(n: usize) -> Self {
-        Self { n: n.max(1), timeout: None, budget: Budget::default(), stats: false }
+        Self { n: n.max(1), timeout: None, budget: Budget::default(), stats: false, beam: None }
     }
 
     /// Asks for another number of parses, and at least the best.
     #[must_use]
     pub fn n(self, n: usize) -> Self {
         Self { n: n.max(1), ..self }
+    }
+
+    /// Gives up exactness for speed: each layer keeps only the items within so many nats of its best run. Where that
+    /// cuts anything off, the status is [`Status::Pruned`]. A beam that loses all parses is widened.
+    #[must_use]
+    pub fn beam(self, nats: f64) -> Self {
+        Self { beam: Some(nats.max(0.0)), ..self }
     }
 
     /// Lets another thread end the search as the time limit would, by setting `flag`.
@@ -83,15 +91,18 @@ pub enum Status {
     NoParse,
     /// A limit stopped the search. The parses are what it had found, unproven.
     Limit,
+    /// A beam has cut something off. These are the best parses of what was left.
+    Pruned,
 }
 
 impl Status {
-    /// Its name in the output: `exact`, `no-parse` or `limit`.
+    /// Its name in the output: `exact`, `no-parse`, `limit` or `pruned`.
     pub fn name(self) -> &'static str {
         match self {
             Self::Exact => "exact",
             Self::NoParse => "no-parse",
             Self::Limit => "limit",
+            Self::Pruned => "pruned",
         }
     }
 }
@@ -102,7 +113,7 @@ impl Status {
 pub struct Outcome {
     /// What is known about `parses`.
     pub status: Status,
-    /// Why the status is not [`Status::Exact`].
+    /// Why there is no parse, or which limit was reached.
     pub reason: Option<String>,
     /// The parses, best first.
     pub parses: Vec<Parse>,
@@ -128,7 +139,7 @@ impl Outcome {
         let (mut wanted, mut proven) = (n, Vec::new());
         loop {
             let (mut outcome, mut seen) = (best(wanted)?, rustc_hash::FxHashSet::default());
-            let is_last = outcome.status != Status::Exact || outcome.parses.len() < wanted;
+            let is_last = !matches!(outcome.status, Status::Exact | Status::Pruned) || outcome.parses.len() < wanted;
             outcome.parses.retain(|parse| seen.len() < n && seen.insert(key(parse)));
             if outcome.parses.len() < proven.len() {
                 outcome.parses = proven;

@@ -1,5 +1,6 @@
 //! All tests through the public API and the binary, in one executable.
 
+mod beams;
 mod command_line;
 mod compiled;
 mod data_loss;
@@ -26,6 +27,7 @@ mod saved_files;
 mod scored_enumeration;
 mod scoring;
 mod span_scores;
+mod sums;
 mod support;
 mod treebank_dialects;
 mod treebank_formats;

@@ -15,6 +15,8 @@ ids! {
 pub(super) enum Event {
     Advance(PendingId),
     Expand(ItemId),
+    /// Lists the edges that have a child of several components. It waits for all else of its priority.
+    ExpandWide(ItemId),
 }
 
 /// Each event is one number, which compares in one step: the inverted priority, then the kind, then the id. So among
@@ -22,25 +24,27 @@ pub(super) enum Event {
 #[derive(Debug, Default)]
 pub(super) struct Agenda(BinaryHeap<i128>);
 
-const EXPAND_BIT: i128 = 1 << 32;
+const KIND_SHIFT: u32 = 32;
 
 impl Agenda {
     pub const BYTES_PER_EVENT: usize = size_of::<i128>();
 
     #[inline]
     pub fn push(&mut self, priority: Cost, event: Event) {
-        let event = match event {
-            Event::Advance(edge) => i128::from(edge.raw()),
-            Event::Expand(goal) => i128::from(goal.raw()) | EXPAND_BIT,
+        let (kind, id) = match event {
+            Event::ExpandWide(goal) => (0, goal.raw()),
+            Event::Advance(edge) => (1, edge.raw()),
+            Event::Expand(goal) => (2, goal.raw()),
         };
-        self.0.push(i128::from(!priority) << 64 | event);
+        self.0.push(i128::from(!priority) << 64 | kind << KIND_SHIFT | i128::from(id));
     }
 
     #[inline]
     pub fn peek(&self) -> Option<(Cost, Event)> {
         let &top = self.0.peek()?;
-        let event = match top & EXPAND_BIT {
-            0 => Event::Advance(PendingId::from_raw(top as u32)),
+        let event = match (top >> KIND_SHIFT) as u32 {
+            0 => Event::ExpandWide(ItemId::from_raw(top as u32)),
+            1 => Event::Advance(PendingId::from_raw(top as u32)),
             _ => Event::Expand(ItemId::from_raw(top as u32)),
         };
         Some((!(top >> 64) as Cost, event))

@@ -6,17 +6,18 @@
 use cribble_approximations::{Budget, Limit};
 
 use super::exhaustive::Exhaustive;
-use super::packed::Span;
+use super::packed::{Derived, Span};
 use crate::chart::input::Input;
 use crate::chart::plan::Level;
-use crate::chart::plan::costs::SpanCosts;
+use crate::chart::plan::costs::{SpanCosts, Unit};
 use crate::chart::plan::ids::{FineSymbol, SpanSymbol};
 use crate::chart::plan::normal_form::NormalForm;
 use crate::chart::span::chart::SpanChart;
 use crate::chart::span::inside::Pass;
 use crate::chart::span::lane::Lane;
+use crate::chart::span::outside::OutsidePass;
 use crate::chart::span::program::Program;
-use crate::forest::Forest;
+use crate::forest::INFINITE;
 
 /// It is tried when a span chart has at most so many items for each goal, and at most so many on some run.
 const ITEMS_PER_GOAL: usize = 40;
@@ -47,14 +48,14 @@ impl BottomUp<'_> {
         exhaustive: impl FnOnce() -> &'e Exhaustive,
         program: &mut Program<T>,
         budget: &Budget,
-    ) -> Result<Option<Forest>, Limit> {
+    ) -> Result<Option<Derived>, Limit> {
         let grammar = &self.level.grammar;
-        let costs = &SpanCosts::new(grammar, self.level.exact_costs.iter().map(|_| 0.0));
+        let costs = &SpanCosts::new(grammar, Unit::USUAL, self.level.exact_costs.iter().map(|_| 0.0));
         let vectors = fearless_simd::Level::new();
         let mut chart = SpanChart::<T>::default();
         let pass = Pass { grammar, costs, input: self.level_input, shift: COSTLESS_SHIFT, gate: None, budget };
         pass.fill(vectors, &mut chart, program)?;
-        chart.fill_outside(vectors, grammar, costs, budget)?;
+        OutsidePass { grammar, costs, program, limit: INFINITE, budget }.fill(vectors, &mut chart)?;
         if chart.saturated || chart.items_on_runs(grammar) > VIABLE_PER_GOAL * self.goals {
             return Ok(None);
         }

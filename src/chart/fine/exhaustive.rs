@@ -4,11 +4,11 @@ use cribble_approximations::{Budget, Limit};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::packed::{Edge, ItemId, Packed, Span, span_score};
+use super::packed::{Derived, Edge, ItemId, Packed, Span, span_score};
 use crate::chart::input::Input;
 use crate::chart::plan::ids::{FineSymbol, RuleId};
 use crate::chart::plan::normal_form::{NormalForm, NormalRule};
-use crate::forest::{Cost, Forest, INFINITE};
+use crate::forest::{Cost, INFINITE};
 use crate::util::ragged::Ragged;
 
 const STEPS_BETWEEN_CHECKS: usize = 1024;
@@ -83,11 +83,11 @@ impl Exhaustive {
         input: Input,
         budget: &Budget,
         items: &mut usize,
-    ) -> Result<Forest, Limit> {
+    ) -> Result<Derived, Limit> {
         let mut chart = Chart::new(self, normal, input, |_, _| true);
         let outcome = chart.fill(usize::MAX, budget);
         *items = chart.packed.len() - chart.terminal_costs.len();
-        outcome.map(|_| chart.forest())
+        outcome.map(|_| chart.finish())
     }
 
     /// Those whose items are all `viable`; `None` if that takes more than `quota` steps.
@@ -98,9 +98,9 @@ impl Exhaustive {
         budget: &Budget,
         quota: usize,
         viable: impl Fn(FineSymbol, &[Span]) -> bool,
-    ) -> Result<Option<Forest>, Limit> {
+    ) -> Result<Option<Derived>, Limit> {
         let mut chart = Chart::new(self, normal, input, viable);
-        Ok(chart.fill(quota, budget)?.then(|| chart.forest()))
+        Ok(chart.fill(quota, budget)?.then(|| chart.finish()))
     }
 }
 
@@ -198,9 +198,9 @@ impl<'a, V: Fn(FineSymbol, &[Span]) -> bool> Chart<'a, V> {
         Ok(true)
     }
 
-    fn forest(mut self) -> Forest {
+    fn finish(mut self) -> Derived {
         let root = self.packed.item(self.normal.root, &[Span::new(0, self.input.len())]);
-        self.packed.forest(self.normal, root)
+        Derived { packed: self.packed, root }
     }
 
     /// The spans that a rule makes of its children's, if they touch where they must.

@@ -5,5 +5,7 @@ mod agenda;
 pub(super) mod bottom_up;
 pub(super) mod exhaustive;
 pub(super) mod expansion;
-mod packed;
+pub(super) mod gathering;
+pub(super) mod listing;
+pub(super) mod packed;
 pub(super) mod tuple_search;

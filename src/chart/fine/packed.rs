@@ -4,12 +4,14 @@ use std::hash::BuildHasher;
 
 use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
+use smallvec::SmallVec;
 
 use crate::chart::input::Input;
 use crate::chart::plan::ids::{FineSymbol, RuleId};
 use crate::chart::plan::normal_form::NormalForm;
-use crate::forest::{Cost, Forest};
+use crate::forest::{Cost, Forest, Reading, SentenceForest};
 use crate::util::ids::ids;
+use crate::util::ragged::Ragged;
 
 ids! {
     pub(super) struct ItemId;
@@ -144,8 +146,13 @@ impl Packed {
             + self.items.len() * BYTES_PER_NUMBER
     }
 
-    /// The derivations of `root`. Edges are put in an order that does not depend on the search that found them.
+    /// The derivations of `root`.
     pub fn forest(&self, normal: &NormalForm, root: ItemId) -> Forest {
+        self.forest_with(normal, root, |_, _| {})
+    }
+
+    /// Shows `visit` each node's item and edges. Those are put in an order that does not depend on the search.
+    fn forest_with(&self, normal: &NormalForm, root: ItemId, mut visit: impl FnMut(ItemId, &[Edge])) -> Forest {
         let mut sorted: Vec<Edge> = Vec::new();
         Forest::reachable(root.raw(), self.items.len(), |item, edges| {
             let item = ItemId::from_raw(item);
@@ -154,6 +161,7 @@ impl Packed {
             sorted.extend(links.map(|&(edge, _)| edge));
             let spans = |edge: &Edge| edge.tails.map(|tail| tail.get().map_or(&[][..], |tail| self.spans(tail)));
             sorted.sort_unstable_by(|a, b| a.rule.cmp(&b.rule).then_with(|| spans(a).cmp(&spans(b))));
+            visit(item, &sorted);
             for edge in sorted.drain(..) {
                 edges.add(
                     normal.rules[edge.rule].label,
@@ -162,5 +170,51 @@ impl Packed {
                 );
             }
         })
+    }
+
+    /// The derivations of `root` with their items, which may or may not be all.
+    pub fn sentence_forest(&self, normal: &NormalForm, root: ItemId, is_complete: bool) -> SentenceForest {
+        let (mut nonterminals, mut spans, mut readings) = (Vec::new(), Ragged::default(), Ragged::default());
+        let forest = self.forest_with(normal, root, |item, edges| {
+            nonterminals.push(normal.nonterminal(self.nonterminal(item)) as u32);
+            spans.push(self.spans(item).iter().map(|span| (span.start() as u32, span.end() as u32)));
+            edges.iter().for_each(|edge| readings.push(self.readings(normal, item, edge)));
+        });
+        SentenceForest { forest, nonterminals, spans, readings, is_complete }
+    }
+
+    fn readings(&self, normal: &NormalForm, item: ItemId, edge: &Edge) -> SmallVec<[Reading; 2]> {
+        let rule = &normal.rules[edge.rule];
+        let mut readings = SmallVec::new();
+        if rule.children.iter().all(|&child| normal.terminal(child).is_none()) {
+            return readings;
+        }
+        for (pieces, span) in normal.pieces(rule).zip(self.spans(item)) {
+            let mut position = span.start();
+            for piece in pieces {
+                let side = usize::from(piece.side);
+                let terminal = normal.terminal(rule.children[side]);
+                readings.extend(terminal.map(|terminal| Reading { position: position as u32, terminal }));
+                position +=
+                    edge.tails[side].get().map_or(1, |tail| self.spans(tail)[usize::from(piece.component)].length());
+            }
+        }
+        readings
+    }
+}
+
+/// A chart that holds all derivations of its root.
+pub(crate) struct Derived {
+    pub(super) packed: Packed,
+    pub(super) root: ItemId,
+}
+
+impl Derived {
+    pub fn forest(self, normal: &NormalForm) -> Forest {
+        self.packed.forest(normal, self.root)
+    }
+
+    pub fn sentence_forest(self, normal: &NormalForm) -> SentenceForest {
+        self.packed.sentence_forest(normal, self.root, true)
     }
 }

@@ -5,19 +5,19 @@
 //! derivation that leads up to it. So once all priorities up to some loss are done, the chart holds every derivation
 //! that loses no more. When the n-th best of them does, the list is proven.
 
-use std::time::{Duration, Instant};
-
 use cribble_approximations::{Budget, Limit};
 
 use super::agenda::{Agenda, Event, PendingId};
-use super::expansion::{Candidate, Expansion, Guide};
+use super::expansion::{Candidate, Expansion, Guide, Rules};
 use super::packed::{Edge, ItemId, Packed, Span};
+use crate::chart::plan::costs::Units;
 use crate::chart::plan::ids::FineSymbol;
 use crate::chart::span::lane::Lane;
-use crate::forest::{Cost, FRACTION_BITS, Forest, INFINITE, Ranking};
+use crate::forest::{Cost, Forest, INFINITE, SentenceForest};
 
-/// How far beyond the present priority a goal's edges are listed. Most goals then need one listing, and few edges.
-const WINDOW: Cost = 2 << FRACTION_BITS;
+/// How far beyond the present priority a goal's edges are listed: two usual nats. Most goals then need one listing, and
+/// few edges.
+const WINDOW: Units = 512;
 /// Sums of priorities must not overflow.
 const MAX_PRIORITY: Cost = INFINITE / 4;
 /// Reading the clock takes about as long as an event.
@@ -33,8 +33,8 @@ struct Goal {
     context: Cost,
     /// The loss of its best derivation; infinite until that is found.
     gap: Cost,
-    /// Its edges of a lesser loss have been listed.
-    listed: Cost,
+    /// Its edges of a lesser loss have been listed. The second is for the wide ones, if those are listed apart.
+    listed: [Cost; 2],
     /// The last of the edges that wait for it.
     waiting: PendingId,
 }
@@ -62,7 +62,7 @@ impl Goals {
         let goal = self.packed.item(nonterminal, spans);
         if goal.index() == self.states.len() {
             let waiting = PendingId::NONE;
-            self.states.push(Goal { bound, context: INFINITE, gap: INFINITE, listed: Cost::MIN, waiting });
+            self.states.push(Goal { bound, context: INFINITE, gap: INFINITE, listed: [Cost::MIN; 2], waiting });
         }
         goal
     }
@@ -84,11 +84,17 @@ pub(crate) struct Tables {
     pub expanded: usize,
     /// Those of them up to the first derivation.
     pub expanded_for_best: usize,
+    /// The greatest cost that the last proof has needed the span chart to vouch for.
+    pub needed: Cost,
 }
 
 impl Tables {
     pub fn bytes(&self) -> usize {
         self.goals.bytes() + size_of_val(&self.pending[..]) + self.agenda.bytes()
+    }
+
+    pub(super) fn give_back(&mut self) {
+        *self = Self { expanded: self.expanded, ..Self::default() };
     }
 }
 
@@ -97,6 +103,10 @@ impl Tables {
 pub(crate) enum Verdict {
     /// The list is that of the n best, or of all derivations.
     Proven,
+    /// The same, but very many derivations tie with the last, and which of them are listed depends on the search.
+    Tied,
+    /// A beam has cut the list short.
+    Pruned,
     /// The proof needs more than the span chart vouches for. The n-th best costs at most this much.
     AboveCeiling(Cost),
     /// The quota of goals was spent before any derivation was found.
@@ -105,9 +115,9 @@ pub(crate) enum Verdict {
 
 pub(crate) struct TupleSearch<'a, T> {
     guide: Guide<'a, T>,
-    tables: &'a mut Tables,
-    budget: &'a Budget,
-    events: usize,
+    pub(super) tables: &'a mut Tables,
+    pub(super) budget: &'a Budget,
+    pub(super) events: usize,
 }
 
 impl<'a, T: Lane> TupleSearch<'a, T> {
@@ -118,6 +128,7 @@ impl<'a, T: Lane> TupleSearch<'a, T> {
         tables.pending.clear();
         tables.agenda.clear();
         tables.expanded = 0;
+        tables.needed = INFINITE;
         tables.goals.find_or_add(guide.normal.root, &[Span::new(0, guide.input.len())], bound);
         tables.goals.states[ROOT].context = 0;
         tables.agenda.push(0, Event::Expand(ROOT));
@@ -132,67 +143,39 @@ impl<'a, T: Lane> TupleSearch<'a, T> {
         self.root().gap != INFINITE
     }
 
-    /// Lists the `n` best derivations, if they cost no more than `ceiling`. After any other end, `list` holds the best
-    /// that were found.
-    pub fn best(&mut self, n: usize, ceiling: Cost, quota: usize, list: &mut Vec<Vec<u32>>) -> Result<Verdict, Limit> {
-        let started = Instant::now();
-        let most = if ceiling == INFINITE { INFINITE } else { ceiling - self.root().bound };
-        let outcome = self.work(most, |search| search.has_derivation() || search.tables.expanded > quota);
-        if outcome.is_ok() && !self.has_derivation() && self.tables.expanded > quota {
-            return Ok(Verdict::Hard);
-        }
+    /// The span chart's best cost.
+    pub(super) fn bound(&self) -> Cost {
+        self.root().bound
+    }
+
+    /// The loss of the best derivation; infinite until that is found.
+    pub(super) fn gap(&self) -> Cost {
+        self.root().gap
+    }
+
+    /// The loss of a derivation that has this cost.
+    pub(super) fn loss_at(&self, cost: Cost) -> Cost {
+        if cost == INFINITE { INFINITE } else { cost - self.bound() }
+    }
+
+    /// No derivation that is still missing loses less.
+    pub(super) fn next_priority(&self) -> Cost {
+        self.tables.agenda.peek().map_or(INFINITE, |(priority, _)| priority)
+    }
+
+    pub(super) fn listed_edges(&self) -> usize {
+        self.tables.pending.len()
+    }
+
+    pub(super) fn coarse_steps(&self) -> u64 {
+        self.guide.chart.work.steps
+    }
+
+    /// Works until there is a derivation, or none up to the `ceiling`. False if a `quota` of goals is spent before.
+    pub(super) fn find_first(&mut self, ceiling: Cost, quota: usize) -> Result<bool, Limit> {
+        self.work(self.loss_at(ceiling), |search| search.has_derivation() || search.tables.expanded > quota)?;
         self.tables.expanded_for_best = self.tables.expanded;
-        let verdict = outcome.and_then(|()| self.prove(n, most, list));
-        if let Err(limit) = verdict
-            && list.is_empty()
-        {
-            self.list_at_hand(n, limit, started.elapsed(), list);
-        }
-        verdict
-    }
-
-    /// Goes on from the first derivation until the `n` best are proven, or the priorities pass `most`.
-    fn prove(&mut self, n: usize, most: Cost, list: &mut Vec<Vec<u32>>) -> Result<Verdict, Limit> {
-        /// A longer list is not searched for in one go, since the memory may not hold it anyway.
-        const MOST_FIRST_EVENTS: usize = 4096;
-        let bound = self.root().bound;
-        // The search for a list that outgrows the memory goes on for as much of it as fits.
-        let mut wanted = n;
-        // The loss that the last of those is known not to exceed.
-        let mut enough = if n == 1 { self.root().gap } else { INFINITE };
-        loop {
-            // Ranking again pays only after about as much work as it takes.
-            let next_ranking = self.events + self.events / 4 + 16 + wanted.min(MOST_FIRST_EVENTS + self.events);
-            self.work(enough.min(most), |search| n > 1 && search.events >= next_ranking)?;
-            let forest = self.forest();
-            let mut ranking = Ranking::new(&forest, &self.budget.without(self.tables.bytes()))?;
-            wanted = ranking.most_listable(wanted)?.unwrap_or(wanted);
-            enough = ranking.cost(wanted - 1)?.map_or(INFINITE, |cost| cost - bound);
-            let next = self.tables.agenda.peek().map_or(INFINITE, |(priority, _)| priority);
-            let verdict = if enough <= most && (enough < next || next == INFINITE) {
-                if wanted == n { Ok(Verdict::Proven) } else { Err(Limit::Memory) }
-            } else if next > most {
-                Ok(Verdict::AboveCeiling(enough.saturating_add(bound)))
-            } else {
-                continue;
-            };
-            return ranking.list(wanted, list).and(verdict);
-        }
-    }
-
-    /// After a `limit`, lists the derivations found, as far as the memory and a little more time allow.
-    fn list_at_hand(&mut self, n: usize, limit: Limit, searched: Duration, list: &mut Vec<Vec<u32>>) {
-        const LEAST_GRACE: Duration = Duration::from_millis(5);
-        /// Writing a parse takes several times as long as listing it, and all of that comes after the deadline.
-        const SEARCH_PER_GRACE: u32 = 50;
-        let forest = self.forest();
-        *self.tables = Tables { expanded: self.tables.expanded, ..Tables::default() };
-        let budget = match limit {
-            Limit::Time => self.budget.clone().with_timeout(LEAST_GRACE.max(searched / SEARCH_PER_GRACE)),
-            _ => self.budget.clone(),
-        };
-        // The first limit is the news, so a second one is dropped.
-        let _ = Ranking::new(&forest, &budget).and_then(|mut ranking| ranking.list(n, list));
+        Ok(self.has_derivation() || self.tables.expanded <= quota)
     }
 
     /// The cost of the best derivation.
@@ -201,12 +184,16 @@ impl<'a, T: Lane> TupleSearch<'a, T> {
         Ok(self.has_derivation().then(|| self.root().bound + self.root().gap))
     }
 
-    fn forest(&self) -> Forest {
+    pub(super) fn forest(&self) -> Forest {
         self.tables.goals.packed.forest(self.guide.normal, ROOT)
     }
 
+    pub(super) fn sentence_forest(&self, is_complete: bool) -> SentenceForest {
+        self.tables.goals.packed.sentence_forest(self.guide.normal, ROOT, is_complete)
+    }
+
     /// Takes events off the agenda up to the priority `most`, or until `stop`.
-    fn work(&mut self, most: Cost, stop: impl Fn(&Self) -> bool) -> Result<(), Limit> {
+    pub(super) fn work(&mut self, most: Cost, stop: impl Fn(&Self) -> bool) -> Result<(), Limit> {
         while let Some((priority, event)) = self.tables.agenda.peek() {
             if priority > most || stop(self) {
                 break;
@@ -218,7 +205,8 @@ impl<'a, T: Lane> TupleSearch<'a, T> {
             }
             match event {
                 _ if priority >= MAX_PRIORITY => return Err(Limit::Cost),
-                Event::Expand(goal) => self.expand(goal, priority)?,
+                Event::Expand(goal) => self.expand(goal, priority, false)?,
+                Event::ExpandWide(goal) => self.expand(goal, priority, true)?,
                 Event::Advance(edge) => self.advance(edge)?,
             }
         }
@@ -226,11 +214,25 @@ impl<'a, T: Lane> TupleSearch<'a, T> {
     }
 
     /// Lists a goal's edges up to a little beyond the priority `now`.
-    fn expand(&mut self, parent: ItemId, now: Cost) -> Result<(), Limit> {
+    ///
+    /// Without weights all edges tie, and one path is enough. The wide edges, which are many and often lead nowhere, are
+    /// then listed apart, once the others have failed.
+    fn expand(&mut self, parent: ItemId, now: Cost, is_wide: bool) -> Result<(), Limit> {
         let guide = self.guide;
         let Tables { goals, pending, agenda, candidate, spans, expanded, .. } = &mut *self.tables;
         let Goal { bound, context, listed, .. } = goals.states[parent];
-        *expanded += usize::from(listed == Cost::MIN);
+        let listed = listed[usize::from(is_wide)];
+        let rules = match (guide.normal.is_flat, is_wide) {
+            (false, _) => Rules::All,
+            (true, false) => Rules::Narrow,
+            (true, true) => Rules::Wide,
+        };
+        if listed == Cost::MIN && !is_wide {
+            *expanded += 1;
+            if rules == Rules::Narrow {
+                agenda.push(now, Event::ExpandWide(parent));
+            }
+        }
         spans.clear();
         spans.extend_from_slice(goals.packed.spans(parent));
         let nonterminal = goals.packed.nonterminal(parent);
@@ -253,11 +255,11 @@ impl<'a, T: Lane> TupleSearch<'a, T> {
             Ok(())
         };
         // The reach doubles, so that a goal is listed only a few times.
-        let reach = 2 * (now - context) + WINDOW;
-        let beyond = Expansion::new(guide, spans, listed..=reach, candidate, emit).run(nonterminal, bound)?;
-        goals.states[parent].listed = reach + 1;
+        let reach = 2 * (now - context) + guide.costs.unit.fixed(WINDOW);
+        let beyond = Expansion::new(guide, spans, rules, listed..=reach, candidate, emit).run(nonterminal, bound)?;
+        goals.states[parent].listed[usize::from(is_wide)] = reach + 1;
         if beyond != INFINITE {
-            agenda.push(context + beyond, Event::Expand(parent));
+            agenda.push(context + beyond, if is_wide { Event::ExpandWide(parent) } else { Event::Expand(parent) });
         }
         Ok(())
     }
@@ -280,7 +282,7 @@ impl<'a, T: Lane> TupleSearch<'a, T> {
             edge.next_waiting = std::mem::replace(&mut awaited.waiting, id);
             if awaited.context == INFINITE {
                 awaited.context = now;
-                return self.expand(child, now);
+                return self.expand(child, now, false);
             }
         } else {
             self.complete(id);

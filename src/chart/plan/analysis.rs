@@ -34,19 +34,6 @@ pub(super) fn longest_yields(productions: &Ragged<Production>, terminals: Range<
     longest
 }
 
-/// Each symbol's stage, given its children in unary rules: one more than theirs, but for those on a cycle with it.
-pub(super) fn stages(children: &Ragged<u32>) -> Vec<u32> {
-    let children_of = |symbol: u32| &children[symbol as usize];
-    let mut stages: Vec<Option<u32>> = vec![None; children.len()];
-    for component in components::strongly_connected(children.len(), 0..children.len() as u32, children_of).rows() {
-        let below =
-            component.iter().flat_map(|&symbol| children_of(symbol)).filter_map(|&child| stages[child as usize]);
-        let stage = below.max().map_or(0, |stage| stage + 1);
-        component.iter().for_each(|&symbol| stages[symbol as usize] = Some(stage));
-    }
-    stages.into_iter().flatten().collect()
-}
-
 /// Each symbol's least cost of deriving the empty word, or [`NOT_NULLABLE`], by Knuth's algorithm.
 pub(super) fn null_costs(
     productions: &[Production],

@@ -5,24 +5,80 @@ use serde::{Deserialize, Serialize};
 use super::analysis::{self, MAX_UNITS, NOT_NULLABLE};
 use super::ids::{SpanSymbol, TransitionId};
 use super::span_grammar::{SpanGrammar, Unary};
+use crate::forest::{Cost, FRACTION_BITS};
 
-/// A cost in units of 2^−[`UNIT_BITS`] nats.
+/// A cost as a whole number of some [`Unit`].
 pub(crate) type Units = u32;
 
-/// Fine enough that rounding loosens a long sentence's bound by well under a nat; 16 bits then hold 256 nats.
-pub(crate) const UNIT_BITS: u32 = 8;
-pub(crate) const UNITS_PER_NAT: f64 = (1 << UNIT_BITS) as f64;
-/// A chart of 16 bits may count in units up to `1 << MAX_SHIFT` times as large. Beyond that, 32 bits are faster.
+/// What a grammar's rules cost on average is about this many units, which keeps rounding from loosening a long
+/// sentence's bound much. Constants that are tuned on treebanks, where a nat is 256 units, count in these.
+const TYPICAL_RULE: f64 = 1024.0;
+pub(crate) const UNITS_PER_USUAL_NAT: f64 = 256.0;
+/// A chart of 16 bits may count in units up to `1 << MAX_SHIFT` times the usual. Beyond that, 32 bits are faster.
 pub(crate) const MAX_SHIFT: u32 = 2;
 
-/// Rounds down, with room for the error in the sums that made `cost`.
-pub(crate) fn quantize(cost: f64) -> Units {
-    const SUMMING_ERROR: f64 = 1e-9;
-    ((cost * (1.0 - SUMMING_ERROR) * UNITS_PER_NAT) as Units).min(MAX_UNITS)
+/// 2^−`bits` nats.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Unit {
+    bits: i32,
+}
+
+impl Unit {
+    /// Sixteen bits then hold 256 nats.
+    pub const USUAL: Self = Self { bits: 8 };
+
+    /// The usual one, unless the `costs` are far smaller than a treebank grammar's.
+    pub fn suiting(costs: &[f64]) -> Self {
+        /// So far below the typical, rounding starts to show.
+        const TOLERATED_BITS: i32 = 2;
+        const MOST_BITS: i32 = 30;
+        let (count, sum) = costs
+            .iter()
+            .filter(|cost| cost.is_finite() && **cost > 0.0)
+            .fold((0.0, 0.0), |(count, sum), cost| (count + 1.0, sum + cost));
+        let bits = (TYPICAL_RULE * count / sum).log2() as i32;
+        if bits > Self::USUAL.bits + TOLERATED_BITS { Self { bits: bits.min(MOST_BITS) } } else { Self::USUAL }
+    }
+
+    pub fn coarser(self, shift: u32) -> Self {
+        Self { bits: self.bits - shift as i32 }
+    }
+
+    /// The shift that makes the usual unit of it.
+    pub fn shift_to_usual(self) -> u32 {
+        (self.bits - Self::USUAL.bits) as u32
+    }
+
+    fn per_nat(self) -> f64 {
+        f64::from_bits(((1023 + self.bits) as u64) << 52)
+    }
+
+    /// Rounds down, with room for the error in the sums that made `cost`.
+    #[inline]
+    pub fn quantize(self, cost: f64) -> Units {
+        const SUMMING_ERROR: f64 = 1e-9;
+        ((cost * (1.0 - SUMMING_ERROR) * self.per_nat()) as Units).min(MAX_UNITS)
+    }
+
+    pub fn nats(self, cost: Units) -> f64 {
+        f64::from(cost) / self.per_nat()
+    }
+
+    /// A cost in the unit of the fine search.
+    #[inline(always)]
+    pub fn fixed(self, cost: Units) -> Cost {
+        Cost::from(cost) << (FRACTION_BITS as i32 - self.bits)
+    }
+
+    /// A cost of the fine search, rounded down.
+    pub fn of_fixed(self, cost: Cost) -> Units {
+        Units::try_from(cost.max(0) >> (FRACTION_BITS as i32 - self.bits)).unwrap_or(Units::MAX)
+    }
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct SpanCosts {
+    pub unit: Unit,
     /// The last is that of the free transition.
     pub transitions: Vec<Units>,
     /// By symbol. Multiples of the coarsest unit, so that every precision sees the same sums.
@@ -32,10 +88,10 @@ pub(crate) struct SpanCosts {
 }
 
 impl SpanCosts {
-    pub fn new(grammar: &SpanGrammar, costs: impl Iterator<Item = f64>) -> Self {
+    pub fn new(grammar: &SpanGrammar, unit: Unit, costs: impl Iterator<Item = f64>) -> Self {
         // A transition of weight zero has no production.
-        let transitions = costs.map(|cost| if cost.is_finite() { quantize(cost) } else { 0 }).chain([0]).collect();
-        let mut this = Self { transitions, nulls: Vec::new(), largest: 0 };
+        let transitions = costs.map(|cost| if cost.is_finite() { unit.quantize(cost) } else { 0 }).chain([0]).collect();
+        let mut this = Self { unit, transitions, nulls: Vec::new(), largest: 0 };
         this.derive(grammar);
         this
     }
@@ -69,6 +125,7 @@ impl SpanCosts {
         self.transitions.clone_from(&other.transitions);
         self.nulls.clone_from(&other.nulls);
         self.largest = other.largest;
+        self.unit = other.unit;
     }
 
     /// Works out the other fields from `transitions`.

@@ -1,7 +1,7 @@
 //! Fewer joins for the same costs.
 //!
 //! Joining two symbols takes a step for each split point, and applying a unary rule only one. So productions that agree
-//! in two of their three symbols share one join, and a helper symbol with unary rules stands for the third.
+//! in two of their three symbols share one join. If they differ in a child, a helper symbol with unary rules stands for that.
 
 use std::collections::BinaryHeap;
 
@@ -9,6 +9,7 @@ use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
 use super::ids::{Production, SpanSymbol, TransitionId};
+use super::span_grammar::Target;
 use crate::util::ragged::Ragged;
 
 /// The fewest productions that are worth a helper.
@@ -26,8 +27,11 @@ fn symbols(production: &Production) -> Pattern {
 }
 
 pub(super) struct Factored {
-    /// A unary one has ε as its second child.
-    pub productions: Vec<Production>,
+    /// The children of each join, and the left-hand sides that it serves.
+    pub joins: Vec<[SpanSymbol; 2]>,
+    pub targets: Ragged<Target>,
+    /// The helpers' rules, whose second child is ε.
+    pub unaries: Vec<Production>,
     pub helpers: usize,
     /// By transition, the children of the join that it shares with others for the same left-hand side.
     pub shared_joins: Vec<Option<[SpanSymbol; 2]>>,
@@ -68,7 +72,9 @@ pub(super) fn factor(
         groups.rows().map(<[u32]>::len).zip(0..).filter(|&(size, _)| size >= LEAST_GROUP).collect();
     let mut is_done = vec![false; binary.len()];
     let mut factored = Factored {
-        productions: Vec::with_capacity(binary.len() * 5 / 4),
+        joins: Vec::with_capacity(binary.len()),
+        targets: Ragged::default(),
+        unaries: Vec::new(),
         helpers: 0,
         shared_joins: vec![None; free.index() + 1],
     };
@@ -83,22 +89,36 @@ pub(super) fn factor(
             agenda.push((members.len(), group));
             continue;
         }
-        let helper = SpanSymbol::new(first_helper.index() + factored.helpers);
+        members.iter().for_each(|&number| is_done[number] = true);
+        let members = members.into_iter().map(|number| &binary[number]);
         let open = shared.iter().position(|&symbol| symbol == OPEN).expect("a pattern has an open place");
+        if open == PARENT {
+            factored.add_join([shared[0], shared[1]], members.map(target));
+            continue;
+        }
+        let helper = SpanSymbol::new(first_helper.index() + factored.helpers);
+        factored.helpers += 1;
         shared[open] = helper;
         let [left, right, parent] = shared;
-        for number in members {
-            let transition = binary[number].transition;
-            let own = symbols(&binary[number])[open];
-            let (lhs, child) = if open == PARENT { (own, helper) } else { (helper, own) };
-            factored.productions.push(Production { lhs, rhs: [child, epsilon], transition });
-            factored.shared_joins[transition] = (open != PARENT).then_some([left, right]);
-            is_done[number] = true;
+        for &Production { rhs, transition, .. } in members {
+            factored.unaries.push(Production { lhs: helper, rhs: [rhs[open], epsilon], transition });
+            factored.shared_joins[transition] = Some([left, right]);
         }
-        factored.productions.push(Production { lhs: parent, rhs: [left, right], transition: free });
-        factored.helpers += 1;
+        factored.add_join([left, right], [Target { parent, transition: free }]);
     }
-    let rest = binary.iter().zip(is_done).filter(|(_, is_done)| !is_done);
-    factored.productions.extend(rest.map(|(production, _)| *production));
+    for (production, _) in binary.iter().zip(is_done).filter(|(_, is_done)| !is_done) {
+        factored.add_join(production.rhs, [target(production)]);
+    }
     factored
+}
+
+fn target(production: &Production) -> Target {
+    Target { parent: production.lhs, transition: production.transition }
+}
+
+impl Factored {
+    fn add_join(&mut self, children: [SpanSymbol; 2], targets: impl IntoIterator<Item = Target>) {
+        self.joins.push(children);
+        self.targets.push(targets);
+    }
 }

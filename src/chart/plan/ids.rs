@@ -11,6 +11,8 @@ ids! {
     pub(crate) struct FineSymbol;
     /// A rule of a [`NormalForm`](super::normal_form::NormalForm).
     pub(crate) struct RuleId;
+    /// One of a span grammar's [`turns`](super::turns).
+    pub(crate) struct TurnId;
     /// One of the [`Inequalities`](super::inequalities::Inequalities).
     pub(crate) struct InequalityId;
 }

@@ -3,7 +3,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::costs::{Units, quantize};
+use super::costs::{Unit, Units};
 use super::ids::{InequalityId, TransitionId};
 use crate::grammar::Grammar;
 use crate::util::ragged::Ragged;
@@ -21,11 +21,17 @@ pub(crate) struct Inequalities {
 
 impl Inequalities {
     /// `images` has the transition for each component. There are none if no rule has several components.
-    pub(super) fn new(grammar: &Grammar, costs: &[f64], images: &[usize], transitions: usize) -> Option<Self> {
+    pub(super) fn new(
+        grammar: &Grammar,
+        costs: &[f64],
+        unit: Unit,
+        images: &[usize],
+        transitions: usize,
+    ) -> Option<Self> {
         let mut capacities = Vec::new();
         let mut parts = Ragged::default();
         for rule in grammar.rules().filter(|rule| rule.components().len() > 1 && costs[rule.number()].is_finite()) {
-            capacities.push(quantize(costs[rule.number()]));
+            capacities.push(unit.quantize(costs[rule.number()]));
             parts.push(rule.component_numbers().map(|component| TransitionId::new(images[component])));
         }
         let uses = InequalityId::all(parts.len()).flat_map(|row| parts[row].iter().map(move |&part| (part, row)));

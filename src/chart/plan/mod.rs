@@ -3,6 +3,7 @@
 mod analysis;
 pub(super) mod binarize;
 pub(super) mod costs;
+mod expectation;
 mod factoring;
 pub(super) mod ids;
 pub(super) mod inequalities;
@@ -11,15 +12,16 @@ pub(super) mod normal_form;
 pub(super) mod span_grammar;
 mod splitting;
 mod symbol_map;
+pub(super) mod turns;
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use cribble_approximations::storage::{PushDown, TopK, TreeStack};
-use cribble_approximations::{Automaton, Chain, Layer, LogProbability};
+use cribble_approximations::{Automaton, Chain, Layer, LogProbability, Storage};
 use serde::{Deserialize, Serialize};
 
 use self::binarize::Binarizer;
-use self::costs::SpanCosts;
+use self::costs::{SpanCosts, Unit};
 use self::ids::SpanSymbol;
 use self::inequalities::Inequalities;
 use self::label_groups::LabelGroups;
@@ -45,10 +47,13 @@ pub(super) struct Level {
 }
 
 impl Level {
-    fn new(binarizer: Binarizer, automaton: &PushDownAutomaton, classes: Vec<SpanSymbol>) -> Self {
-        let exact_costs: Vec<f64> = automaton.transitions().iter().map(|each| each.weight().cost()).collect();
+    /// The finest level chooses the `unit` for all.
+    fn new(binarizer: Binarizer, exact_costs: Vec<f64>, classes: Vec<SpanSymbol>, unit: Option<Unit>) -> Self {
         let grammar = binarizer.finish();
-        let costs = SpanCosts::new(&grammar, exact_costs.iter().copied());
+        // The costs of empty spans suit only the usual unit's shifts.
+        let unit =
+            unit.unwrap_or_else(|| if grammar.has_nullables { Unit::USUAL } else { Unit::suiting(&exact_costs) });
+        let costs = SpanCosts::new(&grammar, unit, exact_costs.iter().copied());
         Self { grammar, exact_costs, costs, classes, normal: OnceLock::new() }
     }
 
@@ -61,15 +66,9 @@ impl Level {
 /// A finite layer.
 #[derive(Debug)]
 pub(super) struct FiniteLevel {
-    layer: Layer<LogProbability>,
+    pub automaton: Automaton<TopK, LogProbability>,
     /// The image of each stack symbol of the next finer layer.
     pub classes: Vec<SpanSymbol>,
-}
-
-impl FiniteLevel {
-    pub fn automaton(&self) -> &Automaton<TopK, LogProbability> {
-        self.layer.automaton().expect("a finite level is made of such a layer")
-    }
 }
 
 /// What lies under the span charts.
@@ -86,14 +85,14 @@ pub(super) enum Fine {
 /// The tables for one chain.
 #[derive(Debug, Serialize, Deserialize)]
 pub(super) struct Plan {
-    pub fine: Fine,
+    pub fine: Arc<Fine>,
     /// From fine to coarse.
-    pub levels: Vec<Level>,
+    pub levels: Vec<Arc<Level>>,
     /// The layer at the coarse end.
     #[serde(skip)]
     pub finite: Option<FiniteLevel>,
     /// What the costs of the first level must keep to, if they can be tuned.
-    pub inequalities: Option<Inequalities>,
+    pub inequalities: Option<Arc<Inequalities>>,
     /// Whether that has been done ahead of time.
     pub is_tuned: bool,
 }
@@ -101,6 +100,19 @@ pub(super) struct Plan {
 fn binarize(layer: &Layer<LogProbability>, automaton: &PushDownAutomaton) -> Result<Binarizer, String> {
     Binarizer::new(automaton)
         .map_err(|why| format!("the layer `{}` is not a context-free grammar: {why}", layer.name()))
+}
+
+/// The costs of an automaton's transitions, by their own weights unless others are given.
+fn costs_of<S: Storage>(automaton: &Automaton<S, LogProbability>, weights: Option<&[f64]>) -> Vec<f64> {
+    let own = automaton.transitions().iter().map(|each| each.weight().cost());
+    // A weight that has underflown must not forbid its transition.
+    let given = |(own, weight): (f64, &f64)| {
+        if own.is_finite() { 0.0 - weight.clamp(f64::MIN_POSITIVE, 1.0).ln() } else { own }
+    };
+    match weights {
+        Some(weights) => own.zip(weights).map(given).collect(),
+        None => own.collect(),
+    }
 }
 
 fn unsupported(layer: &Layer<LogProbability>) -> String {
@@ -112,7 +124,10 @@ impl Plan {
     pub fn new(chain: &Chain<LogProbability>, compiled: Option<(&Grammar, &[f64])>) -> Result<Self, String> {
         let layers = chain.layers();
         let mut plan = if let Some(fine) = layers[0].automaton::<PushDown>() {
-            Self::of(Fine::PushDown, vec![Level::new(binarize(&layers[0], fine)?, fine, Vec::new())])
+            Self::of(
+                Fine::PushDown,
+                vec![Level::new(binarize(&layers[0], fine)?, costs_of(fine, None), Vec::new(), None)],
+            )
         } else if let Some((fine, (grammar, costs))) = layers[0].automaton::<TreeStack>().zip(compiled) {
             match layers.get(1) {
                 Some(layer) => Self::of_tuples(grammar, costs, fine, layer)?,
@@ -122,13 +137,19 @@ impl Plan {
             return Err(format!("{} that no grammar was compiled to", unsupported(&layers[0])));
         };
         for pair in layers[plan.first_level()..].windows(2) {
-            plan.add_coarser(&pair[0], &pair[1])?;
+            plan.add_coarser(&pair[0], &pair[1], None)?;
         }
         Ok(plan)
     }
 
     fn of(fine: Fine, levels: Vec<Level>) -> Self {
-        Self { fine, levels, finite: None, inequalities: None, is_tuned: false }
+        Self {
+            fine: Arc::new(fine),
+            levels: levels.into_iter().map(Arc::new).collect(),
+            finite: None,
+            inequalities: None,
+            is_tuned: false,
+        }
     }
 
     /// The plan for a grammar's tree-stack automaton and the push-down `layer` that approximates it.
@@ -144,7 +165,7 @@ impl Plan {
         let mut images =
             Images { binarizer: &mut binarizer, images: layer.images(), transitions: coarse.transitions() };
         let mut normal = NormalForm::new(grammar, costs, &mut images);
-        let level = Level::new(binarizer, coarse, classes);
+        let level = Level::new(binarizer, costs_of(coarse, None), classes, None);
         if !level.grammar.has_nullables {
             normal.bundle(|rule| {
                 let image = layer.images()[grammar.rule(rule).component_numbers().next()?];
@@ -154,19 +175,52 @@ impl Plan {
         }
         // A layer that merges symbols may merge a component with a whole rule, whose cost no inequality would guard.
         let inequalities = symbol_map::is_one_to_one(&level.classes)
-            .then(|| Inequalities::new(grammar, costs, layer.images(), layer.transition_count()))
-            .flatten();
+            .then(|| Inequalities::new(grammar, costs, level.costs.unit, layer.images(), layer.transition_count()))
+            .flatten()
+            .map(Arc::new);
         Ok(Self { inequalities, is_tuned: !grammar.split.is_empty(), ..Self::of(Fine::Tuples(normal), vec![level]) })
     }
 
-    fn add_coarser(&mut self, finer: &Layer<LogProbability>, layer: &Layer<LogProbability>) -> Result<(), String> {
+    /// The plan for searches with a beam through a `chain` that starts as this one's does. It shares the finest level.
+    /// The coarser ones have expected weights, which prune far better than the best ones but bound nothing.
+    pub fn for_beams(
+        &self,
+        chain: &Chain<LogProbability>,
+        compiled: Option<(&Grammar, &[f64])>,
+    ) -> Result<Self, String> {
+        let levels = self.levels.iter().take(1).cloned().collect();
+        let mut plan =
+            Self { fine: self.fine.clone(), levels, finite: None, inequalities: self.inequalities.clone(), ..*self };
+        let layers = chain.layers().get(self.first_level()..).unwrap_or_default();
+        let mut weights: Vec<f64> = match (&*self.fine, compiled, layers) {
+            (_, _, [] | [_]) => return Ok(plan),
+            (Fine::Tuples(_), Some((grammar, costs)), [layer, ..]) => expectation::of_components(grammar, costs, layer),
+            _ => self.levels[0].exact_costs.iter().map(|cost| (-cost).exp()).collect(),
+        };
+        for pair in layers.windows(2) {
+            let finer = pair[0].automaton::<PushDown>().ok_or_else(|| unsupported(&pair[1]))?;
+            weights = expectation::merged(finer, &weights, &pair[1]).ok_or_else(|| unsupported(&pair[1]))?;
+            plan.add_coarser(&pair[0], &pair[1], Some(&weights))?;
+        }
+        Ok(plan)
+    }
+
+    /// The `layer` keeps its own weights unless others are given.
+    fn add_coarser(
+        &mut self,
+        finer: &Layer<LogProbability>,
+        layer: &Layer<LogProbability>,
+        weights: Option<&[f64]>,
+    ) -> Result<(), String> {
         let finer = finer.automaton::<PushDown>().ok_or_else(|| unsupported(layer))?;
         if let Some(coarse) = layer.automaton::<PushDown>() {
             let classes = symbol_map::from_push_down(finer, coarse, coarse.storage(), layer)?;
-            self.levels.push(Level::new(binarize(layer, coarse)?, coarse, classes));
+            let (costs, unit) = (costs_of(coarse, weights), self.levels[0].costs.unit);
+            self.levels.push(Arc::new(Level::new(binarize(layer, coarse)?, costs, classes, Some(unit))));
         } else if let Some(coarse) = layer.automaton::<TopK>() {
             let classes = symbol_map::from_push_down(finer, coarse, coarse.storage().push_down(), layer)?;
-            self.finite = Some(FiniteLevel { layer: layer.clone(), classes });
+            self.finite =
+                Some(FiniteLevel { automaton: expectation::reweighted(coarse, &costs_of(coarse, weights)), classes });
         } else {
             return Err(unsupported(layer));
         }
@@ -175,7 +229,7 @@ impl Plan {
 
     /// The grammar that the fine search derives with.
     pub fn normal_form(&self) -> &NormalForm {
-        match &self.fine {
+        match &*self.fine {
             Fine::PushDown => self.levels[0].normal_form(),
             Fine::Tuples(normal) | Fine::Exhaustive(normal) => normal,
         }
@@ -185,11 +239,11 @@ impl Plan {
     pub fn label_groups(&self, fine_labels: &[u32]) -> Vec<LabelGroups> {
         let labels = fine_labels.iter().filter(|&&label| label != NONE).max().map_or(0, |&last| last as usize + 1);
         let Some(finest) = self.levels.first() else { return Vec::new() };
-        let mut images = match self.fine {
+        let mut images = match *self.fine {
             Fine::PushDown => SpanSymbol::all(finest.grammar.numbering.stack_symbols).collect(),
             Fine::Tuples(_) | Fine::Exhaustive(_) => finest.classes.clone(),
         };
-        let groups = |(index, level): (usize, &Level)| {
+        let groups = |(index, level): (usize, &Arc<Level>)| {
             if index > 0 {
                 images.iter_mut().for_each(|image| *image = image.get().map_or(*image, |finer| level.classes[finer]));
             }
@@ -200,7 +254,7 @@ impl Plan {
 
     /// The number, in the chain, of the first push-down layer.
     pub fn first_level(&self) -> usize {
-        match self.fine {
+        match *self.fine {
             Fine::PushDown => 0,
             Fine::Tuples(_) | Fine::Exhaustive(_) => 1,
         }

@@ -73,6 +73,8 @@ pub(crate) struct NormalForm {
     pub bundles: Ragged<Bundle>,
     /// For each of the user's rules, its children in the order in which they are split off.
     pub(super) orders: Ragged<u16>,
+    /// Whether nearly all of the user's rules are free, so that most derivations tie.
+    pub is_flat: bool,
 }
 
 impl NormalForm {
@@ -88,6 +90,7 @@ impl NormalForm {
             index: Ragged::default(),
             bundles: Ragged::default(),
             orders: Ragged::default(),
+            is_flat: false,
         }
     }
 
@@ -129,6 +132,8 @@ impl NormalForm {
     }
 
     pub(super) fn indexed(mut self) -> Self {
+        let own_rules = self.rules.iter().filter(|rule| rule.label != NONE);
+        self.is_flat = own_rules.clone().filter(|rule| rule.cost > 0).count() * 10 < own_rules.count();
         let key = |rule: &NormalRule| match rule.children {
             [only, FineSymbol::NONE] if self.terminal(only).is_some() && self.fan_outs[rule.lhs] == 1 => only,
             _ => rule.lhs,
@@ -182,6 +187,11 @@ impl NormalForm {
     #[inline(always)]
     pub fn nonterminal(&self, symbol: FineSymbol) -> usize {
         symbol.index() - self.terminals
+    }
+
+    /// Whether the rule has a child of several components.
+    pub fn is_wide(&self, rule: &NormalRule) -> bool {
+        rule.children.into_iter().filter_map(FineSymbol::get).any(|child| self.fan_outs[child] > 1)
     }
 
     /// The pieces of one of a rule's components.

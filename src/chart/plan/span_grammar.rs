@@ -6,9 +6,10 @@
 use cribble_approximations::Symbol;
 use serde::{Deserialize, Serialize};
 
-use super::analysis::{self, UNBOUNDED};
+use super::analysis;
 use super::factoring::factor;
-use super::ids::{Production, SpanSymbol, TransitionId};
+use super::ids::{Production, SpanSymbol, TransitionId, TurnId};
+use super::turns::{Schedule, Turn};
 use crate::util::ragged::Ragged;
 
 /// A way from a symbol to its parent over the same span. The `sibling` is empty.
@@ -17,6 +18,22 @@ pub(crate) struct Unary {
     pub parent: SpanSymbol,
     pub transition: TransitionId,
     pub sibling: SpanSymbol,
+    pub turn: TurnId,
+}
+
+/// Two symbols that share a span.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(crate) struct Join {
+    pub children: [SpanSymbol; 2],
+    /// Its row among the grammar's targets.
+    pub targets: u32,
+}
+
+/// What a join derives, and at which cost.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(crate) struct Target {
+    pub parent: SpanSymbol,
+    pub transition: TransitionId,
 }
 
 /// Where each kind of symbol starts.
@@ -48,12 +65,14 @@ pub(crate) struct SpanGrammar {
     /// By left-hand side, without helpers.
     pub productions: Ragged<Production>,
     /// The binary productions by each of their children, with helpers.
-    pub joins: Ragged<Production>,
+    pub joins: Ragged<Join>,
+    pub targets: Ragged<Target>,
     /// By child, with helpers.
     pub unaries: Ragged<Unary>,
-    /// No unary rule leads to a lower stage, and only those on a cycle stay in theirs.
-    pub stages: Vec<u32>,
-    /// The most words that each symbol derives, or [`UNBOUNDED`].
+    pub turns: Vec<Turn>,
+    /// By symbol, the turn by which its costs are final.
+    pub exits: Vec<TurnId>,
+    /// The most words that each symbol derives, or [`UNBOUNDED`](analysis::UNBOUNDED).
     pub longest: Vec<u32>,
     /// See [`Factored`](super::factoring::Factored). Only for building a parser.
     #[serde(skip)]
@@ -79,25 +98,24 @@ impl SpanGrammar {
         for &Production { lhs, rhs: [left, right], transition } in productions {
             for (child, sibling) in [(left, right), (right, left)] {
                 if child != epsilon && nulls[sibling] != analysis::NOT_NULLABLE {
-                    unaries.push((child, Unary { parent: lhs, transition, sibling }));
+                    unaries.push((child, Unary { parent: lhs, transition, sibling, turn: TurnId::NONE }));
                 }
             }
         }
-        let mut joins = Vec::with_capacity(factored.productions.len());
-        for production @ Production { lhs, rhs: [left, right], transition } in factored.productions {
-            if lhs.index() >= own_symbols {
-                longest[lhs] = longest[left].saturating_add(longest[right]).max(longest[lhs]);
-            }
-            if right == epsilon {
-                unaries.push((left, Unary { parent: lhs, transition, sibling: epsilon }));
-                continue;
-            }
-            joins.push((left, production));
+        for Production { lhs: helper, rhs: [child, sibling], transition } in factored.unaries {
+            longest[helper] = longest[helper].max(longest[child]);
+            unaries.push((child, Unary { parent: helper, transition, sibling, turn: TurnId::NONE }));
+        }
+        let mut joins = Vec::with_capacity(2 * factored.joins.len());
+        for (children @ [left, right], targets) in factored.joins.into_iter().zip(0..) {
+            joins.push((left, Join { children, targets }));
             if left != right {
-                joins.push((right, production));
+                joins.push((right, Join { children, targets }));
             }
         }
         let unary_children = Ragged::grouped(symbols, unaries.iter().map(|(child, unary)| (unary.parent, child.raw())));
+        let schedule = Schedule::new(&unary_children, &longest);
+        unaries.iter_mut().for_each(|(child, unary)| unary.turn = schedule.turn(*child, unary.parent));
         Self {
             numbering,
             root,
@@ -105,16 +123,12 @@ impl SpanGrammar {
             has_nullables: productions.iter().any(|production| production.rhs[0] == epsilon),
             productions: by_lhs,
             joins: Ragged::grouped(symbols, joins.iter().copied()),
-            stages: analysis::stages(&unary_children),
+            targets: factored.targets,
+            turns: schedule.turns,
+            exits: schedule.exits,
             unaries: Ragged::grouped(symbols, unaries.iter().copied()),
             longest,
             shared_joins: factored.shared_joins,
         }
-    }
-
-    /// Whether the symbol may derive any number of words.
-    #[inline(always)]
-    pub fn is_unbounded(&self, symbol: SpanSymbol) -> bool {
-        self.longest[symbol] == UNBOUNDED
     }
 }

@@ -5,8 +5,8 @@ use std::time::Instant;
 use cribble_approximations::{Budget, Limit};
 
 use super::scratch::Charts;
-use super::widening::{LEAST_STEP, Widening};
-use super::{Request, Search};
+use super::widening::{LEAST_STEP, Margins, Widening};
+use super::{Request, Search, Wanted};
 use crate::chart::fine::bottom_up::BottomUp;
 use crate::chart::fine::expansion::Guide;
 use crate::chart::fine::tuple_search::{Tables, TupleSearch, Verdict};
@@ -17,12 +17,18 @@ use crate::chart::span::finite::FiniteBounds;
 use crate::chart::span::gate::{Bounds, Gate};
 use crate::chart::span::inside::Pass;
 use crate::chart::span::lane::Lane;
+use crate::chart::span::outside::OutsidePass;
 use crate::chart::tuning::tuner::Tuner;
-use crate::forest::{Cost, INFINITE, Ranking, fixed};
+use crate::forest::{Cost, INFINITE, fixed};
+
+/// A forest gains as much from a tight bound as a list of this length does.
+const FOREST_AS_LIST: usize = 1000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Ending {
-    Proven,
+    Done,
+    /// The list is proven, but earlier sentences have had a say in which of very many ties it holds.
+    TiedByHistory,
     /// The proof needs costs at which the numbers saturate.
     TooNarrow,
 }
@@ -32,7 +38,9 @@ pub(super) enum Ending {
 struct Coarse {
     /// A lower bound on the best one, unless a chart has no run.
     bound: Option<Cost>,
-    /// The costs above which the charts may have lost runs: to a gate, and to saturation.
+    /// Whether a gate has removed anything.
+    is_cut: bool,
+    /// The costs above which the charts may have lost runs: to a gate of an exact search, and to saturation.
     gated: Cost,
     saturated: Cost,
 }
@@ -45,6 +53,7 @@ pub(super) struct Attempt<'a, 's, 't, T> {
     shift: u32,
     tables: &'a mut Tables,
     tuner: Option<&'a mut Tuner<'t>>,
+    margins: &'a mut Margins,
     widening: Widening,
 }
 
@@ -61,58 +70,81 @@ impl<'a, 's, 't, T: Lane> Attempt<'a, 's, 't, T> {
         shift: u32,
         tables: &'a mut Tables,
         tuner: Option<&'a mut Tuner<'t>>,
+        margins: &'a mut Margins,
     ) -> Self {
         let plan = &search.engine.plan;
         charts.by_level.resize_with(plan.levels.len(), SpanChart::default);
-        let mut widening = Widening::new(search.request.input.len());
-        if let Some(finite) = finite {
-            widening.start_at(fixed(finite.best));
-        }
-        Self { search, plan, finite, charts, shift, tables, tuner, widening }
+        let widening = Widening::new(search.request.input.len(), *margins, search.request.beam);
+        Self { search, plan, finite, charts, shift, tables, tuner, margins, widening }
     }
 
     pub fn run(mut self) -> Result<Ending, Limit> {
-        let all_levels = self.plan.levels.len();
-        let gated_levels = if self.finite.is_some() { all_levels } else { all_levels - 1 };
-        let mut stale_levels = all_levels;
+        let has_beam = self.search.request.beam.is_some();
+        let mut stale_levels = self.plan.levels.len();
         loop {
             // Steps 1 and 2: the span charts, each behind the gate of the one before.
             let coarse = self.fill_charts(stale_levels)?;
             // Steps 3 and 4: the tuple search, and the ranking of what it finds.
-            match self.search_fine(coarse)? {
-                Verdict::Proven => {
-                    self.report_bounds(coarse)?;
-                    return Ok(Ending::Proven);
-                }
+            let enough = match self.search_fine(coarse)? {
                 Verdict::Hard => {
                     self.tighten_bound();
                     stale_levels = 1;
+                    continue;
                 }
-                Verdict::AboveCeiling(enough) if coarse.gated < coarse.saturated => {
-                    self.widening.widen(enough);
-                    stale_levels = gated_levels;
+                Verdict::AboveCeiling(enough) if coarse.gated < coarse.saturated => enough,
+                Verdict::AboveCeiling(_) if !(has_beam && coarse.is_cut && coarse.bound.is_none()) => {
+                    return Ok(Ending::TooNarrow);
                 }
-                Verdict::AboveCeiling(_) => return Ok(Ending::TooNarrow),
-            }
+                // A beam that has lost all parses widens too.
+                _ if has_beam && coarse.is_cut && self.search.has_nothing() => INFINITE,
+                verdict => return self.finish(verdict, coarse),
+            };
+            self.widening.widen(enough);
+            stale_levels = self.plan.levels.len();
         }
+    }
+
+    fn finish(mut self, verdict: Verdict, coarse: Coarse) -> Result<Ending, Limit> {
+        let Request { input, beam, .. } = self.search.request;
+        self.search.is_pruned = verdict == Verdict::Pruned || (beam.is_some() && coarse.is_cut);
+        let has_gates = self.search.engine.has_gates();
+        let has_history = (has_gates && *self.margins != Margins::default())
+            || self.tuner.as_deref().is_some_and(|tuner| !tuner.is_without_history(self.plan));
+        if has_gates {
+            self.widening.teach(self.margins, input.len(), self.tables.needed);
+        }
+        if let Some(tuner) = self.tuner.as_deref_mut().filter(|_| coarse.bound.is_some()) {
+            tuner.finish(&self.charts.by_level[0], self.tables.expanded_for_best);
+        }
+        self.report_bounds(coarse)?;
+        Ok(if verdict == Verdict::Tied && has_history { Ending::TiedByHistory } else { Ending::Done })
     }
 
     /// Fills the finest `stale_levels`, from coarse to fine. Stops at a chart that has no run within the gates' limit.
     fn fill_charts(&mut self, stale_levels: usize) -> Result<Coarse, Limit> {
-        let mut coarse = Coarse { bound: None, gated: INFINITE, saturated: INFINITE };
+        let is_exact = self.search.request.beam.is_none();
+        let mut coarse = Coarse { bound: None, is_cut: false, gated: INFINITE, saturated: INFINITE };
+        if let Some(finite) = self.finite {
+            self.widening.start_at(fixed(finite.best));
+        }
         for (index, level) in self.plan.levels.iter().enumerate().rev() {
             if index < stale_levels {
                 self.fill_chart(index)?;
             }
             let chart = &self.charts.by_level[index];
-            if chart.cut {
+            coarse.bound = chart.best(&level.grammar, costs_of(self.plan, self.tuner.as_deref(), index));
+            coarse.is_cut |= chart.cut;
+            if chart.cut && is_exact {
                 coarse.gated = self.widening.limit();
             }
-            coarse.saturated = coarse.saturated.min(chart.ceiling());
-            coarse.bound = chart.best(&level.grammar, costs_of(self.plan, self.tuner.as_deref(), index));
-            match coarse.bound {
-                Some(bound) if bound <= coarse.gated => self.widening.start_at(bound),
-                _ => break,
+            // Expected costs say nothing about the fine ones, so only their own limit must lie under their ceiling.
+            if is_exact || index == 0 || coarse.bound.is_none() {
+                coarse.saturated = coarse.saturated.min(chart.ceiling());
+            } else if index < stale_levels && self.widening.limit() > chart.ceiling() {
+                return Ok(Coarse { bound: None, is_cut: false, saturated: chart.ceiling(), ..coarse });
+            }
+            if coarse.bound.is_none_or(|bound| bound > coarse.gated) {
+                break;
             }
         }
         Ok(coarse)
@@ -124,21 +156,26 @@ impl<'a, 's, 't, T: Lane> Attempt<'a, 's, 't, T> {
         let Request { budget, wants_stats, .. } = self.search.request;
         let input = self.search.level_inputs[index];
         let (chart, coarser) = self.charts.by_level[index..].split_first_mut().expect("a chart for each level");
-        let bounds = match (coarser.first(), self.finite.zip(self.plan.finite.as_ref())) {
-            (Some(coarser), _) => Some((Bounds::Spans(coarser), &self.plan.levels[index + 1].classes)),
-            (None, Some((bounds, level))) => Some((Bounds::Finite(bounds), &level.classes)),
+        let gate = match (coarser.first(), self.finite.zip(self.plan.finite.as_ref())) {
+            (Some(coarser), _) => {
+                Some(Gate { bounds: Bounds::Spans(coarser), classes: &self.plan.levels[index + 1].classes })
+            }
+            (None, Some((bounds, level))) => {
+                Some(Gate { bounds: Bounds::Finite { bounds, limit: self.widening.limit() }, classes: &level.classes })
+            }
             (None, None) => None,
         };
-        let gate = bounds.map(|(bounds, classes)| Gate::new(bounds, classes, self.shift, self.widening.limit()));
         let grammar = &self.plan.levels[index].grammar;
         let costs = costs_of(self.plan, self.tuner.as_deref(), index);
         let budget = &budget.without(coarser.iter().map(SpanChart::bytes).sum());
         let vectors = fearless_simd::Level::new();
 
-        let pass = Pass { grammar, costs, input, shift: self.shift, gate, budget };
-        let mut outcome = pass.fill(vectors, chart, &mut self.charts.program);
-        if index > 0 {
-            outcome = outcome.and_then(|()| chart.fill_outside(vectors, grammar, costs, budget));
+        let program = &mut self.charts.program;
+        let mut outcome = Pass { grammar, costs, input, shift: self.shift, gate, budget }.fill(vectors, chart, program);
+        if index > 0 && outcome.is_ok() {
+            chart.best(grammar, costs).into_iter().for_each(|best| self.widening.start_at(best));
+            outcome =
+                OutsidePass { grammar, costs, program, limit: self.widening.limit(), budget }.fill(vectors, chart);
         }
 
         log::trace!("span chart: {} min-plus steps in {} ns", chart.work.steps, clock.elapsed().as_nanos());
@@ -167,10 +204,9 @@ impl<'a, 's, 't, T: Lane> Attempt<'a, 's, 't, T> {
         if verdict == Ok(Verdict::Hard) {
             verdict = self.bottom_up(&budget, &mut list);
         }
-        if let Some(tuner) = self.tuner.as_deref_mut().filter(|_| verdict == Ok(Verdict::Proven)) {
-            tuner.finish(&self.charts.by_level[0], self.tables.expanded_for_best);
-        }
-        if verdict == Ok(Verdict::Proven) || list.len() >= self.search.list.len() {
+        if matches!(verdict, Ok(Verdict::Proven | Verdict::Tied | Verdict::Pruned))
+            || list.len() >= self.search.list.len()
+        {
             self.search.list = list;
         }
         self.search.statistics.fine().time += clock.elapsed();
@@ -184,7 +220,7 @@ impl<'a, 's, 't, T: Lane> Attempt<'a, 's, 't, T> {
         budget: &Budget,
         list: &mut Vec<Vec<u32>>,
     ) -> Result<Verdict, Limit> {
-        let Request { input, n, .. } = self.search.request;
+        let Request { input, wanted, .. } = self.search.request;
         let chart = &self.charts.by_level[0];
         let tuner = self.tuner.as_deref();
         let guide = Guide {
@@ -194,24 +230,30 @@ impl<'a, 's, 't, T: Lane> Attempt<'a, 's, 't, T> {
             has_nullables: self.plan.levels[0].grammar.has_nullables,
             input,
         };
-        let quota = tuner.map_or(usize::MAX, |tuner| tuner.quota(chart, n));
-        let verdict = TupleSearch::new(guide, bound, self.tables, budget).best(n, ceiling, quota, list);
+        let quota = |n: usize| tuner.map_or(usize::MAX, |tuner| tuner.quota(chart, n));
+        let mut search = TupleSearch::new(guide, bound, self.tables, budget);
+        let verdict = match wanted {
+            Wanted::Best(n) => search.best(self.search.listing(n), ceiling, quota(n), list),
+            Wanted::Forest(reach) => search.gather(reach, ceiling, quota(FOREST_AS_LIST), &mut self.search.forest),
+        };
         self.search.statistics.note_goals(self.tables.expanded);
         verdict
     }
 
     /// Gives the bottom-up chart its turn on a hard sentence, which stays hard if that chart is too large.
     fn bottom_up(&mut self, budget: &Budget, list: &mut Vec<Vec<u32>>) -> Result<Verdict, Limit> {
-        let Request { input, n, .. } = self.search.request;
+        let input = self.search.request.input;
         let engine = self.search.engine;
         let goals = self.search.statistics.fine().items;
         let (level, level_input) = (&self.plan.levels[0], self.search.level_inputs[0]);
         let bottom_up = BottomUp { level, level_input, normal: self.plan.normal_form(), input, goals };
-        if !bottom_up.is_promising(&self.charts.by_level[0]) {
+        // It would leave the gates of a beam out.
+        let is_gated = self.search.request.beam.is_some() && engine.has_gates();
+        if is_gated || !bottom_up.is_promising(&self.charts.by_level[0]) {
             return Ok(Verdict::Hard);
         }
         match bottom_up.forest(|| engine.exhaustive(), &mut self.charts.program, &budget.without(self.tables.bytes())) {
-            Ok(Some(forest)) => Ranking::new(&forest, budget)?.list(n, list).map(|()| Verdict::Proven),
+            Ok(Some(derived)) => self.search.take_from(derived, budget, list),
             Err(Limit::Time) => Err(Limit::Time),
             Ok(None) | Err(_) => Ok(Verdict::Hard),
         }

@@ -16,13 +16,18 @@ use cribble_approximations::{Budget, Limit};
 use self::attempt::{Attempt, Ending};
 use self::precision::Precision;
 pub(crate) use self::scratch::ChartScratch;
+use self::scratch::History;
 use self::statistics::Statistics;
 use super::engine::ChartEngine;
+use super::fine::gathering::Reach;
+use super::fine::listing::Listing;
+use super::fine::packed::Derived;
+use super::fine::tuple_search::Verdict;
 use super::input::{Input, Scores};
 use super::plan::Fine;
 use super::span::finite::FiniteBounds;
 use super::tuning::tuner::Tuner;
-use crate::forest::Ranking;
+use crate::forest::{Ranking, SentenceForest, fixed};
 use crate::query::outcome::LayerReport;
 use crate::query::span_table::SpanTable;
 
@@ -30,15 +35,30 @@ use crate::query::span_table::SpanTable;
 #[derive(Clone, Copy)]
 pub(crate) struct Request<'a> {
     pub input: Input<'a>,
-    pub n: usize,
+    pub wanted: Wanted,
+    /// Each layer keeps the items within so many nats of its best run. The engine must be one
+    /// [for beams](ChartEngine::for_beams), if it has gates.
+    pub beam: Option<f64>,
     pub budget: &'a Budget,
     /// Whether to count items and to find each layer's best run.
     pub wants_stats: bool,
 }
 
+#[derive(Clone, Copy)]
+pub(crate) enum Wanted {
+    /// So many best runs.
+    Best(usize),
+    /// A forest, for sums.
+    Forest(Reach),
+}
+
 pub(crate) struct Findings {
     /// The best runs, as forest labels. Proven unless there is a `limit`.
     pub list: Vec<Vec<u32>>,
+    /// `None` if there is no run.
+    pub forest: Option<SentenceForest>,
+    /// Whether a beam has cut anything off.
+    pub is_pruned: bool,
     pub limit: Option<Limit>,
     /// The fine one first.
     pub layers: Vec<LayerReport>,
@@ -52,6 +72,8 @@ struct Search<'a> {
     level_inputs: &'a [Input<'a>],
     /// The best runs so far.
     list: Vec<Vec<u32>>,
+    forest: Option<SentenceForest>,
+    is_pruned: bool,
     statistics: Statistics,
 }
 
@@ -60,13 +82,23 @@ impl ChartEngine {
         let statistics = Statistics::new(&self.plan);
         let merged_tables = self.merged_tables(request.input);
         let level_inputs = &self.level_inputs(request.input, &merged_tables);
-        let mut search = Search { engine: self, request, level_inputs, list: Vec::new(), statistics };
-        let outcome = match self.plan.fine {
+        let mut search = Search {
+            engine: self,
+            request,
+            level_inputs,
+            list: Vec::new(),
+            forest: None,
+            is_pruned: false,
+            statistics,
+        };
+        let outcome = match *self.plan.fine {
             Fine::Exhaustive(_) => search.exhaustively(),
             Fine::PushDown | Fine::Tuples(_) => search.coarse_to_fine(scratch),
         };
         scratch.give_back_large_tables();
-        Findings { list: search.list, limit: outcome.err(), layers: search.statistics.into_layers() }
+        let Search { list, mut forest, is_pruned, statistics, .. } = search;
+        forest.iter_mut().for_each(|forest| forest.is_complete &= !is_pruned);
+        Findings { list, forest, is_pruned, limit: outcome.err(), layers: statistics.into_layers() }
     }
 
     /// The span scores of each level that merges labels.
@@ -88,36 +120,77 @@ impl ChartEngine {
 
 impl Search<'_> {
     fn exhaustively(&mut self) -> Result<(), Limit> {
-        let Request { input, n, budget, .. } = self.request;
+        let Request { input, budget, .. } = self.request;
         let clock = Instant::now();
-        let report = self.statistics.fine();
-        let forest = self.engine.exhaustive().parse(self.engine.plan.normal_form(), input, budget, &mut report.items);
-        let outcome = forest.and_then(|forest| Ranking::new(&forest, budget)?.list(n, &mut self.list));
-        report.time = clock.elapsed();
-        outcome
+        let items = &mut self.statistics.fine().items;
+        let derived = self.engine.exhaustive().parse(self.engine.plan.normal_form(), input, budget, items);
+        let mut list = Vec::new();
+        let verdict = derived.and_then(|derived| self.take_from(derived, budget, &mut list));
+        self.list = list;
+        self.is_pruned = verdict == Ok(Verdict::Pruned);
+        self.statistics.fine().time = clock.elapsed();
+        verdict.map(drop)
+    }
+
+    /// Takes what is wanted from a chart of all derivations.
+    fn take_from(&mut self, derived: Derived, budget: &Budget, list: &mut Vec<Vec<u32>>) -> Result<Verdict, Limit> {
+        let normal = self.engine.plan.normal_form();
+        match self.request.wanted {
+            Wanted::Best(n) => {
+                self.listing(n).of_ranking(&mut Ranking::new(&derived.forest(normal), budget)?, true, list)
+            }
+            Wanted::Forest(reach) => {
+                self.forest = Some(reach.of_all(derived.sentence_forest(normal), budget)?);
+                Ok(Verdict::Proven)
+            }
+        }
+    }
+
+    fn has_nothing(&self) -> bool {
+        self.list.is_empty() && self.forest.is_none()
+    }
+
+    fn listing(&self, n: usize) -> Listing {
+        Listing { n, beam: self.request.beam.map(fixed) }
     }
 
     fn coarse_to_fine(&mut self, scratch: &mut ChartScratch) -> Result<(), Limit> {
-        let engine = self.engine;
         let finite = self.finite_bounds()?;
         let finite = finite.as_ref();
         if finite.is_some_and(|finite| finite.best.is_infinite()) {
             return Ok(());
         }
-        let ChartScratch { narrow, wide, tables, splits } = scratch;
+        let mut history = std::mem::take(&mut scratch.history);
+        let ending = self.climb_precisions(finite, scratch, &mut history);
+        scratch.history = history;
+        if ending? == Ending::TiedByHistory {
+            self.climb_precisions(finite, scratch, &mut History::default())?;
+        }
+        Ok(())
+    }
+
+    fn climb_precisions(
+        &mut self,
+        finite: Option<&FiniteBounds>,
+        scratch: &mut ChartScratch,
+        history: &mut History,
+    ) -> Result<Ending, Limit> {
+        let engine = self.engine;
+        let ChartScratch { narrow, wide, tables, .. } = scratch;
+        let History { splits, margins } = history;
         let mut tuner = Tuner::new(&engine.plan, &engine.identity, splits);
         for precision in Precision::ladder(&engine.plan.levels[0], self.request.input) {
             let ending = match precision {
                 Precision::Narrow { shift } => {
-                    Attempt::new(self, finite, narrow, shift, tables, tuner.as_mut()).run()?
+                    Attempt::new(self, finite, narrow, shift, tables, tuner.as_mut(), margins).run()?
                 }
-                Precision::Wide => {
+                Precision::Wide { shift } => {
                     *narrow = Default::default();
-                    Attempt::new(self, finite, wide, 0, tables, tuner.as_mut()).run()?
+                    Attempt::new(self, finite, wide, shift, tables, tuner.as_mut(), margins).run()?
                 }
             };
-            if ending == Ending::Proven {
-                return Ok(());
+            if ending != Ending::TooNarrow {
+                return Ok(ending);
             }
         }
         Err(Limit::Cost)
@@ -127,7 +200,7 @@ impl Search<'_> {
     fn finite_bounds(&mut self) -> Result<Option<FiniteBounds>, Limit> {
         let Some(level) = &self.engine.plan.finite else { return Ok(None) };
         let clock = Instant::now();
-        let bounds = self.engine.overflow.bounds(level.automaton(), self.request.input.word, self.request.budget);
+        let bounds = self.engine.overflow.bounds(&level.automaton, self.request.input.word, self.request.budget);
         self.statistics.note_finite(&bounds, clock.elapsed());
         match bounds {
             Err(Limit::Time) => Err(Limit::Time),

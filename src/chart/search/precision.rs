@@ -2,17 +2,19 @@
 
 use crate::chart::input::Input;
 use crate::chart::plan::Level;
-use crate::chart::plan::costs::{MAX_SHIFT, UNIT_BITS};
+use crate::chart::plan::costs::{MAX_SHIFT, UNITS_PER_USUAL_NAT};
 
-/// What the rules above the tags of a treebank grammar typically cost for each word: three nats.
-const STRUCTURE_PER_WORD: u64 = 3 << UNIT_BITS;
+/// What the rules above the tags of a treebank grammar typically cost for each word, and what span scores do, in nats.
+const STRUCTURE_PER_WORD: f64 = 3.0;
+const SCORES_PER_WORD: f64 = 1.0;
 
+/// In units that are `1 << shift` times the layer's.
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Precision {
-    /// 16 bits, in units that are `1 << shift` times the finest.
+    /// 16 bits.
     Narrow { shift: u32 },
-    /// 32 bits, in the finest unit.
-    Wide,
+    /// 32 bits.
+    Wide { shift: u32 },
 }
 
 impl Precision {
@@ -20,12 +22,18 @@ impl Precision {
     pub fn ladder(finest: &Level, input: Input) -> impl Iterator<Item = Self> + use<> {
         let Level { grammar, costs, .. } = finest;
         let cheapest_tag = |position: usize| {
-            let terminals = input.coarse_terminals(position).map(|(terminal, _)| grammar.numbering.terminal(terminal));
-            let rules = terminals.flat_map(|terminal| &grammar.unaries[terminal]);
-            u64::from(rules.map(|unary| costs.transitions[unary.transition]).min().unwrap_or(0))
+            let tags = input.coarse_terminals(position, costs.unit).filter_map(|(terminal, read)| {
+                let rules = &grammar.unaries[grammar.numbering.terminal(terminal)];
+                Some(u64::from(read) + u64::from(rules.iter().map(|unary| costs.transitions[unary.transition]).min()?))
+            });
+            tags.min().unwrap_or(0)
         };
-        let guess: u64 = (0..input.len()).map(|position| cheapest_tag(position) + STRUCTURE_PER_WORD).sum();
+        let scores = input.scores.map_or(0, |_| costs.unit.quantize(SCORES_PER_WORD));
+        let per_word = u64::from(scores).max((STRUCTURE_PER_WORD * UNITS_PER_USUAL_NAT) as u64);
+        let guess: u64 = (0..input.len()).map(|position| cheapest_tag(position) + per_word).sum();
         let first_shift = (guess >> u16::BITS).checked_ilog2().map_or(0, |bits| bits + 1);
-        (first_shift..=MAX_SHIFT).map(|shift| Self::Narrow { shift }).chain([Self::Wide])
+        let usual = costs.unit.shift_to_usual();
+        let narrow = (first_shift..=usual + MAX_SHIFT).take(1 + MAX_SHIFT as usize).map(|shift| Self::Narrow { shift });
+        narrow.chain([Self::Wide { shift: 0 }]).chain((usual > 0).then_some(Self::Wide { shift: usual }))
     }
 }

@@ -1,5 +1,6 @@
 //! The memory that one thread reuses from sentence to sentence.
 
+use super::widening::Margins;
 use crate::chart::fine::tuple_search::Tables;
 use crate::chart::span::chart::SpanChart;
 use crate::chart::span::lane::Lane;
@@ -14,7 +15,14 @@ pub(crate) struct ChartScratch {
     pub(super) narrow: Charts<u16>,
     pub(super) wide: Charts<u32>,
     pub(super) tables: Tables,
-    pub(super) splits: SplitCache,
+    pub(super) history: History,
+}
+
+/// What earlier sentences have taught a thread. It changes how fast a list is found, not the list.
+#[derive(Debug, Default)]
+pub(super) struct History {
+    pub splits: SplitCache,
+    pub margins: Margins,
 }
 
 #[derive(Debug, Default)]
@@ -33,7 +41,7 @@ impl<T: Lane> Charts<T> {
 impl ChartScratch {
     pub(super) fn give_back_large_tables(&mut self) {
         if self.narrow.bytes() + self.wide.bytes() + self.tables.bytes() > KEPT_BYTES {
-            *self = Self { splits: std::mem::take(&mut self.splits), ..Self::default() };
+            *self = Self { history: std::mem::take(&mut self.history), ..Self::default() };
         }
     }
 }

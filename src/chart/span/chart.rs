@@ -1,25 +1,24 @@
 //! The costs of a push-down layer's symbols on all spans of one sentence.
 //!
 //! A *row* holds one symbol's costs on the spans of one length, by start position, so that one vector operation
-//! applies a rule to many spans. A symbol that occurs in the sentence gets a *triangle* of rows.
+//! applies a rule to many spans. The rows of one length make a *plane*. A row is padded to whole vectors; the padding
+//! of inside costs holds leftovers, which never reach a lane that holds a span.
 
 use std::ops::Range;
 
 use cribble_approximations::{Budget, Limit};
 
-use super::lane::{Lane, MAX_LANES};
+use super::lane::{Lane, Table};
 use super::scores::ScoreRows;
-use crate::chart::plan::costs::{SpanCosts, UNIT_BITS, Units};
+use crate::chart::plan::costs::{SpanCosts, Unit, Units};
 use crate::chart::plan::ids::SpanSymbol;
 use crate::chart::plan::span_grammar::SpanGrammar;
-use crate::forest::{Cost, FRACTION_BITS, INFINITE};
+use crate::forest::{Cost, INFINITE};
 use crate::util::ids::ids;
 
 ids! {
     /// A symbol's place among those that one sentence has brought up.
     pub(crate) struct SlotId;
-    /// Where a triangle starts among a chart's costs.
-    pub(crate) struct Base;
 }
 
 /// The slot that stands for all symbols without one. It has no valid row.
@@ -28,9 +27,7 @@ pub(super) const ABSENT: SlotId = SlotId::new(0);
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Slot {
     pub symbol: SpanSymbol,
-    /// [`Base::NONE`] until it has a finite cost.
-    pub base: Base,
-    /// The least and the greatest length at which it has a finite cost. Only the rows between them are valid.
+    /// The least and the greatest length at which it has a finite cost. The rows between them are valid.
     pub shortest: i32,
     pub longest: i32,
 }
@@ -38,7 +35,7 @@ pub(crate) struct Slot {
 impl Slot {
     pub(super) fn new(symbol: SpanSymbol) -> Self {
         // Far above any length, and safe to subtract from one.
-        Self { symbol, base: Base::NONE, shortest: i32::MAX / 2, longest: 0 }
+        Self { symbol, shortest: i32::MAX / 2, longest: 0 }
     }
 
     #[inline(always)]
@@ -49,10 +46,37 @@ impl Slot {
     /// The lengths of the left part with which it may join `right` into a span of `length`.
     #[inline(always)]
     pub fn splits(self, right: Self, length: usize) -> Range<usize> {
-        let length = length as i32;
-        let least = self.shortest.max(length - right.longest);
-        let greatest = self.longest.min(length - right.shortest);
-        least as usize..(greatest + 1).max(0) as usize
+        splits([self.shortest, right.shortest], [self.longest, right.longest], length)
+    }
+}
+
+/// The same for a left and a right child of these least and greatest lengths.
+#[inline(always)]
+pub(super) fn splits(shortest: [i32; 2], longest: [i32; 2], length: usize) -> Range<usize> {
+    let length = length as i32;
+    let least = shortest[0].max(length - longest[1]);
+    let greatest = longest[0].min(length - shortest[1]);
+    least as usize..(greatest + 1).max(0) as usize
+}
+
+/// Where the rows of one length lie.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Plane {
+    /// Where the row of slot 0 would start. That may wrap around, since only the first plane has the first slots.
+    pub origin: usize,
+    pub stride: usize,
+}
+
+impl Plane {
+    #[inline(always)]
+    pub fn row(self, slot: SlotId) -> usize {
+        self.origin.wrapping_add(slot.index() * self.stride)
+    }
+
+    /// The same plane from a later start position on.
+    #[inline(always)]
+    pub fn from(self, start: usize) -> Self {
+        Self { origin: self.origin.wrapping_add(start), ..self }
     }
 }
 
@@ -67,30 +91,42 @@ pub(crate) struct Work {
 #[derive(Debug, Default)]
 pub(crate) struct SpanChart<T> {
     pub words: usize,
-    /// Its costs are [`Units`] shifted right by this much.
+    /// Its costs are the layer's [`Units`] shifted right by this much, which makes this `unit`.
     pub shift: u32,
+    pub unit: Unit,
     /// By symbol.
     pub(super) slot_of: Vec<SlotId>,
     pub(super) slots: Vec<Slot>,
-    /// Where the row of each length, up to one more than there are words, starts in a triangle.
-    pub(super) rows: Vec<u32>,
-    /// The triangles, up to `used`, each with padding for a vector that starts in its last row.
-    pub(super) inside: Vec<T>,
+    /// By length, with the slots that have a row in each. The first is empty.
+    pub(super) planes: Vec<Plane>,
+    pub(super) plane_slots: Vec<Range<usize>>,
+    /// The planes, up to `used`, and then room for a vector.
+    pub(super) inside: Table<T>,
     pub(super) used: usize,
-    /// Laid out like `inside`, once the outside pass has run.
-    pub(super) outside: Vec<T>,
+    /// Laid out like `inside`, once the outside pass has run. Infinite for the items beyond that pass's limit.
+    pub(super) outside: Table<T>,
+    /// By slot, after the outside pass: the [`length_bit`]s of its rows that have an item within the limit.
+    pub(super) open_lengths: Vec<u64>,
     pub(super) scores: ScoreRows<T>,
     /// Whether a finite sum may have been taken for infinite. The chart then only holds below its `ceiling`.
     pub saturated: bool,
-    /// Whether a gate has removed an item that some run passes through.
+    /// Whether a limit has removed an item that some run passes through.
     pub cut: bool,
     pub work: Work,
+}
+
+/// A length as a member of a set. The last bit stands for all great lengths.
+#[inline(always)]
+pub(super) fn length_bit(length: usize) -> u64 {
+    1 << length.min(63)
 }
 
 /// One symbol's inside costs.
 #[derive(Clone, Copy)]
 pub(crate) struct Spans<'a, T> {
-    chart: &'a SpanChart<T>,
+    costs: &'a [T],
+    planes: &'a [Plane],
+    id: SlotId,
     pub slot: Slot,
 }
 
@@ -98,58 +134,66 @@ impl<T: Lane> Spans<'_, T> {
     /// The cost of a span whose row is valid.
     #[inline(always)]
     pub fn at(&self, start: usize, length: usize) -> T {
-        self.chart.inside[self.chart.offset(self.slot.base, length) + start]
+        self.costs[self.planes[length].row(self.id) + start]
     }
 }
 
 impl<T: Lane> SpanChart<T> {
-    pub(super) fn reset(&mut self, grammar: &SpanGrammar, words: usize, shift: u32) {
+    pub(super) fn reset(&mut self, grammar: &SpanGrammar, words: usize, unit: Unit, shift: u32) {
         self.slots.drain(..).skip(1).for_each(|slot| self.slot_of[slot.symbol] = ABSENT);
         self.slots.push(Slot::new(SpanSymbol::NONE));
         self.slot_of.resize(grammar.symbols.max(self.slot_of.len()), ABSENT);
         self.words = words;
         self.shift = shift;
+        self.unit = unit.coarser(shift);
         self.used = 0;
         self.saturated = false;
         self.cut = false;
         self.work = Work::default();
-        self.outside.clear();
+        self.open_lengths.clear();
         self.scores.clear();
-        self.rows.clear();
-        self.rows.push(0);
-        self.rows.extend((0..=words).map(|shorter| (shorter * (2 * words + 1 - shorter) / 2) as u32));
+        self.planes.clear();
+        self.planes.push(Plane::default());
+        self.plane_slots.clear();
+        self.plane_slots.push(0..0);
     }
 
-    /// What a triangle of the rows up to this length takes.
-    pub(super) fn triangle(&self, length: usize) -> usize {
-        self.rows[length.min(self.words) + 1] as usize + MAX_LANES
-    }
-
-    /// Where a triangle's row starts, valid or not.
-    #[inline(always)]
-    pub(super) fn offset(&self, base: Base, length: usize) -> usize {
-        base.index() + self.rows[length] as usize
+    /// Adds the plane of the next length, with infinite costs for the slots from `first_slot` on.
+    pub(super) fn add_plane(&mut self, first_slot: usize, budget: &Budget) -> Result<Plane, Limit> {
+        let stride = T::padded(self.words + 1 - self.planes.len());
+        let start = self.used.next_multiple_of(T::PER_LINE);
+        let end = start + (self.slots.len() - first_slot) * stride;
+        budget.check(self.bytes() + (end - self.used) * size_of::<T>())?;
+        self.inside.make_infinite(start..end, budget)?;
+        self.used = end;
+        let plane = Plane { origin: start.wrapping_sub(first_slot * stride), stride };
+        self.planes.push(plane);
+        self.plane_slots.push(first_slot..self.slots.len());
+        Ok(plane)
     }
 
     /// Where a row starts, if it is valid.
     #[inline(always)]
     pub(super) fn row(&self, slot: SlotId, length: usize) -> Option<usize> {
-        let Slot { base, shortest, longest, .. } = self.slots[slot];
-        (shortest..=longest).contains(&(length as i32)).then(|| self.offset(base, length))
+        let Slot { shortest, longest, .. } = self.slots[slot];
+        (shortest..=longest).contains(&(length as i32)).then(|| self.planes[length].row(slot))
     }
 
     #[inline(always)]
     pub fn spans(&self, symbol: SpanSymbol) -> Spans<'_, T> {
-        Spans { chart: self, slot: self.slots[self.slot_of[symbol]] }
+        let id = self.slot_of[symbol];
+        Spans { costs: self.inside.costs(), planes: &self.planes, id, slot: self.slots[id] }
     }
 
     /// The least cost of two symbols that share a span, neither of them empty.
     #[inline(always)]
     pub fn join(&self, left: SpanSymbol, right: SpanSymbol, start: usize, length: usize) -> T {
         let [left, right] = [self.spans(left), self.spans(right)];
-        left.slot.splits(right.slot, length).fold(T::INFINITE, |least, split| {
-            least.min(left.at(start, split).plus(right.at(start + split, length - split)))
-        })
+        let mut least = T::INFINITE;
+        for split in left.slot.splits(right.slot, length) {
+            least = least.min(left.at(start, split).plus(right.at(start + split, length - split)));
+        }
+        least
     }
 
     /// The inside cost of any span, empty or not.
@@ -158,13 +202,13 @@ impl<T: Lane> SpanChart<T> {
         if length == 0 {
             return costs.null(symbol).map_or(T::INFINITE, |null| self.lane(null));
         }
-        self.row(self.slot_of[symbol], length).map_or(T::INFINITE, |row| self.inside[row + start])
+        self.row(self.slot_of[symbol], length).map_or(T::INFINITE, |row| self.inside.costs()[row + start])
     }
 
     /// After the outside pass: μ, the cost of the best run through a span that is not empty.
     pub fn through(&self, symbol: SpanSymbol, start: usize, length: usize) -> T {
         let row = self.row(self.slot_of[symbol], length);
-        row.map_or(T::INFINITE, |row| self.inside[row + start].plus(self.outside[row + start]))
+        row.map_or(T::INFINITE, |row| self.inside.costs()[row + start].plus(self.outside.costs()[row + start]))
     }
 
     /// A finite cost in this chart's unit, rounded down.
@@ -173,10 +217,15 @@ impl<T: Lane> SpanChart<T> {
         T::finite(cost >> self.shift)
     }
 
+    /// The same for a cost of the fine search.
+    pub(super) fn narrow(&self, cost: Cost) -> T {
+        T::finite(self.unit.of_fixed(cost))
+    }
+
     /// One of this chart's costs in the unit of the fine search.
     #[inline(always)]
     pub fn widen(&self, cost: T) -> Cost {
-        Cost::from(cost.into()) << (FRACTION_BITS - UNIT_BITS + self.shift)
+        self.unit.fixed(cost.into())
     }
 
     /// A lower bound on the layer's best run, if the chart has a run.
@@ -192,42 +241,33 @@ impl<T: Lane> SpanChart<T> {
 
     /// Notes whether two costs up to `largest`, a rule's and a span's can sum to infinity.
     pub(super) fn note_largest(&mut self, costs: &SpanCosts, largest: T) {
-        let sum =
-            2 * u64::from(largest.into()) + ((u64::from(costs.largest) + u64::from(self.scores.largest)) >> self.shift);
-        self.saturated |= sum + 1 >= u64::from(T::INFINITE.into());
+        let added = u64::from(costs.largest >> self.shift) + u64::from(self.scores.largest.into());
+        self.saturated |= 2 * u64::from(largest.into()) + added + 1 >= u64::from(T::INFINITE.into());
     }
 
-    /// Where the valid rows of each stack symbol lie.
-    fn valid_rows(&self, grammar: &SpanGrammar) -> impl Iterator<Item = Range<usize>> {
-        let slots = self.slots.iter().filter(|slot| grammar.numbering.is_stack_symbol(slot.symbol) && slot.has_rows());
-        slots.map(|slot| {
-            self.offset(slot.base, slot.shortest as usize)..self.offset(slot.base, slot.longest as usize + 1)
-        })
+    /// The number of finite costs of stack symbols in a table.
+    fn finite_costs(&self, grammar: &SpanGrammar, table: &[T]) -> usize {
+        let slots = SlotId::all(self.slots.len()).zip(&self.slots);
+        let rows = slots.filter(|(_, slot)| grammar.numbering.is_stack_symbol(slot.symbol)).flat_map(|(id, slot)| {
+            let row = move |length: usize| &table[self.planes[length].row(id)..][..=self.words - length];
+            (slot.shortest as usize..=slot.longest as usize).map(row)
+        });
+        rows.map(|row| row.iter().filter(|&&cost| cost != T::INFINITE).count()).sum()
     }
 
-    /// The number of finite costs of stack symbols.
     pub fn items(&self, grammar: &SpanGrammar) -> usize {
-        self.valid_rows(grammar).map(|rows| self.inside[rows].iter().filter(|&&cost| cost != T::INFINITE).count()).sum()
+        self.finite_costs(grammar, self.inside.costs())
     }
 
-    /// After the outside pass: the number of those that lie on some run.
+    /// After the outside pass: the number of those that lie on some run within its limit.
     pub fn items_on_runs(&self, grammar: &SpanGrammar) -> usize {
-        let is_on_run = |&at: &usize| self.inside[at].plus(self.outside[at]) != T::INFINITE;
-        self.valid_rows(grammar).map(|rows| rows.filter(is_on_run).count()).sum()
+        self.finite_costs(grammar, self.outside.costs())
     }
 
     pub fn bytes(&self) -> usize {
-        (self.used + self.outside.len() + self.scores.costs.len()) * size_of::<T>() + size_of_val(&self.slots[..])
+        /// For a slot and some rules.
+        const BYTES_PER_SLOT: usize = 100;
+        let tables = if self.open_lengths.is_empty() { 1 } else { 2 };
+        (tables * self.used + self.scores.costs.len()) * size_of::<T>() + self.slots.len() * BYTES_PER_SLOT
     }
-}
-
-/// Lengthens a table with infinite costs, and watches the time: fresh memory is slow to touch.
-pub(super) fn grow<T: Lane>(table: &mut Vec<T>, length: usize, budget: &Budget) -> Result<(), Limit> {
-    const COSTS_BETWEEN_CHECKS: usize = 1 << 20;
-    table.reserve(length.saturating_sub(table.len()));
-    while table.len() < length {
-        budget.check(0)?;
-        table.resize(length.min(table.len() + COSTS_BETWEEN_CHECKS), T::INFINITE);
-    }
-    Ok(())
 }

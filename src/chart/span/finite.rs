@@ -7,18 +7,21 @@ use cribble_approximations::storage::TopK;
 use cribble_approximations::{Automaton, Budget, Limit, LogProbability, Storage, Word};
 use rustc_hash::FxHashMap;
 
-use crate::chart::plan::costs::{Units, quantize};
+use super::lane::Lane;
 use crate::chart::plan::ids::SpanSymbol;
+use crate::forest::{Cost, INFINITE, fixed};
+use crate::query::span_table::capped;
 
-const NO_RUN: Units = Units::MAX;
+/// Rounding in the sums of a run's costs stays under this part of them.
+const SUMMING_ERROR: f64 = 1e-9;
 
 /// The costs of the layer's best runs through each position.
 pub(crate) struct FiniteBounds {
     /// By the symbol on top of the stack, and position.
-    by_top: FxHashMap<SpanSymbol, Vec<Units>>,
+    by_top: FxHashMap<SpanSymbol, Vec<Cost>>,
     /// By position, for the configurations whose top is forgotten.
-    unknown_top: Vec<Units>,
-    by_position: Vec<Units>,
+    unknown_top: Vec<Cost>,
+    by_position: Vec<Cost>,
     pub best: f64,
     pub items: usize,
 }
@@ -30,7 +33,7 @@ impl FiniteBounds {
         budget: &Budget,
     ) -> Result<Self, Limit> {
         let trellis: Trellis<TopK, _> = TopK::trellis(automaton, word, budget)?;
-        let no_runs = || vec![NO_RUN; word.len() + 1];
+        let no_runs = || vec![INFINITE; word.len() + 1];
         let mut this = Self {
             by_top: FxHashMap::default(),
             unknown_top: no_runs(),
@@ -43,21 +46,33 @@ impl FiniteBounds {
                 Some(top) => this.by_top.entry(SpanSymbol::new(top.index())).or_insert_with(no_runs),
                 None => &mut this.unknown_top,
             };
-            row[position] = quantize(weight.cost()).min(row[position]);
+            let cost = weight.cost() * (1.0 - SUMMING_ERROR);
+            row[position] = row[position].min(if cost.is_finite() { fixed(capped(cost)) - 1 } else { INFINITE });
             this.by_position[position] = row[position].min(this.by_position[position]);
         }
         Ok(this)
     }
 
-    /// For each start position from `first` on, a bound on the runs that have `top` on the stack there and pass the
-    /// position `length` words on. `None` if there is no such run.
-    #[inline(always)]
-    pub(super) fn row(&self, top: SpanSymbol, length: usize, first: usize) -> impl Iterator<Item = Option<Units>> {
+    /// Removes costs from a `row` of spans from `first` on, unless a run within the `limit` has `top` on the stack at
+    /// their start, and one passes their end. Tells whether a higher limit would have left more.
+    pub(super) fn filter<T: Lane>(
+        &self,
+        top: SpanSymbol,
+        length: usize,
+        first: usize,
+        limit: Cost,
+        row: &mut [T],
+    ) -> bool {
         let tops = self.by_top.get(&top).unwrap_or(&self.unknown_top);
-        (first..self.by_position.len() - length).map(move |start| {
+        let mut has_cut = false;
+        for (cost, start) in row.iter_mut().zip(first..self.by_position.len() - length) {
             let bound = tops[start].min(self.unknown_top[start]).max(self.by_position[start + length]);
-            (bound != NO_RUN).then_some(bound)
-        })
+            if bound > limit.min(INFINITE - 1) {
+                has_cut |= bound != INFINITE && *cost != T::INFINITE;
+                *cost = T::INFINITE;
+            }
+        }
+        has_cut
     }
 }
 

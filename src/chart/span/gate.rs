@@ -1,61 +1,65 @@
 //! How a coarse layer keeps items out of the next finer one.
 //!
 //! μ, the cost of the best coarse run through an item, bounds every finer run through an item that maps to it. A gate
-//! removes the items whose μ is above a limit, so it loses no run within that limit.
+//! removes the items whose μ is above a limit, so it loses no run within that limit. It also spares their work: a symbol
+//! that passes nowhere gets no slot, and no rule is applied to an empty row or for a parent that cannot pass.
 
+use fearless_simd::prelude::*;
+
+use super::block::Block;
 use super::chart::SpanChart;
 use super::finite::FiniteBounds;
 use super::lane::Lane;
-use crate::chart::plan::costs::UNIT_BITS;
 use crate::chart::plan::ids::SpanSymbol;
-use crate::forest::{Cost, FRACTION_BITS};
+use crate::forest::Cost;
 
 /// The coarse layer.
 pub(crate) enum Bounds<'a, T> {
-    Finite(&'a FiniteBounds),
-    /// After its outside pass.
+    Finite {
+        bounds: &'a FiniteBounds,
+        limit: Cost,
+    },
+    /// After its outside pass, which has applied the limit.
     Spans(&'a SpanChart<T>),
 }
 
 pub(crate) struct Gate<'a, T> {
-    bounds: Bounds<'a, T>,
+    pub bounds: Bounds<'a, T>,
     /// The coarse symbol for each stack symbol of the gated layer.
-    classes: &'a [SpanSymbol],
-    shift: u32,
-    limit: T,
+    pub classes: &'a [SpanSymbol],
 }
 
-impl<'a, T: Lane> Gate<'a, T> {
-    /// A gate for a chart with this `shift`.
-    pub fn new(bounds: Bounds<'a, T>, classes: &'a [SpanSymbol], shift: u32, limit: Cost) -> Self {
-        let limit = u32::try_from(limit >> (FRACTION_BITS - UNIT_BITS + shift)).unwrap_or(u32::MAX);
-        Self { bounds, classes, shift, limit: T::finite(limit) }
+impl<T: Lane> Gate<'_, T> {
+    /// The [lengths](super::chart::length_bit) at which a symbol may pass. One without a class always does.
+    #[inline(always)]
+    pub(super) fn open_lengths(&self, symbol: SpanSymbol) -> u64 {
+        match (&self.bounds, self.classes.get(symbol.index())) {
+            (Bounds::Spans(chart), Some(&class)) => chart.open_lengths[chart.slot_of[class]],
+            _ => u64::MAX,
+        }
     }
 
-    /// Removes what lies beyond the limit from a part of a row that starts at `first`. Tells whether a higher limit
-    /// would have left more.
+    /// Removes what lies beyond the limit from a stack symbol's lanes. Tells whether a higher limit would have left
+    /// more, unless the coarse chart knows that.
     #[inline(always)]
-    pub(super) fn filter(&self, symbol: SpanSymbol, length: usize, first: usize, row: &mut [T]) -> bool {
+    pub(super) fn filter<S: Simd, V: SimdInt<S, Element = T>>(
+        &self,
+        block: &Block<S, V>,
+        symbol: SpanSymbol,
+        row: &mut [T],
+    ) -> bool {
         let class = self.classes[symbol];
-        let mut has_cut = false;
-        let mut judge = |cost: &mut T, bound: T| {
-            has_cut |= (bound > self.limit) & (bound != T::INFINITE) & (*cost != T::INFINITE);
-            *cost = if bound > self.limit { T::INFINITE } else { *cost };
-        };
         match self.bounds {
-            Bounds::Finite(finite) => {
-                for (cost, bound) in row.iter_mut().zip(finite.row(class, length, first)) {
-                    judge(cost, bound.map_or(T::INFINITE, |bound| T::finite(bound >> self.shift)));
-                }
+            Bounds::Finite { bounds, limit } => bounds.filter(class, block.length, block.first, limit, row),
+            Bounds::Spans(chart) => {
+                let infinite = block.splat(T::INFINITE);
+                let outside = match chart.row(chart.slot_of[class], block.length) {
+                    Some(start) => V::from_slice(block.simd, &chart.outside.costs()[start + block.first..][..V::LEN]),
+                    None => infinite,
+                };
+                outside.simd_eq(infinite).select(infinite, V::from_slice(block.simd, row)).store_slice(row);
+                false
             }
-            Bounds::Spans(chart) => match chart.row(chart.slot_of[class], length) {
-                Some(offset) => {
-                    let bounds = chart.inside[offset + first..].iter().zip(&chart.outside[offset + first..]);
-                    row.iter_mut().zip(bounds).for_each(|(cost, (inside, outside))| judge(cost, inside.plus(*outside)));
-                }
-                None => row.fill(T::INFINITE),
-            },
         }
-        has_cut
     }
 }

@@ -1,21 +1,25 @@
 //! The inside pass: the vector kernel of the span chart.
 //!
-//! The chart is filled a *block* at a time: the spans of one length that fit a vector. [`Block::fill`] has the steps.
-
-use std::marker::PhantomData;
+//! The chart is filled a [`Block`] at a time, from the short spans up. [`Block::fill`] has the steps.
 
 use cribble_approximations::{Budget, Limit};
+use fearless_simd::Level;
 use fearless_simd::prelude::*;
-use fearless_simd::{Level, dispatch};
 
-use super::chart::{Base, SlotId, SpanChart};
+use super::block::{Block, Split, Splits, with_block};
+use super::chart::{SlotId, SpanChart};
 use super::gate::Gate;
 use super::lane::Lane;
-use super::program::{Growth, Lift, Program, Stage};
+use super::program::{Growth, Joins, Lift, Lifts, PAIRS_AT_ONCE, Program, Target};
 use crate::chart::input::Input;
 use crate::chart::plan::costs::SpanCosts;
-use crate::chart::plan::ids::SpanSymbol;
 use crate::chart::plan::span_grammar::SpanGrammar;
+use crate::chart::plan::turns::Turn;
+
+/// So many joins share the work of finding a split point's planes, and still keep their costs in registers.
+const SIDE_BY_SIDE: usize = 4;
+/// With fewer split points, a block takes too little time to read the clock for.
+const MANY_SPLITS: usize = 64;
 
 /// All that one inside pass reads.
 pub(crate) struct Pass<'a, T> {
@@ -27,301 +31,260 @@ pub(crate) struct Pass<'a, T> {
     pub budget: &'a Budget,
 }
 
-/// The spans of one length that fit a vector `V`, from the start position `first` on.
-struct Block<S, V> {
-    simd: S,
-    length: usize,
-    first: usize,
-    spans: usize,
-    vector: PhantomData<V>,
-}
-
 impl<T: Lane> Pass<'_, T> {
     pub fn fill(&self, vectors: Level, chart: &mut SpanChart<T>, program: &mut Program<T>) -> Result<(), Limit> {
-        let words = self.input.len();
-        chart.reset(self.grammar, words, self.shift);
-        if let Some(scores) = self.input.scores {
-            chart.lay_out_scores(scores, self.budget)?;
+        let Self { grammar, costs, input, budget, .. } = *self;
+        let words = input.len();
+        chart.reset(grammar, words, costs.unit, self.shift);
+        if let Some(scores) = input.scores {
+            chart.scores.lay_out(scores, words, chart.unit, budget)?;
         }
-        chart.note_largest(self.costs, T::default());
+        chart.note_largest(costs, T::default());
         program.reset();
-        let growth = &mut Growth { grammar: self.grammar, costs: self.costs, budget: self.budget, chart, program };
+        let mut growth = Growth { grammar, costs, gate: self.gate.as_ref(), chart, program };
+        let terminals = (0..words).flat_map(|position| input.word.at(position));
+        growth.start(terminals.map(|&(terminal, _)| grammar.numbering.terminal(terminal)));
+        let mut splits = Splits::default();
         for length in 1..=words {
-            let mut first = 0;
-            while first + length <= words {
-                growth.check(0)?;
-                first += dispatch!(vectors, simd => self.next_block(simd, growth, length, first))?;
+            let Growth { chart, program, .. } = &mut growth;
+            chart.add_plane(if length == 1 { 1 } else { program.first_phrase }, budget)?;
+            if length == 1 {
+                self.read_words(chart);
+            }
+            splits.list(&chart.planes, length);
+            for first in (0..=words - length).step_by(T::PER_LINE) {
+                if first > 0 && program.joins().iter().any(|joins| joins.splits(length).len() > MANY_SPLITS) {
+                    budget.check(0)?;
+                }
+                with_block!(T, vectors, chart, length, first, |block| block.fill(self, program, &splits.0, chart))?;
             }
             growth.finish_length(length);
         }
         Ok(())
     }
 
-    /// Narrow vectors keep more symbols in the cache. Returns the number of spans done.
-    #[inline(always)]
-    fn next_block<S: Simd>(
-        &self,
-        simd: S,
-        growth: &mut Growth<T>,
-        length: usize,
-        first: usize,
-    ) -> Result<usize, Limit> {
-        let spans = (self.input.len() + 1 - length - first).min(T::Large::<S>::LEN);
-        if spans <= T::Small::<S>::LEN {
-            Block::<S, T::Small<S>> { simd, length, first, spans, vector: PhantomData }.fill(self, growth)?;
-        } else if spans <= T::Medium::<S>::LEN {
-            Block::<S, T::Medium<S>> { simd, length, first, spans, vector: PhantomData }.fill(self, growth)?;
-        } else {
-            Block::<S, T::Large<S>> { simd, length, first, spans, vector: PhantomData }.fill(self, growth)?;
+    fn read_words(&self, chart: &mut SpanChart<T>) {
+        for position in 0..chart.words {
+            for (terminal, cost) in self.input.coarse_terminals(position, chart.unit) {
+                let slot = chart.slot_of[self.grammar.numbering.terminal(terminal)];
+                chart.inside.costs_mut()[chart.planes[1].row(slot) + position] = T::finite(cost);
+            }
         }
-        Ok(spans)
     }
 }
 
 impl<S: Simd, T: Lane, V: SimdInt<S, Element = T>> Block<S, V> {
     #[inline(always)]
-    fn fill(&self, pass: &Pass<T>, growth: &mut Growth<T>) -> Result<(), Limit> {
+    fn fill(
+        &self,
+        pass: &Pass<T>,
+        program: &Program<T>,
+        splits: &[Split],
+        chart: &mut SpanChart<T>,
+    ) -> Result<(), Limit> {
         let mut operations = 0;
-        if self.length == 1 {
-            self.read_words(pass, growth);
-        } else {
-            operations += self.extend(growth.chart, growth.program);
-            operations += self.join(growth.chart, growth.program);
+        let mut results = [self.splat(T::INFINITE); PAIRS_AT_ONCE];
+        for joins in program.joins() {
+            let range = joins.splits(self.length);
+            if range.is_empty() {
+                continue;
+            }
+            let table = chart.inside.costs_mut();
+            operations += match program.filled_lengths[..] {
+                [] => self.join(table, joins, &splits[range], &mut results),
+                _ => self.join_sparsely(table, joins, splits, &program.filled_lengths),
+            };
         }
-        // A stage that wakes a symbol may add a later stage.
-        let mut stage = 0;
-        while stage < growth.program.stages.len() {
-            operations += self.close(growth, stage)?;
-            stage += 1;
-        }
-        match &pass.gate {
-            Some(gate) => self.commit(pass, growth.chart, growth.program, |symbol, row, cut| {
-                if pass.grammar.numbering.is_stack_symbol(symbol) {
-                    *cut |= gate.filter(symbol, self.length, self.first, &mut row[..self.spans]);
-                }
-            }),
-            None => self.commit(pass, growth.chart, growth.program, |_, _, _| {}),
-        }
-        growth.chart.work.vector_operations += operations as u64;
-        growth.chart.work.steps += (operations * self.spans) as u64;
+        operations += self.close(pass, program, chart)?;
+        self.survey(pass, chart);
+        chart.work.vector_operations += operations as u64;
+        chart.work.steps += (operations * self.spans) as u64;
         Ok(())
     }
 
+    /// The costs of a pair's two parts at one split point, which must be one of its joins'.
     #[inline(always)]
-    fn splat(&self, cost: T) -> V {
-        V::splat(self.simd, cost)
-    }
-
-    /// Zero in the lanes that hold a span. The others read parts of other rows, and this makes them infinite.
-    #[inline(always)]
-    fn beyond(&self) -> V {
-        V::from_fn(self.simd, |lane| if lane < self.spans { T::default() } else { T::INFINITE })
-    }
-
-    /// The vector at `offset` in a triangle.
-    ///
-    /// # Safety
-    /// `offset` must lie in one of the triangle's rows. Its padding then holds the rest of the vector.
-    #[inline(always)]
-    unsafe fn load(&self, inside: &[T], base: Base, offset: usize) -> V {
-        let at = base.index() + offset;
-        debug_assert!(base != Base::NONE && at + V::LEN <= inside.len(), "a vector lies outside the triangles");
-        // SAFETY: as the caller vouches.
-        V::from_slice(self.simd, unsafe { inside.get_unchecked(at..at + V::LEN) })
+    fn sum(&self, table: &[T], split: Split, [left, right]: [SlotId; 2]) -> V {
+        let split = split.from(self.first);
+        // SAFETY: both parts' lengths are at least their children's shortest, from which on those have rows, and a
+        // word's part is one word long.
+        unsafe { self.load(table, split.left, left).saturating_add(self.load(table, split.right, right)) }
     }
 
     #[inline(always)]
-    fn current(&self, current: &[T], slot: SlotId) -> V {
-        V::from_slice(self.simd, &current[slot.index() * V::LEN..][..V::LEN])
+    fn hand_over(&self, table: &mut [T], target: &Target<T>, joined: V) {
+        // SAFETY: a join's parents have had slots since it was admitted, and derive more than a word.
+        unsafe { self.lower(table, self.plane, target.parent, joined.saturating_add(self.splat(target.cost))) };
     }
 
-    /// Lowers a slot's current costs, and returns the old ones. Every rule gives its parent a cost through here.
+    /// Applies binary rules, and returns the number of vector operations.
     #[inline(always)]
-    fn lower(&self, current: &mut [T], slot: SlotId, costs: V) -> V {
-        let target = &mut current[slot.index() * V::LEN..][..V::LEN];
-        let old = V::from_slice(self.simd, target);
-        old.min(costs).store_slice(target);
-        old
-    }
-
-    #[inline(always)]
-    fn read_words(&self, pass: &Pass<T>, growth: &mut Growth<T>) {
-        for lane in 0..self.spans {
-            for (terminal, cost) in pass.input.coarse_terminals(self.first + lane) {
-                let slot = growth.slot(pass.grammar.numbering.terminal(terminal));
-                growth.program.current.costs()[slot.index() * V::LEN + lane] = growth.chart.lane(cost);
+    fn join(&self, table: &mut [T], joins: &Joins<T>, splits: &[Split], results: &mut [V; PAIRS_AT_ONCE]) -> usize {
+        for (number, pairs) in joins.pairs.chunks(PAIRS_AT_ONCE).enumerate() {
+            let (groups, rest) = pairs.as_chunks::<SIDE_BY_SIDE>();
+            for (group, results) in groups.iter().zip(results.as_chunks_mut::<SIDE_BY_SIDE>().0) {
+                *results = self.least_sums(table, splits, group);
+            }
+            for (pair, result) in rest.iter().zip(&mut results[SIDE_BY_SIDE * groups.len()..]) {
+                [*result] = self.least_sums(table, splits, &[*pair]);
+            }
+            let first = number * PAIRS_AT_ONCE;
+            for target in joins.targets_of(first..first + pairs.len()) {
+                self.hand_over(table, target, results[usize::from(target.pair) % PAIRS_AT_ONCE]);
             }
         }
+        joins.pairs.len() * splits.len() + joins.targets.len()
     }
 
-    /// Applies the binary rules with one split point, and returns the number of vector operations.
     #[inline(always)]
-    fn extend(&self, chart: &SpanChart<T>, program: &mut Program<T>) -> usize {
-        let Self { length, first, .. } = *self;
-        let inside = &chart.inside[..chart.used];
-        let current = program.current.costs();
-        let beyond = self.beyond();
-        for (extensions, split) in program.extensions.iter().zip([1, length - 1]) {
-            let left_offset = chart.rows[split] as usize + first;
-            let right_offset = chart.rows[length - split] as usize + first + split;
-            for extension in extensions {
-                let [left, right] = extension.children;
-                // SAFETY: one offset lies in the word's only row, and the other in the row one shorter than `length` of a
-                // child that has rows for all lengths.
-                let sum = unsafe {
-                    self.load(inside, left, left_offset).saturating_add(self.load(inside, right, right_offset))
-                };
-                self.lower(current, extension.parent, sum.saturating_add(self.splat(extension.cost)).max(beyond));
+    fn least_sums<const N: usize>(&self, table: &[T], splits: &[Split], pairs: &[[SlotId; 2]; N]) -> [V; N] {
+        let mut least = [self.splat(T::INFINITE); N];
+        for &split in splits {
+            for at in 0..N {
+                least[at] = least[at].min(self.sum(table, split, pairs[at]));
             }
         }
-        program.extensions.iter().map(Vec::len).sum()
+        least
     }
 
-    /// Applies the other binary rules, and returns the number of vector operations.
+    /// The same behind a gate, where most rows are empty: only where a parent may pass and both children have a cost.
+    /// The sentence is shorter than a set of lengths.
     #[inline(always)]
-    fn join(&self, chart: &SpanChart<T>, program: &mut Program<T>) -> usize {
-        let Self { length, first, .. } = *self;
-        let inside = &chart.inside[..chart.used];
-        let rows = &chart.rows[..length];
-        let slots = &chart.slots[..];
-        let current = program.current.costs();
+    fn join_sparsely(&self, table: &mut [T], joins: &Joins<T>, splits: &[Split], filled_lengths: &[u64]) -> usize {
         let beyond = self.beyond();
         let mut operations = 0;
-        for join in &program.joins {
-            let [left, right] = [slots[join.children[0]], slots[join.children[1]]];
-            let splits = left.splits(right, length);
-            if splits.is_empty() {
+        for (number, (&pair, open_lengths)) in joins.pairs.iter().zip(&joins.open_lengths).enumerate() {
+            let rests = filled_lengths[pair[1]].reverse_bits() >> (63 - self.length);
+            let mut lefts = filled_lengths[pair[0]] & rests & (open_lengths >> self.length & 1).wrapping_neg();
+            if lefts == 0 {
                 continue;
             }
-            debug_assert!(splits.start >= 1 && splits.end <= length, "both parts of a join hold a word");
-            operations += splits.len();
-            let mut best = self.splat(T::INFINITE);
-            for split in splits {
-                // SAFETY: both parts' lengths lie between 1 and their child's longest row, and so below `length`.
-                let sum = unsafe {
-                    let left_offset = *rows.get_unchecked(split) as usize + first;
-                    let right_offset = *rows.get_unchecked(length - split) as usize + first + split;
-                    self.load(inside, left.base, left_offset).saturating_add(self.load(
-                        inside,
-                        right.base,
-                        right_offset,
-                    ))
-                };
-                best = best.min(sum);
+            let mut least = self.splat(T::INFINITE);
+            while lefts != 0 {
+                least = least.min(self.sum(table, splits[lefts.trailing_zeros() as usize], pair));
+                lefts &= lefts - 1;
+                operations += 1;
             }
-            self.lower(current, join.parent, best.saturating_add(self.splat(join.cost)).max(beyond));
-        }
-        operations
-    }
-
-    /// Applies the unary rules and the span scores of one stage, and returns the number of vector operations.
-    #[inline(always)]
-    fn close(&self, growth: &mut Growth<T>, stage: usize) -> Result<usize, Limit> {
-        const ROUNDS_BETWEEN_CHECKS: usize = 16;
-        let mut operations = 0;
-        for round in 1_usize.. {
-            self.wake(growth, stage)?;
-            let Program { current, stages, .. } = &mut *growth.program;
-            let Stage { loops, scored, .. } = &stages[stage];
-            operations += loops.len();
-            let has_fallen = match scored[..] {
-                [] => self.lift::<true>(loops, current.costs()),
-                _ => self.lift_scored(growth.chart, loops, current.costs()),
-            };
-            if !has_fallen {
-                break;
-            } else if round.is_multiple_of(ROUNDS_BETWEEN_CHECKS) {
-                growth.check(0)?;
+            least = least.max(beyond);
+            if !self.is_infinite(least) {
+                let targets = joins.targets_of(number..number + 1);
+                for target in targets {
+                    self.hand_over(table, target, least);
+                }
+                operations += targets.len();
             }
         }
-        let Program { current, stages, .. } = &mut *growth.program;
-        self.add_scores(growth.chart, &stages[stage].scored, current.costs());
-        // The costs of the stage's symbols are final now.
-        self.lift::<false>(&stages[stage].exits, current.costs());
-        Ok(operations + stages[stage].exits.len())
+        operations + joins.pairs.len()
     }
 
-    /// Applies unary rules. If it `WATCHES`, it tells whether any cost has fallen.
+    /// Applies the unary rules, the span scores and the gate, and returns the number of vector operations.
     #[inline(always)]
-    fn lift<const WATCHES: bool>(&self, lifts: &[Lift<T>], current: &mut [T]) -> bool {
+    fn close(&self, pass: &Pass<T>, program: &Program<T>, chart: &mut SpanChart<T>) -> Result<usize, Limit> {
+        const ROUNDS_BETWEEN_CHECKS: usize = 64;
+        let (mut operations, mut rounds) = (0, 0_usize);
+        let mut next = 0;
+        while let Some(lifts) = program.turns().get(next) {
+            let turn = pass.grammar.turns[next];
+            next += 1;
+            match turn {
+                Turn::Exit { longest } if self.length > longest as usize => continue,
+                Turn::Exit { .. } => {
+                    self.settle(pass, lifts, chart);
+                    self.lift::<false>(lifts, chart.inside.costs_mut());
+                }
+                Turn::Forward | Turn::Backward { .. } => {
+                    let has_fallen = match turn {
+                        _ if chart.scores.are_given() => self.lift_scored(&lifts.lifts, chart),
+                        Turn::Forward => self.lift::<false>(lifts, chart.inside.costs_mut()),
+                        _ => self.lift::<true>(lifts, chart.inside.costs_mut()),
+                    };
+                    if let (Turn::Backward { restart }, true) = (turn, has_fallen) {
+                        next = restart.index();
+                        rounds += 1;
+                        if rounds.is_multiple_of(ROUNDS_BETWEEN_CHECKS) {
+                            pass.budget.check(0)?;
+                        }
+                    }
+                }
+            }
+            operations += lifts.lifts.len();
+        }
+        Ok(operations)
+    }
+
+    /// Applies a turn's unary rules. If it `WATCHES`, it tells whether any cost has fallen.
+    #[inline(always)]
+    fn lift<const WATCHES: bool>(&self, Lifts { lifts, children, .. }: &Lifts<T>, table: &mut [T]) -> bool {
         let mut has_fallen = false;
-        for lift in lifts {
-            let new = self.current(current, lift.child).saturating_add(self.splat(lift.cost));
-            let old = self.lower(current, lift.parent, new);
-            has_fallen |= WATCHES && new.simd_lt(old).any_true();
+        // SAFETY: a unary rule's slots have rows from when it is brought in, and a word's turn comes at length 1 alone.
+        unsafe {
+            if children.is_empty() {
+                for lift in lifts {
+                    let new = self.load(table, self.plane, lift.child).saturating_add(self.splat(lift.cost));
+                    let old = self.lower(table, self.plane, lift.parent, new);
+                    has_fallen |= WATCHES && new.simd_lt(old).any_true();
+                }
+            }
+            let mut start = 0;
+            for &(child, end) in children {
+                let below = self.load(table, self.plane, child);
+                let own = &lifts[std::mem::replace(&mut start, end as usize)..end as usize];
+                for lift in if self.is_infinite(below) { &[] } else { own } {
+                    let new = below.saturating_add(self.splat(lift.cost));
+                    let old = self.lower(table, self.plane, lift.parent, new);
+                    has_fallen |= WATCHES && new.simd_lt(old).any_true();
+                }
+            }
         }
         has_fallen
     }
 
     /// The same for rules whose children have not paid for their spans yet.
     #[inline(always)]
-    fn lift_scored(&self, chart: &SpanChart<T>, lifts: &[Lift<T>], current: &mut [T]) -> bool {
+    fn lift_scored(&self, lifts: &[Lift<T>], chart: &mut SpanChart<T>) -> bool {
+        let table = chart.inside.costs_mut();
         let mut has_fallen = false;
         for lift in lifts {
-            let scores = self.scores(chart, chart.scores.base(chart.slots[lift.child].symbol));
-            let new = self.current(current, lift.child).saturating_add(scores).saturating_add(self.splat(lift.cost));
-            has_fallen |= new.simd_lt(self.lower(current, lift.parent, new)).any_true();
+            let added =
+                self.scores(&chart.scores, chart.slots[lift.child].symbol).saturating_add(self.splat(lift.cost));
+            let new = V::from_slice(self.simd, self.own(table, lift.child)).saturating_add(added);
+            let old = V::from_slice(self.simd, self.own(table, lift.parent));
+            old.min(new).store_slice(self.own(table, lift.parent));
+            has_fallen |= new.simd_lt(old).any_true();
         }
         has_fallen
     }
 
+    /// Charges final costs for their spans, and removes those that the gate does not let through.
     #[inline(always)]
-    fn add_scores(&self, chart: &SpanChart<T>, scored: &[(SlotId, Base)], current: &mut [T]) {
-        for &(slot, base) in scored {
-            let sum = self.current(current, slot).saturating_add(self.scores(chart, base));
-            sum.store_slice(&mut current[slot.index() * V::LEN..][..V::LEN]);
+    fn settle(&self, pass: &Pass<T>, Lifts { scored, gated, .. }: &Lifts<T>, chart: &mut SpanChart<T>) {
+        let table = chart.inside.costs_mut();
+        for &slot in scored {
+            let row = self.own(table, slot);
+            V::from_slice(self.simd, row)
+                .saturating_add(self.scores(&chart.scores, chart.slots[slot].symbol))
+                .store_slice(row);
         }
-    }
-
-    #[inline(always)]
-    fn scores(&self, chart: &SpanChart<T>, base: Base) -> V {
-        V::from_slice(self.simd, &chart.scores.costs[chart.offset(base, self.length) + self.first..][..V::LEN])
-    }
-
-    /// Wakes the stage's slots that have got a finite cost. That may add to them.
-    #[inline(always)]
-    fn wake(&self, growth: &mut Growth<T>, stage: usize) -> Result<(), Limit> {
-        let mut next = 0;
-        let mut kept = 0;
-        while let Some(&slot) = growth.program.stages[stage].dormant.get(next) {
-            if self.current(growth.program.current.costs(), slot).simd_eq(self.splat(T::INFINITE)).all_true() {
-                growth.program.stages[stage].dormant[kept] = slot;
-                kept += 1;
-            } else {
-                growth.wake(slot, self.length, self.first)?;
+        if let Some(gate) = &pass.gate {
+            for &slot in gated {
+                chart.cut |= gate.filter(self, chart.slots[slot].symbol, self.own(table, slot));
             }
-            next += 1;
         }
-        growth.program.stages[stage].dormant.truncate(kept);
-        Ok(())
     }
 
-    /// Moves the current costs into the chart, as far as `filter` lets them through.
+    /// Notes which slots have a finite cost, and whether a sum may saturate.
     #[inline(always)]
-    fn commit(
-        &self,
-        pass: &Pass<T>,
-        chart: &mut SpanChart<T>,
-        program: &mut Program<T>,
-        filter: impl Fn(SpanSymbol, &mut [T], &mut bool),
-    ) {
-        let infinite = self.splat(T::INFINITE);
-        let current = program.current.costs();
-        let offset = chart.rows[self.length] as usize + self.first;
-        let slots = &mut chart.slots[..];
-        let inside = &mut chart.inside[..];
+    fn survey(&self, pass: &Pass<T>, chart: &mut SpanChart<T>) {
+        let beyond = self.beyond();
+        let table = chart.inside.costs();
+        let slots = chart.plane_slots[self.length].clone();
         let mut largest = self.splat(T::default());
-        for &id in &program.awake {
-            let slot = &mut slots[id];
-            let source = &mut current[id.index() * V::LEN..][..V::LEN];
+        for (number, slot) in slots.clone().zip(&mut chart.slots[slots]) {
+            // SAFETY: these are the plane's slots.
+            let costs = unsafe { self.load(table, self.plane, SlotId::from_raw(number as u32)) }.max(beyond);
             // Infinity wraps around to zero.
-            largest = largest.max(V::from_slice(self.simd, source) + self.splat(T::ONE));
-            filter(slot.symbol, source, &mut chart.cut);
-            let costs = V::from_slice(self.simd, source);
-            costs.store_slice(&mut inside[slot.base.index() + offset..][..V::LEN]);
-            infinite.store_slice(source);
-            let is_empty = costs.simd_eq(infinite).all_true();
-            slot.longest = std::hint::select_unpredictable(is_empty, slot.longest, self.length as i32);
+            largest = largest.max(costs + self.splat(T::ONE));
+            slot.longest = std::hint::select_unpredictable(self.is_infinite(costs), slot.longest, self.length as i32);
         }
         chart.note_largest(pass.costs, largest.reduce_max());
     }

@@ -1,11 +1,12 @@
 //! The span chart of a push-down layer, and its vector kernels: inside, outside and gates. May import `plan` and `input`.
 
+mod block;
 pub(super) mod chart;
 pub(super) mod finite;
 pub(super) mod gate;
 pub(super) mod inside;
 pub(super) mod lane;
-mod outside;
+pub(super) mod outside;
 pub(super) mod program;
 mod scores;
 #[cfg(test)]

@@ -7,11 +7,13 @@ use fearless_simd::Level;
 use super::chart::SpanChart;
 use super::inside::Pass;
 use super::lane::Lane;
+use super::outside::OutsidePass;
 use crate::chart::input::Input;
 use crate::chart::plan::binarize::Binarizer;
-use crate::chart::plan::costs::SpanCosts;
+use crate::chart::plan::costs::{SpanCosts, Unit};
 use crate::chart::plan::ids::{Production, SpanSymbol};
 use crate::chart::plan::span_grammar::SpanGrammar;
+use crate::forest::INFINITE;
 
 const UNREACHED: u64 = u64::MAX / 4;
 
@@ -80,7 +82,7 @@ fn compare<T: Lane>(seed: u64, scale: f64, chart: &mut SpanChart<T>) -> (usize, 
     let rng = &mut fastrand::Rng::with_seed(seed);
     let automaton = random_automaton(rng, scale);
     let grammar = &Binarizer::new(&automaton).unwrap().finish();
-    let costs = &SpanCosts::new(grammar, automaton.transitions().iter().map(|each| each.weight().cost()));
+    let costs = &SpanCosts::new(grammar, Unit::USUAL, automaton.transitions().iter().map(|each| each.weight().cost()));
     let n = [1, 7, 16, 17, 33, 49, 70, 130][seed as usize % if seed < 16 { 8 } else { 5 }];
     let word = &automaton.word((0..n).map(|_| ["a", "b"][rng.usize(..2)]));
     let terminals: Vec<SpanSymbol> = (0..n).map(|at| grammar.numbering.terminal(word.at(at)[0].0)).collect();
@@ -92,7 +94,7 @@ fn compare<T: Lane>(seed: u64, scale: f64, chart: &mut SpanChart<T>) -> (usize, 
         Pass { grammar, costs, input: Input::new(word), shift, gate: None, budget }
             .fill(level, chart, &mut program)
             .unwrap();
-        chart.fill_outside(level, grammar, costs, budget).unwrap();
+        OutsidePass { grammar, costs, program: &program, limit: INFINITE, budget }.fill(level, chart).unwrap();
         for symbol in SpanSymbol::all(grammar.numbering.stack_symbols) {
             for (start, length) in (1..=n).flat_map(|length| (0..=n - length).map(move |start| (start, length))) {
                 let place = format_args!("seed {seed}, {level:?}, {symbol:?} at {start}+{length}");

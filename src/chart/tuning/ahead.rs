@@ -6,7 +6,6 @@ use super::best_run::best_run;
 use super::split::Split;
 use crate::chart::input::Input;
 use crate::chart::plan::Plan;
-use crate::chart::plan::costs::UNITS_PER_NAT;
 use crate::chart::span::chart::SpanChart;
 use crate::chart::span::inside::Pass;
 use crate::chart::span::program::Program;
@@ -24,7 +23,7 @@ const SHIFT: u32 = 1;
 
 /// The costs of the first level's transitions after a step on each of the `words`, or on as many as the work allows.
 pub(crate) fn tune(plan: &Plan, words: &[Word<LogProbability>]) -> Option<Vec<f64>> {
-    let inequalities = plan.inequalities.as_ref()?;
+    let inequalities = plan.inequalities.as_deref()?;
     let grammar = &plan.levels[0].grammar;
     let budget = &Budget::default();
     let mut split = Split::new(inequalities, &plan.levels[0].costs);
@@ -43,5 +42,5 @@ pub(crate) fn tune(plan: &Plan, words: &[Word<LogProbability>]) -> Option<Vec<f6
             split.step(inequalities, grammar, &run, FIRST_STEP * LAST_STEP_RATIO.powf(progress));
         }
     }
-    Some(split.costs.transitions.iter().map(|&cost| f64::from(cost) / UNITS_PER_NAT).collect())
+    Some(split.costs.transitions.iter().map(|&cost| split.costs.unit.nats(cost)).collect())
 }

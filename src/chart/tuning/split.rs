@@ -1,6 +1,6 @@
 //! Admissible costs for a grammar's push-down layer, and the step that changes them.
 
-use crate::chart::plan::costs::{SpanCosts, UNITS_PER_NAT};
+use crate::chart::plan::costs::{SpanCosts, UNITS_PER_USUAL_NAT};
 use crate::chart::plan::ids::{InequalityId, TransitionId};
 use crate::chart::plan::inequalities::Inequalities;
 use crate::chart::plan::span_grammar::SpanGrammar;
@@ -47,7 +47,7 @@ impl Split {
         let loose = self.loose_parts(inequalities, &run);
         let mut lowered = Vec::new();
         for &part in &loose {
-            self.raise(inequalities, part, (nats * UNITS_PER_NAT).ceil() as i32, &mut lowered);
+            self.raise(inequalities, part, (nats * UNITS_PER_USUAL_NAT).ceil() as i32, &mut lowered);
         }
         run.iter().for_each(|&part| self.counts[part] = 0);
         lowered.sort_unstable();

@@ -69,7 +69,7 @@ pub(crate) struct Tuner<'a> {
 impl<'a> Tuner<'a> {
     /// `None` if the plan has nothing to tune. `engine` tells it from other plans.
     pub fn new(plan: &'a Plan, engine: &Arc<()>, SplitCache(cache): &'a mut SplitCache) -> Option<Self> {
-        let inequalities = plan.inequalities.as_ref()?;
+        let inequalities = plan.inequalities.as_deref()?;
         let level = &plan.levels[0];
         let place = cache.iter().position(|splits| Arc::ptr_eq(&splits.engine, engine)).unwrap_or_else(|| {
             let splits = Splits {
@@ -83,6 +83,11 @@ impl<'a> Tuner<'a> {
             0
         });
         Some(Self { grammar: &level.grammar, inequalities, splits: &mut cache[place], steps: 0, due: 0 })
+    }
+
+    /// Whether the search so far has been as it would be without earlier sentences.
+    pub fn is_without_history(&self, plan: &Plan) -> bool {
+        self.steps == 0 && self.splits.lasting.costs.transitions == plan.levels[0].costs.transitions
     }
 
     /// The costs for the first level.

@@ -59,6 +59,7 @@ impl Args {
                 Ok((record, mut answer)) => {
                     // The record has the parses, and an answer may wait long for its turn.
                     answer.outcome.parses = Vec::new();
+                    answer.marginals.take_if(|marginals| marginals.is_ok());
                     (record, Ok(answer))
                 }
                 Err(error) if error.is_limit() => {

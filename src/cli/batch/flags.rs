@@ -28,6 +28,9 @@ pub(in crate::cli) struct Args {
     /// List different trees, each with its best derivation
     #[arg(long, conflicts_with = "verify", help_heading = "Searching")]
     pub distinct: bool,
+    /// Give up exactness for speed: each layer keeps the items within B nats of its best run
+    #[arg(long, value_name = "B", value_parser = args::not_negative, allow_negative_numbers = true, help_heading = "Searching")]
+    pub beam: Option<f64>,
     /// How to search the chain [default: chart wherever it applies]
     #[arg(long, help_heading = "Searching")]
     pub engine: Option<Engine>,
@@ -65,6 +68,9 @@ pub(in crate::cli) struct Args {
     /// Also count the derivations and sum their weights
     #[arg(long, help_heading = "Output")]
     pub count: bool,
+    /// Also report how probable each phrase is, and the sum of the weights
+    #[arg(long, conflicts_with = "distinct", help_heading = "Output")]
+    pub marginals: bool,
 
     /// The interpretation that the input is a value of; several for values with tabs between them [default: the first]
     #[arg(long, value_name = "NAME", value_delimiter = ',', help_heading = "IRTGs")]
@@ -82,6 +88,7 @@ impl Args {
     pub fn options(&self) -> Options {
         let options =
             Options::best(self.n.get()).max_memory(self.max_memory).max_states(self.max_states).stats(self.stats);
+        let options = self.beam.into_iter().fold(options, Options::beam);
         match self.timeout {
             Some(timeout) => options.timeout(timeout),
             None => options,

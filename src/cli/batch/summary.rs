@@ -10,12 +10,13 @@ use crate::util::error::Error;
 #[derive(Default)]
 pub(super) struct Summary {
     exact: usize,
+    pruned: usize,
     no_parse: usize,
     limit: usize,
     unreadable: usize,
     verified: usize,
     mismatched: usize,
-    /// Not verified or not counted.
+    /// Not verified, counted or summed.
     unchecked: usize,
     /// Items and time in all, by layer.
     layers: Vec<LayerReport>,
@@ -25,6 +26,7 @@ impl Summary {
     pub fn add(&mut self, answer: &Answer) {
         match answer.outcome.status {
             Status::Exact => self.exact += 1,
+            Status::Pruned => self.pruned += 1,
             Status::NoParse => self.no_parse += 1,
             Status::Limit => self.limit += 1,
         }
@@ -37,7 +39,11 @@ impl Summary {
         self.unreadable += 1;
     }
 
-    fn add_checks(&mut self, Answer { line, verification, count, .. }: &Answer) {
+    fn add_checks(&mut self, Answer { line, verification, count, marginals, .. }: &Answer) {
+        if let Some(Err(reason)) = marginals {
+            log::warn!("line {line} has no marginals: {reason}");
+            self.unchecked += 1;
+        }
         match (verification, count) {
             (Some(Verification::Failed(report)), _) => {
                 log::error!("line {line} fails verification: {report}");
@@ -75,6 +81,7 @@ impl Summary {
         let Self { exact, no_parse, limit, .. } = self;
         let mut counts = format!("{exact} exact, {no_parse} without a parse, {limit} at a limit");
         let rare = [
+            (self.pruned, "pruned"),
             (self.unreadable, "unreadable"),
             (self.verified, "verified"),
             (self.mismatched, "failed verification"),

@@ -1,0 +1,52 @@
+//! A forest whose nodes are known by their nonterminals and spans, as sums over a sentence need it.
+
+use cribble_approximations::{Budget, Limit, Symbol};
+
+use super::{Cost, Forest, INFINITE};
+use crate::util::ragged::Ragged;
+
+/// A terminal that an edge reads.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Reading {
+    pub position: u32,
+    pub terminal: Symbol,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct SentenceForest {
+    /// Its labels are rule numbers, and its costs include the input's.
+    pub forest: Forest,
+    /// For each node. A number past the grammar's nonterminals stands for the root, or for a part of a long rule.
+    pub nonterminals: Vec<u32>,
+    /// For each node, the start and end of each component. An empty one lies at 0.
+    pub spans: Ragged<(u32, u32)>,
+    /// For each edge.
+    pub readings: Ragged<Reading>,
+    /// Whether it has all of the sentence's derivations of non-zero weight.
+    pub is_complete: bool,
+}
+
+impl SentenceForest {
+    /// Keeps just the edges that lie on a derivation within `beam` of the best. So the result does not depend on what
+    /// else the search has come across.
+    pub fn within(self, beam: Cost, budget: &Budget) -> Result<Self, Limit> {
+        let through = self.forest.through_costs(budget)?;
+        let limit = through.iter().min().map_or(0, |best| best.saturating_add(beam)).min(INFINITE - 1);
+        Ok(self.retain(|edge| through[edge] <= limit))
+    }
+
+    /// Each node that is left must keep a derivation.
+    pub fn retain(self, is_kept: impl Fn(usize) -> bool) -> Self {
+        let (forest, old_nodes, old_edges) = self.forest.retain(is_kept);
+        let (mut spans, mut readings) = (Ragged::default(), Ragged::default());
+        old_nodes.iter().for_each(|&node| spans.push(self.spans[node as usize].iter().copied()));
+        old_edges.iter().for_each(|&edge| readings.push(self.readings[edge as usize].iter().copied()));
+        Self {
+            is_complete: self.is_complete && forest.edge_count() == self.forest.edge_count(),
+            nonterminals: old_nodes.iter().map(|&node| self.nonterminals[node as usize]).collect(),
+            forest,
+            spans,
+            readings,
+        }
+    }
+}

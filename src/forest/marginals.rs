@@ -1,0 +1,172 @@
+//! How much each edge matters: the best derivation through it, and the expected number of its uses.
+
+use cribble_approximations::{Budget, Limit};
+use num_traits::Zero;
+use rustc_hash::FxHashMap;
+
+use super::{Cost, Forest, INFINITE, cycles, float, plus};
+use crate::util::scaled::Scaled;
+
+/// Most cycles pass on so little that plain iteration settles within so many rounds, sooner than elimination would.
+const PLAIN_ROUNDS: usize = 60;
+const NEGLIGIBLE_FLOW: f64 = 1e-15;
+
+/// The sum over a forest's derivations.
+pub(crate) struct Posteriors {
+    pub total: Scaled,
+    /// For each node and for each edge, how often a derivation has it on average.
+    pub nodes: Vec<f64>,
+    pub edges: Vec<f64>,
+}
+
+impl Forest {
+    /// For each edge, the cost of the best derivation that has it. No cost may be negative.
+    pub fn through_costs(&self, budget: &Budget) -> Result<Vec<Cost>, Limit> {
+        budget.check(self.bytes() + (self.edge_count() + 3 * self.node_count()) * size_of::<Cost>())?;
+        let components = self.components();
+        let lower = |known: &mut Cost, new: Cost| new < std::mem::replace(known, new.min(*known));
+        let mut inside = vec![INFINITE; self.node_count()];
+        let mut through = vec![INFINITE; self.edge_count()];
+        for component in components.rows() {
+            self.settle_costs(component, budget, |node, edge| {
+                through[edge] =
+                    self.tails[edge].iter().fold(self.costs[edge], |sum, &tail| plus(sum, inside[tail as usize]));
+                lower(&mut inside[node], through[edge])
+            })?;
+        }
+        // What the best derivation through a node costs. One through an edge costs as much more as the edge loses.
+        let mut through_node = vec![INFINITE; self.node_count()];
+        through_node[0] = inside[0];
+        let below = through.clone();
+        for component in components.rows().rev() {
+            self.settle_costs(component, budget, |node, edge| {
+                through[edge] = if below[edge] == INFINITE {
+                    INFINITE
+                } else {
+                    plus(through_node[node], below[edge] - inside[node])
+                };
+                let lowered =
+                    self.tails[edge].iter().filter(|&&tail| lower(&mut through_node[tail as usize], through[edge]));
+                lowered.count() > 0
+            })?;
+        }
+        Ok(through)
+    }
+
+    /// Gives `relax` each node of a component with each of its edges, until that lowers no cost.
+    fn settle_costs(
+        &self,
+        component: &[u32],
+        budget: &Budget,
+        mut relax: impl FnMut(usize, usize) -> bool,
+    ) -> Result<(), Limit> {
+        let is_cyclic = self.is_cyclic(component);
+        loop {
+            let mut has_lowered = false;
+            for &node in component {
+                self.edges(node).for_each(|edge| has_lowered |= relax(node as usize, edge));
+            }
+            if !(is_cyclic && has_lowered) {
+                return Ok(());
+            } else if component.len() > 256 {
+                budget.check(0)?;
+            }
+        }
+    }
+
+    /// The part that the root reaches by the edges that are kept, with the old number of each node and of each edge.
+    /// Each node that is left must keep a derivation.
+    pub fn retain(&self, is_kept: impl Fn(usize) -> bool) -> (Self, Vec<u32>, Vec<u32>) {
+        let (mut old_nodes, mut old_edges) = (Vec::new(), Vec::new());
+        let forest = Self::reachable(0, self.node_count(), |node, edges| {
+            old_nodes.push(node);
+            for edge in self.edges(node).filter(|&edge| is_kept(edge)) {
+                old_edges.push(edge as u32);
+                edges.add(self.labels[edge], self.costs[edge], self.tails[edge].iter().copied());
+            }
+        });
+        (forest, old_nodes, old_edges)
+    }
+
+    /// `None` if the sum of the weights diverges, or the expected size of a derivation does.
+    pub fn posteriors(&self, budget: &Budget) -> Result<Option<Posteriors>, Limit> {
+        budget
+            .check(self.bytes() + (self.edge_count() + self.node_count()) * (size_of::<Scaled>() + size_of::<f64>()))?;
+        let weight = |&cost: &Cost| if cost == INFINITE { Scaled::zero() } else { Scaled::from_cost(float(cost)) };
+        let weights: Vec<Scaled> = self.costs.iter().map(weight).collect();
+        let Some(inside) = self.inside(&weights, budget)? else { return Ok(None) };
+        // First, each edge's share of its node's weight.
+        let mut edges = vec![0.0; self.edge_count()];
+        for node in (0..self.node_count()).filter(|&node| !inside[node].is_zero()) {
+            for edge in self.edges(node as u32) {
+                let weight =
+                    self.tails[edge].iter().fold(weights[edge], |product, &tail| product * inside[tail as usize]);
+                edges[edge] = (weight / inside[node]).to_f64();
+            }
+        }
+        let mut nodes = vec![0.0; self.node_count()];
+        nodes[0] = 1.0;
+        for component in self.components().rows().rev() {
+            if self.is_cyclic(component) && !self.circulate(component, &edges, &mut nodes, budget)? {
+                return Ok(None);
+            }
+            let visits: smallvec::SmallVec<[f64; 4]> = component.iter().map(|&node| nodes[node as usize]).collect();
+            for (&node, visits) in component.iter().zip(&visits) {
+                for edge in self.edges(node) {
+                    edges[edge] *= visits;
+                    self.tails[edge].iter().for_each(|&tail| nodes[tail as usize] += edges[edge]);
+                }
+            }
+            // What flows within the component has been counted already.
+            component.iter().zip(visits).for_each(|(&node, visits)| nodes[node as usize] = visits);
+        }
+        Ok(Some(Posteriors { total: inside[0], nodes, edges }))
+    }
+
+    /// Adds to the `visits` that a component's nodes get from above those that they get from one another. Returns false
+    /// if there is no end to those.
+    fn circulate(&self, component: &[u32], shares: &[f64], visits: &mut [f64], budget: &Budget) -> Result<bool, Limit> {
+        let places: FxHashMap<u32, usize> = component.iter().copied().zip(0..).collect();
+        let mut flows = Vec::new();
+        for (from, &node) in component.iter().enumerate() {
+            for edge in self.edges(node) {
+                flows.extend(self.tails[edge].iter().filter_map(|tail| Some((from, *places.get(tail)?, shares[edge]))));
+            }
+        }
+        let mut moving: Vec<f64> = component.iter().map(|&node| std::mem::take(&mut visits[node as usize])).collect();
+        let mut arrive =
+            |amounts: &[f64]| component.iter().zip(amounts).for_each(|(&node, more)| visits[node as usize] += more);
+        for _ in 0..PLAIN_ROUNDS {
+            arrive(&moving);
+            let mut next = vec![0.0; moving.len()];
+            flows.iter().for_each(|&(from, to, share)| next[to] += moving[from] * share);
+            if next.iter().sum::<f64>() < NEGLIGIBLE_FLOW {
+                return Ok(true);
+            }
+            moving = next;
+        }
+        let size = component.len();
+        budget.check(size.saturating_mul(size).saturating_mul(size_of::<f64>()))?;
+        let mut matrix = vec![vec![0.0; size]; size];
+        (0..size).for_each(|place| matrix[place][place] = 1.0);
+        flows.iter().for_each(|&(from, to, share)| matrix[to][from] -= share);
+        Ok(cycles::eliminate(matrix, moving, budget)?.inspect(|rest| arrive(rest)).is_some())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::forest::fixed;
+
+    #[test]
+    fn a_heavy_loop_is_taken_as_often_as_its_series_says() {
+        let forest = Forest::reachable(0, 1, |_, edges| {
+            edges.add(0, fixed(-0.99_f64.ln()), [0]);
+            edges.add(1, fixed(-0.01_f64.ln()), []);
+        });
+        let Posteriors { total, nodes, edges } = forest.posteriors(&Budget::default()).unwrap().unwrap();
+        let errors = [total.to_f64() - 1.0, nodes[0] - 100.0, edges[0] - 99.0, edges[1] - 1.0];
+        assert!(errors.iter().all(|error| error.abs() < 1e-6), "{errors:?}");
+    }
+}

@@ -1,0 +1,37 @@
+//! Sums over a sentence's derivations.
+
+use std::ops::Range;
+
+use crate::grammar::SpanLabel;
+
+/// What a sentence's derivations weigh together, and how often each of their parts occurs on average.
+///
+/// Each such expected number is also the derivative of `total_cost` by the part's cost.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Marginals {
+    /// −ln of the summed weight. Infinite if there is no parse.
+    pub total_cost: f64,
+    /// False if a beam has left derivations out of the sums.
+    pub complete: bool,
+    /// The nodes of the [restored](crate::Parser::restore) trees, tags too, ordered by their blocks.
+    pub phrases: Vec<Phrase>,
+    /// By rule number, in order, for the rules that occur.
+    pub rule_counts: Vec<(usize, f64)>,
+    /// By what a [span score](crate::SpanScores) would name, for the spans that occur.
+    pub spans: Vec<(SpanLabel, Range<usize>, f64)>,
+    /// For each word of the sentence, the expected number for each of the tags that it was given, in their order.
+    pub tags: Vec<Vec<f64>>,
+}
+
+/// A label over some words.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Phrase {
+    /// As in a restored tree.
+    pub label: String,
+    /// The stretches of the sentence that it covers, in order.
+    pub blocks: Vec<Range<usize>>,
+    /// The expected number of such nodes. It passes 1 only where one may stand on top of another.
+    pub probability: f64,
+}
