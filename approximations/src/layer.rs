@@ -8,18 +8,19 @@ use smallvec::SmallVec;
 
 use crate::automaton::Move;
 use crate::lookahead::BoxedLookahead;
+use crate::trace::Traceable;
 use crate::{Automaton, Budget, Limit, State, Storage, Weight, Word};
 
 /// The configurations that one sequence of transitions leads to. There are several if instructions are ambiguous.
 pub(crate) type Reached = Rc<dyn Any>;
 type ReachedIn<S> = SmallVec<[<S as Storage>::Configuration; 1]>;
 
-fn reached_in<S: Storage>(reached: &Reached) -> &[S::Configuration] {
+pub(crate) fn reached_in<S: Storage>(reached: &Reached) -> &[S::Configuration] {
     reached.downcast_ref::<ReachedIn<S>>().expect("a layer is only given its own configurations")
 }
 
 /// What the searches need from an automaton, whatever its storage.
-pub(crate) trait AnyAutomaton<W>: Any + Send + Sync {
+pub(crate) trait AnyAutomaton<W>: Any + Traceable + Send + Sync {
     fn kind(&self) -> &'static str;
     fn len(&self) -> usize;
     fn weight(&self, transition: usize) -> W;

@@ -45,6 +45,7 @@ mod runs;
 pub mod storage;
 pub mod strategy;
 mod symbols;
+pub mod trace;
 mod weight;
 mod word;
 

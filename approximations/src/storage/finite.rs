@@ -1,5 +1,6 @@
 //! A storage with finitely many, numbered configurations.
 
+use super::Sketch;
 use crate::lookahead::{BoxedLookahead, Trellis};
 use crate::{Automaton, Budget, Limit, Storage, Weight, Word};
 
@@ -50,6 +51,10 @@ impl Storage for Finite {
 
     fn kind() -> &'static str {
         "finite"
+    }
+
+    fn sketch(&self, value: &u32) -> Option<Sketch> {
+        Some(Sketch::Text(value.to_string()))
     }
 
     fn lookahead<W: Weight>(

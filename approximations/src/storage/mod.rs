@@ -6,8 +6,10 @@
 mod alphabet;
 mod finite;
 mod push_down;
+mod sketch;
 mod top_k;
 mod tree_nodes;
+mod tree_sketch;
 mod tree_stack;
 
 use std::fmt::Debug;
@@ -16,6 +18,7 @@ use std::hash::Hash;
 pub use alphabet::{Alphabet, Role};
 pub use finite::{Finite, Relation};
 pub use push_down::{PushDown, Replace};
+pub use sketch::{Sketch, SketchNode};
 pub use top_k::{TopK, Window};
 pub use tree_stack::{Task, TreeConfiguration, TreeInstruction, TreeStack};
 
@@ -63,6 +66,16 @@ pub trait Storage: Debug + Send + Sync + Sized + 'static {
     /// The heap memory that a configuration owns. Too low an answer lets a search pass its memory limit.
     fn heap_bytes(&self, _configuration: &Self::Configuration) -> usize {
         0
+    }
+
+    /// What a trace shows of a configuration.
+    fn sketch(&self, _configuration: &Self::Configuration) -> Option<Sketch> {
+        None
+    }
+
+    /// Why an instruction does not apply, in words for a trace. It is only asked where the instruction does not.
+    fn refusal(&self, _instruction: &Self::Instruction, _configuration: &Self::Configuration) -> Option<String> {
+        None
     }
 
     /// Works out how well a run on `word` can end from any configuration, if this storage allows that.

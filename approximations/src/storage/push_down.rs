@@ -5,6 +5,7 @@ use std::sync::Arc;
 use smallvec::SmallVec;
 
 use super::Alphabet;
+use super::sketch::{Sketch, wrong_top};
 use crate::lookahead::{BoxedLookahead, Summaries};
 use crate::{Automaton, Budget, Limit, Storage, Symbol, Weight, Word};
 
@@ -104,6 +105,14 @@ impl Storage for PushDown {
 
     fn heap_bytes(&self, stack: &Vec<Symbol>) -> usize {
         stack.capacity() * size_of::<Symbol>()
+    }
+
+    fn sketch(&self, stack: &Vec<Symbol>) -> Option<Sketch> {
+        Some(Sketch::stack(&self.alphabet, stack, false))
+    }
+
+    fn refusal(&self, replace: &Replace, stack: &Vec<Symbol>) -> Option<String> {
+        Some(wrong_top(&self.alphabet, &replace.pops, stack))
     }
 
     fn lookahead<W: Weight>(

@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::{PushDown, Replace};
+use super::{PushDown, Replace, Sketch};
 use crate::lookahead::{BoxedLookahead, Trellis, ViableTops};
 use crate::{Automaton, Budget, Limit, Storage, Symbol, Weight, Word};
 
@@ -86,6 +86,10 @@ impl Storage for TopK {
 
     fn heap_bytes(&self, window: &Window) -> usize {
         if window.kept.spilled() { window.kept.capacity() * size_of::<Symbol>() } else { 0 }
+    }
+
+    fn sketch(&self, window: &Window) -> Option<Sketch> {
+        Some(Sketch::stack(self.push_down.alphabet(), &window.kept, window.forgotten))
     }
 
     fn lookahead<W: Weight>(

@@ -50,7 +50,7 @@ impl Nodes {
         changes.take_while(move |change| change.count > number + 1).map(|change| change.node)
     }
 
-    fn latest(&self) -> BTreeMap<u32, Node> {
+    pub fn latest(&self) -> BTreeMap<u32, Node> {
         let mut nodes = BTreeMap::new();
         self.since(0).for_each(|node| _ = nodes.entry(node.number).or_insert(node));
         nodes

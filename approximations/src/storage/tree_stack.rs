@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use super::Alphabet;
 use super::tree_nodes::{Mark, Node, Nodes};
+use super::{Alphabet, Sketch, tree_sketch};
 use crate::{Storage, Symbol};
 
 /// A tree with a pointer.
@@ -58,13 +58,13 @@ pub enum TreeInstruction {
 /// A configuration of a [`TreeStack`].
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct TreeConfiguration {
-    nodes: Nodes,
+    pub(super) nodes: Nodes,
     /// The agendas on the path to the pointer, each task with its node.
-    tasks: Vec<(Task, u32)>,
+    pub(super) tasks: Vec<(Task, u32)>,
 }
 
 impl TreeConfiguration {
-    fn child(&self, parent: u32, child: u32) -> Option<(u32, Mark)> {
+    pub(super) fn child(&self, parent: u32, child: u32) -> Option<(u32, Mark)> {
         self.nodes
             .since(parent)
             .find(|node| (node.parent, node.child) == (parent, child))
@@ -189,6 +189,14 @@ impl Storage for TreeStack {
 
     fn guard(&self, instruction: &TreeInstruction) -> Option<Symbol> {
         Some(instruction.current())
+    }
+
+    fn sketch(&self, tree: &TreeConfiguration) -> Option<Sketch> {
+        Some(tree_sketch::sketch(&self.alphabet, tree))
+    }
+
+    fn refusal(&self, instruction: &TreeInstruction, tree: &TreeConfiguration) -> Option<String> {
+        tree_sketch::refusal(&self.alphabet, instruction, tree)
     }
 
     fn heap_bytes(&self, tree: &TreeConfiguration) -> usize {
