@@ -3,11 +3,14 @@
 use std::fmt::Write;
 use std::path::PathBuf;
 
+use cribble_approximations::{Layer, LogProbability};
+
 use super::args::{GrammarArgs, Loaded};
 use super::output::Output;
 use super::{Exit, wrong_usage};
 use crate::formats;
 use crate::formats::automata::automaton;
+use crate::formats::automata::finite::FiniteAutomaton;
 use crate::grammar::{Grammar, SpanLabel};
 use crate::irtg::Irtg;
 use crate::ltag::{Ltag, Sizes};
@@ -32,6 +35,9 @@ pub(super) struct Args {
     /// Show only this layer, by name or by number from 0 for the fine automaton
     #[arg(long)]
     layer: Option<String>,
+    /// Write a PTK layer out as a finite automaton if it has at most this many states
+    #[arg(long, value_name = "N", default_value_t = 10_000)]
+    max_states: usize,
     /// List the labels that span scores can name, one on each line; a tab and a number follow for a component
     #[arg(long, conflicts_with_all = ["format", "layer", "word"])]
     labels: bool,
@@ -100,6 +106,27 @@ fn summarize_ltag(ltag: &Ltag, words: &[String]) -> Result<String> {
     Ok(out)
 }
 
+/// A PTK layer with all its states, unless it has too many.
+fn show_finite(layer: &Layer<LogProbability>, format: Format, max_states: usize) -> Option<String> {
+    let (name, automaton) = (layer.name(), layer.automaton().filter(|_| format != Format::Summary)?);
+    let Some(finite) = FiniteAutomaton::new(automaton, max_states) else {
+        let warning = format!(
+            "the layer {name} has more than {max_states} states (see --max-states), so this is the push-down automaton \
+             whose top it keeps"
+        );
+        log::warn!("{warning}");
+        let shown = automaton::show(layer)?;
+        return Some(match format {
+            Format::Dot => format!("// {warning}\n{}", shown.dot(name)),
+            _ => format!("% {warning}\n{}\n", shown.text()),
+        });
+    };
+    Some(match format {
+        Format::Dot => finite.dot(name),
+        _ => format!("% layer {name}: a finite automaton with {} states\n{}\n", finite.state_count(), finite.text()),
+    })
+}
+
 fn show_layers(args: &Args, parser: &Parser, format: Format, out: &mut String) {
     let Some(layers) = parser.chain().map(|chain| chain.layers()) else {
         return out.push_str("no layers: the grammar copies components, so it gets an exhaustive chart\n");
@@ -118,6 +145,10 @@ fn show_layers(args: &Args, parser: &Parser, format: Format, out: &mut String) {
         let _ = writeln!(out, "layers, for the {} engine", format!("{:?}", parser.engine()).to_lowercase());
     }
     for layer in chosen.into_iter().map(|number| &layers[number]) {
+        if let Some(finite) = show_finite(layer, format, args.max_states) {
+            out.push_str(&finite);
+            continue;
+        }
         let (name, kind, size) = (layer.name(), layer.kind(), layer.transition_count());
         let _ = match (format, automaton::show(layer)) {
             (Format::Text, Some(shown)) => writeln!(out, "% layer {name}: a {kind} automaton\n{}", shown.text()),

@@ -2,5 +2,6 @@
 //! Of the other formats, may import `text`.
 
 pub(crate) mod automaton;
+pub(crate) mod finite;
 mod pda;
 mod tsa;
