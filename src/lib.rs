@@ -33,6 +33,7 @@ mod parser;
 mod query;
 pub mod rewrite;
 pub mod sgraph;
+mod trace;
 pub mod tree;
 pub mod treebank;
 mod util;
@@ -48,9 +49,11 @@ pub use query::outcome::{Count, LayerReport, Options, Outcome, Parse, Status};
 pub use query::sentence::{MAX_WORDS, Sentence};
 pub use query::span_scores::{SpanScores, cost_of_weight};
 pub use query::sums::{Marginals, Phrase};
+pub use trace::Trace;
 pub use util::error::{Error, Result};
 
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]
 #[doc = include_str!("../docs/plug-ins.md")]
+#[doc = include_str!("../docs/trace.md")]
 struct Manual;

@@ -25,6 +25,7 @@ mod reestimate;
 mod report;
 mod rewrite;
 mod signals;
+mod trace;
 
 use std::ffi::OsString;
 use std::io::{ErrorKind, Write};
@@ -61,6 +62,9 @@ enum Command {
     /// Show a grammar's sizes and problems, or the automata of its chain
     #[command(after_help = examples(&["inspect corpora/german.pmcfg", "inspect corpora/cross-serial.pmcfg --layer tts --format dot", "inspect corpora/english-ltag.tsv --word sees"]))]
     Inspect(inspect::Args),
+    /// Show the search for one sentence, layer by layer
+    #[command(after_help = examples(&["trace corpora/particles.pmcfg 'thinks it up'", "trace corpora/cross-serial.pmcfg 'a a b c c d' --chain tts,rlb=fanout,ptk=3 -o trace.html"]))]
+    Trace(trace::Args),
     /// Save a ready parser, tuned for its grammar
     #[command(after_help = examples(&["compile corpora/german.pmcfg -o german.cribble", "parse german.cribble corpora/german.txt"]))]
     Compile(compile::Args),
@@ -132,6 +136,7 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
     let result = match cli.command {
         Command::Parse(args) => parse::run(&args),
         Command::Inspect(args) => inspect::run(&args),
+        Command::Trace(args) => trace::run(&args),
         Command::Compile(args) => compile::run(&args),
         Command::Extract(args) => extract::run(&args),
         Command::Reestimate(args) => reestimate::run(&args),

@@ -5,6 +5,7 @@ mod builder;
 mod compiled;
 mod copying;
 mod fallback;
+mod observing;
 mod reading;
 mod reestimation;
 mod scoring;

@@ -14,7 +14,7 @@ const MODULES: Order = &[
     &["chart", "irtg", "ltag"],
     &["parser", "treebank", "rewrite"],
     &["formats"],
-    &["experiment"],
+    &["experiment", "trace"],
     &["cli"],
 ];
 

@@ -29,6 +29,7 @@ mod scoring;
 mod span_scores;
 mod sums;
 mod support;
+mod traces;
 mod treebank_dialects;
 mod treebank_formats;
 mod treebank_grammars;

@@ -116,7 +116,7 @@ fn the_scale_changes_the_rules_costs_and_not_the_inputs() {
 #[test]
 fn tags_may_have_costs_beyond_any_weight() {
     let tokens = json!([{"word": "x", "tag_costs": {"looks": 900}}, {"word": "it"}, {"word": "y", "tags": {"over": {"cost": 100}}}]);
-    let record = &parse(PARTICLES, &["--input-format", "lattice", "--verify", "--count"], &format!("{tokens}\n"))[0];
+    let record = &parse(PARTICLES, &["--input-format", "lattice", "--verify", "--count"], format!("{tokens}\n"))[0];
     assert_close(&costs(record), &[1000.0 - 0.1_f64.ln()], "best");
     assert_close(&[record["total_cost"].as_f64().unwrap()], &[1000.0 - 0.19_f64.ln()], "total");
     assert_eq!(record["verified"], true);

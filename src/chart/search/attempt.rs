@@ -6,7 +6,7 @@ use cribble_approximations::{Budget, Limit};
 
 use super::scratch::Charts;
 use super::widening::{LEAST_STEP, Margins, Widening};
-use super::{Request, Search, Wanted};
+use super::{Request, Search, Wanted, view};
 use crate::chart::fine::bottom_up::BottomUp;
 use crate::chart::fine::expansion::Guide;
 use crate::chart::fine::tuple_search::{Tables, TupleSearch, Verdict};
@@ -117,6 +117,12 @@ impl<'a, 's, 't, T: Lane> Attempt<'a, 's, 't, T> {
             tuner.finish(&self.charts.by_level[0], self.tables.expanded_for_best);
         }
         self.report_bounds(coarse)?;
+        if let Search { views: Some(views), level_inputs, request, .. } = &mut *self.search {
+            let limit = coarse.is_cut.then(|| self.widening.limit());
+            // The list is proven, whether or not the budget is enough to show the charts.
+            *views = view::of_charts(self.plan, level_inputs, &self.charts.by_level, limit, request.budget)
+                .unwrap_or_default();
+        }
         Ok(if verdict == Verdict::Tied && has_history { Ending::TiedByHistory } else { Ending::Done })
     }
 

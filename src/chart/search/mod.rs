@@ -7,6 +7,7 @@ mod attempt;
 mod precision;
 mod scratch;
 mod statistics;
+pub(super) mod view;
 mod widening;
 
 use std::time::Instant;
@@ -18,6 +19,7 @@ use self::precision::Precision;
 pub(crate) use self::scratch::ChartScratch;
 use self::scratch::History;
 use self::statistics::Statistics;
+use self::view::ChartView;
 use super::engine::ChartEngine;
 use super::fine::gathering::Reach;
 use super::fine::listing::Listing;
@@ -75,6 +77,8 @@ struct Search<'a> {
     forest: Option<SentenceForest>,
     is_pruned: bool,
     statistics: Statistics,
+    /// For a trace.
+    views: Option<Vec<ChartView>>,
 }
 
 impl ChartEngine {
@@ -90,12 +94,14 @@ impl ChartEngine {
             forest: None,
             is_pruned: false,
             statistics,
+            views: scratch.views.take(),
         };
         let outcome = match *self.plan.fine {
             Fine::Exhaustive(_) => search.exhaustively(),
             Fine::PushDown | Fine::Tuples(_) => search.coarse_to_fine(scratch),
         };
         scratch.give_back_large_tables();
+        scratch.views = search.views.take();
         let Search { list, mut forest, is_pruned, statistics, .. } = search;
         forest.iter_mut().for_each(|forest| forest.is_complete &= !is_pruned);
         Findings { list, forest, is_pruned, limit: outcome.err(), layers: statistics.into_layers() }

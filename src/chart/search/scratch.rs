@@ -1,5 +1,6 @@
 //! The memory that one thread reuses from sentence to sentence.
 
+use super::view::ChartView;
 use super::widening::Margins;
 use crate::chart::fine::tuple_search::Tables;
 use crate::chart::span::chart::SpanChart;
@@ -16,6 +17,8 @@ pub(crate) struct ChartScratch {
     pub(super) wide: Charts<u32>,
     pub(super) tables: Tables,
     pub(super) history: History,
+    /// If this is set, an exact search with statistics leaves its charts here.
+    pub views: Option<Vec<ChartView>>,
 }
 
 /// What earlier sentences have taught a thread. It changes how fast a list is found, not the list.

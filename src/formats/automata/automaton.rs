@@ -77,6 +77,7 @@ pub(crate) fn read<S: Syntax>(text: &Text) -> Result<Automaton<S, LogProbability
 
 /// The ways to show a layer.
 pub(crate) trait Shown {
+    fn instruction(&self, transition: usize) -> String;
     fn transition(&self, number: usize) -> String;
     /// In the syntax of a `.tsa` or `.pda` file.
     fn text(&self) -> String;
@@ -113,12 +114,16 @@ pub(crate) fn text<S: Syntax>(automaton: &Automaton<S, LogProbability>) -> Strin
 }
 
 impl<S: Syntax> Shown for View<'_, S> {
+    fn instruction(&self, transition: usize) -> String {
+        self.storage.show_instruction(self.transitions[transition].instruction())
+    }
+
     fn transition(&self, number: usize) -> String {
         let transition = &self.transitions[number];
         let reads = commas(transition.reads().iter().map(|&terminal| Name(self.terminals.name(terminal))));
         // Going through the logarithm has blurred the last digit.
         let weight = format!("{:.14e}", transition.weight().probability()).parse().map_or(Number(0.0), Number);
-        format!("Transition [{reads}] ({}) # {weight}", self.storage.show_instruction(transition.instruction()))
+        format!("Transition [{reads}] ({}) # {weight}", self.instruction(number))
     }
 
     fn text(&self) -> String {

@@ -6,7 +6,7 @@ use crate::util::error::Result;
 use crate::util::escape::{push_escaped, unescape};
 
 /// A no-break space separates words only where the parser could not read them as one.
-pub(super) fn read_tokens(line: &str, can_read: impl Fn(&str) -> bool) -> Sentence {
+pub(crate) fn read_tokens(line: &str, can_read: impl Fn(&str) -> bool) -> Sentence {
     let words = split_tokens(line).flat_map(|token| {
         let is_several = token.contains(NO_BREAK_SPACES) && !can_read(token);
         token.split(move |next: char| is_several && next.is_whitespace()).filter(|word| !word.is_empty())
