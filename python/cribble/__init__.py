@@ -12,6 +12,7 @@ from ._parser import Parser
 from ._results import Count, Layer, LimitError, LimitWarning, Parse, Parses
 from ._sentences import ScoredSentence, lattice, read_words
 from ._spans import Span, SpanLabel
+from ._trace import Trace
 from ._tree import Tree, Word
 from ._treebank import Scores, evaluate, extract, format_trees, read_treebank
 
@@ -33,6 +34,7 @@ __all__ = [
     "Scores",
     "Span",
     "SpanLabel",
+    "Trace",
     "Tree",
     "Word",
     "evaluate",

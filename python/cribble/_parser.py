@@ -10,6 +10,7 @@ from . import _native
 from ._grammar import Grammar
 from ._results import Count, Layer, LimitError, Parse, Parses, count_of, require_positive, warn_of_limit
 from ._sentences import NativeInput, Sentence, to_native
+from ._trace import Trace
 from ._tree import Tree
 
 Strategy = str | Callable[[str], object]
@@ -91,6 +92,11 @@ class Parser:
         if totals is None:
             raise LimitError(limit)
         return count_of(*totals)
+
+    def trace(self, sentence: Sentence, n: int = 3) -> Trace:
+        """The search for a sentence, with the `n` best runs of each layer. A notebook shows it as a page."""
+        require_positive(n=n)
+        return Trace(*self._native.trace(to_native(sentence), n))
 
     def _search(
         self, inputs: list[NativeInput], n: int, fallback: bool, stats: bool, threads: int | None

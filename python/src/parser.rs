@@ -181,6 +181,16 @@ impl Parser {
         list_of(py, answers)
     }
 
+    /// The trace as text, and as a page.
+    fn trace(this: Py<Self>, py: Python, input: Input, n: usize) -> PyResult<(String, String)> {
+        interruptible(py, move |caller| {
+            let this = this.get();
+            let sentence = input.sentence(&this.parser, &this.span_labels)?;
+            let trace = this.parser.trace(&sentence, &this.options.clone().n(n).stop_when(caller.gone_flag()))?;
+            Ok((trace.to_string(), trace.html()))
+        })
+    }
+
     /// The number of derivations, their total weight and its cost; or else the limit that was reached.
     fn count(this: Py<Self>, py: Python, input: Input) -> PyResult<(Option<Totals>, Option<String>)> {
         interruptible(py, move |caller| {
