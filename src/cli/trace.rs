@@ -84,5 +84,9 @@ pub(super) fn run(args: &Args) -> Result<Exit> {
     let trace = parser.trace(&sentence, &options)?;
     let written = if args.format() == Format::Html { trace.html() } else { trace.to_string() };
     Output::write(args.output.as_deref(), &written)?;
-    Ok(if trace.outcome().status == Status::Limit { Exit::Limit } else { Exit::Done })
+    Ok(match trace.outcome().status {
+        Status::Exact | Status::NoParse => Exit::Done,
+        Status::Limit => Exit::Limit,
+        _ => Exit::Failed,
+    })
 }

@@ -11,7 +11,8 @@ impl Parser {
     /// none.
     pub(crate) fn parse_observed(&self, sentence: &Sentence, options: &Options) -> (Outcome, Vec<ChartView>) {
         let mut scratch = Scratch::default();
-        scratch.chart.views = Some(Vec::new());
+        // Only this parser's own engine fills charts whose symbols are those of the chain's layers.
+        scratch.chart.views = self.chart.is_some().then(Vec::new);
         let outcome = self.parse_with(sentence, &options.clone().stats(true), &mut scratch);
         (outcome, scratch.chart.views.unwrap_or_default())
     }
