@@ -142,6 +142,11 @@ impl<S: Storage, W: Weight> Automaton<S, W> {
         word
     }
 
+    pub(crate) fn transitions_mut(&mut self) -> &mut [Transition<S::Instruction, W>] {
+        self.index.take();
+        &mut self.transitions
+    }
+
     pub(crate) fn accepts(&self, state: State, configuration: &S::Configuration) -> bool {
         self.final_states.contains(&state) && self.storage.is_final(configuration)
     }

@@ -17,6 +17,9 @@ pub enum Limit {
     States,
     /// A cost is too large for the numbers that the search counts in.
     Cost,
+    /// A run is better than a layer's bound, so the order of the runs is unproven, that of the earlier ones too.
+    /// [`Runs::violation`](crate::Runs::violation) names the layer.
+    Bound,
 }
 
 impl fmt::Display for Limit {
@@ -26,6 +29,7 @@ impl fmt::Display for Limit {
             Self::Memory => "the memory limit was reached",
             Self::States => "the state budget was reached",
             Self::Cost => "the cost limit was reached",
+            Self::Bound => "a run is better than its bound in a layer, which `Runs::violation` names",
         })
     }
 }

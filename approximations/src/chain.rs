@@ -6,6 +6,7 @@ use std::hash::BuildHasher;
 use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
 
+use crate::weight::ROUNDING;
 use crate::{Automaton, Budget, Layer, Runs, State, Storage, Strategy, Symbol, Transition, Weight, Word};
 
 /// Why a chain cannot be built or searched.
@@ -32,6 +33,24 @@ pub enum ChainError {
         /// The transition's number.
         transition: usize,
     },
+    /// A strategy's [costs](Strategy::costs) cannot be used.
+    #[non_exhaustive]
+    Costs {
+        /// The strategy's name.
+        strategy: String,
+        /// What is wrong with them.
+        reason: String,
+    },
+    /// A search has seen a run that is better than its bound in a layer.
+    #[non_exhaustive]
+    Inadmissible {
+        /// The layer's name.
+        layer: String,
+        /// The fine run's transitions.
+        run: Vec<usize>,
+        /// What the layer has made of the run.
+        reason: String,
+    },
 }
 
 impl fmt::Display for ChainError {
@@ -43,6 +62,10 @@ impl fmt::Display for ChainError {
             ),
             Self::WeightAboveOne { layer, transition } => {
                 write!(f, "transition {transition} of the layer `{layer}` weighs more than one")
+            }
+            Self::Costs { strategy, reason } => write!(f, "`{strategy}` cannot set these costs: {reason}"),
+            Self::Inadmissible { layer, run, reason } => {
+                write!(f, "the layer `{layer}` is not admissible: for the run {run:?}, {reason}")
             }
         }
     }
@@ -62,6 +85,21 @@ fn identity<I, W: Copy>(transition: &Transition<I, W>) -> (State, State, &[Symbo
     (transition.source(), transition.target(), transition.reads(), transition.instruction())
 }
 
+/// Gives the automaton's transitions these costs, or says what is wrong with them.
+fn set_costs<S: Storage, W: Weight>(automaton: &mut Automaton<S, W>, costs: &[f64]) -> Result<(), String> {
+    if costs.len() != automaton.transitions.len() {
+        return Err(format!("there are {} for {} transitions", costs.len(), automaton.transitions.len()));
+    }
+    let transitions = automaton.transitions_mut().iter_mut();
+    for (number, (transition, &cost)) in transitions.zip(costs).enumerate() {
+        if cost.is_nan() || cost < -ROUNDING {
+            return Err(format!("transition {number} would cost {cost}, but costs are 0 or more"));
+        }
+        transition.weight = W::of_cost(cost.max(0.0)).ok_or("the chain's weights are not costs")?;
+    }
+    Ok(())
+}
+
 impl<W: Weight> Chain<W> {
     /// The chain of just this automaton.
     pub fn new<S: Storage>(fine: Automaton<S, W>) -> Self {
@@ -75,18 +113,15 @@ impl<W: Weight> Chain<W> {
         if let (None, Some(transition)) = (&self.unordered, heavy) {
             self.unordered = Some(ChainError::WeightAboveOne { layer: name.clone(), transition });
         }
-        self.layers.push(Layer::new(name, automaton, images));
+        let is_dearer =
+            |(fine, &image): (usize, &usize)| self.coarsest().weight(fine) > automaton.transitions()[image].weight();
+        let shifts_weights = images.iter().enumerate().any(is_dearer);
+        self.layers.push(Layer::new(name, automaton, images, shifts_weights));
     }
 
     /// Approximates the coarsest layer once more. Transitions that become equal are merged and keep the best weight.
     pub fn push<A: Strategy>(&mut self, strategy: &A) -> Result<&mut Self, ChainError> {
-        let last = &self.layers[self.layers.len() - 1];
-        let fine = last.automaton::<A::Fine>().ok_or_else(|| ChainError::IllTyped {
-            strategy: strategy.name(),
-            expected: A::Fine::kind(),
-            layer: last.name().to_owned(),
-            found: last.kind(),
-        })?;
+        let fine = self.coarsest_as::<A::Fine>(|| strategy.name())?;
         let (storage, instruction_image) = strategy.approximate(fine.storage());
         let mut coarse =
             Automaton::new(storage, fine.terminals().clone()).with_final_states(fine.final_states().iter().copied());
@@ -106,8 +141,35 @@ impl<W: Weight> Chain<W> {
             images.push(number);
         }
         drop(instruction_image);
+        if let Some(costs) = strategy.costs(fine, &coarse, &images) {
+            set_costs(&mut coarse, &costs).map_err(|reason| ChainError::Costs { strategy: strategy.name(), reason })?;
+        }
         self.add(strategy.name(), coarse, images);
         Ok(self)
+    }
+
+    /// As [`push`](Self::push), with a strategy that is made for the automaton that it will approximate.
+    pub fn push_with<A: Strategy>(
+        &mut self,
+        make: impl FnOnce(&Automaton<A::Fine, W>) -> A,
+    ) -> Result<&mut Self, ChainError> {
+        let strategy = make(self.coarsest_as(|| std::any::type_name::<A>().to_owned())?);
+        self.push(&strategy)
+    }
+
+    fn coarsest(&self) -> &Layer<W> {
+        &self.layers[self.layers.len() - 1]
+    }
+
+    /// The coarsest automaton, for the `strategy` of this name.
+    fn coarsest_as<S: Storage>(&self, strategy: impl FnOnce() -> String) -> Result<&Automaton<S, W>, ChainError> {
+        let last = self.coarsest();
+        last.automaton().ok_or_else(|| ChainError::IllTyped {
+            strategy: strategy(),
+            expected: S::kind(),
+            layer: last.name().to_owned(),
+            found: last.kind(),
+        })
     }
 
     /// The layers, the fine automaton first.
@@ -119,16 +181,11 @@ impl<W: Weight> Chain<W> {
     ///
     /// Fails if a transition weighs more than one.
     pub fn runs<'a>(&'a self, word: &'a Word<W>, budget: Budget) -> Result<Runs<'a, W>, ChainError> {
-        self.runs_through(self.layers.len(), word, budget)
+        self.unordered.clone().map_or_else(|| Ok(Runs::new(&self.layers, word, budget)), Err)
     }
 
-    /// The runs as found with the first `layers` layers alone.
-    pub(crate) fn runs_through<'a>(
-        &'a self,
-        layers: usize,
-        word: &'a Word<W>,
-        budget: Budget,
-    ) -> Result<Runs<'a, W>, ChainError> {
-        self.unordered.clone().map_or_else(|| Ok(Runs::new(&self.layers[..layers], word, budget)), Err)
+    /// The chain of just the fine automaton.
+    pub(crate) fn without_approximations(&self) -> Self {
+        Self { layers: self.layers[..1].to_vec(), unordered: self.unordered.clone() }
     }
 }

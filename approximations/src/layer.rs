@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 use crate::automaton::Move;
 use crate::lookahead::BoxedLookahead;
 use crate::trace::Traceable;
-use crate::{Automaton, Budget, Limit, State, Storage, Weight, Word};
+use crate::{Automaton, Budget, Limit, State, Storage, Symbol, Symbols, Weight, Word};
 
 /// The configurations that one sequence of transitions leads to. There are several if instructions are ambiguous.
 pub(crate) type Reached = Rc<dyn Any>;
@@ -24,10 +24,16 @@ pub(crate) trait AnyAutomaton<W>: Any + Traceable + Send + Sync {
     fn kind(&self) -> &'static str;
     fn len(&self) -> usize;
     fn weight(&self, transition: usize) -> W;
+    fn reads(&self, transition: usize) -> &[Symbol];
+    fn terminals(&self) -> &Symbols;
     fn target(&self, transition: usize) -> State;
     fn initial(&self) -> Reached;
     fn accepts(&self, state: State, reached: &Reached) -> bool;
-    fn moves(&self, state: State, reached: &Reached, word: &Word<W>, position: usize) -> Vec<Move<W>>;
+    /// The storage's hint for looking up transitions.
+    fn top(&self, reached: &Reached) -> Option<Symbol>;
+    /// A top and a guard that differ, although the transition applies.
+    fn wrong_hints(&self, transition: usize, reached: &Reached) -> Option<[Symbol; 2]>;
+    fn moves(&self, state: State, top: Option<Symbol>, word: &Word<W>, position: usize) -> Vec<Move<W>>;
     /// What the transition leads to, and the memory that this takes.
     fn apply(&self, transition: usize, reached: &Reached) -> Option<(Reached, usize)>;
     fn lookahead(&self, word: &Word<W>, budget: &Budget) -> Result<Option<Box<dyn AnyLookahead<W>>>, Limit>;
@@ -62,6 +68,14 @@ impl<S: Storage, W: Weight> AnyAutomaton<W> for Automaton<S, W> {
         self.transitions()[transition].weight()
     }
 
+    fn reads(&self, transition: usize) -> &[Symbol] {
+        self.transitions()[transition].reads()
+    }
+
+    fn terminals(&self) -> &Symbols {
+        Automaton::terminals(self)
+    }
+
     fn target(&self, transition: usize) -> State {
         self.transitions()[transition].target()
     }
@@ -74,8 +88,19 @@ impl<S: Storage, W: Weight> AnyAutomaton<W> for Automaton<S, W> {
         reached_in::<S>(reached).iter().any(|configuration| Automaton::accepts(self, state, configuration))
     }
 
-    fn moves(&self, state: State, reached: &Reached, word: &Word<W>, position: usize) -> Vec<Move<W>> {
-        let top = if let [only] = reached_in::<S>(reached) { self.storage().top(only) } else { None };
+    fn top(&self, reached: &Reached) -> Option<Symbol> {
+        if let [only] = reached_in::<S>(reached) { self.storage().top(only) } else { None }
+    }
+
+    fn wrong_hints(&self, transition: usize, reached: &Reached) -> Option<[Symbol; 2]> {
+        let (storage, instruction) = (self.storage(), self.transitions()[transition].instruction());
+        let guard = storage.guard(instruction)?;
+        let applies = |each: &&S::Configuration| storage.apply(instruction, each).into_iter().next().is_some();
+        let mut tops = reached_in::<S>(reached).iter().filter(applies).filter_map(|each| storage.top(each));
+        tops.find(|&top| top != guard).map(|top| [top, guard])
+    }
+
+    fn moves(&self, state: State, top: Option<Symbol>, word: &Word<W>, position: usize) -> Vec<Move<W>> {
         Automaton::moves(self, state, top, word, position).collect()
     }
 
@@ -104,12 +129,18 @@ pub struct Layer<W> {
     name: String,
     pub(crate) automaton: Arc<dyn AnyAutomaton<W>>,
     images: Vec<usize>,
+    shifts_weights: bool,
     preimages: OnceLock<Vec<Vec<usize>>>,
 }
 
 impl<W: Weight> Layer<W> {
-    pub(crate) fn new<S: Storage>(name: String, automaton: Automaton<S, W>, images: Vec<usize>) -> Self {
-        Self { name, automaton: Arc::new(automaton), images, preimages: OnceLock::new() }
+    pub(crate) fn new<S: Storage>(
+        name: String,
+        automaton: Automaton<S, W>,
+        images: Vec<usize>,
+        shifts_weights: bool,
+    ) -> Self {
+        Self { name, automaton: Arc::new(automaton), images, shifts_weights, preimages: OnceLock::new() }
     }
 
     /// The name of the strategy that made it; `fine` for the first layer.
@@ -125,6 +156,32 @@ impl<W: Weight> Layer<W> {
     /// Its number of transitions.
     pub fn transition_count(&self) -> usize {
         self.automaton.len()
+    }
+
+    /// The names of the terminals.
+    pub fn terminals(&self) -> &Symbols {
+        self.automaton.terminals()
+    }
+
+    /// The terminals that the transition with this number reads.
+    pub fn reads(&self, transition: usize) -> &[Symbol] {
+        self.automaton.reads(transition)
+    }
+
+    /// The weight of the transition with this number.
+    pub fn weight(&self, transition: usize) -> W {
+        self.automaton.weight(transition)
+    }
+
+    /// Whether some transition is worse than one that it is the image of. If none is, no run's image is worse either.
+    pub fn shifts_weights(&self) -> bool {
+        self.shifts_weights
+    }
+
+    /// The weight of its best run on `word`, if its storage has a [lookahead](Storage::lookahead) to tell.
+    pub fn best(&self, word: &Word<W>, budget: &Budget) -> Result<Option<W>, Limit> {
+        let lookahead = self.automaton.lookahead(word, budget)?;
+        Ok(lookahead.map(|lookahead| lookahead.finish(0, 0, &self.automaton.initial())))
     }
 
     /// Its automaton, if the storage is an `S`.

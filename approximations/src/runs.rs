@@ -4,6 +4,9 @@
 //! prefix by one coarse transition at a time, lifts that through the layers, and drops it at the first instruction that
 //! fails. A prefix's priority is its fine weight times the best finish that the layers still allow. When a finished run
 //! has the best priority, no prefix left can beat it.
+//!
+//! A layer that shifts weights between transitions bounds only whole runs. So its finish, and that of the layers above
+//! it, goes with the prefix's weight in that layer, not with the fine one.
 
 use std::cmp::{Ordering, Reverse};
 use std::collections::BinaryHeap;
@@ -13,7 +16,8 @@ use smallvec::SmallVec;
 
 use crate::automaton::Move;
 use crate::layer::{AnyLookahead, Reached};
-use crate::{Budget, Layer, Limit, State, Weight, Word};
+use crate::weight::worse;
+use crate::{Budget, ChainError, Layer, Limit, State, Weight, Word};
 
 /// An accepting run of the fine automaton.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -45,9 +49,38 @@ struct Link {
     transition: usize,
 }
 
+/// A weight that a run cannot beat, and the layer that says so.
+#[derive(Clone, Copy)]
+struct Bound<W> {
+    weight: W,
+    layer: usize,
+}
+
+impl<W: Weight> Bound<W> {
+    fn none() -> Self {
+        Self { weight: W::one(), layer: 0 }
+    }
+
+    fn or_tighter(self, other: Self) -> Self {
+        if other.weight < self.weight { other } else { self }
+    }
+}
+
+/// What the coarser layers allow a step.
+#[derive(Clone, Copy)]
+struct Outlook<W> {
+    /// For the rest of the run.
+    finish: Bound<W>,
+    /// For the whole run.
+    whole: Bound<W>,
+}
+
 struct Prefix<W> {
     priority: W,
-    weight: W,
+    /// The tightest bound that it or a shorter prefix has had.
+    bound: Bound<W>,
+    /// By layer.
+    weights: SmallVec<[W; 2]>,
     position: usize,
     state: State,
     link: usize,
@@ -88,6 +121,7 @@ struct Lifting<'a, W> {
     step: &'a Move<W>,
     /// From the coarsest layer down.
     reached: SmallVec<[Reached; 4]>,
+    weights: SmallVec<[W; 4]>,
 }
 
 /// The runs of a chain's fine automaton, best first.
@@ -98,6 +132,9 @@ pub struct Runs<'a, W: Weight> {
     word: &'a Word<W>,
     budget: Budget,
     started: bool,
+    has_fine_lookahead: bool,
+    trusts_hints: bool,
+    violation: Option<ChainError>,
     lookaheads: Vec<Option<Box<dyn AnyLookahead<W>>>>,
     stats: Vec<LayerStats<W>>,
     links: Vec<Link>,
@@ -113,12 +150,31 @@ impl<'a, W: Weight> Runs<'a, W> {
             word,
             budget,
             started: false,
+            has_fine_lookahead: false,
+            trusts_hints: true,
+            violation: None,
             lookaheads: layers.iter().map(|_| None).collect(),
             stats: vec![LayerStats { candidates: 0, best: None, skipped: None, time: Duration::ZERO }; layers.len()],
             links: vec![Link { previous: 0, transition: 0 }],
             agenda: BinaryHeap::new(),
             bytes: 0,
         }
+    }
+
+    /// Lets the fine automaton look ahead too, as otherwise only the coarse layers do. Call it before the first run.
+    #[must_use]
+    pub fn with_fine_lookahead(self) -> Self {
+        Self { has_fine_lookahead: true, ..self }
+    }
+
+    /// Tries all instructions, whatever [`Storage::top`](crate::Storage::top) says.
+    pub(crate) fn without_hints(self) -> Self {
+        Self { trusts_hints: false, ..self }
+    }
+
+    /// The layer and the run at fault, once the search has stopped with [`Limit::Bound`].
+    pub fn violation(&self) -> Option<&ChainError> {
+        self.violation.as_ref()
     }
 
     /// The work so far, by layer, the fine automaton first.
@@ -133,56 +189,82 @@ impl<'a, W: Weight> Runs<'a, W> {
 
     fn start(&mut self) -> Result<(), Limit> {
         let reached: SmallVec<_> = self.layers.iter().map(|layer| layer.automaton.initial()).collect();
-        for layer in (1..self.layers.len()).rev() {
+        let mut bound = Bound::none();
+        for layer in (usize::from(!self.has_fine_lookahead)..self.layers.len()).rev() {
             let (clock, stats) = (Instant::now(), &mut self.stats[layer]);
             let lookahead = self.layers[layer].automaton.lookahead(self.word, &self.budget.without(self.bytes));
             stats.time = clock.elapsed();
             match lookahead {
                 Ok(Some(lookahead)) => {
                     let initial: &Reached = &reached[layer];
-                    if stats.best.insert(lookahead.finish(0, 0, initial)).is_zero() {
+                    let best = *stats.best.insert(lookahead.finish(0, 0, initial));
+                    if best.is_zero() {
                         return Ok(());
                     }
+                    bound = bound.or_tighter(Bound { weight: best, layer });
                     self.bytes += lookahead.bytes();
                     self.lookaheads[layer] = Some(lookahead);
                 }
                 Ok(None) => {}
                 Err(Limit::Time) => return Err(Limit::Time),
-                Err(limit) => stats.skipped = Some(limit),
+                // The fine automaton is searched all the same.
+                Err(limit) => stats.skipped = (layer > 0).then_some(limit),
             }
         }
-        let (priority, weight) = (W::one(), W::one());
-        self.agenda.push(Prefix { priority, weight, position: 0, state: 0, link: 0, reached });
+        let weights = SmallVec::from_elem(W::one(), self.layers.len());
+        self.agenda.push(Prefix { priority: W::one(), bound, weights, position: 0, state: 0, link: 0, reached });
         Ok(())
     }
 
     fn search(&mut self) -> Result<Option<Run<W>>, Limit> {
         while let Some(prefix) = self.agenda.pop() {
             if prefix.reached.is_empty() {
-                self.stats[0].best.get_or_insert(prefix.weight);
+                self.stats[0].best.get_or_insert(prefix.weights[0]);
                 return Ok(Some(self.run(&prefix)));
             }
             if prefix.position == self.word.len() && self.layers[0].automaton.accepts(prefix.state, &prefix.reached[0])
             {
-                self.agenda.push(Prefix { priority: prefix.weight, reached: SmallVec::new(), ..prefix });
+                self.violation = self.violation_by(&prefix);
+                if self.violation.is_some() {
+                    return Err(Limit::Bound);
+                }
+                let weights = prefix.weights.clone();
+                self.agenda.push(Prefix { priority: weights[0], weights, reached: SmallVec::new(), ..prefix });
             }
             let coarsest = self.layers.len() - 1;
             let automaton = &self.layers[coarsest].automaton;
-            for step in automaton.moves(prefix.state, &prefix.reached[coarsest], self.word, prefix.position) {
-                let mut lifting = Lifting { prefix: &prefix, step: &step, reached: SmallVec::new() };
-                self.lift(&mut lifting, coarsest, step.transition, W::one(), 0)?;
+            let top = self.trusts_hints.then(|| automaton.top(&prefix.reached[coarsest])).flatten();
+            for step in automaton.moves(prefix.state, top, self.word, prefix.position) {
+                let mut lifting =
+                    Lifting { prefix: &prefix, step: &step, reached: SmallVec::new(), weights: SmallVec::new() };
+                let outlook = Outlook { finish: Bound::none(), whole: Bound::none() };
+                self.lift(&mut lifting, coarsest, step.transition, outlook, 0)?;
             }
         }
         Ok(None)
     }
 
-    /// Tries `transition` in `layer`, and then its preimages. The coarser layers allow at best `finish` after it.
+    /// What is wrong with the layers, if an accepted `prefix` is better than they allow.
+    fn violation_by(&self, prefix: &Prefix<W>) -> Option<ChainError> {
+        let Prefix { weights, bound, .. } = prefix;
+        let (layer, reason) = match (1..weights.len()).find(|&layer| weights[layer - 1].exceeds(weights[layer])) {
+            Some(layer) => (layer, format!("its image {}", worse(weights[layer], weights[layer - 1]))),
+            None if weights[0].exceeds(bound.weight) && self.lookaheads[bound.layer].is_some() => {
+                (bound.layer, format!("the best that its lookahead allows {}", worse(bound.weight, weights[0])))
+            }
+            None => return None,
+        };
+        let layer = self.layers[layer].name().to_owned();
+        Some(ChainError::Inadmissible { layer, run: self.run(prefix).transitions, reason })
+    }
+
+    /// Tries `transition` in `layer`, and then its preimages.
     fn lift(
         &mut self,
         lifting: &mut Lifting<W>,
         layer: usize,
         transition: usize,
-        finish: W,
+        Outlook { mut finish, mut whole }: Outlook<W>,
         bytes: usize,
     ) -> Result<(), Limit> {
         let (layers, prefix, position) = (self.layers, lifting.prefix, lifting.step.position);
@@ -191,26 +273,35 @@ impl<'a, W: Weight> Runs<'a, W> {
         let on_agenda = self.bytes / self.links.len() * self.agenda.len();
         self.budget.check_ahead(self.bytes(), on_agenda)?;
         let (state, bytes) = (automaton.target(transition), bytes + more_bytes);
-        let lookahead = self.lookaheads[layer].as_ref();
-        let finish = lookahead.map_or(finish, |lookahead| finish.min(lookahead.finish(position, state, &reached)));
-        let weight = prefix.weight * automaton.weight(transition) * lifting.step.input;
-        if finish.is_zero() || weight.is_zero() {
+        if let Some(lookahead) = &self.lookaheads[layer] {
+            finish = finish.or_tighter(Bound { weight: lookahead.finish(position, state, &reached), layer });
+        }
+        let weight = prefix.weights[layer] * automaton.weight(transition) * lifting.step.input;
+        if finish.weight.is_zero() || weight.is_zero() {
             return Ok(());
+        }
+        if layer == 0 || layers[layer].shifts_weights() {
+            whole = whole.or_tighter(Bound { weight: weight * finish.weight, ..finish });
+            finish = Bound::none();
         }
         self.stats[layer].candidates += 1;
         lifting.reached.push(reached);
+        lifting.weights.push(weight);
         if layer == 0 {
-            let (link, bytes) = (self.links.len(), bytes + size_of::<Prefix<W>>() + size_of_val(&lifting.reached[..]));
+            let link = self.links.len();
             let reached = lifting.reached.iter().rev().cloned().collect();
+            let weights = lifting.weights.iter().rev().copied().collect();
+            let bound = prefix.bound.or_tighter(whole);
             self.links.push(Link { previous: prefix.link, transition });
-            self.agenda.push(Prefix { priority: weight * finish, weight, position, state, link, reached });
-            self.bytes += bytes;
+            self.agenda.push(Prefix { priority: whole.weight, bound, weights, position, state, link, reached });
+            self.bytes += bytes + size_of::<Prefix<W>>() + layers.len() * size_of::<(Reached, W)>();
         } else {
             for &finer in layers[layer].preimages(transition) {
-                self.lift(lifting, layer - 1, finer, finish, bytes)?;
+                self.lift(lifting, layer - 1, finer, Outlook { finish, whole }, bytes)?;
             }
         }
         lifting.reached.pop();
+        lifting.weights.pop();
         Ok(())
     }
 
@@ -218,7 +309,7 @@ impl<'a, W: Weight> Runs<'a, W> {
         let links = std::iter::successors(Some(prefix.link), |&link| Some(self.links[link].previous));
         let mut transitions: Vec<_> = links.take_while(|&link| link != 0).map(|l| self.links[l].transition).collect();
         transitions.reverse();
-        Run { transitions, weight: prefix.weight }
+        Run { transitions, weight: prefix.weights[0] }
     }
 }
 

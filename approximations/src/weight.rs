@@ -11,7 +11,33 @@ use ordered_float::OrderedFloat;
 ///
 /// A run's weight is the product of its transitions' weights. Multiplication must keep the order (`a ≤ b` implies
 /// `a * c ≤ b * c`), and zero must be the least weight.
-pub trait Weight: Copy + Ord + Zero + One + Debug + Send + Sync + 'static {}
+pub trait Weight: Copy + Ord + Zero + One + Debug + Send + Sync + 'static {
+    /// Whether it is better than `other` by more than rounding explains.
+    fn exceeds(self, other: Self) -> bool {
+        self > other
+    }
+
+    /// The weight as a cost, if weights of this type are costs: lower is better, and multiplication adds.
+    fn as_cost(self) -> Option<f64> {
+        None
+    }
+
+    /// The inverse of [`as_cost`](Self::as_cost).
+    fn of_cost(_cost: f64) -> Option<Self> {
+        None
+    }
+}
+
+/// The share by which two sums of the same costs may differ.
+pub(crate) const ROUNDING: f64 = 1e-9;
+
+/// Says, for a message, that something has the weight `found` but should be as good as `wanted`.
+pub(crate) fn worse<W: Weight>(found: W, wanted: W) -> String {
+    match found.as_cost().zip(wanted.as_cost()) {
+        Some((found, wanted)) => format!("costs {found}, which is more than {wanted}"),
+        None => format!("weighs {found:?}, which is worse than {wanted:?}"),
+    }
+}
 
 /// Declares a weight that is held as a cost: lower is better, and multiplication adds.
 macro_rules! cost_weight {
@@ -62,7 +88,17 @@ macro_rules! cost_weight {
             }
         }
 
-        impl Weight for $name {}
+        impl Weight for $name {
+            fn exceeds(self, other: Self) -> bool {
+                self.cost() + ROUNDING * (1.0 + self.cost().abs()) < other.cost()
+            }
+            fn as_cost(self) -> Option<f64> {
+                Some(self.cost())
+            }
+            fn of_cost(cost: f64) -> Option<Self> {
+                Some(Self::of(cost))
+            }
+        }
     };
 }
 

@@ -1,6 +1,6 @@
 //! Approximation strategies: [`Tts`], [`Rlb`], [`Ptk`], or one of your own.
 //!
-//! May import `storage`, symbols and weights; never `lookahead`, nor automata, layers, chains or runs.
+//! May import `storage`, automata, symbols and weights; never `lookahead`, nor layers, chains or runs.
 
 mod ptk;
 mod relation;
@@ -12,7 +12,7 @@ pub use relation::{Classes, base_category};
 pub use rlb::Rlb;
 pub use tts::Tts;
 
-use crate::{Storage, Weight};
+use crate::{Automaton, Storage, Weight};
 
 /// The instruction type of a storage.
 pub type InstructionOf<S> = <S as Storage>::Instruction;
@@ -41,5 +41,18 @@ pub trait Strategy {
     /// The coarse weight of a transition. Anything worse than `weight` may break the law.
     fn weight<W: Weight>(&self, _instruction: &InstructionOf<Self::Fine>, weight: W) -> W {
         weight
+    }
+
+    /// A cost for each transition of `coarse`, in place of the best weight of the transitions that it merges.
+    /// `images` has the coarse transition for each fine one, and [`Weight::as_cost`] gives their costs.
+    ///
+    /// None may be negative. An image may cost more than its fine transition, as long as no whole run's image does.
+    fn costs<W: Weight>(
+        &self,
+        _fine: &Automaton<Self::Fine, W>,
+        _coarse: &Automaton<Self::Coarse, W>,
+        _images: &[usize],
+    ) -> Option<Vec<f64>> {
+        None
     }
 }
