@@ -1,6 +1,7 @@
 //! A storage of your own, a counter, with a strategy that keeps only its parity.
 
-use cribble::approximations::{Automaton, Budget, Chain, Storage, Strategy, Symbols, Transition, Tropical};
+use cribble::approximations::{Automaton, Budget, LogProbability, Storage, Strategy, Symbols, Transition};
+use cribble::{Parser, Sentence, Strategies};
 
 /// A number that never falls below zero, and must be zero at the end. An instruction is what to add.
 #[derive(Debug)]
@@ -63,16 +64,15 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let brackets = [(terminals.intern("("), 1), (terminals.intern(")"), -1)];
     let mut automaton = Automaton::new(Counter, terminals);
     for (bracket, change) in brackets {
-        automaton.add(Transition::new(change, Tropical::new(0.0)).reading([bracket]));
-        automaton.add(Transition::new(0, Tropical::new(1.0)).reading([bracket]));
+        automaton.add(Transition::new(change, LogProbability::from_cost(0.0)).reading([bracket]));
+        automaton.add(Transition::new(0, LogProbability::from_cost(1.0)).reading([bracket]));
     }
-    let word = automaton.word(") ( ( )".split(' '));
-    let mut chain = Chain::new(automaton);
-    chain.push(&Parity)?;
-    chain.check(std::slice::from_ref(&word), 10, &Budget::default())?;
+    let parser = Parser::builder(automaton).chain(Strategies::none().then(Parity)).build()?;
+    let text = ") ( ( )";
+    let samples = [parser.word(&Sentence::from_text(text))];
+    parser.chain().expect("an automaton has a chain").check(&samples, 10, &Budget::default())?;
 
-    let costs = chain.runs(&word, Budget::default())?.map(|run| run.map(|run| run.weight.cost()));
-    let costs: Vec<f64> = costs.collect::<Result<_, _>>()?;
+    let costs: Vec<f64> = parser.parse(text, 10).parses.iter().map(|parse| parse.cost).collect();
     println!("the repairs cost {costs:?}");
     assert_eq!(costs, [2.0, 2.0, 4.0]);
     Ok(())

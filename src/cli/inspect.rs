@@ -11,11 +11,12 @@ use super::{Exit, wrong_usage};
 use crate::formats;
 use crate::formats::automata::automaton;
 use crate::formats::automata::finite::FiniteAutomaton;
+use crate::formats::automata::problems::problems;
 use crate::grammar::{Grammar, SpanLabel};
 use crate::irtg::Irtg;
 use crate::ltag::{Ltag, Sizes};
 use crate::parser::{Model, Parser};
-use crate::util::error::{Result, bail};
+use crate::util::error::{Error, Result, bail};
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 enum Format {
@@ -64,10 +65,13 @@ fn summarize(grammar: &Grammar, out: &mut String) {
         ("rank", grammar.rules().map(|rule| rule.children().len()).max().unwrap_or(0)),
     ];
     sizes.iter().for_each(|(name, size)| _ = writeln!(out, "  {name:<14} {size}"));
-    let problems = grammar.problems();
+    list_problems(&grammar.problems().into_iter().map(|problem| problem.report).collect::<Vec<_>>(), out);
+}
+
+fn list_problems(problems: &[Error], out: &mut String) {
     let _ =
         writeln!(out, "problems: {}", if problems.is_empty() { "none".to_owned() } else { problems.len().to_string() });
-    problems.iter().for_each(|problem| _ = writeln!(out, "  {}", problem.report));
+    problems.iter().for_each(|problem| _ = writeln!(out, "  {problem}"));
 }
 
 fn summarize_irtg(irtg: &Irtg) -> String {
@@ -177,10 +181,11 @@ pub(super) fn run(args: &Args) -> Result<Exit> {
     let format = args.format.unwrap_or(if args.layer.is_some() { Format::Text } else { Format::Summary });
     let mut out = String::new();
     // The summary helps most where the grammar cannot be parsed with.
-    let mut look = |model: &Model| {
-        if let (Model::Grammar(grammar), Format::Summary) = (model, format) {
-            summarize(grammar, &mut out);
-        }
+    let mut look = |model: &Model| match (model, format) {
+        (Model::Grammar(grammar), Format::Summary) => summarize(grammar, &mut out),
+        (Model::PushDown(fine), Format::Summary) => list_problems(&problems(fine, &args.grammar.grammar), &mut out),
+        (Model::TreeStack(fine), Format::Summary) => list_problems(&problems(fine, &args.grammar.grammar), &mut out),
+        _ => {}
     };
     let loaded = args.grammar.load(None, None, Some(&mut look));
     match (&loaded, format) {
@@ -193,10 +198,7 @@ pub(super) fn run(args: &Args) -> Result<Exit> {
         (Ok(Loaded::Irtg(irtg)), Format::Text) => out = formats::write_irtg(irtg)?,
         (Ok(Loaded::Irtg(_)), Format::Dot) => wrong_usage("--format dot is not for IRTGs"),
         (Ok(Loaded::Parser(parser)), _) => show_layers(args, parser, format, &mut out),
-        (Err(error), _) if !error.all().is_empty() => {
-            let _ = writeln!(out, "problems: {}", error.all().len());
-            error.all().iter().for_each(|problem| _ = writeln!(out, "  {problem}"));
-        }
+        (Err(error), _) if !error.all().is_empty() => list_problems(error.all(), &mut out),
         (Err(_), _) => {}
     }
     if !out.is_empty() {

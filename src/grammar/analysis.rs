@@ -35,6 +35,11 @@ pub struct Problem {
     pub report: Error,
 }
 
+/// Whether a line of text can have this token.
+pub(crate) fn is_token(word: &str) -> bool {
+    !word.is_empty() && !word.contains(|next: char| next.is_ascii_whitespace())
+}
+
 impl Rule<'_> {
     pub(crate) fn has_terminals(self) -> bool {
         self.tokens().any(|token| matches!(token, Token::Terminal(_)))
@@ -142,8 +147,7 @@ impl Grammar {
             for token in rule.tokens() {
                 let Token::Terminal(terminal) = token else { continue };
                 let word = self.terminals.name(terminal);
-                let is_token = !word.is_empty() && !word.contains(|next: char| next.is_ascii_whitespace());
-                if !is_token && !std::mem::replace(&mut seen[terminal.index()], true) {
+                if !is_token(word) && !std::mem::replace(&mut seen[terminal.index()], true) {
                     reports.push(rule.error(format!("has the terminal {word:?}, which no line of tokens can match")));
                 }
             }
@@ -152,6 +156,14 @@ impl Grammar {
     }
 
     fn cycles(&self) -> Vec<Error> {
+        let report = |(rule, size): (Rule, usize)| {
+            rule.error(format!("is on a cycle that reads nothing (nonterminals on it: {size})"))
+        };
+        self.rules_on_cycles(|_| true).into_iter().map(report).collect()
+    }
+
+    /// For each cycle that reads nothing, its first `wanted` rule and the number of its nonterminals.
+    pub(crate) fn rules_on_cycles(&self, wanted: impl Fn(Rule) -> bool) -> Vec<(Rule<'_>, usize)> {
         let nullable = self.derivable(|rule| !rule.has_terminals());
         let passes_on = |rule: Rule, child: usize| {
             let mut children = rule.children().iter().enumerate();
@@ -163,14 +175,13 @@ impl Grammar {
         (0..components.len()).for_each(|c| components[c].iter().for_each(|&node| component_of[node as usize] = c));
         let mut reported = vec![false; components.len()];
         let mut cycles = Vec::new();
-        for rule in self.rules() {
+        for rule in self.rules().filter(|&rule| wanted(rule)) {
             let own = component_of[rule.lhs().index()];
             let mut children = rule.children().iter().enumerate();
             if children.any(|(child, symbol)| component_of[symbol.index()] == own && passes_on(rule, child))
                 && !std::mem::replace(&mut reported[own], true)
             {
-                let size = components[own].len();
-                cycles.push(rule.error(format!("is on a cycle that reads nothing (nonterminals on it: {size})")));
+                cycles.push((rule, components[own].len()));
             }
         }
         cycles

@@ -13,6 +13,7 @@ pub(crate) mod reduction;
 mod sample;
 pub(crate) mod settings;
 pub(crate) mod split;
+pub(crate) mod translation;
 
 use std::ops::Range;
 use std::sync::Arc;

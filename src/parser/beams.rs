@@ -23,7 +23,7 @@ impl Parser {
     /// Fails, with the reason, if the `options` have a beam that this parser cannot honour. It would ignore that, and
     /// search exactly.
     pub fn check_options(&self, options: &Options) -> Result<()> {
-        if options.beam.is_some() && self.chart.is_none() {
+        if options.beam.is_some() && self.chart.is_none() && self.translated.is_none() {
             bail!("a beam needs the chart engine, and a grammar that copies no component");
         }
         Ok(())

@@ -1,13 +1,15 @@
 //! From a grammar or automaton to a ready parser.
 
+use std::any::Any;
 use std::fmt;
 use std::sync::Arc;
 
 use cribble_approximations::storage::{PushDown, TreeStack};
-use cribble_approximations::strategy::{Rlb, Tts};
-use cribble_approximations::{Automaton, Chain, ChainError, LogProbability, Strategy};
+use cribble_approximations::strategy::Tts;
+use cribble_approximations::{Automaton, Chain, ChainError, LogProbability, Storage, Strategy};
 
-use super::{Compiled, Parser};
+use super::translated::Translated;
+use super::{Compiled, Parser, admissibility};
 use crate::chart::ChartEngine;
 use crate::grammar::Grammar;
 use crate::irtg::Irtg;
@@ -28,11 +30,25 @@ pub enum Model {
     Irtg(Arc<Irtg>),
     /// A lexicalised tree-adjoining grammar. Parse with [`Ltag::chart`], or make a grammar with [`Ltag::to_mcfg`].
     Ltag(Arc<Ltag>),
+    /// An automaton over any other storage, as a chain of one layer. [`Model::from`] makes it.
+    #[non_exhaustive]
+    OtherAutomaton(Chain<LogProbability>),
 }
 
 impl From<Grammar> for Model {
     fn from(grammar: Grammar) -> Self {
         Self::Grammar(grammar)
+    }
+}
+
+impl<S: Storage> From<Automaton<S, LogProbability>> for Model {
+    fn from(automaton: Automaton<S, LogProbability>) -> Self {
+        fn take<T: 'static>(slot: &mut dyn Any) -> Option<T> {
+            slot.downcast_mut::<Option<T>>()?.take()
+        }
+        let mut slot = Some(automaton);
+        let built_in = take(&mut slot).map(Self::PushDown).or_else(|| take(&mut slot).map(Self::TreeStack));
+        built_in.unwrap_or_else(|| Self::OtherAutomaton(Chain::new(slot.expect("it has not been taken"))))
     }
 }
 
@@ -42,8 +58,8 @@ impl From<Grammar> for Model {
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Engine {
-    /// Lifts packed sets of runs. It needs a grammar, or a push-down automaton that is one in all but name, and
-    /// strategies that only map stack symbols.
+    /// Lifts packed sets of runs. It needs a grammar, a push-down automaton or a tree-stack automaton of `Enter` and
+    /// `Pop`, and strategies that only map stack symbols.
     #[cfg_attr(feature = "cli", value(help = "Packed sets of runs: the fast one"))]
     Chart,
     /// Lifts one run at a time. It works with every storage and strategy, in exponential time at worst.
@@ -79,6 +95,16 @@ impl Strategies {
     #[must_use]
     pub fn then(mut self, strategy: impl Strategy + Send + Sync + 'static) -> Self {
         self.steps.push(Arc::new(move |chain| chain.push(&strategy).map(drop)));
+        self
+    }
+
+    /// Adds a coarser layer, whose strategy is made for the automaton that it will approximate.
+    #[must_use]
+    pub fn then_with<A: Strategy>(
+        mut self,
+        make: impl Fn(&Automaton<A::Fine, LogProbability>) -> A + Send + Sync + 'static,
+    ) -> Self {
+        self.steps.push(Arc::new(move |chain| chain.push_with(&make).map(drop)));
         self
     }
 
@@ -125,7 +151,7 @@ impl ParserBuilder {
         Self { distinct: Some(distinct), ..self }
     }
 
-    /// Compiles the model and approximates it.
+    /// Compiles the model and approximates it. Fails if it can tell that a layer's costs are too high to be bounds.
     pub fn build(self) -> Result<Parser> {
         let (compiled, chain) = match self.model {
             Model::Grammar(grammar) => {
@@ -143,6 +169,7 @@ impl ParserBuilder {
                         layer_names: vec!["fine".to_owned()],
                         distinct: self.distinct,
                         chart: None,
+                        translated: None,
                         caches: Default::default(),
                     });
                 }
@@ -151,24 +178,27 @@ impl ParserBuilder {
             }
             Model::TreeStack(automaton) => (None, Chain::new(automaton)),
             Model::PushDown(automaton) => (None, Chain::new(automaton)),
+            Model::OtherAutomaton(chain) => (None, chain),
             Model::Ltag(_) => bail!("an LTAG has a parser of its own; convert it to an MCFG for the chain"),
             Model::Irtg(_) => bail!("an IRTG has no chain of approximations; it is parsed exhaustively"),
         };
-        let mut chain = approximate(chain, self.strategies.as_ref())?;
+        let chain = approximate(chain, self.strategies.as_ref())?;
         chain.runs(&Default::default(), Default::default())?;
         let grammar = compiled.as_ref().map(Compiled::searched);
-        let chart = match (self.engine != Some(Engine::Runs)).then(|| ChartEngine::new(&chain, grammar)) {
+        let objection = admissibility::objection(&chain, grammar.map(|(grammar, _)| grammar))?;
+        let packed = || match objection.map_or_else(|| ChartEngine::new(&chain, grammar), Err) {
+            Ok(chart) => Ok((Some(chart), None)),
+            Err(_) if grammar.is_none() => Ok((None, Some(Translated::new(&chain, self.strategies.as_ref())?))),
+            Err(reason) => Err::<_, String>(reason),
+        };
+        let (chart, translated) = match (self.engine != Some(Engine::Runs)).then(packed) {
             Some(Err(reason)) if self.engine.is_some() => bail!("the chart engine does not apply: {reason}"),
             Some(Err(reason)) => {
-                log::info!("using the runs engine, because {reason}");
-                None
+                log::warn!("only the runs engine applies, which takes exponential time at worst: {reason}");
+                (None, None)
             }
-            chart => chart.and_then(Result::ok),
+            packed => packed.and_then(Result::ok).unwrap_or_default(),
         };
-        if chart.is_none() && self.strategies.is_none() && chain.layers().len() == 1 {
-            // Only coarse layers look ahead, so give the push-down a copy of itself.
-            chain.push(&Rlb::new("identity", |name, _| name.to_owned()))?;
-        }
         chain.layers().iter().for_each(|layer| log::info!("layer {layer:?}"));
         let layer_names = chain.layers().iter().map(|layer| layer.name().to_owned()).collect();
         Ok(Parser {
@@ -178,6 +208,7 @@ impl ParserBuilder {
             layer_names,
             distinct: self.distinct,
             chart,
+            translated,
             caches: Default::default(),
         })
     }

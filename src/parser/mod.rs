@@ -1,5 +1,6 @@
 //! The n best parses of a sentence: picks the chain and the engine. May import `chart`, `irtg`, `ltag` and all below them.
 
+mod admissibility;
 mod beams;
 mod builder;
 mod compiled;
@@ -11,14 +12,14 @@ mod reestimation;
 mod scoring;
 mod sums;
 mod tables;
+mod translated;
 mod verify;
 mod warnings;
 
 use std::convert::Infallible;
 use std::sync::OnceLock;
 
-use cribble_approximations::storage::{PushDown, TreeStack};
-use cribble_approximations::{Automaton, Budget, Chain, Layer, Limit, LogProbability, Storage, Symbol, Symbols, Word};
+use cribble_approximations::{Budget, Chain, ChainError, Layer, Limit, LogProbability, Symbols, Word};
 use num_traits::One;
 
 pub use self::builder::{Distinct, Engine, Model, ParserBuilder, Strategies};
@@ -45,6 +46,8 @@ pub struct Parser {
     layer_names: Vec<String>,
     distinct: Option<Distinct>,
     chart: Option<ChartEngine>,
+    /// For an automaton that the chart engine takes only as a grammar.
+    translated: Option<translated::Translated>,
     caches: Caches,
 }
 
@@ -99,16 +102,12 @@ impl Parser {
 
     /// The engine that it searches with.
     pub fn engine(&self) -> Engine {
-        if self.chart.is_some() || self.chain().is_none() { Engine::Chart } else { Engine::Runs }
+        let has_chart = self.chart.is_some() || self.translated.is_some();
+        if has_chart || self.chain().is_none() { Engine::Chart } else { Engine::Runs }
     }
 
     fn terminals(&self) -> &Symbols {
-        if let Some(grammar) = self.grammar() {
-            return grammar.terminals();
-        }
-        let fine = self.automaton();
-        let tree_stack = fine.automaton::<TreeStack>().map(Automaton::terminals);
-        tree_stack.or(fine.automaton::<PushDown>().map(Automaton::terminals)).expect("a model has one of two storages")
+        self.grammar().map_or_else(|| self.automaton().terminals(), Grammar::terminals)
     }
 
     /// The `n` best parses of the words in `text`, within the default limits.
@@ -144,6 +143,9 @@ impl Parser {
     }
 
     fn search(&self, input: Input, options: &Options, budget: &Budget, scratch: &mut Scratch) -> Outcome {
+        if let Some(translated) = &self.translated {
+            return translated.search(self, input, options, budget, scratch);
+        }
         let word = input.word;
         let chart = self.chart_engine(options.beam);
         let names = chart.map_or(&self.layer_names[..], |(_, names)| names);
@@ -160,7 +162,10 @@ impl Parser {
                 is_pruned = findings.is_pruned;
                 (self.analyses(engine, findings.list), findings.limit, findings.layers)
             }
-            (None, None) => self.search_runs(word, options.n, budget.clone()),
+            (None, None) => match self.search_runs(word, options.n, budget.clone()) {
+                Ok(found) => found,
+                Err(error) => return with_layers(Outcome::failed(Status::Error, error.to_string()), Vec::new(), names),
+            },
             (None, Some(compiled)) => match copying::search(compiled, word, options.n, budget) {
                 Ok(found) => found,
                 Err(reason) => return refuse(reason),
@@ -185,11 +190,15 @@ impl Parser {
         list.into_iter().map(analyse).collect()
     }
 
-    fn search_runs(&self, word: &Word<LogProbability>, n: usize, budget: Budget) -> Found {
+    fn search_runs(&self, word: &Word<LogProbability>, n: usize, budget: Budget) -> Result<Found, ChainError> {
         let mut runs = self
             .chain()
             .and_then(|chain| chain.runs(word, budget.clone()).ok())
             .expect("the builder has checked the chain");
+        // Only coarse layers look ahead unless asked, and the default chain may have none.
+        if self.strategies.is_none() && self.layer_names.len() == 1 {
+            runs = runs.with_fine_lookahead();
+        }
         let mut limit = None;
         let mut analyses = Vec::new();
         let mut list_bytes = 0;
@@ -204,6 +213,9 @@ impl Parser {
                 None => break,
             }
         }
+        if let Some(violation) = runs.violation() {
+            return Err(violation.clone());
+        }
         let work = runs.stats().iter().map(|stats| LayerReport {
             name: String::new(),
             skipped: stats.skipped,
@@ -212,7 +224,7 @@ impl Parser {
             time: stats.time,
             bound: stats.best.map(LogProbability::cost).filter(|cost| cost.is_finite()),
         });
-        (analyses, limit, work.collect())
+        Ok((analyses, limit, work.collect()))
     }
 
     fn read_back(&self, run: Vec<usize>) -> Analysis {
@@ -245,10 +257,9 @@ impl Parser {
                 }
                 (Analysis::Run(run), _) => {
                     let fine = self.automaton();
-                    let cost = fine.automaton::<TreeStack>().map(|automaton| run_cost(automaton, run, &mut reads));
-                    let cost = cost
-                        .or_else(|| fine.automaton::<PushDown>().map(|automaton| run_cost(automaton, run, &mut reads)));
-                    cost.map(|cost| (cost, (-cost).exp())).expect("a model has one of two storages")
+                    reads.extend(run.iter().flat_map(|&transition| fine.reads(transition)));
+                    let cost = run.iter().fold(0.0, |sum, &transition| sum + fine.weight(transition).cost());
+                    (cost, (-cost).exp())
                 }
                 (Analysis::Derivation(_), None) => unreachable!("only grammars have derivations"),
             };
@@ -295,9 +306,4 @@ fn with_layers(mut outcome: Outcome, mut layers: Vec<LayerReport>, names: &[Stri
     layers.reverse();
     outcome.layers = layers;
     outcome
-}
-
-fn run_cost<S: Storage>(automaton: &Automaton<S, LogProbability>, run: &[usize], reads: &mut Vec<Symbol>) -> f64 {
-    let transitions = run.iter().map(|&number| &automaton.transitions()[number]);
-    transitions.inspect(|transition| reads.extend(transition.reads())).fold(0.0, |sum, each| sum + each.weight().cost())
 }

@@ -40,6 +40,7 @@ impl Parser {
             layer_names,
             distinct: None,
             chart: Some(chart),
+            translated: None,
             caches: Default::default(),
         })
     }

@@ -93,16 +93,19 @@ pub enum Status {
     Limit,
     /// A beam has cut something off. These are the best parses of what was left.
     Pruned,
+    /// A run is cheaper than its bound in a layer, so a strategy or a storage is wrong. The reason names the layer.
+    Error,
 }
 
 impl Status {
-    /// Its name in the output: `exact`, `no-parse`, `limit` or `pruned`.
+    /// Its name in the output: `exact`, `no-parse`, `limit`, `pruned` or `error`.
     pub fn name(self) -> &'static str {
         match self {
             Self::Exact => "exact",
             Self::NoParse => "no-parse",
             Self::Limit => "limit",
             Self::Pruned => "pruned",
+            Self::Error => "error",
         }
     }
 }

@@ -1,5 +1,6 @@
 //! All tests through the public API and the binary, in one executable.
 
+mod automata;
 mod beams;
 mod command_line;
 mod compiled;

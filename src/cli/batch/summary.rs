@@ -29,6 +29,7 @@ impl Summary {
             Status::Pruned => self.pruned += 1,
             Status::NoParse => self.no_parse += 1,
             Status::Limit => self.limit += 1,
+            Status::Error => self.add_unreadable(&Error::new(answer.verdict()).at_line(answer.line)),
         }
         self.add_checks(answer);
         self.add_layers(answer);

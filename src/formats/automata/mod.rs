@@ -4,4 +4,5 @@
 pub(crate) mod automaton;
 pub(crate) mod finite;
 mod pda;
+pub(crate) mod problems;
 mod tsa;

@@ -280,6 +280,7 @@ pub fn write_model(model: &Model) -> Result<(&'static str, String)> {
         Model::TreeStack(fine) => ("tsa", automaton::text(fine)),
         Model::PushDown(fine) => ("pda", automaton::text(fine)),
         Model::Irtg(irtg) => ("irtg", alto::write_irtg(irtg)?),
+        Model::OtherAutomaton(_) => bail!("only push-down and tree-stack automata have a file format"),
         Model::Ltag(_) => bail!("an LTAG has no single file; convert it to an MCFG"),
     })
 }
