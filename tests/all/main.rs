@@ -27,6 +27,7 @@ mod rewriting;
 mod saved_files;
 mod scored_enumeration;
 mod scoring;
+mod shipped_examples;
 mod span_scores;
 mod sums;
 mod support;
