@@ -72,7 +72,7 @@ fn search(
             agenda.push((priority_of(point.cost), true, point.position, Reverse(prefix)));
         }
         budget.check(bytes)?;
-        for step in layer.automaton.moves(point.state, &point.reached, word, point.position) {
+        for step in layer.automaton.moves(point.state, layer.automaton.top(&point.reached), word, point.position) {
             let Some((next, more_bytes)) = point.after(layer, word, step.transition) else { continue };
             let priority = priority_of(next.cost + finish(&next));
             if !priority.is_zero() {

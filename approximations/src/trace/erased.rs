@@ -7,10 +7,9 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use super::Point;
 use crate::layer::{Reached, reached_in};
 use crate::storage::Sketch;
-use crate::{Automaton, Layer, LogProbability, State, Storage, Symbol, Weight};
+use crate::{Automaton, Layer, LogProbability, State, Storage, Weight};
 
 pub(crate) trait Traceable {
-    fn reads(&self, transition: usize) -> &[Symbol];
     fn instruction(&self, transition: usize) -> String;
     fn sketches(&self, reached: &Reached) -> Vec<Option<Sketch>>;
     fn refusal(&self, transition: usize, reached: &Reached) -> Option<String>;
@@ -19,10 +18,6 @@ pub(crate) trait Traceable {
 }
 
 impl<S: Storage, W: Weight> Traceable for Automaton<S, W> {
-    fn reads(&self, transition: usize) -> &[Symbol] {
-        self.transitions()[transition].reads()
-    }
-
     fn instruction(&self, transition: usize) -> String {
         format!("{:?}", self.transitions()[transition].instruction())
     }

@@ -91,7 +91,7 @@ fn fitting<'a>(
     point: &Point,
     image: usize,
 ) -> impl Iterator<Item = usize> + use<'a> {
-    let moves = finer.automaton.moves(point.state, &point.reached, word, point.position);
+    let moves = finer.automaton.moves(point.state, finer.automaton.top(&point.reached), word, point.position);
     moves.into_iter().map(|step| step.transition).filter(move |&transition| coarse.images()[transition] == image)
 }
 
