@@ -236,7 +236,7 @@ function drawChart({ name, chart }) {
 function setUpCharts() {
   const layers = record.layers.filter((layer) => layer.chart);
   if (!layers.length) {
-    byId("charts").append(html("p", {}, "None. Only the chart engine has them, for push-down layers, if it ends within the limits."));
+    byId("charts").append(html("p", {}, "None. They show for the push-down layers that the chart engine searches as they are, within the limits."));
     return;
   }
   byId("charts").append(

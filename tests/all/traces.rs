@@ -59,6 +59,16 @@ fn a_run_that_pops_what_was_forgotten_fails_in_the_push_down() {
 }
 
 #[test]
+fn an_automaton_that_is_searched_as_a_grammar_shows_its_own_runs() {
+    let folder = Folder::new();
+    let record = record(&[&folder.file("counting.pda", A_N_B_N), "a a b b"]);
+    let fine = &record["layers"][0];
+    assert_close(&run_costs(fine), &[-(0.25_f64 * 0.25 * 0.75).ln()], "fine");
+    assert_eq!(fine["runs"][0]["steps"][4]["instruction"], "Replace Q, A // Q");
+    assert!(fine["chart"].is_null(), "the grammar's symbols are not the automaton's");
+}
+
+#[test]
 fn a_label_that_tts_forgets_is_named() {
     let folder = Folder::new();
     let automaton = "initial: r\nTransition [a] (Push 0 r x)\nTransition [] (Down x r s)\n\
