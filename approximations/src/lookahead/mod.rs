@@ -6,13 +6,17 @@
 //! May import automata, words, weights, symbols, budgets and `storage`; never `strategy`, nor layers, chains or runs.
 
 mod agenda;
+mod peaks;
+mod removals;
 mod summaries;
 mod trellis;
 mod viable;
+mod windows;
 
 pub(crate) use summaries::Summaries;
 pub use trellis::Trellis;
 pub(crate) use viable::ViableTops;
+pub use windows::WindowRuns;
 
 use crate::{State, Storage};
 

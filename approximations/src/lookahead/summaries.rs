@@ -14,7 +14,7 @@ use crate::{Automaton, Budget, Limit, State, Storage, Symbol, Weight, Word};
 
 /// Where the automaton is, apart from its stack.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-enum Place {
+pub(super) enum Place {
     At {
         position: u32,
         state: State,

@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 use super::{PushDown, Replace, Sketch};
-use crate::lookahead::{BoxedLookahead, Trellis, ViableTops};
+use crate::lookahead::{BoxedLookahead, Trellis, ViableTops, WindowRuns};
 use crate::{Automaton, Budget, Limit, Storage, Symbol, Weight, Word};
 
 /// A push-down that forgets all but its top `k` symbols. Popping into the forgotten part may uncover any symbol.
@@ -20,6 +20,17 @@ pub struct Window {
     forgotten: bool,
 }
 
+impl Window {
+    /// The top last.
+    pub(crate) fn symbols(&self) -> &[Symbol] {
+        &self.kept
+    }
+
+    pub(crate) fn has_forgotten(&self) -> bool {
+        self.forgotten
+    }
+}
+
 impl TopK {
     /// Keeps the top `height` symbols of `push_down`.
     pub fn new(push_down: PushDown, height: usize) -> Self {
@@ -29,6 +40,10 @@ impl TopK {
     /// The storage whose top it keeps.
     pub fn push_down(&self) -> &PushDown {
         &self.push_down
+    }
+
+    pub(crate) fn height(&self) -> usize {
+        self.height
     }
 
     /// The trellis of `word`, without the states whose top cannot start what follows.
@@ -97,6 +112,6 @@ impl Storage for TopK {
         word: &Word<W>,
         budget: &Budget,
     ) -> Result<Option<BoxedLookahead<Self, W>>, Limit> {
-        Ok(Some(Box::new(Self::trellis(automaton, word, budget)?)))
+        Ok(Some(Box::new(WindowRuns::new(automaton, word, budget)?)))
     }
 }

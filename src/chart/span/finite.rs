@@ -2,9 +2,9 @@
 
 use std::sync::{Mutex, PoisonError};
 
-use cribble_approximations::lookahead::{Lookahead, Trellis};
+use cribble_approximations::lookahead::{Lookahead, WindowRuns};
 use cribble_approximations::storage::TopK;
-use cribble_approximations::{Automaton, Budget, Limit, LogProbability, Storage, Word};
+use cribble_approximations::{Automaton, Budget, Limit, LogProbability, Word};
 use rustc_hash::FxHashMap;
 
 use super::lane::Lane;
@@ -32,17 +32,17 @@ impl FiniteBounds {
         word: &Word<LogProbability>,
         budget: &Budget,
     ) -> Result<Self, Limit> {
-        let trellis: Trellis<TopK, _> = TopK::trellis(automaton, word, budget)?;
+        let runs = WindowRuns::new(automaton, word, budget)?;
         let no_runs = || vec![INFINITE; word.len() + 1];
         let mut this = Self {
             by_top: FxHashMap::default(),
             unknown_top: no_runs(),
             by_position: no_runs(),
-            best: trellis.best().cost(),
-            items: trellis.items(),
+            best: runs.best().cost(),
+            items: runs.items(),
         };
-        for (position, window, weight) in trellis.through() {
-            let row = match automaton.storage().top(window) {
+        for (position, top, weight) in runs.tops(automaton.storage(), budget)? {
+            let row = match top {
                 Some(top) => this.by_top.entry(SpanSymbol::new(top.index())).or_insert_with(no_runs),
                 None => &mut this.unknown_top,
             };
