@@ -23,7 +23,8 @@ mod chart;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
-mod experiment;
+#[cfg(feature = "experiments")]
+pub mod experiment;
 mod forest;
 pub mod formats;
 pub mod grammar;
@@ -40,8 +41,6 @@ mod util;
 
 pub use chart::vector_instructions;
 pub use cribble_approximations as approximations;
-#[doc(hidden)]
-pub use experiment::plot;
 pub use parser::{
     Distinct, Engine, Mismatch, Model, Parser, ParserBuilder, Reestimate, Reestimator, Scratch, Strategies, Verifier,
 };
@@ -51,6 +50,8 @@ pub use query::span_scores::{SpanScores, cost_of_weight};
 pub use query::sums::{Marginals, Phrase};
 pub use trace::Trace;
 pub use util::error::{Error, Result};
+#[doc(hidden)]
+pub use util::plot;
 
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]

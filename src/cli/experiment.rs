@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use super::{Exit, note};
-use crate::experiment;
+use crate::experiment::Experiment;
 use crate::util::error::Result;
 
 #[derive(clap::Args)]
@@ -17,7 +17,7 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: &Args) -> Result<Exit> {
-    experiment::run(&args.file, &args.output, note)?;
+    Experiment::read(&args.file)?.progress(|line| note(line)).run_in(&args.output)?;
     note(format_args!("wrote {}", args.output.join("report.html").display()));
     Ok(Exit::Done)
 }

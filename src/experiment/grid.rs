@@ -1,90 +1,100 @@
-//! Running the cells of a plan, and keeping them.
+//! Running the cells of an experiment, and keeping them.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
+use std::sync::atomic::Ordering;
 
-use super::cell::{Cell, Measurement, Row};
-use super::plan::{Plan, Subject};
-use super::{report, tables};
-use crate::formats::text::atomic::AtomicFile;
-use crate::formats::text::inputs::{FileId, refuse_as_output};
-use crate::parser::Engine;
-use crate::util::error::{Error, Result};
+use super::cell::{Cell, Method};
+use super::results::{Results, Row, prepare_folder, save};
+use super::setup::Experiment;
+use super::subject::Subject;
+use crate::util::error::{Error, Result, bail};
 
-/// The folder of the cells' files. It names their format's version.
-const CELLS: &str = "cells-1";
+/// The folder of the cells' files. It names their format's version; the first had elapsed times.
+const CELLS: &str = "cells-2";
 
-fn save(path: &Path, bytes: &[u8]) -> Result<()> {
-    let mut file = AtomicFile::create(path)?;
-    file.put(bytes)?;
-    file.commit()
-}
-
-/// A cell, and whether it was in `folder` already.
-fn stored_or_run(
-    folder: &Path,
-    plan: &Plan,
-    subject: &Subject,
-    chain: &str,
-    engine: Option<Engine>,
-    n: usize,
-) -> Result<(Cell, bool)> {
-    let key = format!(
-        "{} {chain} {:?} {engine:?} {n} {} {:?}",
-        subject.fingerprint,
-        plan.files_of(chain),
-        plan.time_limit,
-        (plan.timeout, plan.max_states)
-    );
-    let path = folder.join(CELLS).join(format!("{:016x}.json", xxhash_rust::xxh3::xxh3_64(key.as_bytes())));
-    match std::fs::read(&path).ok().map(|bytes| serde_json::from_slice(&bytes)) {
-        Some(Ok(cell)) => return Ok((cell, true)),
-        Some(Err(error)) => log::warn!("{} is damaged ({error}); running its cell again", path.display()),
-        None => {}
+impl Experiment {
+    /// Runs all cells, one after the other on this thread. It writes nothing.
+    pub fn run(&self) -> Result<Results> {
+        self.check().map_err(|error| self.in_plan(error))?;
+        self.run_cells(None)
     }
-    let cell = Cell::run(plan, subject, chain, engine, n)?;
-    save(&path, &serde_json::to_vec(&cell).expect("a cell has no maps")).map(|()| (cell, false))
-}
 
-fn agrees((found, exact): (&Measurement, &Measurement)) -> Option<bool> {
-    let same_costs = found.costs.len() == exact.costs.len()
-        && found.costs.iter().zip(&exact.costs).all(|(a, b)| (a - b).abs() < 1e-6);
-    exact.is_decided().then_some(same_costs && (found.is_decided() || !found.costs.is_empty()))
-}
-
-/// Runs the cells that `folder` does not hold yet, and writes the tables and the report there.
-pub(crate) fn run(file: &Path, folder: &Path, progress: impl Fn(String)) -> Result<()> {
-    let plan = Plan::read(file)?;
-    let (subjects, mut rows) = (plan.subjects()?, Vec::new());
-    let [results, sentences, page] = ["results.csv", "sentences.csv", "report.html"].map(|name| folder.join(name));
-    for path in [&results, &sentences, &page] {
-        refuse_as_output(FileId::of_path(path).as_ref(), path.display())?;
+    /// Runs the cells that `folder` does not hold yet, keeps them there, and [saves](Results::save) the results.
+    pub fn run_in(&self, folder: impl AsRef<Path>) -> Result<Results> {
+        self.check().map_err(|error| self.in_plan(error))?;
+        let (folder, cells) = (folder.as_ref(), folder.as_ref().join(CELLS));
+        prepare_folder(folder)?;
+        std::fs::create_dir_all(&cells).map_err(|error| Error::from(error).in_file(cells.display()))?;
+        let results = self.run_cells(Some(&cells))?;
+        results.save(folder).map(|()| results)
     }
-    std::fs::create_dir_all(folder.join(CELLS)).map_err(|error| Error::from(error).in_file(folder.display()))?;
-    let total = subjects.len() * plan.n.len() * plan.engines.len() * plan.chains.len();
-    for (subject, n) in subjects.iter().flat_map(|subject| plan.n.iter().map(move |n| (subject, n.get()))) {
-        let (exact, _) = stored_or_run(folder, &plan, subject, "auto", None, n)?;
-        for (&engine, chain) in
-            plan.engines.iter().flat_map(|engine| plan.chains.iter().map(move |chain| (engine, chain)))
-        {
-            let (cell, was_stored) = stored_or_run(folder, &plan, subject, chain, Some(engine), n)?;
-            let (grammar, engine) = (subject.name.as_str(), format!("{engine:?}").to_lowercase());
-            let result = cell.error.clone().unwrap_or_else(|| format!("{:.3} s", cell.seconds()));
-            progress(format!(
-                "[{}/{total}] {grammar}; {engine}; {chain}; n={n}: {result}{}",
-                rows.len() + 1,
-                if was_stored { " (stored)" } else { "" }
-            ));
-            rows.push(Row {
-                grammar,
-                chain,
-                engine,
-                n,
-                agrees: cell.sentences.iter().zip(&exact.sentences).map(agrees).collect(),
-                cell,
-            });
+
+    /// The ways to find `n` parses.
+    fn methods(&self, n: usize) -> Vec<Method<'_>> {
+        let mut methods = Vec::new();
+        for &engine in &self.engines {
+            for chain in &self.chains {
+                let beams = self.beams.iter().map(|&beam| beam.is_finite().then_some(beam));
+                methods.extend(beams.map(|beam| Method {
+                    chain,
+                    engine: Some(engine),
+                    n,
+                    beam,
+                    repeats: self.repeats,
+                }));
+            }
         }
+        methods
     }
-    save(&results, &tables::csv(tables::by_cell(&rows)))?;
-    save(&sentences, &tables::csv(tables::by_sentence(&rows)))?;
-    save(&page, report::html(&plan, &rows).as_bytes())
+
+    fn run_cells(&self, store: Option<&Path>) -> Result<Results> {
+        let total = self.subjects.len() * self.n.len() * self.methods(1).len();
+        let mut rows = Vec::new();
+        for subject in &self.subjects {
+            let store = store.and_then(|folder| Some((folder, subject.fingerprint()?)));
+            let cell = |method| {
+                let path =
+                    store.and_then(|(folder, fingerprint)| Some(folder.join(self.file_name(fingerprint, method)?)));
+                self.stored_or_run(path, subject, method)
+            };
+            for &n in &self.n {
+                let (reference, _) = cell(Method { chain: "auto", engine: None, n, beam: None, repeats: 0 })?;
+                for method in self.methods(n) {
+                    let (cell, was_stored) = cell(method)?;
+                    let row = Row::new(subject, method, cell, &reference);
+                    let stored = if was_stored { " (stored)" } else { "" };
+                    (self.progress)(&format!("[{}/{total}] {row}{stored}", rows.len() + 1));
+                    rows.push(row);
+                }
+            }
+        }
+        Ok(Results::new(&self.title, rows))
+    }
+
+    /// Changes with whatever the cell depends on. `None` if that cannot be known.
+    fn file_name(&self, subject: u64, method: Method) -> Option<String> {
+        let files = method.chain.split([',', '=']).filter_map(|name| std::fs::read(self.locate(name.trim())).ok());
+        let settings = (self.time_limit, self.timeout, self.max_states, &self.parameters);
+        let key =
+            format!("{} {subject} {method:?} {:?} {settings:?}", env!("CARGO_PKG_VERSION"), Vec::from_iter(files));
+        (!self.has_own_step(method.chain)).then(|| format!("{:016x}.json", xxhash_rust::xxh3::xxh3_64(key.as_bytes())))
+    }
+
+    /// A cell, and whether it was at `path` already.
+    fn stored_or_run(&self, path: Option<PathBuf>, subject: &Subject, method: Method) -> Result<(Cell, bool)> {
+        if let Some(path) = &path {
+            match std::fs::read(path).ok().map(|bytes| serde_json::from_slice(&bytes)) {
+                Some(Ok(cell)) => return Ok((cell, true)),
+                Some(Err(error)) => log::warn!("{} is damaged ({error}); running its cell again", path.display()),
+                None => {}
+            }
+        }
+        let cell = Cell::run(self, subject, method)?;
+        if self.stop.load(Ordering::Relaxed) {
+            bail!("the experiment was stopped");
+        } else if let Some(path) = &path {
+            save(path, &serde_json::to_vec(&cell).expect("a cell has no maps"))?;
+        }
+        Ok((cell, false))
+    }
 }

@@ -1,22 +1,41 @@
-//! A grid of grammars, chains, engines and list lengths, with its tables and plots. May import all but `cli`.
+//! Experiments: every combination of grammars, chains, engines, list lengths and beams, with tables and figures.
+//!
+//! ```
+//! use cribble::approximations::strategy::Rlb;
+//! use cribble::experiment::{Experiment, Subject};
+//! use cribble::{Sentence, formats};
+//!
+//! let german = Subject::new("German", formats::read_model("corpora/german.pmcfg")?)
+//!     .sentences([Sentence::from_text("den Brief hat die Frau mit dem Fahrrad gebracht")]);
+//! let results = Experiment::new("One class for each letter")
+//!     .subject(german)
+//!     .strategy("letters", Rlb::new("letters", |name, _| name.chars().take(1).collect()))
+//!     .chains(["tts,rlb=stts", "tts,letters"])
+//!     .run()?;
+//! assert!(results.rows().iter().all(|row| row.agreement() == Some(100.0)));
+//! # Ok::<(), cribble::Error>(())
+//! ```
 
-#[cfg(feature = "cli")]
+// May import all but `cli`.
+
 mod cell;
-#[cfg(feature = "cli")]
+mod drawing;
+mod figures;
 mod grid;
-#[cfg(feature = "cli")]
 mod plan;
-pub mod plot;
-#[cfg(feature = "cli")]
 mod report;
-#[cfg(feature = "cli")]
+mod results;
+mod setup;
+mod subject;
 mod tables;
+mod timing;
+
+pub use figures::Figure;
+pub use results::{Results, Row};
+pub use setup::Experiment;
+pub use subject::Subject;
+pub use tables::Table;
+pub use timing::Timing;
 
 #[cfg(feature = "cli")]
-pub(crate) use grid::run;
-
-/// Reads an experiment's description, and runs nothing.
-#[cfg(feature = "cli")]
-pub(crate) fn check(description: &std::path::Path) -> crate::util::error::Result<()> {
-    plan::Plan::read(description).map(drop)
-}
+pub(crate) use plan::check;

@@ -2,60 +2,41 @@
 
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 use serde::Deserialize;
 
+use super::setup::Experiment;
+use super::subject::Subject;
 use crate::formats::text::decoding::Text;
-use crate::formats::text::inputs;
-use crate::formats::{self, GrammarFormat, InputFormat, ReadOptions};
-use crate::parser::{Engine, Model, Parser, Strategies};
+use crate::formats::{self, InputFormat, ReadOptions};
+use crate::parser::Engine;
 use crate::query::sentence::Sentence;
-use crate::tree::Tree;
-use crate::treebank::{Extractor, Parameters, Settings};
+use crate::treebank::{Extractor, Settings};
 use crate::util::error::{Error, Result, bail};
 
 #[derive(Deserialize)]
-#[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
-pub(super) struct Plan {
-    pub title: String,
-    pub chains: Vec<String>,
-    pub engines: Vec<Engine>,
-    pub n: Vec<NonZeroUsize>,
-    /// Seconds for all sentences of a cell.
-    pub time_limit: f64,
-    /// Seconds for one sentence.
-    pub timeout: Option<f64>,
-    pub max_states: usize,
+#[serde(deny_unknown_fields, rename_all = "kebab-case")]
+struct Plan {
+    title: Option<String>,
+    chains: Option<Vec<String>>,
+    engines: Option<Vec<Engine>>,
+    n: Option<Vec<NonZeroUsize>>,
+    beams: Option<Vec<f64>>,
+    time_limit: Option<f64>,
+    timeout: Option<f64>,
+    max_states: Option<usize>,
+    repeats: Option<usize>,
     params: Option<PathBuf>,
+    #[serde(default)]
     grammars: Vec<Source>,
-    /// What the file's paths are relative to.
-    #[serde(skip)]
-    folder: PathBuf,
-}
-
-impl Default for Plan {
-    fn default() -> Self {
-        let (title, chains, engines, n) =
-            ("Experiment".to_owned(), vec!["auto".to_owned()], vec![Engine::Chart], vec![NonZeroUsize::MIN]);
-        Self {
-            title,
-            chains,
-            engines,
-            n,
-            time_limit: 60.0,
-            timeout: None,
-            max_states: 1_000_000,
-            params: None,
-            grammars: Vec::new(),
-            folder: PathBuf::new(),
-        }
-    }
 }
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields, rename_all = "kebab-case")]
 struct Source {
     name: Option<String>,
+    family: Option<String>,
     file: Option<PathBuf>,
     start: Option<String>,
     treebank: Option<PathBuf>,
@@ -68,31 +49,49 @@ struct Source {
     max_words: Option<usize>,
 }
 
-/// A grammar with its sentences.
-pub(super) struct Subject {
-    pub name: String,
-    pub model: Model,
-    /// Each with its gold tree, if the input has trees.
-    pub sentences: Vec<(Sentence, Option<Tree>)>,
-    /// Changes with whatever of this its results depend on.
-    pub fingerprint: u64,
+/// Reads a plan, but none of the files that it names.
+#[cfg(feature = "cli")]
+pub(crate) fn check(path: &Path) -> Result<()> {
+    Plan::read(path).map(drop)
+}
+
+impl Experiment {
+    /// The experiment that a TOML plan describes, with its grammars and sentences. `docs/experiments.md` lists the keys.
+    pub fn read(path: impl AsRef<Path>) -> Result<Self> {
+        let plan = Plan::read(path.as_ref())?;
+        let mut experiment = Self::new(plan.title.as_deref().unwrap_or("Experiment"));
+        experiment.file = Some(path.as_ref().to_owned());
+        experiment = plan.chains.into_iter().fold(experiment, Self::chains);
+        experiment = plan.engines.into_iter().fold(experiment, Self::engines);
+        experiment = plan.n.map(|all| all.into_iter().map(NonZeroUsize::get)).into_iter().fold(experiment, Self::n);
+        experiment = plan.beams.into_iter().fold(experiment, Self::beams);
+        experiment = plan.time_limit.map(Duration::from_secs_f64).into_iter().fold(experiment, Self::time_limit);
+        experiment = plan.timeout.map(Duration::from_secs_f64).into_iter().fold(experiment, Self::timeout);
+        experiment = plan.max_states.into_iter().fold(experiment, Self::max_states);
+        experiment = plan.repeats.into_iter().fold(experiment, Self::repeats);
+        if let Some(params) = &plan.params {
+            experiment.parameters = formats::read_parameters(experiment.locate(params))?;
+        }
+        for source in &plan.grammars {
+            let subjects = source.subjects(&experiment)?;
+            experiment.subjects.extend(subjects);
+        }
+        Ok(experiment)
+    }
 }
 
 impl Plan {
-    pub fn read(path: &Path) -> Result<Self> {
+    fn read(path: &Path) -> Result<Self> {
         let Text { name, content } = Text::open(path)?;
-        let mut plan: Self = toml::from_str(&content).map_err(|error| {
+        let plan: Self = toml::from_str(&content).map_err(|error| {
             Error::new(error.message()).within(&content, error.span().map_or(0, |span| span.start)).in_file(&name)
         })?;
-        plan.folder = path.parent().unwrap_or(path).to_owned();
         plan.check().map_err(|error| error.in_file(&name))?;
         Ok(plan)
     }
 
     fn check(&self) -> Result<()> {
-        if [self.grammars.len(), self.chains.len(), self.engines.len(), self.n.len()].contains(&0) {
-            bail!("an experiment needs at least one of each: [[grammars]], chains, engines and n");
-        } else if !self.timeout.into_iter().chain([self.time_limit]).all(|seconds| seconds > 0.0 && seconds < 1e9) {
+        if !self.timeout.into_iter().chain(self.time_limit).all(|seconds| seconds > 0.0 && seconds < 1e9) {
             bail!("time-limit and timeout are seconds, above 0");
         }
         for (source, number) in self.grammars.iter().zip(1..) {
@@ -106,78 +105,72 @@ impl Plan {
                 ),
             }
         }
-        self.chains.iter().try_for_each(|chain| self.strategies(chain).map(drop))
+        Ok(())
+    }
+}
+
+impl Source {
+    fn subjects(&self, experiment: &Experiment) -> Result<Vec<Subject>> {
+        let path = experiment.locate(self.file.as_ref().or(self.treebank.as_ref()).expect("the plan has been checked"));
+        let name = self.name.clone().unwrap_or_else(|| path.file_stem().unwrap_or_default().to_string_lossy().into());
+        let mut subjects = match self.file {
+            Some(_) => vec![self.opened(&name, &path)?],
+            None => self.extracted(&name, &path, experiment)?,
+        };
+        let family = self.family.clone().or(self.prefixes.as_ref().filter(|all| all.len() > 1).map(|_| name));
+        let input = self.input.as_ref().map_or(path, |input| experiment.locate(input));
+        for subject in &mut subjects {
+            subject.family = family.clone().unwrap_or_default();
+            self.read_sentences(&input, subject)?;
+        }
+        Ok(subjects)
     }
 
-    pub fn strategies(&self, chain: &str) -> Result<Option<Strategies>> {
-        formats::read_chain_with(chain, |name| Text::open(&self.folder.join(name)))
+    fn opened(&self, name: &str, path: &Path) -> Result<Subject> {
+        let model = self.start.iter().fold(ReadOptions::new(), |options, start| options.start(start)).read(path)?;
+        // A pipe cannot be read twice.
+        let bytes = path.is_file().then(|| std::fs::read(path).ok()).flatten();
+        Ok(Subject { file_hash: bytes.as_deref().map(xxhash_rust::xxh3::xxh3_64), ..Subject::new(name, model) })
     }
 
-    /// The content of the files that a chain names.
-    pub fn files_of(&self, chain: &str) -> Vec<Vec<u8>> {
-        chain.split([',', '=']).filter_map(|name| std::fs::read(self.folder.join(name.trim())).ok()).collect()
-    }
-
-    pub fn parameters(&self) -> Result<Parameters> {
-        self.params.as_ref().map_or(Ok(Parameters::default()), |path| formats::read_parameters(self.folder.join(path)))
-    }
-
-    pub fn subjects(&self) -> Result<Vec<Subject>> {
-        let mut subjects: Vec<Subject> = Vec::new();
-        for source in &self.grammars {
-            let path =
-                self.folder.join(source.file.as_ref().or(source.treebank.as_ref()).expect("the plan has been checked"));
-            let name = source
-                .name
-                .clone()
-                .unwrap_or_else(|| path.file_stem().unwrap_or_default().to_string_lossy().into_owned());
-            for prefix in source.prefixes.as_ref().map_or(vec![None], |all| all.iter().copied().map(Some).collect()) {
-                let name = prefix.map_or(name.clone(), |prefix| format!("{name}, first {prefix}"));
-                if subjects.iter().any(|subject| subject.name == name) {
-                    bail!("two grammars of the experiment are called `{name}`; give one a `name`");
-                }
-                let model = self.model(source, &path, prefix)?;
-                let sentences = self.sentences(source, &path, &model)?;
-                let text = match &model {
-                    Model::Grammar(grammar) => GrammarFormat::Pmcfg.write(grammar)?,
-                    _ => Text::open(&path)?.content,
-                };
-                let inputs: Vec<_> =
-                    sentences.iter().map(|(sentence, gold)| (sentence, gold.as_ref().map(Tree::to_string))).collect();
-                self.params.iter().for_each(|path| inputs::note(&self.folder.join(path)));
-                let parameters = self.params.as_ref().and_then(|path| std::fs::read(self.folder.join(path)).ok());
-                let fingerprint = xxhash_rust::xxh3::xxh3_64(format!("{text}{inputs:?}{parameters:?}").as_bytes());
-                subjects.push(Subject { name, model, sentences, fingerprint });
+    /// A grammar for each prefix of the treebank.
+    fn extracted(&self, name: &str, treebank: &Path, experiment: &Experiment) -> Result<Vec<Subject>> {
+        let heads =
+            self.head_rules.as_ref().map(|path| formats::read_head_rules(experiment.locate(path))).transpose()?;
+        let (mut subjects, mut sizes) = (Vec::new(), Vec::new());
+        for prefix in self.prefixes.as_ref().map_or(vec![None], |all| all.iter().copied().map(Some).collect()) {
+            let mut extractor =
+                Extractor::new(self.extract.clone().unwrap_or_default()).head_rules(heads.clone().unwrap_or_default());
+            let mut trees = 0;
+            for tree in formats::read_treebank([treebank]).take(prefix.unwrap_or(usize::MAX)) {
+                extractor.add(tree?);
+                trees += 1;
+            }
+            if let Some(prefix) = prefix.filter(|&prefix| prefix > trees) {
+                log::warn!("{} has only {trees} trees, so the prefix {prefix} is all of them", treebank.display());
+            }
+            if !sizes.contains(&trees) {
+                sizes.push(trees);
+                let grammar = extractor.grammar().map_err(|error| error.in_file(treebank.display()))?;
+                let name = prefix.map_or(name.to_owned(), |_| format!("{name}, first {trees}"));
+                subjects.push(Subject::new(&name, grammar));
             }
         }
         Ok(subjects)
     }
 
-    fn model(&self, source: &Source, path: &Path, prefix: Option<usize>) -> Result<Model> {
-        if source.file.is_some() {
-            return source.start.iter().fold(ReadOptions::new(), |options, start| options.start(start)).read(path);
-        }
-        let heads =
-            source.head_rules.as_ref().map(|path| formats::read_head_rules(self.folder.join(path))).transpose()?;
-        let mut extractor =
-            Extractor::new(source.extract.clone().unwrap_or_default()).head_rules(heads.unwrap_or_default());
-        formats::read_treebank([path])
-            .take(prefix.unwrap_or(usize::MAX))
-            .try_for_each(|tree| tree.map(|tree| extractor.add(tree)))?;
-        extractor.grammar().map(Model::Grammar).map_err(|error| error.in_file(path.display()))
-    }
-
-    fn sentences(&self, source: &Source, treebank: &Path, model: &Model) -> Result<Vec<(Sentence, Option<Tree>)>> {
-        let parser = Parser::builder(model.clone()).chain(Strategies::none()).build()?;
-        let path = source.input.as_ref().map_or(treebank.to_owned(), |input| self.folder.join(input));
-        let usual = if source.treebank.is_some() { InputFormat::Treebank } else { InputFormat::Tokens };
-        let all: Box<dyn Iterator<Item = Result<_>>> = match source.input_format.unwrap_or(usual) {
+    fn read_sentences(&self, path: &Path, subject: &mut Subject) -> Result<()> {
+        let reader = subject.reader()?;
+        let usual = if self.treebank.is_some() { InputFormat::Treebank } else { InputFormat::Tokens };
+        let all: Box<dyn Iterator<Item = Result<_>>> = match self.input_format.unwrap_or(usual) {
             InputFormat::Treebank => Box::new(
-                formats::read_treebank([path]).map(|tree| tree.map(|tree| (parser.sentence_of(&tree), Some(tree)))),
+                formats::read_treebank([path]).map(|tree| tree.map(|tree| (reader.sentence_of(&tree), Some(tree)))),
             ),
-            format => Box::new(formats::read_sentences(path, format, &parser)?.map(|sentence| Ok((sentence?, None)))),
+            format => Box::new(formats::read_sentences(path, format, &reader)?.map(|sentence| Ok((sentence?, None)))),
         };
-        let is_short = |(sentence, _): &(Sentence, _)| source.max_words.is_none_or(|most| sentence.len() <= most);
-        all.filter(|each| each.iter().all(is_short)).take(source.sentences.unwrap_or(usize::MAX)).collect()
+        let is_short = |(sentence, _): &(Sentence, _)| self.max_words.is_none_or(|most| sentence.len() <= most);
+        let wanted = all.filter(|each| each.iter().all(is_short)).take(self.sentences.unwrap_or(usize::MAX));
+        subject.sentences = wanted.collect::<Result<_>>()?;
+        Ok(())
     }
 }

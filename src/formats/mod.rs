@@ -14,7 +14,7 @@ pub(crate) mod text;
 pub(crate) mod treebanks;
 
 pub use chains::chain::read_chain;
-#[cfg(feature = "cli")]
+#[cfg(feature = "experiments")]
 pub(crate) use chains::chain::read_chain_with;
 pub use irtg::alto::{write_irtg, write_tree_automaton};
 pub use models::detection::{ReadOptions, read_model, write_model};

@@ -7,5 +7,6 @@ pub(crate) mod escape;
 pub(crate) mod ids;
 pub(crate) mod indexed;
 pub(crate) mod markup;
+pub mod plot;
 pub(crate) mod ragged;
 pub(crate) mod scaled;

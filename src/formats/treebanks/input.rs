@@ -29,9 +29,12 @@ pub enum InputFormat {
     Lattice,
     /// Trees in any format; also called export, discbracket, bracket, tiger or alpino
     #[cfg_attr(feature = "cli", value(aliases = ["export", "discbracket", "bracket", "brackets", "tiger", "tigerxml", "alpino"]))]
+    #[serde(alias = "export", alias = "discbracket", alias = "bracket", alias = "brackets")]
+    #[serde(alias = "tiger", alias = "tigerxml", alias = "alpino")]
     Treebank,
     /// CoNLL-U, with the column of tags that the grammar knows
     #[cfg_attr(feature = "cli", value(alias = "conll-u"))]
+    #[serde(alias = "conll-u")]
     Conllu,
 }
 

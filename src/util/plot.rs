@@ -1,4 +1,4 @@
-//! Line and bar plots as SVG, for reports and benchmarks. Not part of the stable interface.
+//! Line and bar plots as SVG, for the benchmarks. Not part of the stable interface.
 
 use std::collections::BTreeMap;
 use std::fmt::Write;
