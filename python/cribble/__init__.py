@@ -5,6 +5,7 @@
 (S 0=a (S 1=b))
 """
 
+from ._experiment import ExperimentResults, Figure, run_experiment
 from ._grammar import Grammar, Rule
 from ._irtg import IrtgParse, IrtgParser
 from ._native import VERSION, Error
@@ -20,6 +21,8 @@ __version__: str = VERSION
 __all__ = [
     "Count",
     "Error",
+    "ExperimentResults",
+    "Figure",
     "Grammar",
     "IrtgParse",
     "IrtgParser",
@@ -43,4 +46,5 @@ __all__ = [
     "lattice",
     "read_treebank",
     "read_words",
+    "run_experiment",
 ]

@@ -1,6 +1,7 @@
 //! The native part of the Python package. The classes that users see are in `cribble/`.
 
 mod bridge;
+mod experiment;
 mod gold;
 mod grammar;
 mod irtg;
@@ -19,6 +20,7 @@ mod _native {
     #[pymodule_export]
     use crate::{
         bridge::Error,
+        experiment::run_experiment,
         gold::{Deriver, read_head_rules},
         grammar::Grammar,
         irtg::Irtg,

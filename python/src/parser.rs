@@ -51,7 +51,16 @@ fn layer(report: &LayerReport) -> Layer {
     (report.name.clone(), skipped, report.items, report.candidates, report.time.as_secs_f64(), report.bound)
 }
 
-/// A function is called once for each symbol, while the chain is built.
+/// The function is called once for each symbol, while the chain is built.
+pub fn relabelling(name: &str, function: Py<PyAny>, caller: &Caller) -> Rlb {
+    let (function, caller) = (Arc::new(function), caller.clone());
+    Rlb::new(name, move |symbol, _| {
+        let function = function.clone();
+        let symbol = symbol.to_owned();
+        caller.ask(move |py| function.bind(py).call1((symbol,))?.str()?.extract()).unwrap_or_default()
+    })
+}
+
 fn strategies(steps: Vec<Step>, caller: &Caller) -> cribble::Result<Option<Strategies>> {
     let mut chain = Strategies::none();
     let is_alone = steps.len() == 1;
@@ -62,15 +71,7 @@ fn strategies(steps: Vec<Step>, caller: &Caller) -> cribble::Result<Option<Strat
                 None if is_alone => return Ok(None),
                 None => return Err(cribble::Error::new("`auto` is a whole chain, and no step of one")),
             },
-            Step::Classes(function) => {
-                let function = Arc::new(function);
-                let caller = caller.clone();
-                chain.then(Rlb::new("python", move |symbol, _| {
-                    let function = function.clone();
-                    let symbol = symbol.to_owned();
-                    caller.ask(move |py| function.bind(py).call1((symbol,))?.str()?.extract()).unwrap_or_default()
-                }))
-            }
+            Step::Classes(function) => chain.then(relabelling("python", function, caller)),
         };
     }
     Ok(Some(chain))

@@ -1,0 +1,62 @@
+from pathlib import Path
+from xml.etree import ElementTree
+
+import pandas
+import pytest
+
+import cribble
+
+
+@pytest.fixture
+def german():
+    trees = list(cribble.read_treebank("corpora/german.export"))
+    return {"grammars": {"half <&>": cribble.extract(trees[:10]), "all": cribble.extract(trees)}, "sentences": trees}
+
+
+def test_pandas_takes_the_tables(german):
+    results = cribble.run_experiment(
+        **german,
+        strategies={"letter": lambda symbol: symbol[0]},
+        chains=["tts,rlb=stts", "tts,letter"],
+        beams=[None, 2],
+        repeats=2,
+    )
+    rows = pandas.DataFrame(results.rows)
+    assert len(rows) == 8 and (rows.samples == 2).all()
+    assert (rows.seconds_low <= rows.seconds).all() and (rows.seconds <= rows.seconds_high).all()
+    exact = rows[rows.beam.isna()]
+    assert (exact.agreement == 100).all()
+    f1 = exact.groupby("grammar").f1.mean()
+    assert f1["half <&>"] < f1["all"]
+    assert len(pandas.DataFrame(results.sentences)) == 8 * 22
+    assert "rlb=letter" in set(pandas.DataFrame(results.layers).layer)
+
+    assert list(results.figures) == ["time-by-size", "items-by-layer", "accuracy-by-time"]
+    figure = results.figures["time-by-size"]
+    figure.save("time.svg")
+    assert ElementTree.parse("time.svg").getroot()[0].text == figure.title and "half <&>" in figure.title
+
+
+def test_arguments_replace_a_plan_s_keys():
+    results = cribble.run_experiment("corpora/negra-experiment.toml", chains=["tts"], repeats=0, output="out")
+    assert [row["engine"] for row in results.rows] == ["runs", "chart"] * 4
+    assert list(pandas.read_csv("out/results.csv")) == list(results.rows[0])
+    assert Path("out/report.html").read_text(encoding="utf-8") == results.html
+
+
+def test_plain_sentences_have_no_f1():
+    grammar = cribble.Grammar.load("corpora/cross-serial.pmcfg")
+    (row,) = cribble.run_experiment(grammars={"g": grammar}, sentences=["a b c d", "a b"], repeats=0).rows
+    assert (row["exact"], row["no_parse"], row["f1"]) == (1, 1, None)
+
+
+def test_faults_are_raised(german):
+    with pytest.raises(ZeroDivisionError):
+        cribble.run_experiment(**german, strategies={"bad": lambda symbol: 1 / 0}, chains=["tts,bad"], output="out")
+    assert not Path("out/results.csv").exists()
+    with pytest.raises(cribble.Error, match="`mine` is not a strategy"):
+        cribble.run_experiment(**german, chains=["tts,mine"])
+    with pytest.raises(TypeError, match="chains takes a list"):
+        cribble.run_experiment(**german, chains="tts")
+    with pytest.raises(cribble.Error, match="need each other"):
+        cribble.run_experiment(grammars=german["grammars"])
