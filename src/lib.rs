@@ -55,6 +55,7 @@ pub use util::plot;
 
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]
+#[doc = include_str!("../docs/experiments.md")]
 #[doc = include_str!("../docs/plug-ins.md")]
 #[doc = include_str!("../docs/trace.md")]
 struct Manual;
