@@ -29,7 +29,7 @@ pub(super) struct Method<'a> {
 /// What is stored for resuming.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(super) struct Cell {
-    /// Why the chain, engine or beam does not apply to the grammar.
+    /// Why the chain, engine or beam does not apply to the grammar, or what is wrong with a layer.
     pub error: Option<String>,
     /// An automaton has transitions instead.
     pub rules: usize,
@@ -78,7 +78,7 @@ impl Cell {
     pub fn run(experiment: &Experiment, subject: &Subject, method: Method) -> Result<Self> {
         let started = Instant::now();
         let builder = Parser::builder(subject.model.clone());
-        let builder = experiment.strategies(method.chain)?.into_iter().fold(builder, ParserBuilder::chain);
+        let builder = experiment.resolve(method.chain)?.into_iter().fold(builder, ParserBuilder::chain);
         let (build_seconds, built) = timed(|| method.engine.into_iter().fold(builder, ParserBuilder::engine).build());
         let options = Options::best(method.n).max_states(experiment.max_states).stop_when(experiment.stop.clone());
         let options = method.beam.into_iter().fold(options, Options::beam);
@@ -92,7 +92,10 @@ impl Cell {
             None => parser.chain().and_then(|chain| chain.layers().first()).map_or(0, Layer::transition_count),
         };
         let trial = Trial { experiment, subject, parser, options, started };
-        (cell.sentences, cell.f1) = trial.first_pass()?;
+        trial.first_pass(&mut cell)?;
+        if cell.error.is_some() {
+            return Ok(Self { sentences: Vec::new(), f1: None, ..cell });
+        }
         let seconds = cell.sentences.iter().filter_map(|sentence| sentence.seconds).reduce(|sum, next| sum + next);
         cell.time = Timing::of(seconds.into_iter());
         // The time up to a limit says nothing that a second try would sharpen.
@@ -154,19 +157,22 @@ impl Trial<'_> {
         Some(self.options.clone().timeout(self.experiment.timeout.map_or(left, |timeout| timeout.min(left))))
     }
 
-    /// What is found for each sentence, and the F1 of those with a gold tree.
-    fn first_pass(&self) -> Result<(Vec<Measurement>, Option<f64>)> {
+    /// Notes what is found for each sentence, and the F1 of those with a gold tree. A faulty layer ends it.
+    fn first_pass(&self, cell: &mut Cell) -> Result<()> {
         let (parser, mut scratch) = (&self.parser, Scratch::default());
         let mut evaluation = Evaluation::new(self.experiment.parameters.clone());
-        let (mut measurements, mut f1) = (Vec::new(), None);
         for (sentence, gold) in &self.subject.sentences {
             let options = self.options().map(|options| options.stats(true));
             let (seconds, outcome) = timed(|| match &options {
                 Some(options) => parser.parse_with(sentence, options, &mut scratch),
                 None => Outcome::failed(Status::Limit, String::new()),
             });
+            if outcome.status == Status::Error {
+                cell.error = outcome.reason;
+                break;
+            }
             let layers = outcome.layers.iter();
-            measurements.push(Measurement {
+            cell.sentences.push(Measurement {
                 words: sentence.len(),
                 status: outcome.status.name().to_owned(),
                 seconds: options.is_some().then_some(seconds),
@@ -183,10 +189,10 @@ impl Trial<'_> {
                     }
                 };
                 evaluation.add(gold.clone(), parser.restore(tree))?;
-                f1 = Some(evaluation.all.f1());
+                cell.f1 = Some(evaluation.all.f1());
             }
         }
-        Ok((measurements, f1))
+        Ok(())
     }
 
     /// The seconds for each sentence; `None` if the time ran out.

@@ -54,7 +54,7 @@ impl Row {
         }
     }
 
-    /// Why the chain, engine or beam does not apply to the grammar, if it does not.
+    /// Why the chain, engine or beam does not apply to the grammar, or which layer is not admissible.
     pub fn error(&self) -> Option<&str> {
         self.cell.error.as_deref()
     }

@@ -75,8 +75,14 @@ impl Experiment {
 
     /// Lets chains have a step called `name`. Their cells are never stored, since code may change unseen.
     #[must_use]
-    pub fn strategy(mut self, name: &str, strategy: impl Strategy + Send + Sync + 'static) -> Self {
-        self.own_strategies.insert(name.to_owned(), Strategies::none().then(strategy));
+    pub fn strategy(self, name: &str, strategy: impl Strategy + Send + Sync + 'static) -> Self {
+        self.strategies(name, Strategies::none().then(strategy))
+    }
+
+    /// As [`strategy`](Self::strategy), for a step of several layers or one from [`Strategies::then_with`].
+    #[must_use]
+    pub fn strategies(mut self, name: &str, layers: Strategies) -> Self {
+        self.own_strategies.insert(name.to_owned(), layers);
         self
     }
 
@@ -158,7 +164,7 @@ impl Experiment {
         chain.split(',').any(|step| self.own_strategies.contains_key(step.trim()))
     }
 
-    pub(super) fn strategies(&self, chain: &str) -> Result<Option<Strategies>> {
+    pub(super) fn resolve(&self, chain: &str) -> Result<Option<Strategies>> {
         let built_in = |spec: &str| formats::read_chain_with(spec, |name| Text::open(&self.locate(name)));
         if !self.has_own_step(chain) {
             return built_in(chain);
@@ -196,7 +202,7 @@ impl Experiment {
                 log::warn!("no chain names the strategy `{name}`");
             }
         }
-        self.chains.iter().try_for_each(|chain| self.strategies(chain).map(drop))
+        self.chains.iter().try_for_each(|chain| self.resolve(chain).map(drop))
     }
 }
 

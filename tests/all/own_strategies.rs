@@ -3,6 +3,7 @@
 use cribble::approximations::storage::{Finite, PushDown, Relation, Replace, TreeInstruction, TreeStack};
 use cribble::approximations::strategy::{Rlb, Tts};
 use cribble::approximations::{Automaton, LogProbability, Storage, Strategy, Symbols, Transition, Weight};
+use cribble::experiment::{Experiment, Subject};
 use cribble::{Engine, Options, Parser, Scratch, Sentence, Status, Strategies, formats};
 
 use crate::support::{assert_close, read, shared};
@@ -181,6 +182,14 @@ fn an_automaton_over_another_storage_parses_and_its_search_names_a_wrong_layer()
     );
     assert_eq!((parser.engine(), parser.parse("a", 1).status), (Engine::Runs, Status::NoParse));
     assert!(formats::write_model(&even.clone().into()).is_err());
+
+    let subject = Subject::new("even", even.clone()).sentences([cribble::Sentence::from_text("a a")]);
+    let experiment = Experiment::new("").subject(subject).strategy("wrong", Repriced(Unchanged, double));
+    let results = experiment.chains(["none", "wrong"]).engines([Engine::Runs]).repeats(0).run().unwrap();
+    assert_eq!(results.rows()[0].count(Status::Exact), 1);
+    assert!(
+        results.rows()[1].error().unwrap().contains("`repriced` is not admissible") && results.figures().is_empty()
+    );
 
     let parser = Parser::builder(even).chain(Strategies::none().then(Repriced(Unchanged, double))).build().unwrap();
     let outcome = parser.parse("a a", 2);
