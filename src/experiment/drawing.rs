@@ -304,6 +304,7 @@ impl Chart {
         let mut builder = ChartBuilder::on(area);
         builder
             .margin(MARGIN)
+            .margin_right(2 * MARGIN)
             .x_label_area_size(40)
             .y_label_area_size(CHARACTER * widest + if up_title.is_empty() { 12 } else { 36 });
         if !panel.is_empty() {

@@ -220,7 +220,9 @@ fn accuracy_by_time(rows: &[&Row]) -> Option<Chart> {
     let measures: [(&str, Measure); 2] =
         [("labelled F1", Row::f1), ("agreement with the exact result", Row::agreement)];
     let differs = |measure: Measure| {
-        let values: Vec<f64> = rows.iter().filter_map(|row| measure(row)).collect();
+        // A cell that was cut short has traded nothing for its time.
+        let finished = rows.iter().filter(|row| row.count(Status::Limit) == 0);
+        let values: Vec<f64> = finished.filter_map(|row| measure(row)).collect();
         values.iter().any(|value| (value - values[0]).abs() > 1e-9)
     };
     let (name, measure) = measures.into_iter().find(|&(_, measure)| differs(measure))?;

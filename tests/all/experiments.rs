@@ -78,6 +78,7 @@ fn names_stay_text_and_a_cell_stops_at_its_limit() {
         ["<i>", "=1+1,\"<b>", "stopped at a limit"].iter().all(|text| texts.contains(&text.to_string())),
         "{texts:?}"
     );
+    assert_eq!(figures(&folder, "out"), ["time-by-chain"]);
     let texts = xml_text(&read(&folder.path("out/time-by-chain.svg")));
     assert_eq!(texts[0], "Parsing time of each chain: =1+1,\"<b> (2 rules, 3 sentences)");
 }
