@@ -71,6 +71,7 @@ impl GrammarArgs {
                 Arc::get_mut(&mut irtg).expect("it has just been read").automaton.scale(self.grammar_scale)?;
                 Model::Irtg(irtg)
             }
+            Model::Latent(_) => wrong_usage("--grammar-scale is for one grammar, and this model has several"),
             _ => wrong_usage("--grammar-scale is for grammars and IRTGs, not for automata or LTAGs"),
         })
     }

@@ -80,6 +80,13 @@ fn convert_grammar(args: &Args, format: GrammarFormat) -> Result<()> {
     };
     match args.reading.options().read(path)? {
         Model::Grammar(grammar) => Output::write_grammar(args.output.as_deref(), &grammar, format),
+        Model::Latent(model) => {
+            log::warn!(
+                "writing only the first of the model's {} grammars, which alone is less accurate",
+                model.grammar_count()
+            );
+            Output::write_grammar(args.output.as_deref(), &model.grammar(0).expect("a model has a grammar"), format)
+        }
         Model::Ltag(ltag) if ltag.lexicon.guesses() => {
             bail!(
                 "{}: a distribution has trees for every word, so it has no finite MCFG; `parse --chain tts` makes one for each sentence",

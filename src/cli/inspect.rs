@@ -163,8 +163,10 @@ fn show_layers(args: &Args, parser: &Parser, format: Format, out: &mut String) {
 }
 
 fn list_labels(args: &Args) -> Result<Exit> {
-    let Model::Grammar(grammar) = args.grammar.reading.options().read(&args.grammar.grammar)? else {
-        wrong_usage("--labels is for context-free and multiple context-free grammars");
+    let grammar = match args.grammar.reading.options().read(&args.grammar.grammar)? {
+        Model::Grammar(grammar) => grammar,
+        Model::Latent(model) => model.base().clone(),
+        _ => wrong_usage("--labels is for context-free and multiple context-free grammars"),
     };
     let line = |label: SpanLabel| match label.component {
         Some(component) => format!("{}\t{component}\n", label.name),
@@ -185,6 +187,10 @@ pub(super) fn run(args: &Args) -> Result<Exit> {
         (Model::Grammar(grammar), Format::Summary) => summarize(grammar, &mut out),
         (Model::PushDown(fine), Format::Summary) => list_problems(&problems(fine, &args.grammar.grammar), &mut out),
         (Model::TreeStack(fine), Format::Summary) => list_problems(&problems(fine, &args.grammar.grammar), &mut out),
+        (Model::Latent(model), Format::Summary) => {
+            _ = writeln!(out, "a trained model: {}, over this unsplit grammar", super::train::describe(model));
+            summarize(model.base(), &mut out);
+        }
         _ => {}
     };
     let loaded = args.grammar.load(None, None, Some(&mut look));

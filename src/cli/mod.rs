@@ -26,6 +26,7 @@ mod report;
 mod rewrite;
 mod signals;
 mod trace;
+mod train;
 
 use std::ffi::OsString;
 use std::io::{ErrorKind, Write};
@@ -74,6 +75,9 @@ enum Command {
     /// Re-estimate a grammar's weights on plain sentences, by EM
     #[command(after_help = examples(&["reestimate corpora/german.pmcfg corpora/german.txt --iterations 3 -o better.pmcfg"]))]
     Reestimate(reestimate::Args),
+    /// Train an accurate model on a treebank
+    #[command(after_help = examples(&["train corpora/german.export -o german.cribble --grammars 4 --rounds 2", "train corpora/german.export -o latent.pmcfg --grammars 1 --rounds 2"]))]
+    Train(train::Args),
     /// Write treebanks or a grammar in another format
     #[command(after_help = examples(&["convert corpora/german.export --to tiger -o german.xml", "convert corpora/german.pmcfg --to irtg"]))]
     Convert(convert::Args),
@@ -140,6 +144,7 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
         Command::Compile(args) => compile::run(&args),
         Command::Extract(args) => extract::run(&args),
         Command::Reestimate(args) => reestimate::run(&args),
+        Command::Train(args) => train::run(&args),
         Command::Convert(args) => convert::run(&args),
         Command::Eval(args) => eval::run(&args),
         Command::Draw(args) => draw::run(&args),

@@ -58,7 +58,13 @@ pub(super) fn run(args: &Args) -> Result<Exit> {
     }
     let job = Job { args, parser };
     let open = |allowance: &Allowance| {
-        Ok((1..).zip(read_sentences_within(&args.input, args.input_format, &job.parser, Some(allowance))?))
+        Ok((1..).zip(read_sentences_within(
+            &args.input,
+            args.input_format,
+            &job.parser,
+            args.use_tags,
+            Some(allowance),
+        )?))
     };
     args.answer_all(started, open, |line, sentence, scratch| Ok(job.answer(line, &sentence, scratch)))
 }

@@ -20,6 +20,7 @@ pub use irtg::alto::{write_irtg, write_tree_automaton};
 pub use models::detection::{ReadOptions, read_model, write_model};
 pub use models::grammar_format::GrammarFormat;
 pub use models::ready::{compile, load_parser};
+pub use models::trained::{read_trained, save_trained, write_trained};
 #[doc(hidden)]
 pub use models::{ready::prepare_compile, written::read_written};
 pub use treebanks::evalb::read_parameters;

@@ -50,6 +50,33 @@ pub(crate) fn tag_terminal(tag: &str) -> String {
     format!("<tag:{tag}>")
 }
 
+/// The tag that a terminal stands for, if `symbol` is that tag's.
+pub(crate) fn tag_of_terminal<'a>(terminal: &'a str, symbol: &str) -> Option<&'a str> {
+    terminal.strip_prefix("<tag:")?.strip_suffix('>').filter(|tag| protected(tag) == symbol)
+}
+
+/// The terminal for a word or a class with a given tag, in a grammar whose tags have latent states.
+pub(crate) fn tagged_terminal(tag: &str, terminal: &str) -> String {
+    tag_terminal(tag) + terminal
+}
+
+/// Whether a terminal stands for unknown words.
+pub(crate) fn is_class(terminal: &str) -> bool {
+    terminal.starts_with("<unknown") && terminal.ends_with('>')
+}
+
+/// The class that a sentence's first word would have further on.
+pub(crate) fn as_later_class(class: &str) -> String {
+    class.replacen("<unknown:initial", "<unknown:capital", 1)
+}
+
+/// The most telling terminal for a word with a given tag, if the grammar has any but the tag's own.
+pub(crate) fn look_up_tagged(terminals: &Symbols, tag: &str, word: &str, is_first: bool) -> Option<Symbol> {
+    let find = |name: &str| terminals.get(&tagged_terminal(tag, name));
+    let lowered = || is_first.then(|| find(&word.to_lowercase())).flatten();
+    find(word).or_else(lowered).or_else(|| word_classes(word, is_first).iter().find_map(|class| find(class)))
+}
+
 /// The terminals that may stand for an unknown word, from the most telling on: its shape with ever shorter endings.
 pub(crate) fn word_classes(word: &str, is_first: bool) -> Vec<String> {
     let has = |test: fn(char) -> bool| word.chars().any(test);

@@ -13,6 +13,7 @@ use super::{Compiled, Parser, admissibility};
 use crate::chart::ChartEngine;
 use crate::grammar::Grammar;
 use crate::irtg::Irtg;
+use crate::latent::LatentModel;
 use crate::ltag::Ltag;
 use crate::util::error::{Result, bail};
 
@@ -33,6 +34,16 @@ pub enum Model {
     /// An automaton over any other storage, as a chain of one layer. [`Model::from`] makes it.
     #[non_exhaustive]
     OtherAutomaton(Chain<LogProbability>),
+    /// Trained grammars that decode together.
+    Latent(Arc<LatentModel>),
+}
+
+/// A model of one grammar becomes that grammar.
+impl From<LatentModel> for Model {
+    fn from(model: LatentModel) -> Self {
+        let only = (model.grammar_count() == 1).then(|| model.grammar(0)).flatten();
+        only.map_or_else(|| Self::Latent(Arc::new(model)), Self::Grammar)
+    }
 }
 
 impl From<Grammar> for Model {
@@ -179,6 +190,7 @@ impl ParserBuilder {
             Model::TreeStack(automaton) => (None, Chain::new(automaton)),
             Model::PushDown(automaton) => (None, Chain::new(automaton)),
             Model::OtherAutomaton(chain) => (None, chain),
+            Model::Latent(_) => bail!("this model has several grammars; train with --grammars 1"),
             Model::Ltag(_) => bail!("an LTAG has a parser of its own; convert it to an MCFG for the chain"),
             Model::Irtg(_) => bail!("an IRTG has no chain of approximations; it is parsed exhaustively"),
         };

@@ -60,6 +60,8 @@ struct Caches {
     labels: OnceLock<scoring::ParserLabels>,
     /// The grammar as verifying and counting need it.
     exhaustive: OnceLock<Irtg>,
+    /// Whether there are terminals for a word with a tag.
+    has_tagged_words: OnceLock<bool>,
     warnings: warnings::Warnings,
 }
 

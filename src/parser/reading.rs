@@ -5,7 +5,8 @@ use num_traits::One;
 
 use super::Parser;
 use crate::grammar::lexicon::{
-    BINARIZED, context, guess_terminal, is_foreign_part, is_punctuation, look_up, plain_label, tag_terminal,
+    BINARIZED, context, guess_terminal, is_foreign_part, is_punctuation, look_up, look_up_tagged, plain_label,
+    tag_terminal,
 };
 use crate::grammar::settings::{Punctuation, Settings, Terminals};
 use crate::query::outcome::Parse;
@@ -37,6 +38,14 @@ impl Parser {
     /// The terminal that a tag of the input stands for.
     pub(crate) fn tag(&self, tag: &str) -> Option<Symbol> {
         if self.has_words() { self.terminals().get(&tag_terminal(tag)) } else { look_up(self.terminals(), tag) }
+    }
+
+    /// The terminal for a word with a tag of the input. Only a grammar with latent states looks at the word.
+    pub(super) fn tagged(&self, tag: &str, word: &str, is_first: bool) -> Option<Symbol> {
+        let alone = self.tag(tag)?;
+        let has_pairs = || self.terminals().iter().any(|(_, name)| name.starts_with("<tag:") && !name.ends_with('>'));
+        let looks = self.has_words() && *self.caches.has_tagged_words.get_or_init(has_pairs);
+        looks.then(|| look_up_tagged(self.terminals(), tag, word, is_first)).flatten().or(Some(alone))
     }
 
     /// The terminal for a word that a grammar of words has not seen.
@@ -78,7 +87,8 @@ impl Parser {
     ) {
         let (terminals, has_words) = (self.terminals(), self.has_words());
         for (position, (_, token)) in self.parsed_tokens(sentence).enumerate() {
-            let mut tags = token.tags.iter().filter_map(|(tag, weight)| Some((self.tag(tag)?, *weight))).peekable();
+            let tagged = |tag| self.tagged(tag, &token.word, position == 0);
+            let mut tags = token.tags.iter().filter_map(|(tag, weight)| Some((tagged(tag)?, *weight))).peekable();
             let guess = || self.guess(&token.word, position == 0);
             let reads_word = tags.peek().is_none() && (token.tags.is_empty() || !self.reads_tags_only());
             let itself =

@@ -21,6 +21,9 @@ pub(in crate::cli) struct Args {
     /// How the input is written
     #[arg(long, value_name = "F", default_value = "tokens", help_heading = None)]
     pub input_format: InputFormat,
+    /// With a model of words, take a treebank's tags as given; those of other input formats always are
+    #[arg(long, help_heading = None)]
+    pub use_tags: bool,
 
     /// Find the N best parses
     #[arg(short, default_value = "1", help_heading = "Searching")]

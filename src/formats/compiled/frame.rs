@@ -16,11 +16,16 @@ use crate::formats::text::decoding::{Lines, Text};
 use crate::util::error::{Error, Result, bail};
 
 pub(crate) const SIGNATURE: &[u8; 8] = b"\x89CRIBBLE";
-const VERSION: u64 = 1;
+/// The format of a ready parser, and that of a trained model. A file has the oldest format that can hold it.
+const PARSER: u64 = 1;
+const TRAINED: u64 = 2;
 const SOURCES: &str = env!("CRIBBLE_SOURCES");
 
 /// The signature, the version and the checksum.
 const HEADER: usize = 24;
+
+/// Far more bytes than the unsplit grammar of any treebank has.
+const MAX_TEXT: u64 = 1 << 30;
 
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Recipe {
@@ -36,8 +41,10 @@ pub(crate) struct CompiledFile {
     pub(crate) name: String,
     pub(crate) recipe: Recipe,
     bytes: Vec<u8>,
-    /// The recipe, the model's gzipped text, the split, the sources' number and the tables.
-    sections: [std::ops::Range<usize>; 5],
+    /// The recipe, the model's gzipped text, the split, the sources' number and the tables. A trained model has its
+    /// latent part after the first two, and no more.
+    sections: Vec<std::ops::Range<usize>>,
+    is_trained: bool,
 }
 
 fn number(bytes: &[u8], at: usize) -> Option<u64> {
@@ -46,15 +53,20 @@ fn number(bytes: &[u8], at: usize) -> Option<u64> {
 
 impl CompiledFile {
     pub(crate) fn new(name: String, bytes: Vec<u8>) -> Result<Self> {
-        let damaged = || Error::new("this compiled file is damaged or cut short; compile the grammar again");
-        match number(&bytes, SIGNATURE.len()).filter(|_| bytes.starts_with(SIGNATURE)) {
-            Some(VERSION) if number(&bytes, 16) == bytes.get(HEADER..).map(xxh3_64) => {}
-            Some(version) if version > VERSION => bail!(
-                "this compiled file has format {version}, and this cribble reads up to format {VERSION}; it needs a newer cribble, or is damaged"
+        let version = number(&bytes, SIGNATURE.len()).filter(|_| bytes.starts_with(SIGNATURE));
+        let is_trained = version == Some(TRAINED);
+        let damaged = || match is_trained {
+            true => Error::new("this model is damaged or cut short"),
+            false => Error::new("this compiled file is damaged or cut short; compile the grammar again"),
+        };
+        match version {
+            Some(PARSER | TRAINED) if number(&bytes, 16) == bytes.get(HEADER..).map(xxh3_64) => {}
+            Some(version) if version > TRAINED => bail!(
+                "this compiled file has format {version}, and this cribble reads up to format {TRAINED}; it needs a newer cribble, or is damaged"
             ),
             _ => return Err(damaged()),
         }
-        let (mut sections, mut end) = (<[std::ops::Range<usize>; 5]>::default(), HEADER);
+        let (mut sections, mut end) = (vec![0..0; if is_trained { 3 } else { 5 }], HEADER);
         for section in &mut sections {
             let length =
                 number(&bytes, end).filter(|&length| length <= (bytes.len() - end - 8) as u64).ok_or_else(damaged)?;
@@ -66,6 +78,7 @@ impl CompiledFile {
             recipe: serde_json::from_slice(&bytes[sections[0].clone()]).map_err(|_| damaged())?,
             bytes,
             sections,
+            is_trained,
         })
     }
 
@@ -80,27 +93,51 @@ impl CompiledFile {
         )?)
     }
 
+    /// The text as it was written, with no accents composed.
+    pub(crate) fn verbatim_text(&self) -> Result<String> {
+        Ok(std::io::read_to_string(GzDecoder::new(self.section(1)).take(MAX_TEXT))?)
+    }
+
+    /// What a trained model adds to the grammar in its text.
+    pub(crate) fn latent_part(&self) -> Option<&[u8]> {
+        self.is_trained.then(|| self.section(2))
+    }
+
     pub(crate) fn split(&self) -> Vec<f64> {
         self.section(2).as_chunks().0.iter().copied().map(f64::from_le_bytes).collect()
     }
 
     /// `None` if other sources wrote them.
     pub(crate) fn tables(&self) -> Option<&[u8]> {
-        (self.section(3) == SOURCES.as_bytes()).then(|| self.section(4))
+        (!self.is_trained && self.section(3) == SOURCES.as_bytes()).then(|| self.section(4))
     }
 }
 
-pub(crate) fn save(path: &Path, recipe: &Recipe, text: &str, split: &[f64], tables: &[u8]) -> Result<()> {
+fn file(version: u64, recipe: &Recipe, text: &str, further: &[&[u8]]) -> Result<Vec<u8>> {
     let recipe = serde_json::to_vec(recipe).expect("the keys are strings");
-    let split: Vec<u8> = split.iter().flat_map(|share| share.to_le_bytes()).collect();
     let mut zipped = Vec::new();
     GzEncoder::new(text.as_bytes(), flate2::Compression::default()).read_to_end(&mut zipped)?;
-    let body = [&recipe, &zipped, &split, SOURCES.as_bytes(), tables]
-        .map(|section| [&(section.len() as u64).to_le_bytes(), section].concat())
-        .concat();
+    let mut bytes = [*SIGNATURE, version.to_le_bytes(), [0; 8]].concat();
+    for section in [&recipe[..], &zipped[..]].iter().chain(further) {
+        bytes.extend((section.len() as u64).to_le_bytes());
+        bytes.extend_from_slice(section);
+    }
+    let checksum = xxh3_64(&bytes[HEADER..]);
+    bytes[HEADER - 8..HEADER].copy_from_slice(&checksum.to_le_bytes());
+    Ok(bytes)
+}
+
+pub(crate) fn parser_file(recipe: &Recipe, text: &str, split: &[f64], tables: &[u8]) -> Result<Vec<u8>> {
+    let split: Vec<u8> = split.iter().flat_map(|share| share.to_le_bytes()).collect();
+    file(PARSER, recipe, text, &[&split, SOURCES.as_bytes(), tables])
+}
+
+pub(crate) fn trained_file(recipe: &Recipe, base_text: &str, latent_part: &[u8]) -> Result<Vec<u8>> {
+    file(TRAINED, recipe, base_text, &[latent_part])
+}
+
+pub(crate) fn save(path: &Path, bytes: &[u8]) -> Result<()> {
     let mut file = AtomicFile::create(path)?;
-    [&SIGNATURE[..], &VERSION.to_le_bytes(), &xxh3_64(&body).to_le_bytes(), &body[..]]
-        .into_iter()
-        .try_for_each(|part| file.put(part))?;
+    file.put(bytes)?;
     file.commit()
 }

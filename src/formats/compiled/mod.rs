@@ -2,3 +2,4 @@
 //! Of the other formats, may import `text`.
 
 pub(super) mod frame;
+pub(super) mod trained;

@@ -155,6 +155,14 @@ impl ReadOptions {
 
     /// The model in a compiled file, with its tuned split.
     pub(crate) fn unpack(&self, file: &CompiledFile) -> Result<Model> {
+        if file.latent_part().is_some() {
+            return match file.trained_model()?.into() {
+                model if self.is_plain() => Ok(model),
+                Model::Grammar(grammar) if self.lexicon.is_none() => self.finish(grammar.to_builder(), Format::Pmcfg),
+                _ => Err(Error::new("--start, --lexicon and --normalize are not for this trained model")),
+            }
+            .map_err(|error| error.in_file(&file.name));
+        }
         let mut model = self.read_text(
             &file.text()?,
             &Path::new("model").with_extension(file.recipe.format.replace(['/', '\\'], "")),
@@ -281,6 +289,7 @@ pub fn write_model(model: &Model) -> Result<(&'static str, String)> {
         Model::PushDown(fine) => ("pda", automaton::text(fine)),
         Model::Irtg(irtg) => ("irtg", alto::write_irtg(irtg)?),
         Model::OtherAutomaton(_) => bail!("only push-down and tree-stack automata have a file format"),
+        Model::Latent(_) => bail!("a model of several grammars has no text; save it as a .cribble file"),
         Model::Ltag(_) => bail!("an LTAG has no single file; convert it to an MCFG"),
     })
 }

@@ -4,4 +4,5 @@
 pub(crate) mod detection;
 pub(super) mod grammar_format;
 pub(super) mod ready;
+pub(super) mod trained;
 pub(super) mod written;

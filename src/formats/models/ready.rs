@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use super::detection::{Opened, ReadOptions, write_model};
+use super::trained;
 use crate::formats::chains::chain::read_chain_with;
 use crate::formats::compiled::frame::{self, CompiledFile, Recipe};
 use crate::formats::text::decoding::Text;
@@ -20,12 +21,21 @@ pub fn compile(model: impl Into<Model>, chain: &str, path: impl AsRef<Path>) -> 
 
 /// The slow part of [`compile`], which writes nothing. The function that it returns writes the file.
 pub fn prepare_compile(model: Model, chain: &str) -> Result<impl FnOnce(&Path) -> Result<()> + Send + use<>> {
+    let bytes = compiled_file(model, chain)?;
+    Ok(move |path: &Path| frame::save(path, &bytes))
+}
+
+fn compiled_file(model: Model, chain: &str) -> Result<Vec<u8>> {
     let mut classes = BTreeMap::new();
     let strategies = read_chain_with(chain, |name| {
         Text::open(Path::new(name)).inspect(|text| _ = classes.insert(name.to_owned(), text.content.clone()))
     })?;
     if matches!(model, Model::Ltag(_)) {
         bail!("an LTAG builds its automata as words come up, and is not compiled");
+    } else if let Model::Latent(latent) = &model {
+        // Its unsplit grammar is too small to gain from tables, but the chain must fit it.
+        strategies.into_iter().fold(Parser::builder(latent.base().clone()), ParserBuilder::chain).build()?;
+        return trained::file_of(latent, Recipe { format: String::new(), chain: chain.to_owned(), classes });
     }
     let (format, text) = write_model(&model)?;
     // From the text, so that the tables are the same as those that a later release makes.
@@ -40,7 +50,7 @@ pub fn prepare_compile(model: Model, chain: &str) -> Result<impl FnOnce(&Path) -
         model => strategies.into_iter().fold(Parser::builder(model), ParserBuilder::chain).build()?.tables(),
     };
     let recipe = Recipe { format: format.to_owned(), chain: chain.to_owned(), classes };
-    Ok(move |path: &Path| frame::save(path, &recipe, &text, &split, &tables))
+    frame::parser_file(&recipe, &text, &split, &tables)
 }
 
 /// The parser in a compiled file, or the default parser for a file in any other format.
@@ -68,6 +78,7 @@ impl CompiledFile {
         match self.tables().map(|tables| Parser::from_tables(tables, strategies.clone())) {
             Some(Some(parser)) => return Ok(parser),
             Some(None) => {}
+            None if self.latent_part().is_some() => {}
             None => log::info!("{} is from another version; compile it again for a faster start", self.name),
         }
         strategies.into_iter().fold(Parser::builder(ReadOptions::new().unpack(self)?), ParserBuilder::chain).build()

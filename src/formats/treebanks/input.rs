@@ -44,7 +44,7 @@ pub fn read_sentences(
     format: InputFormat,
     parser: &Parser,
 ) -> Result<Box<dyn Iterator<Item = Result<Sentence>> + Send + '_>> {
-    read_sentences_within(path.as_ref(), format, parser, None)
+    read_sentences_within(path.as_ref(), format, parser, false, None)
 }
 
 /// The sentences of a file with just their words and ids, for a tagger or scorer to read.
@@ -76,11 +76,13 @@ pub fn read_words(
     })))
 }
 
-/// As [`read_sentences`], and an input that passes the `allowance` is an error too.
+/// As [`read_sentences`], and an input that passes the `allowance` is an error too. With `keeps_tags`, a tree has its
+/// tags whatever the parser.
 pub(crate) fn read_sentences_within<'a>(
     path: &Path,
     format: InputFormat,
     parser: &'a Parser,
+    keeps_tags: bool,
     allowance: Option<&Allowance>,
 ) -> Result<Box<dyn Iterator<Item = Result<Sentence>> + Send + 'a>> {
     let open = |layout: Layout| -> Result<Lines> {
@@ -105,7 +107,9 @@ pub(crate) fn read_sentences_within<'a>(
             |line, parser| read_lattice(line).and_then(|sentence| parser.check(&sentence).map(|()| sentence))
         }
         InputFormat::Treebank => {
-            return Ok(Box::new(read_treebank([path]).within(allowance).map(|tree| Ok(parser.sentence_of(&tree?)))));
+            let sentence =
+                move |tree| if keeps_tags { Sentence::of_tree(&tree, true) } else { parser.sentence_of(&tree) };
+            return Ok(Box::new(read_treebank([path]).within(allowance).map(move |tree| tree.map(sentence))));
         }
         InputFormat::Conllu => {
             let mut lines = open(Layout::Lines)?;

@@ -1,0 +1,48 @@
+//! Saving and loading trained models.
+
+use std::path::Path;
+
+use super::grammar_format::GrammarFormat;
+use super::written::read_written;
+use crate::formats::compiled::frame::{self, CompiledFile, Recipe};
+use crate::formats::compiled::trained;
+use crate::latent::LatentModel;
+use crate::parser::Model;
+use crate::util::error::{Result, bail};
+
+/// The format of the unsplit grammar's text.
+const BASE_FORMAT: &str = "pmcfg";
+
+/// Saves a trained model as a `.cribble` file, which is replaced whole or not at all. [`read_model`](super::detection::read_model)
+/// and [`load_parser`](super::ready::load_parser) read it.
+pub fn save_trained(model: &LatentModel, path: impl AsRef<Path>) -> Result<()> {
+    frame::save(path.as_ref(), &write_trained(model)?)
+}
+
+/// The content of a trained model's file.
+pub fn write_trained(model: &LatentModel) -> Result<Vec<u8>> {
+    file_of(model, Recipe { format: String::new(), chain: "auto".to_owned(), classes: Default::default() })
+}
+
+/// The inverse of [`write_trained`].
+pub fn read_trained(bytes: Vec<u8>) -> Result<LatentModel> {
+    CompiledFile::new("<bytes>".to_owned(), bytes)?.trained_model()
+}
+
+pub(super) fn file_of(model: &LatentModel, recipe: Recipe) -> Result<Vec<u8>> {
+    let recipe = Recipe { format: BASE_FORMAT.to_owned(), ..recipe };
+    frame::trained_file(&recipe, &GrammarFormat::Pmcfg.write(model.base())?, &trained::write(model))
+}
+
+impl CompiledFile {
+    pub(super) fn trained_model(&self) -> Result<LatentModel> {
+        let read = || match (self.latent_part(), self.recipe.format.as_str()) {
+            (Some(bytes), BASE_FORMAT) => match read_written(BASE_FORMAT, &self.verbatim_text()?)? {
+                Model::Grammar(base) => trained::read(base, bytes),
+                _ => unreachable!("the format is a grammar's"),
+            },
+            _ => bail!("this is no trained model"),
+        };
+        read().map_err(|error| error.in_file(&self.name))
+    }
+}

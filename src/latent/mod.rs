@@ -1,0 +1,75 @@
+//! Grammars with latent annotation (Matsuzaki et al. 2005; Petrov et al. 2006), which refine one unsplit grammar, and the
+//! sums over their states that training and decoding share. May import `query`, `forest` and all below them.
+
+pub(crate) mod blocks;
+pub(crate) mod counts;
+mod export;
+pub(crate) mod graph;
+pub(crate) mod skeleton;
+pub(crate) mod states;
+pub(crate) mod sums;
+pub(crate) mod tagger;
+pub(crate) mod vocabulary;
+pub(crate) mod weights;
+
+use self::counts::Counts;
+use self::skeleton::Skeleton;
+use self::tagger::Tagger;
+use self::vocabulary::Vocabulary;
+use self::weights::{Smoothing, Weights};
+use crate::grammar::Grammar;
+
+/// A model keeps its counts as multiples of the inverse of this, in memory as in its file.
+pub(crate) const COUNT_UNITS: f32 = 256.0;
+
+/// Grammars with latent states over one unsplit grammar, and a tagger. A [`Trainer`](crate::training::Trainer) makes one.
+///
+/// As a [`Model`](crate::Model), several grammars decode together, and one alone is an ordinary grammar.
+#[derive(Debug)]
+pub struct LatentModel {
+    pub(crate) base: Grammar,
+    pub(crate) skeleton: Skeleton,
+    pub(crate) vocabulary: Vocabulary,
+    pub(crate) tagger: Tagger,
+    pub(crate) smoothing: Smoothing,
+    /// At least one.
+    pub(crate) grammars: Vec<Counts>,
+}
+
+impl LatentModel {
+    /// The unsplit grammar. When the grammars decode together, the parses are its derivations.
+    pub fn base(&self) -> &Grammar {
+        &self.base
+    }
+
+    /// The number of latent grammars.
+    pub fn grammar_count(&self) -> usize {
+        self.grammars.len()
+    }
+
+    /// One of the latent grammars, from 0, as an ordinary grammar without its least probable rules.
+    pub fn grammar(&self, number: usize) -> Option<Grammar> {
+        self.grammars.get(number).map(|counts| self.export(counts))
+    }
+
+    /// How often each grammar's states were split.
+    pub fn rounds(&self) -> usize {
+        self.grammars[0].states.rounds()
+    }
+
+    fn weights(&self, counts: &Counts) -> Weights {
+        let mut s = self.smoothing;
+        s.production_prior = knob("D_KAPPA", s.production_prior);
+        s.children_prior = knob("D_LAMBDA", s.children_prior);
+        s.pair_prior = knob("D_MU", s.pair_prior);
+        s.rule_share = knob("D_ALPHA", s.rule_share);
+        s.word_prior = knob("D_WP", s.word_prior);
+        s.class_prior = knob("D_CP", s.class_prior);
+        s.word_share = knob("D_WS", s.word_share);
+        Weights::estimate(counts.clone(), &self.skeleton, &self.vocabulary, &s, 0.0)
+    }
+}
+
+pub(crate) fn knob<T: std::str::FromStr>(name: &str, default: T) -> T {
+    std::env::var(name).ok().and_then(|value| value.parse().ok()).unwrap_or(default)
+}

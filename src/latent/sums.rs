@@ -1,0 +1,198 @@
+//! Inside and outside weights of every state at every node of a graph.
+//!
+//! Each node's inside weights are divided by a power of two that brings their sum near one, and its outside weights are
+//! multiplied by as much. So the product of the two is a state's posterior probability, and `f32` has range enough.
+
+use fearless_simd::{Level, Simd};
+
+use super::blocks::{self, add_multiple, combination, dot, product};
+use super::graph::{Edge, Graph, NO_CHILD};
+use super::skeleton::Skeleton;
+use super::weights::Weights;
+use crate::util::ragged::NONE;
+
+/// A node that is less probable passes no outside weight on. That saves time, and keeps clear of subnormal numbers.
+const NEGLIGIBLE: f32 = 1e-12;
+/// The same for an edge that is so many powers of two lighter than another of its node.
+const NEGLIGIBLE_BITS: i32 = 80;
+
+/// What to sum over.
+#[derive(Clone, Copy)]
+pub(crate) struct Task<'a> {
+    pub graph: &'a Graph,
+    pub skeleton: &'a Skeleton,
+    pub weights: &'a Weights,
+    /// The rows that edges name, of the states' stride.
+    pub emissions: &'a [f32],
+}
+
+/// The results, in memory that is reused from graph to graph.
+#[derive(Debug, Default)]
+pub(crate) struct Sums {
+    stride: usize,
+    inside: Vec<f32>,
+    outside: Vec<f32>,
+    /// By node, the power of two that its inside weights were divided by.
+    exponents: Vec<i32>,
+    /// By edge, its input weight in the scales of its head and tails.
+    factors: Vec<f32>,
+    /// By edge, how probable it is.
+    pub posteriors: Vec<f32>,
+}
+
+#[inline(always)]
+fn power_of_two(exponent: i32) -> f32 {
+    f32::from_bits(((exponent.clamp(-126, 127) + 127) as u32) << 23)
+}
+
+#[inline(always)]
+fn exponent_of(number: f32) -> i32 {
+    ((number.to_bits() >> 23) as i32 - 127).max(-126)
+}
+
+#[inline(always)]
+fn row<const WIDTH: usize>(rows: &[f32], start: usize) -> &[f32; WIDTH] {
+    rows[start..].first_chunk().expect("no row is wider than the stride")
+}
+
+impl<'a> Task<'a> {
+    #[inline(always)]
+    fn width_at(&self, node: usize) -> usize {
+        let edge = &self.graph.edges[self.graph.edges_of(node).start];
+        self.weights.states.width(self.skeleton.productions[edge.production as usize].lhs)
+    }
+
+    #[inline(always)]
+    fn block<const WIDTH: usize>(&self, edge: &Edge) -> &'a [[f32; WIDTH]] {
+        self.weights.rules[self.weights.states.block(edge.production as usize)].as_chunks().0
+    }
+
+    /// Where the weights of the states of one of an edge's tails lie.
+    #[inline(always)]
+    fn tail(&self, edge: &Edge, place: usize) -> std::ops::Range<usize> {
+        let start = edge.tails[place] as usize * self.weights.states.stride;
+        start..start + self.weights.states.count(self.skeleton.productions[edge.production as usize].children[place])
+    }
+
+    #[inline(always)]
+    fn emitting<const WIDTH: usize>(&self, edge: &Edge, weights: [f32; WIDTH]) -> [f32; WIDTH] {
+        match edge.emission {
+            NONE => weights,
+            emission => product(weights, row(self.emissions, emission as usize * self.weights.states.stride)),
+        }
+    }
+}
+
+/// Calls a method that is generic in the width of a row.
+macro_rules! with_width {
+    ($width:expr, $this:ident.$method:ident($($argument:expr),*)) => {
+        match $width {
+            4 => $this.$method::<4>($($argument),*),
+            8 => $this.$method::<8>($($argument),*),
+            16 => $this.$method::<16>($($argument),*),
+            32 => $this.$method::<32>($($argument),*),
+            _ => $this.$method::<{ blocks::MAX_STATES }>($($argument),*),
+        }
+    };
+}
+
+impl Sums {
+    /// Sums over a graph. Each cell of `gradient`, if that is given, gains its rule's expected count divided by its
+    /// weight.
+    pub fn compute(&mut self, task: Task, gradient: Option<&mut [f32]>) {
+        let nodes = task.graph.root() + 1;
+        self.stride = task.weights.states.stride;
+        self.inside.resize(nodes * self.stride, 0.0);
+        self.outside.clear();
+        self.outside.resize(nodes * self.stride, 0.0);
+        self.exponents.resize(nodes, 0);
+        self.factors.resize(task.graph.edges.len(), 0.0);
+        self.posteriors.clear();
+        self.posteriors.resize(task.graph.edges.len(), 0.0);
+        (self.inside[NO_CHILD as usize], self.exponents[NO_CHILD as usize]) = (1.0, 0);
+        fearless_simd::dispatch!(Level::new(), simd => self.both_passes(simd, &task, gradient));
+    }
+
+    #[inline(always)]
+    fn both_passes(&mut self, _: impl Simd, task: &Task, mut gradient: Option<&mut [f32]>) {
+        for node in task.graph.nodes() {
+            with_width!(task.width_at(node), self.sum_inside(task, node));
+        }
+        // The start symbol has one state.
+        let root = task.graph.root() * self.stride;
+        self.outside[root] = 1.0 / self.inside[root].max(f32::MIN_POSITIVE);
+        for node in task.graph.nodes().rev() {
+            with_width!(task.width_at(node), self.pass_outside(task, node, gradient.as_deref_mut()));
+        }
+    }
+
+    #[inline(always)]
+    fn edge_exponent(&self, edge: &Edge) -> i32 {
+        let [left, right] = edge.tails;
+        edge.input.exponent.saturating_add(self.exponents[left as usize]).saturating_add(self.exponents[right as usize])
+    }
+
+    #[inline(always)]
+    fn sum_inside<const WIDTH: usize>(&mut self, task: &Task, node: usize) {
+        let (edges, mut greatest, mut sum) = (task.graph.edges_of(node), i32::MIN, [0.0; WIDTH]);
+        for edge in &task.graph.edges[edges.clone()] {
+            greatest = greatest.max(self.edge_exponent(edge));
+        }
+        for number in edges.clone() {
+            let edge = &task.graph.edges[number];
+            let lighter = greatest.saturating_sub(self.edge_exponent(edge));
+            self.factors[number] = 0.0;
+            if lighter < NEGLIGIBLE_BITS {
+                self.factors[number] = edge.input.fraction * power_of_two(-lighter);
+                let (left, right) = (&self.inside[task.tail(edge, 0)], &self.inside[task.tail(edge, 1)]);
+                let weights = task.emitting(edge, blocks::inside(task.block(edge), left, right));
+                add_multiple(&mut sum, self.factors[number], &weights);
+            }
+        }
+        let exponent = exponent_of(blocks::total(&sum));
+        let scale = power_of_two(-exponent);
+        self.exponents[node] = greatest.saturating_add(exponent);
+        for factor in &mut self.factors[edges] {
+            *factor *= scale;
+        }
+        self.inside[node * self.stride..][..WIDTH].copy_from_slice(&product(sum, &[scale; WIDTH]));
+    }
+
+    #[inline(always)]
+    fn pass_outside<const WIDTH: usize>(&mut self, task: &Task, node: usize, mut gradient: Option<&mut [f32]>) {
+        let own = *row::<WIDTH>(&self.outside, node * self.stride);
+        if dot(&own, row(&self.inside, node * self.stride)) < NEGLIGIBLE {
+            return;
+        }
+        for number in task.graph.edges_of(node) {
+            let (edge, factor) = (&task.graph.edges[number], self.factors[number]);
+            if factor == 0.0 {
+                continue;
+            }
+            let (block, outside) = (task.block(edge), task.emitting(edge, product(own, &[factor; WIDTH])));
+            let (left, right) = (&self.inside[task.tail(edge, 0)], &self.inside[task.tail(edge, 1)]);
+            let mut posterior = 0.0;
+            for (state, sum) in self.outside[task.tail(edge, 0)].iter_mut().enumerate() {
+                let weight = dot(&combination(block, state * right.len(), 1, right), &outside);
+                *sum += weight;
+                posterior += weight * left[state];
+            }
+            self.posteriors[number] = posterior;
+            if edge.tails[1] != NO_CHILD {
+                for (state, sum) in self.outside[task.tail(edge, 1)].iter_mut().enumerate() {
+                    *sum += dot(&combination(block, state, right.len(), left), &outside);
+                }
+            }
+            if let Some(gradient) = &mut gradient {
+                let cells = &mut gradient[task.weights.states.block(edge.production as usize)];
+                blocks::add_outer(cells.as_chunks_mut().0, left, right, &outside);
+            }
+        }
+    }
+
+    /// The inside and outside weights of a node's first `states` states.
+    #[inline]
+    pub fn at(&self, node: usize, states: usize) -> (&[f32], &[f32]) {
+        (&self.inside[node * self.stride..][..states], &self.outside[node * self.stride..][..states])
+    }
+}
