@@ -1,7 +1,8 @@
 //! The products of a block of weights with rows of states, where training and decoding spend their time.
 //!
-//! Rows have a fixed width, so that the compiler keeps them in vector registers. Every sum has one order and no product
-//! is fused with it, so all instruction sets give the same bits.
+//! Every sum has one order and no product is fused with it, so all instruction sets give the same bits.
+
+use fearless_simd::{Simd, SimdBase};
 
 /// The most states that a category may have.
 pub(crate) const MAX_STATES: usize = 64;
@@ -11,76 +12,106 @@ pub(crate) fn row_width(states: usize) -> usize {
     states.next_power_of_two().max(4)
 }
 
-#[inline(always)]
-pub(super) fn add_multiple<const WIDTH: usize>(sum: &mut [f32; WIDTH], factor: f32, row: &[f32; WIDTH]) {
-    for state in 0..WIDTH {
-        sum[state] += factor * row[state];
-    }
+/// A number for each state of a category, in `N` vectors.
+#[derive(Clone, Copy)]
+pub(super) struct Row<S, V, const N: usize> {
+    simd: S,
+    vectors: [V; N],
 }
 
-#[inline(always)]
-pub(super) fn product<const WIDTH: usize>(mut one: [f32; WIDTH], other: &[f32; WIDTH]) -> [f32; WIDTH] {
-    for state in 0..WIDTH {
-        one[state] *= other[state];
-    }
-    one
-}
+impl<S: Simd, V: SimdBase<S, Element = f32>, const N: usize> Row<S, V, N> {
+    const WIDTH: usize = N * V::LEN;
 
-#[inline(always)]
-pub(super) fn total<const WIDTH: usize>(row: &[f32; WIDTH]) -> f32 {
-    let mut sums = [0.0; 4];
-    for quad in row.as_chunks::<4>().0 {
-        for lane in 0..4 {
-            sums[lane] += quad[lane];
+    #[inline(always)]
+    pub fn zeros(simd: S) -> Self {
+        Self { simd, vectors: [V::splat(simd, 0.0); N] }
+    }
+
+    /// The row that `numbers` start with.
+    #[inline(always)]
+    pub fn load(simd: S, numbers: &[f32]) -> Self {
+        let (mut row, numbers) = (Self::zeros(simd), &numbers[..Self::WIDTH]);
+        for part in 0..N {
+            row.vectors[part] = V::from_slice(simd, &numbers[part * V::LEN..][..V::LEN]);
+        }
+        row
+    }
+
+    #[inline(always)]
+    pub fn store(self, numbers: &mut [f32]) {
+        let numbers = &mut numbers[..Self::WIDTH];
+        for part in 0..N {
+            self.vectors[part].store_slice(&mut numbers[part * V::LEN..][..V::LEN]);
         }
     }
-    (sums[0] + sums[2]) + (sums[1] + sums[3])
-}
 
-#[inline(always)]
-pub(super) fn dot<const WIDTH: usize>(one: &[f32; WIDTH], other: &[f32; WIDTH]) -> f32 {
-    total(&product(*one, other))
-}
-
-/// The sum of every `step`th row from `first` on, each times its factor.
-#[inline(always)]
-pub(super) fn combination<const WIDTH: usize>(
-    rows: &[[f32; WIDTH]],
-    first: usize,
-    step: usize,
-    factors: &[f32],
-) -> [f32; WIDTH] {
-    let (mut sum, mut row) = ([0.0; WIDTH], first);
-    for &factor in factors {
-        add_multiple(&mut sum, factor, &rows[row]);
-        row += step;
+    #[inline(always)]
+    pub fn plus(mut self, other: Self) -> Self {
+        for part in 0..N {
+            self.vectors[part] += other.vectors[part];
+        }
+        self
     }
-    sum
-}
 
-/// The inside weights of a left-hand side, from those of the children.
-#[inline(always)]
-pub(super) fn inside<const WIDTH: usize>(block: &[[f32; WIDTH]], left: &[f32], right: &[f32]) -> [f32; WIDTH] {
-    let mut sum = [0.0; WIDTH];
-    for (state, &weight) in left.iter().enumerate() {
-        add_multiple(&mut sum, weight, &combination(block, state * right.len(), 1, right));
+    #[inline(always)]
+    pub fn scaled(mut self, factor: f32) -> Self {
+        for part in 0..N {
+            self.vectors[part] *= factor;
+        }
+        self
     }
-    sum
-}
 
-/// Adds the outer product of the three rows to a block.
-#[inline(always)]
-pub(super) fn add_outer<const WIDTH: usize>(
-    block: &mut [[f32; WIDTH]],
-    left: &[f32],
-    right: &[f32],
-    outside: &[f32; WIDTH],
-) {
-    for (state, &left_weight) in left.iter().enumerate() {
-        for (row, &right_weight) in block[state * right.len()..].iter_mut().zip(right) {
-            let mut sum = *row;
-            add_multiple(&mut sum, left_weight * right_weight, outside);
-            *row = sum;
+    /// State by state.
+    #[inline(always)]
+    pub fn times(mut self, other: Self) -> Self {
+        for part in 0..N {
+            self.vectors[part] *= other.vectors[part];
+        }
+        self
+    }
+
+    #[inline(always)]
+    pub fn total(self) -> f32 {
+        let mut sum = self.vectors[0];
+        for part in 1..N {
+            sum += self.vectors[part];
+        }
+        sum.reduce_sum()
+    }
+
+    /// The sum of every `step`th row of a block from the `first` on, each times its factor.
+    #[inline(always)]
+    pub fn combination(simd: S, block: &[f32], first: usize, step: usize, factors: &[f32]) -> Self {
+        let (mut sum, mut start) = (Self::zeros(simd), first * Self::WIDTH);
+        for &factor in factors {
+            sum = sum.plus(Self::load(simd, &block[start..]).scaled(factor));
+            start += step * Self::WIDTH;
+        }
+        sum
+    }
+
+    /// The inside weights of a left-hand side, from those of the children.
+    #[inline(always)]
+    pub fn inside(simd: S, block: &[f32], left: &[f32], right: &[f32]) -> Self {
+        if let [only] = right {
+            return Self::combination(simd, block, 0, 1, left).scaled(*only);
+        }
+        let mut sum = Self::zeros(simd);
+        for (state, &weight) in left.iter().enumerate() {
+            sum = sum.plus(Self::combination(simd, block, state * right.len(), 1, right).scaled(weight));
+        }
+        sum
+    }
+
+    /// Adds its outer product with the children's weights to a block.
+    #[inline(always)]
+    pub fn add_outer(self, block: &mut [f32], left: &[f32], right: &[f32]) {
+        let mut rows = block.chunks_exact_mut(Self::WIDTH);
+        for &left_weight in left {
+            let scaled = self.scaled(left_weight);
+            for (&right_weight, row) in right.iter().zip(&mut rows) {
+                Self::load(self.simd, row).plus(scaled.scaled(right_weight)).store(row);
+            }
         }
     }
 }

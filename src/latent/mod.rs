@@ -2,9 +2,11 @@
 //! sums over their states that training and decoding share. May import `query`, `forest` and all below them.
 
 pub(crate) mod blocks;
+pub(crate) mod consensus;
 pub(crate) mod counts;
 mod export;
 pub(crate) mod graph;
+pub(crate) mod risk;
 pub(crate) mod skeleton;
 pub(crate) mod states;
 pub(crate) mod sums;

@@ -3,9 +3,9 @@
 //! Each node's inside weights are divided by a power of two that brings their sum near one, and its outside weights are
 //! multiplied by as much. So the product of the two is a state's posterior probability, and `f32` has range enough.
 
-use fearless_simd::{Level, Simd};
+use fearless_simd::{Level, Simd, SimdBase, f32x4, f32x8, f32x16};
 
-use super::blocks::{self, add_multiple, combination, dot, product};
+use super::blocks::{MAX_STATES, Row};
 use super::graph::{Edge, Graph, NO_CHILD};
 use super::skeleton::Skeleton;
 use super::weights::Weights;
@@ -50,11 +50,6 @@ fn exponent_of(number: f32) -> i32 {
     ((number.to_bits() >> 23) as i32 - 127).max(-126)
 }
 
-#[inline(always)]
-fn row<const WIDTH: usize>(rows: &[f32], start: usize) -> &[f32; WIDTH] {
-    rows[start..].first_chunk().expect("no row is wider than the stride")
-}
-
 impl<'a> Task<'a> {
     #[inline(always)]
     fn width_at(&self, node: usize) -> usize {
@@ -63,8 +58,8 @@ impl<'a> Task<'a> {
     }
 
     #[inline(always)]
-    fn block<const WIDTH: usize>(&self, edge: &Edge) -> &'a [[f32; WIDTH]] {
-        self.weights.rules[self.weights.states.block(edge.production as usize)].as_chunks().0
+    fn block(&self, edge: &Edge) -> &'a [f32] {
+        &self.weights.rules[self.weights.states.block(edge.production as usize)]
     }
 
     /// Where the weights of the states of one of an edge's tails lie.
@@ -75,23 +70,20 @@ impl<'a> Task<'a> {
     }
 
     #[inline(always)]
-    fn emitting<const WIDTH: usize>(&self, edge: &Edge, weights: [f32; WIDTH]) -> [f32; WIDTH] {
-        match edge.emission {
-            NONE => weights,
-            emission => product(weights, row(self.emissions, emission as usize * self.weights.states.stride)),
-        }
+    fn emission(&self, edge: &Edge) -> Option<&'a [f32]> {
+        (edge.emission != NONE).then(|| &self.emissions[edge.emission as usize * self.weights.states.stride..])
     }
 }
 
-/// Calls a method that is generic in the width of a row.
+/// Calls a method that is generic in the vectors of a [`Row`].
 macro_rules! with_width {
     ($width:expr, $this:ident.$method:ident($($argument:expr),*)) => {
         match $width {
-            4 => $this.$method::<4>($($argument),*),
-            8 => $this.$method::<8>($($argument),*),
-            16 => $this.$method::<16>($($argument),*),
-            32 => $this.$method::<32>($($argument),*),
-            _ => $this.$method::<{ blocks::MAX_STATES }>($($argument),*),
+            4 => $this.$method::<S, f32x4<S>, 1>($($argument),*),
+            8 => $this.$method::<S, f32x8<S>, 1>($($argument),*),
+            16 => $this.$method::<S, f32x16<S>, 1>($($argument),*),
+            32 => $this.$method::<S, f32x16<S>, 2>($($argument),*),
+            _ => $this.$method::<S, f32x16<S>, { MAX_STATES / 16 }>($($argument),*),
         }
     };
 }
@@ -114,15 +106,15 @@ impl Sums {
     }
 
     #[inline(always)]
-    fn both_passes(&mut self, _: impl Simd, task: &Task, mut gradient: Option<&mut [f32]>) {
+    fn both_passes<S: Simd>(&mut self, simd: S, task: &Task, mut gradient: Option<&mut [f32]>) {
         for node in task.graph.nodes() {
-            with_width!(task.width_at(node), self.sum_inside(task, node));
+            with_width!(task.width_at(node), self.sum_inside(simd, task, node));
         }
         // The start symbol has one state.
         let root = task.graph.root() * self.stride;
         self.outside[root] = 1.0 / self.inside[root].max(f32::MIN_POSITIVE);
         for node in task.graph.nodes().rev() {
-            with_width!(task.width_at(node), self.pass_outside(task, node, gradient.as_deref_mut()));
+            with_width!(task.width_at(node), self.pass_outside(simd, task, node, gradient.as_deref_mut()));
         }
     }
 
@@ -133,8 +125,8 @@ impl Sums {
     }
 
     #[inline(always)]
-    fn sum_inside<const WIDTH: usize>(&mut self, task: &Task, node: usize) {
-        let (edges, mut greatest, mut sum) = (task.graph.edges_of(node), i32::MIN, [0.0; WIDTH]);
+    fn sum_inside<S: Simd, V: SimdBase<S, Element = f32>, const N: usize>(&mut self, simd: S, task: &Task, node: usize) {
+        let (edges, mut greatest, mut sum) = (task.graph.edges_of(node), i32::MIN, Row::<S, V, N>::zeros(simd));
         for edge in &task.graph.edges[edges.clone()] {
             greatest = greatest.max(self.edge_exponent(edge));
         }
@@ -145,23 +137,26 @@ impl Sums {
             if lighter < NEGLIGIBLE_BITS {
                 self.factors[number] = edge.input.fraction * power_of_two(-lighter);
                 let (left, right) = (&self.inside[task.tail(edge, 0)], &self.inside[task.tail(edge, 1)]);
-                let weights = task.emitting(edge, blocks::inside(task.block(edge), left, right));
-                add_multiple(&mut sum, self.factors[number], &weights);
+                let mut weights = Row::inside(simd, task.block(edge), left, right).scaled(self.factors[number]);
+                if let Some(emission) = task.emission(edge) {
+                    weights = weights.times(Row::load(simd, emission));
+                }
+                sum = sum.plus(weights);
             }
         }
-        let exponent = exponent_of(blocks::total(&sum));
+        let exponent = exponent_of(sum.total());
         let scale = power_of_two(-exponent);
         self.exponents[node] = greatest.saturating_add(exponent);
         for factor in &mut self.factors[edges] {
             *factor *= scale;
         }
-        self.inside[node * self.stride..][..WIDTH].copy_from_slice(&product(sum, &[scale; WIDTH]));
+        sum.scaled(scale).store(&mut self.inside[node * self.stride..]);
     }
 
     #[inline(always)]
-    fn pass_outside<const WIDTH: usize>(&mut self, task: &Task, node: usize, mut gradient: Option<&mut [f32]>) {
-        let own = *row::<WIDTH>(&self.outside, node * self.stride);
-        if dot(&own, row(&self.inside, node * self.stride)) < NEGLIGIBLE {
+    fn pass_outside<S: Simd, V: SimdBase<S, Element = f32>, const N: usize>(&mut self, simd: S, task: &Task, node: usize, mut gradient: Option<&mut [f32]>) {
+        let own = Row::<S, V, N>::load(simd, &self.outside[node * self.stride..]);
+        if own.times(Row::load(simd, &self.inside[node * self.stride..])).total() < NEGLIGIBLE {
             return;
         }
         for number in task.graph.edges_of(node) {
@@ -169,25 +164,40 @@ impl Sums {
             if factor == 0.0 {
                 continue;
             }
-            let (block, outside) = (task.block(edge), task.emitting(edge, product(own, &[factor; WIDTH])));
+            let (block, mut outside) = (task.block(edge), own.scaled(factor));
+            if let Some(emission) = task.emission(edge) {
+                outside = outside.times(Row::load(simd, emission));
+            }
             let (left, right) = (&self.inside[task.tail(edge, 0)], &self.inside[task.tail(edge, 1)]);
             let mut posterior = 0.0;
             for (state, sum) in self.outside[task.tail(edge, 0)].iter_mut().enumerate() {
-                let weight = dot(&combination(block, state * right.len(), 1, right), &outside);
+                let weight = Row::combination(simd, block, state * right.len(), 1, right).times(outside).total();
                 *sum += weight;
                 posterior += weight * left[state];
             }
             self.posteriors[number] = posterior;
             if edge.tails[1] != NO_CHILD {
                 for (state, sum) in self.outside[task.tail(edge, 1)].iter_mut().enumerate() {
-                    *sum += dot(&combination(block, state, right.len(), left), &outside);
+                    *sum += Row::combination(simd, block, state, right.len(), left).times(outside).total();
                 }
             }
             if let Some(gradient) = &mut gradient {
                 let cells = &mut gradient[task.weights.states.block(edge.production as usize)];
-                blocks::add_outer(cells.as_chunks_mut().0, left, right, &outside);
+                outside.add_outer(cells, left, right);
             }
         }
+    }
+
+    /// −ln of the weight of all derivations.
+    pub fn total_cost(&self) -> f64 {
+        let root = self.exponents.len() - 1;
+        let fraction = f64::from(self.inside[root * self.stride].max(f32::MIN_POSITIVE));
+        -(fraction.ln() + f64::from(self.exponents[root]) * std::f64::consts::LN_2)
+    }
+
+    /// What the sums over a graph take.
+    pub fn bytes(graph: &Graph, stride: usize) -> usize {
+        size_of::<f32>() * (graph.nodes().len() * (2 * stride + 1) + 2 * graph.edges.len())
     }
 
     /// The inside and outside weights of a node's first `states` states.
