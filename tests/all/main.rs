@@ -32,6 +32,7 @@ mod span_scores;
 mod sums;
 mod support;
 mod traces;
+mod training;
 mod treebank_dialects;
 mod treebank_formats;
 mod treebank_grammars;

@@ -1,0 +1,227 @@
+//! Training, and parsing with what it gives.
+
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+
+use cribble::training::Trainer;
+use cribble::tree::Tree;
+use cribble::{Model, Options, Parser, Scratch, Sentence, Status, formats};
+use serde_json::{Value, json};
+
+use crate::support::{Folder, costs, cribble, parse};
+
+const GERMAN: &str = "corpora/german.export";
+
+fn train(folder: &Folder, treebank: &str, name: &str, flags: &[&str]) -> String {
+    cribble(&[&["train", treebank, "-o", &folder.path(name)], flags].concat(), "").ok();
+    folder.path(name)
+}
+
+fn small_model(folder: &Folder) -> String {
+    train(folder, GERMAN, "german.cribble", &["--grammars", "2", "--rounds", "1"])
+}
+
+fn german_trees() -> Vec<Tree> {
+    formats::read_treebank([GERMAN]).map(Result::unwrap).collect()
+}
+
+fn trees(model: &str, flags: &[&str], input: &str) -> Vec<String> {
+    let out = cribble(&[&["parse", model, "--format", "discbracket"], flags].concat(), input).ok();
+    out.lines().map(|line| line.split('\t').next().unwrap().to_owned()).collect()
+}
+
+/// Penn-style trees in which `of` belongs to the noun and `with` to the verb. The tags do not show that.
+fn attachments(folder: &Folder) -> String {
+    let mut text = String::new();
+    for [subject, object, last] in [["cats", "dogs", "hats"], ["dogs", "hats", "cats"], ["hats", "cats", "dogs"]] {
+        for verb in ["see", "like", "find", "keep"] {
+            let [subject, object, last] = [subject, object, last].map(|noun| format!("(NP (NNS {noun}))"));
+            let trace = "(NP (-NONE- *T*-1))";
+            text += &format!("( (S {subject} (VP (VBP {verb}) (NP {object} (PP (IN of) {last}))) (. .)))\n");
+            text += &format!("( (S {subject} (VP (VBP {verb}) {object} {trace} (PP-MNR (IN with) {last})) (. .)))\n");
+        }
+    }
+    // Unary cycles, and words that are seen once.
+    text += "( (S (NP (NP (NNS mice))) (VP (VBP want) (S (VP (VBP run)))) (. .)))\n( (S (VP (S (VP (VBP go))))))\n";
+    folder.file("attachments.mrg", text)
+}
+
+#[test]
+fn latent_states_learn_what_the_tags_do_not_show() {
+    let folder = Folder::new();
+    let treebank = attachments(&folder);
+    let expected = [
+        "(ROOT (S (NP (NNS 0=dogs)) (VP (VBP 1=see) (NP (NP (NNS 2=cats)) (PP (IN 3=of) (NP (NNS 4=cats))))) (. 5=.)))",
+        "(ROOT (S (NP (NNS 0=dogs)) (VP (VBP 1=see) (NP (NNS 2=cats)) (PP (IN 3=with) (NP (NNS 4=cats)))) (. 5=.)))",
+    ];
+    let words = "dogs see cats of cats .\ndogs see cats with cats .\n";
+    let tagged = "dogs/NNS see/VBP cats/NNS of/IN cats/NNS ./.\ndogs/NNS see/VBP cats/NNS with/IN cats/NNS ./.\n";
+    for grammars in ["1", "3"] {
+        let model = train(&folder, &treebank, "m.cribble", &["--grammars", grammars, "--rounds", "2"]);
+        assert_eq!(trees(&model, &[], words), expected, "{grammars}");
+        assert_eq!(trees(&model, &["--input-format", "tagged"], tagged), expected, "{grammars}");
+    }
+    let unsplit = train(&folder, &treebank, "m.cribble", &["--grammars", "2", "--rounds", "0"]);
+    assert_ne!(trees(&unsplit, &[], words), expected);
+}
+
+#[test]
+fn the_seed_decides_the_model_and_the_threads_do_not() {
+    let folder = Folder::new();
+    for grammars in ["1", "3"] {
+        let bytes = |seed, threads| {
+            let flags = ["--grammars", grammars, "--rounds", "1", "--seed", seed, "--threads", threads];
+            std::fs::read(train(&folder, GERMAN, "m.cribble", &flags)).unwrap()
+        };
+        let first = bytes("7", "1");
+        assert!(first == bytes("7", "5") && first != bytes("8", "1"));
+    }
+}
+
+#[test]
+fn every_sentence_gets_a_tree() {
+    let folder = Folder::new();
+    let single = train(&folder, GERMAN, "one.cribble", &["--grammars", "1", "--rounds", "1"]);
+    for (model, status) in [(small_model(&folder), "pruned"), (single, "exact")] {
+        let words = parse(&model, &[], ". . der der\nXylophon 42 ‽ quietscht\n.\n");
+        let tagged = parse(&model, &["--input-format", "tagged"], "a/$. b/ART c/ART d/VVPP e/NOSUCHTAG\n");
+        assert!(words.iter().chain(&tagged).all(|record| record["status"] == status), "{words:?} {tagged:?}");
+        assert_eq!(parse(&model, &[], "\n")[0]["status"], "no-parse");
+    }
+}
+
+#[test]
+fn one_grammar_is_an_ordinary_one() {
+    let folder = Folder::new();
+    let flags = ["--grammars", "1", "--rounds", "2"];
+    let [model, direct] = ["one.cribble", "direct.pmcfg"].map(|name| train(&folder, GERMAN, name, &flags));
+    let text = cribble(&["convert", &model, "--to", "pmcfg"], "").ok();
+    assert!(text == crate::support::read(&direct) && text.contains("\"NP^<@") && text.contains(">_2\""));
+    let records = parse(&model, &["-n", "5", "--verify"], "Den Brief hat sie gebracht .\n");
+    assert!(records[0]["status"] == "exact" && records[0]["verified"] == true && costs(&records[0]).len() == 5);
+}
+
+/// The sums over dense blocks against those of the chart engine, which has a nonterminal for each state.
+#[test]
+fn decoding_sums_over_states_as_the_written_grammar_does() {
+    let folder = Folder::new();
+    let trees = formats::read_treebank([attachments(&folder)]).map(Result::unwrap);
+    let model = Trainer::new().grammars(1).rounds(2).train(trees).unwrap();
+    let written = Parser::new(model.grammar(0).unwrap()).unwrap();
+    let dense = Parser::new(Model::Latent(Arc::new(model))).unwrap();
+    let mut sentence = Sentence::default();
+    for (word, tag) in "dogs see cats with hats of cats of dogs .".split(' ').zip("NNS VBP NNS IN NNS IN NNS IN NNS .".split(' ')) {
+        sentence.push_tagged(word, [(tag, 1.0)]).unwrap();
+    }
+    let [written, dense] =
+        [written, dense].map(|parser| parser.marginals(&sentence, &Options::default(), &mut Scratch::default()).unwrap());
+    assert!(written.phrases.iter().any(|phrase| (0.2..0.8).contains(&phrase.probability)) && !dense.complete);
+    for phrase in &written.phrases {
+        let same = dense.phrases.iter().find(|other| (&other.label, &other.blocks) == (&phrase.label, &phrase.blocks));
+        assert!((same.map_or(0.0, |same| same.probability) - phrase.probability).abs() < 0.1, "{phrase:?} {same:?}");
+    }
+}
+
+#[test]
+fn a_list_has_different_trees_in_order() {
+    let folder = Folder::new();
+    let flags = ["-n", "4", "--treebank-trees"];
+    let record = &parse(&small_model(&folder), &flags, "Den Brief hat die Frau mit dem Fahrrad gebracht .\n")[0];
+    let mut trees: Vec<String> = record["parses"].as_array().unwrap().iter().map(|p| p["treebank_tree"].to_string()).collect();
+    trees.sort();
+    trees.dedup();
+    assert!(trees.len() == 4 && costs(record).is_sorted() && costs(record)[0] >= 0.0, "{record}");
+}
+
+#[test]
+fn tags_and_span_scores_of_the_input_are_heeded() {
+    let folder = Folder::new();
+    let model = train(&folder, &attachments(&folder), "m.cribble", &["--grammars", "2", "--rounds", "2"]);
+    let gold = "(S (NP (NNS see)) (VP (VBP cats)))\n";
+    assert!(trees(&model, &["--input-format", "bracket", "--use-tags"], gold)[0].contains("(VBP 1=cats)"));
+    assert!(trees(&model, &["--input-format", "bracket"], gold)[0].contains("(NNS 1=cats)"));
+
+    let tokens: Vec<Value> = "dogs see cats of cats .".split(' ').map(|word| json!({"word": word, "tags": {}})).collect();
+    let lattice = |more: Value| {
+        let line = json!({"tokens": tokens, "spans": more["spans"], "other_spans": more["other"]});
+        cribble(&["parse", &model, "--input-format", "lattice", "--treebank-trees", "--format", "jsonl"], line.to_string()).records().remove(0)
+    };
+    let has_long_object = |record: Value| record["parses"][0]["treebank_tree"].as_str().unwrap().contains("(NP (NP (NNS 2=");
+    let object = |weight: f64| json!({"spans": [{"label": "NP", "start": 2, "end": 5, "weight": weight}], "other": 1});
+    assert!(has_long_object(lattice(object(0.9))) && !has_long_object(lattice(object(1e-5))));
+    assert_eq!(lattice(json!({"spans": [], "other": 0}))["status"], "no-parse");
+}
+
+#[test]
+fn a_model_stands_where_a_grammar_does() {
+    let folder = Folder::new();
+    let (model, copy) = (small_model(&folder), folder.path("copy.cribble"));
+    assert!(cribble(&["inspect", &model], "").ok().starts_with("a trained model: 2 latent grammars of 1 round,"));
+    assert!(cribble(&["inspect", &model, "--labels"], "").ok().contains("VP\t1\n"));
+    let converted = cribble(&["convert", &model, "--to", "pmcfg"], "");
+    assert!(converted.err.contains("only the first") && converted.ok().contains("^<@"));
+    cribble(&["compile", &model, "-o", &copy], "").ok();
+    assert!(std::fs::read(&model).unwrap() == std::fs::read(&copy).unwrap());
+
+    let german = std::fs::canonicalize(GERMAN).unwrap();
+    let plan = format!("[[grammars]]\nfile = 'german.cribble'\ninput = {german:?}\ninput-format = 'treebank'\nsentences = 3\n");
+    cribble(&["experiment", &folder.file("plan.toml", plan), "-o", &folder.path("results")], "").ok();
+    let tables = std::fs::read_dir(folder.path("results")).unwrap().map(|entry| std::fs::read_to_string(entry.unwrap().path()));
+    assert!(tables.flatten().any(|table| table.contains("pruned")));
+
+    for flags in [&["--verify"][..], &["--count"], &["--format", "run"], &["--grammar-scale", "0.5"]] {
+        cribble(&[&["parse", &model], flags].concat(), "").fails_with(2, "several");
+    }
+    cribble(&["parse", &model, "--engine", "runs"], "").fails_with(1, "chart engine");
+    cribble(&["parse", &model, "--start", "NP"], "").fails_with(1, "not for this trained model");
+}
+
+#[test]
+fn a_stored_model_parses_as_it_did() {
+    let flags = ["-n", "2", "--treebank-trees"];
+    let found = parse("tests/stored/german-2.cribble", &flags, std::fs::read("tests/stored/german-2.txt").unwrap());
+    let expected = crate::support::read("tests/stored/german-2.discbracket");
+    let best: Vec<&str> = found.iter().map(|record| record["parses"][0]["treebank_tree"].as_str().unwrap()).collect();
+    assert_eq!(best, expected.lines().map(|line| line.split('\t').next().unwrap()).collect::<Vec<_>>());
+}
+
+#[test]
+fn a_damaged_model_is_refused_or_harmless() {
+    let model = Trainer::new().grammars(2).rounds(1).train(german_trees().into_iter().take(2)).unwrap();
+    let good = formats::write_trained(&model).unwrap();
+    assert_eq!(formats::write_trained(&formats::read_trained(good.clone()).unwrap()).unwrap(), good);
+    // The first release says that it needs a newer one for any format above 1.
+    assert_eq!(good[8..16], 2_u64.to_le_bytes());
+    let cut = formats::read_trained(good[..good.len() - 1].to_vec()).unwrap_err();
+    assert!(cut.to_string().contains("damaged or cut short"), "{cut}");
+    let (mut random, mut refused) = (fastrand::Rng::with_seed(1), 0);
+    for round in 0..150 {
+        // The checksum is made to fit. The counts are at the end.
+        let (mut bytes, start) = (good.clone(), if round % 2 == 0 { 24 } else { good.len() - 600 });
+        bytes[random.usize(start..good.len())] = random.u8(..);
+        let checksum = xxhash_rust::xxh3::xxh3_64(&bytes[24..]);
+        bytes[16..24].copy_from_slice(&checksum.to_le_bytes());
+        match formats::read_trained(bytes).and_then(Parser::new) {
+            Ok(parser) => assert_eq!(parser.parse("Die Frau hat gebracht .", 1).status, Status::Pruned),
+            Err(_) => refused += 1,
+        }
+    }
+    assert!((10..140).contains(&refused), "{refused}");
+}
+
+#[test]
+fn training_reports_its_progress_and_its_faults() {
+    let (trainer, mut shares) = (Trainer::new().grammars(2).rounds(1), Vec::new());
+    trainer.train_with_progress(german_trees(), |progress| shares.push(progress.done)).unwrap();
+    assert!(shares.len() > 10 && shares.is_sorted() && shares.last() == Some(&1.0));
+    let fault = |trainer: Trainer, trees: Vec<Tree>| trainer.train(trees).unwrap_err().to_string();
+    assert!(fault(trainer.clone().stop_when(Arc::new(AtomicBool::new(true))), german_trees()).contains("stopped"));
+    assert!(fault(trainer.clone().rounds(7), german_trees()).contains("at most 6 rounds"));
+    assert!(fault(trainer.clone().grammars(0), german_trees()).contains("from 1 to"));
+    assert!(fault(trainer, vec![Tree::new("ROOT")]).contains("no tree with words"));
+    let folder = Folder::new();
+    cribble(&["train", GERMAN, "-o", &folder.path("g.pmcfg")], "").fails_with(2, "--grammars 1");
+    let treebank = folder.file("own.export", crate::support::read(GERMAN));
+    assert_eq!(cribble(&["train", &treebank, "-o", &treebank], "").code, 1);
+    assert_eq!(crate::support::read(&treebank), crate::support::read(GERMAN));
+}
