@@ -53,11 +53,13 @@ impl Treebank {
     }
 }
 
-/// The seconds of disco-dop's pruned parsing of the same sentences with the grammar alpino-h1v1.
+/// The seconds of disco-dop's pruned parsing of the sentences' tags with the grammar alpino-h1v1.
 fn peer_seconds() -> Option<f64> {
     let python = std::env::var("DISCODOP_PYTHON").unwrap_or("python3".to_owned());
     Command::new(&python).args(["-c", "import discodop"]).stderr(Stdio::null()).status().ok()?.success().then_some(())?;
-    PEER
+    let [rules, sentences] = ["alpino-h1v1.rules", "alpino.txt"].map(|name| format!("{SHARED}/data/mcfg/{name}"));
+    let usage = support::measure(&python, &[&format!("{SHARED}/peers/time_discodop.py"), "pruned", &rules, &sentences, "1"]);
+    usage.out.lines().map(|row| row.split_whitespace().nth(2)?.parse::<f64>().ok()).sum()
 }
 
 /// The first tenth of Alpino beside all of it. Copies of a treebank would have no new rules or words.
