@@ -44,6 +44,11 @@ pub(super) fn run(args: &Args) -> Result<Exit> {
         Loaded::Parser(parser) if args.format == Format::Run && parser.chain().is_none() => {
             wrong_usage("--format run: a grammar that copies components has no automaton")
         }
+        Loaded::Parser(parser)
+            if parser.latent_model().is_some() && (args.verify || args.count || args.format == Format::Run) =>
+        {
+            wrong_usage("--verify, --count and --format run are for one grammar, and this model has several")
+        }
         Loaded::Parser(parser) => parser,
     };
     log::info!("engine: {:?}; vector instructions: {}", parser.engine(), vector_instructions());

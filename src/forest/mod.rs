@@ -1,5 +1,6 @@
 //! The one hypergraph type. Every chart parser packs its derivations into it. May import `grammar` and `util`.
 
+mod acyclic;
 mod best;
 mod cycles;
 mod items;

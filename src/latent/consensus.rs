@@ -53,8 +53,13 @@ struct Cascade<'a> {
 impl Ensemble {
     pub fn new(model: Arc<LatentModel>) -> Self {
         let LatentModel { base, skeleton, vocabulary, .. } = &*model;
-        let rounds = knob("PILOTS", "2".to_owned()).into_bytes().into_iter().map(|b| (b - b'0') as usize).filter(|&round| round < model.rounds());
-        let pilots = rounds.map(|round| model.weights(&model.grammars[0].projected(round, skeleton, vocabulary))).collect();
+        let rounds = knob("PILOTS", "2".to_owned())
+            .into_bytes()
+            .into_iter()
+            .map(|b| (b - b'0') as usize)
+            .filter(|&round| round < model.rounds());
+        let pilots =
+            rounds.map(|round| model.weights(&model.grammars[0].projected(round, skeleton, vocabulary))).collect();
         let grammars = model.grammars.iter().take(knob("USE", 999)).map(|counts| model.weights(counts)).collect();
         let rules = skeleton.productions.iter().map(|production| base.rule(production.rule));
         let base_costs = rules.map(|rule| if rule.children().is_empty() { 0.0 } else { rule.cost() }).collect();
@@ -84,7 +89,9 @@ impl Ensemble {
             cascade.sum(grammar, budget)?;
             total_cost += cascade.sums.total_cost();
             cascade.tally();
-            cascade.prune(knob("P_FIRST", 1e-5) * ((number + 1) as f32).powf(knob("P_POW", 2.0)).min(knob("P_MAX", 100.0)));
+            cascade.prune(
+                knob("P_FIRST", 1e-5) * ((number + 1) as f32).powf(knob("P_POW", 2.0)).min(knob("P_MAX", 100.0)),
+            );
             sizes.push(cascade.tallies.len());
         }
         log::debug!("edges in the cascade: {sizes:?}");

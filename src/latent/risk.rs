@@ -13,7 +13,7 @@ pub(crate) fn charge_for_errors(items: &mut SentenceForest, posteriors: &Posteri
     let (wrong, rule_weight): (f64, f64) = (knob("THETA", 0.5), knob("EPS", 0.02));
     let bracket_weight: f64 = knob("BRACKETS", 1.0);
     let is_bracket = |&symbol: &u32| {
-        let symbol = (symbol as usize) .lt(&grammar.nonterminals().len()).then(|| Symbol::new(symbol as usize));
+        let symbol = (symbol as usize).lt(&grammar.nonterminals().len()).then(|| Symbol::new(symbol as usize));
         symbol.is_some_and(|symbol| !grammar.nonterminals().name(symbol).contains(BINARIZED))
     };
     let (mut costs, mut all_missed) = (vec![0; items.forest.edge_count()], 0.0);
@@ -25,7 +25,8 @@ pub(crate) fn charge_for_errors(items: &mut SentenceForest, posteriors: &Posteri
             risk = 2.0 * wrong * (1.0 - probability) - missed;
         }
         for (edge, ..) in items.forest.weighted_edges_of(node as u32) {
-            costs[edge] = fixed(bracket_weight * risk - rule_weight * posteriors.edges[edge].clamp(f64::MIN_POSITIVE, 1.0).ln());
+            costs[edge] =
+                fixed(bracket_weight * risk - rule_weight * posteriors.edges[edge].clamp(f64::MIN_POSITIVE, 1.0).ln());
         }
     }
     // Every derivation has the root's edge, and gets back what it does not miss.

@@ -125,7 +125,12 @@ impl Sums {
     }
 
     #[inline(always)]
-    fn sum_inside<S: Simd, V: SimdBase<S, Element = f32>, const N: usize>(&mut self, simd: S, task: &Task, node: usize) {
+    fn sum_inside<S: Simd, V: SimdBase<S, Element = f32>, const N: usize>(
+        &mut self,
+        simd: S,
+        task: &Task,
+        node: usize,
+    ) {
         let (edges, mut greatest, mut sum) = (task.graph.edges_of(node), i32::MIN, Row::<S, V, N>::zeros(simd));
         for edge in &task.graph.edges[edges.clone()] {
             greatest = greatest.max(self.edge_exponent(edge));
@@ -154,7 +159,13 @@ impl Sums {
     }
 
     #[inline(always)]
-    fn pass_outside<S: Simd, V: SimdBase<S, Element = f32>, const N: usize>(&mut self, simd: S, task: &Task, node: usize, mut gradient: Option<&mut [f32]>) {
+    fn pass_outside<S: Simd, V: SimdBase<S, Element = f32>, const N: usize>(
+        &mut self,
+        simd: S,
+        task: &Task,
+        node: usize,
+        mut gradient: Option<&mut [f32]>,
+    ) {
         let own = Row::<S, V, N>::load(simd, &self.outside[node * self.stride..]);
         if own.times(Row::load(simd, &self.inside[node * self.stride..])).total() < NEGLIGIBLE {
             return;

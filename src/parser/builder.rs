@@ -14,6 +14,7 @@ use crate::chart::ChartEngine;
 use crate::grammar::Grammar;
 use crate::irtg::Irtg;
 use crate::latent::LatentModel;
+use crate::latent::consensus::Ensemble;
 use crate::ltag::Ltag;
 use crate::util::error::{Result, bail};
 
@@ -181,6 +182,7 @@ impl ParserBuilder {
                         distinct: self.distinct,
                         chart: None,
                         translated: None,
+                        ensemble: None,
                         caches: Default::default(),
                     });
                 }
@@ -191,6 +193,15 @@ impl ParserBuilder {
             Model::PushDown(automaton) => (None, Chain::new(automaton)),
             Model::OtherAutomaton(chain) => (None, chain),
             Model::Latent(_) => bail!("this model has several grammars; train with --grammars 1"),
+            Model::Latent(_) if self.engine == Some(Engine::Runs) => {
+                bail!("a model of several grammars needs the chart engine")
+            }
+            Model::Latent(model) => {
+                // Its lists have distinct trees in any case.
+                let (base, engine) = (model.base().clone().into(), Some(Engine::Chart));
+                let parser = Self { model: base, strategies: self.strategies, engine, distinct: None }.build()?;
+                return Ok(Parser { ensemble: Some(Ensemble::new(model)), ..parser });
+            }
             Model::Ltag(_) => bail!("an LTAG has a parser of its own; convert it to an MCFG for the chain"),
             Model::Irtg(_) => bail!("an IRTG has no chain of approximations; it is parsed exhaustively"),
         };
@@ -221,6 +232,7 @@ impl ParserBuilder {
             distinct: self.distinct,
             chart,
             translated,
+            ensemble: None,
             caches: Default::default(),
         })
     }

@@ -33,7 +33,16 @@ impl Parser {
         for (position, scores) in scores.chunks_exact(tags.len()).enumerate().filter(|&(at, _)| is_open(at)) {
             let least = scores.iter().copied().fold(f32::MIN, f32::max) - beam;
             let likely = tags.iter().zip(scores).filter(|&(_, &score)| score >= least);
-            let weigh = |((tag, &p), &score): ((&smol_str::SmolStr, &usize), &f32)| (tag.clone(), LogProbability::from_cost(tau * f64::from(-score).max(0.0) + (1.0 - gamma) * (14.0 - model.base.rule(model.skeleton.productions[p].rule).cost()).max(0.0)));
+            let weigh = |((tag, &p), &score): ((&smol_str::SmolStr, &usize), &f32)| {
+                (
+                    tag.clone(),
+                    LogProbability::from_cost(
+                        tau * f64::from(-score).max(0.0)
+                            + (1.0 - gamma)
+                                * (14.0 - model.base.rule(model.skeleton.productions[p].rule).cost()).max(0.0),
+                    ),
+                )
+            };
             tagged.tokens[position].tags = likely.map(weigh).collect();
         }
         tagged

@@ -5,6 +5,7 @@ mod beams;
 mod builder;
 mod compiled;
 mod copying;
+mod decoding;
 mod fallback;
 mod observing;
 mod reading;
@@ -31,6 +32,8 @@ use crate::chart::{ChartEngine, ChartScratch, Input, Request, Scores, Wanted};
 use crate::forest::listed_bytes;
 use crate::grammar::{Grammar, compile};
 use crate::irtg::Irtg;
+use crate::latent::consensus::Ensemble;
+use crate::latent::sums::Sums;
 use crate::query::outcome::{Analysis, Found, LayerReport, Options, Outcome, Parse, Status};
 use crate::query::sentence::{MAX_WORDS, Sentence};
 use crate::query::span_table::{MAX_INPUT_COST, SpanTable};
@@ -48,6 +51,8 @@ pub struct Parser {
     chart: Option<ChartEngine>,
     /// For an automaton that the chart engine takes only as a grammar.
     translated: Option<translated::Translated>,
+    /// The latent grammars that choose among the grammar's derivations.
+    ensemble: Option<Ensemble>,
     caches: Caches,
 }
 
@@ -69,6 +74,7 @@ struct Caches {
 #[derive(Debug, Default)]
 pub struct Scratch {
     chart: ChartScratch,
+    sums: Sums,
 }
 
 impl Parser {
@@ -123,6 +129,9 @@ impl Parser {
             return with_layers(Outcome::failed(Status::Limit, refusal.to_string()), Vec::new(), &self.layer_names);
         }
         self.warn_of_input(sentence);
+        if let Some(ensemble) = &self.ensemble {
+            return self.decode(ensemble, sentence, options, scratch);
+        }
         let word = self.word(sentence);
         let mut seen = rustc_hash::FxHashSet::default();
         let unknown = self.parsed_tokens(sentence).enumerate().filter(|&(position, _)| word.at(position).is_empty());

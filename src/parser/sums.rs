@@ -60,7 +60,11 @@ impl Parser {
             tags: sentence.tokens.iter().map(|token| vec![0.0; token.tags.len()]).collect(),
         };
         let reach = beam.map_or(Reach::Cheap, Reach::Beam);
-        let Some(items) = self.forest_of(sentence, reach, beam, budget, scratch).map_err(stopped)? else {
+        let items = match &self.ensemble {
+            Some(ensemble) => self.consensus(ensemble, sentence, beam, budget, scratch),
+            None => self.forest_of(sentence, reach, beam, budget, scratch),
+        };
+        let Some(items) = items.map_err(stopped)? else {
             return Ok(marginals);
         };
         let Some(posteriors) = items.forest.posteriors(budget).map_err(stopped)? else {
@@ -99,7 +103,6 @@ impl Parser {
     /// The edges that lie on a derivation within `beam` nats of the best; `None` if there is no parse. Rules and
     /// nonterminals are those of the grammar that is searched, which is the user's unless it drops components or has
     /// weights above 1.
-    #[allow(dead_code, reason = "for the decoder of trained models")]
     pub(crate) fn forest(
         &self,
         sentence: &Sentence,

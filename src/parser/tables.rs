@@ -41,6 +41,7 @@ impl Parser {
             distinct: None,
             chart: Some(chart),
             translated: None,
+            ensemble: None,
             caches: Default::default(),
         })
     }

@@ -140,6 +140,9 @@ impl Parser {
     }
 
     pub(crate) fn sentence_chart(&self, sentence: &Sentence, budget: &Budget) -> Result<SentenceChart<'_>> {
+        if self.ensemble.is_some() {
+            return Err(Error::new("verifying and counting are for one grammar, and this model has several"));
+        }
         let Some(grammar) = self.grammar() else {
             bail!("only a grammar has an exhaustive chart, and this is an automaton")
         };

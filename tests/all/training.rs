@@ -110,11 +110,13 @@ fn decoding_sums_over_states_as_the_written_grammar_does() {
     let written = Parser::new(model.grammar(0).unwrap()).unwrap();
     let dense = Parser::new(Model::Latent(Arc::new(model))).unwrap();
     let mut sentence = Sentence::default();
-    for (word, tag) in "dogs see cats with hats of cats of dogs .".split(' ').zip("NNS VBP NNS IN NNS IN NNS IN NNS .".split(' ')) {
+    for (word, tag) in
+        "dogs see cats with hats of cats of dogs .".split(' ').zip("NNS VBP NNS IN NNS IN NNS IN NNS .".split(' '))
+    {
         sentence.push_tagged(word, [(tag, 1.0)]).unwrap();
     }
-    let [written, dense] =
-        [written, dense].map(|parser| parser.marginals(&sentence, &Options::default(), &mut Scratch::default()).unwrap());
+    let [written, dense] = [written, dense]
+        .map(|parser| parser.marginals(&sentence, &Options::default(), &mut Scratch::default()).unwrap());
     assert!(written.phrases.iter().any(|phrase| (0.2..0.8).contains(&phrase.probability)) && !dense.complete);
     for phrase in &written.phrases {
         let same = dense.phrases.iter().find(|other| (&other.label, &other.blocks) == (&phrase.label, &phrase.blocks));
@@ -127,7 +129,8 @@ fn a_list_has_different_trees_in_order() {
     let folder = Folder::new();
     let flags = ["-n", "4", "--treebank-trees"];
     let record = &parse(&small_model(&folder), &flags, "Den Brief hat die Frau mit dem Fahrrad gebracht .\n")[0];
-    let mut trees: Vec<String> = record["parses"].as_array().unwrap().iter().map(|p| p["treebank_tree"].to_string()).collect();
+    let mut trees: Vec<String> =
+        record["parses"].as_array().unwrap().iter().map(|p| p["treebank_tree"].to_string()).collect();
     trees.sort();
     trees.dedup();
     assert!(trees.len() == 4 && costs(record).is_sorted() && costs(record)[0] >= 0.0, "{record}");
@@ -141,12 +144,19 @@ fn tags_and_span_scores_of_the_input_are_heeded() {
     assert!(trees(&model, &["--input-format", "bracket", "--use-tags"], gold)[0].contains("(VBP 1=cats)"));
     assert!(trees(&model, &["--input-format", "bracket"], gold)[0].contains("(NNS 1=cats)"));
 
-    let tokens: Vec<Value> = "dogs see cats of cats .".split(' ').map(|word| json!({"word": word, "tags": {}})).collect();
+    let tokens: Vec<Value> =
+        "dogs see cats of cats .".split(' ').map(|word| json!({"word": word, "tags": {}})).collect();
     let lattice = |more: Value| {
         let line = json!({"tokens": tokens, "spans": more["spans"], "other_spans": more["other"]});
-        cribble(&["parse", &model, "--input-format", "lattice", "--treebank-trees", "--format", "jsonl"], line.to_string()).records().remove(0)
+        cribble(
+            &["parse", &model, "--input-format", "lattice", "--treebank-trees", "--format", "jsonl"],
+            line.to_string(),
+        )
+        .records()
+        .remove(0)
     };
-    let has_long_object = |record: Value| record["parses"][0]["treebank_tree"].as_str().unwrap().contains("(NP (NP (NNS 2=");
+    let has_long_object =
+        |record: Value| record["parses"][0]["treebank_tree"].as_str().unwrap().contains("(NP (NP (NNS 2=");
     let object = |weight: f64| json!({"spans": [{"label": "NP", "start": 2, "end": 5, "weight": weight}], "other": 1});
     assert!(has_long_object(lattice(object(0.9))) && !has_long_object(lattice(object(1e-5))));
     assert_eq!(lattice(json!({"spans": [], "other": 0}))["status"], "no-parse");
@@ -164,9 +174,12 @@ fn a_model_stands_where_a_grammar_does() {
     assert!(std::fs::read(&model).unwrap() == std::fs::read(&copy).unwrap());
 
     let german = std::fs::canonicalize(GERMAN).unwrap();
-    let plan = format!("[[grammars]]\nfile = 'german.cribble'\ninput = {german:?}\ninput-format = 'treebank'\nsentences = 3\n");
+    let plan = format!(
+        "[[grammars]]\nfile = 'german.cribble'\ninput = {german:?}\ninput-format = 'treebank'\nsentences = 3\n"
+    );
     cribble(&["experiment", &folder.file("plan.toml", plan), "-o", &folder.path("results")], "").ok();
-    let tables = std::fs::read_dir(folder.path("results")).unwrap().map(|entry| std::fs::read_to_string(entry.unwrap().path()));
+    let tables =
+        std::fs::read_dir(folder.path("results")).unwrap().map(|entry| std::fs::read_to_string(entry.unwrap().path()));
     assert!(tables.flatten().any(|table| table.contains("pruned")));
 
     for flags in [&["--verify"][..], &["--count"], &["--format", "run"], &["--grammar-scale", "0.5"]] {
