@@ -112,16 +112,20 @@ impl<'a> Cascade<'a> {
         let (mut graph, mut tallies, mut readings) = (Graph::default(), Vec::new(), Vec::new());
         let start = *forest.edges_of(0).next()?.1.first()?;
         let mut numbers = vec![NONE; forest.node_count()];
+        let first_word = |node: u32| items.spans[node as usize][0].0 as usize;
         for node in forest.bottom_up() {
             let known = graph.edges.len();
             for (origin, rule, cost, tails) in forest.weighted_edges_of(node) {
-                let tails = [0, 1].map(|place| tails.get(place).map_or(NO_CHILD, |&tail| numbers[tail as usize]));
+                // A rule has its children in the order of their first words, and a forest in any.
+                let is_swapped = matches!(tails, &[one, other] if first_word(one) > first_word(other));
+                let places = if is_swapped { [1, 0] } else { [0, 1] };
+                let tails = places.map(|place| tails.get(place).map_or(NO_CHILD, |&tail| numbers[tail as usize]));
                 if rule == NONE || tails.contains(&NONE) {
                     continue;
                 }
                 let (production, mut emission) = (skeleton.production_of(rule as usize), NONE);
                 if tails[0] == NO_CHILD {
-                    let position = items.spans[node as usize][0].0 as usize;
+                    let position = first_word(node);
                     emission = readings.len() as u32;
                     readings.push(vocabulary.read(skeleton.tag_of(production)?, words[position], position == 0));
                 }

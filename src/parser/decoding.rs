@@ -6,8 +6,8 @@ use std::time::Instant;
 use cribble_approximations::{Budget, Limit, LogProbability};
 
 use super::{Parser, Scratch, with_layers};
+use crate::chart::ChartEngine;
 use crate::forest::{Ranking, SentenceForest, float};
-use crate::grammar::Derivation;
 use crate::latent::consensus::Ensemble;
 use crate::latent::risk::charge_for_errors;
 use crate::latent::{LatentModel, knob};
@@ -82,10 +82,11 @@ impl Parser {
             report.items = items.forest.node_count();
             let posteriors = items.forest.posteriors(&budget)?.ok_or(Limit::Cost)?;
             charge_for_errors(&mut items, &posteriors, ensemble.model.base());
+            let engine = self.chart.as_ref().expect("it has made the forest");
             let mut ranking = Ranking::new(&items.forest, &budget)?;
             // Derivations that differ only in a phrase's head are the same tree, at nearly the same cost.
             let tree = |parse: &Parse| self.restore(self.tree(parse, sentence)).fingerprint();
-            Outcome::distinct(options.n, |n| Ok(least_risky(&mut ranking, &ensemble.model, n)), tree)
+            Outcome::distinct(options.n, |n| Ok(least_risky(&mut ranking, engine, n)), tree)
         });
         report.time = clock.elapsed();
         let outcome = ranked.unwrap_or_else(|limit| Outcome::new(Vec::new(), Some(limit)));
@@ -93,12 +94,12 @@ impl Parser {
     }
 }
 
-fn least_risky(ranking: &mut Ranking, model: &LatentModel, n: usize) -> Outcome {
+fn least_risky(ranking: &mut Ranking, engine: &ChartEngine, n: usize) -> Outcome {
     let mut parses = Vec::new();
     let mut list = || {
         while parses.len() < n {
             let Some((cost, rules)) = ranking.cost(parses.len())?.zip(ranking.derivation(parses.len())?) else { break };
-            let derivation = Derivation::from_preorder(&rules, |rule| model.base().rule(rule).children().len());
+            let derivation = engine.derivation(&rules).expect("a treebank's grammar has derivations");
             let cost = float(cost).max(0.0);
             parses.push(Parse::new(cost, (-cost).exp(), Analysis::Derivation(derivation)));
         }

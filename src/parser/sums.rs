@@ -243,10 +243,11 @@ impl Sums<'_> {
     }
 
     fn add_tags(&self, tags: &mut [Vec<f64>]) {
-        let terminals = |token: &crate::query::sentence::InputToken| {
-            token.tags.iter().map(|(tag, _)| self.parser.tag(tag)).collect()
+        let terminals = |(position, token): (usize, &crate::query::sentence::InputToken)| {
+            let is_first = self.parsed.first() == Some(&position);
+            token.tags.iter().map(|(tag, _)| self.parser.tagged(tag, &token.word, is_first)).collect()
         };
-        let terminals: Vec<Vec<Option<Symbol>>> = self.sentence.tokens.iter().map(terminals).collect();
+        let terminals: Vec<Vec<Option<Symbol>>> = self.sentence.tokens.iter().enumerate().map(terminals).collect();
         for (readings, count) in self.items.readings.rows().zip(&self.posteriors.edges) {
             for reading in readings {
                 let position = self.parsed[reading.position as usize];
