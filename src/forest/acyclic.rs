@@ -1,5 +1,7 @@
 //! A forest as sums need it that cannot solve for cycles: in one order, from the leaves up.
 
+use smallvec::SmallVec;
+
 use super::{Cost, Forest, INFINITE, plus};
 
 impl Forest {
@@ -36,6 +38,15 @@ impl Forest {
     /// The number, label, cost and tails of each of a node's edges.
     pub fn weighted_edges_of(&self, node: u32) -> impl Iterator<Item = (usize, u32, Cost, &[u32])> {
         self.edges(node).map(|edge| (edge, self.labels[edge], self.costs[edge], &self.tails[edge]))
+    }
+
+    /// Puts each edge's tails in the order of a key.
+    pub fn sort_tails(&mut self, key: impl Fn(u32) -> u32) {
+        for row in std::mem::take(&mut self.tails).rows() {
+            let mut tails = SmallVec::<[u32; 2]>::from_slice(row);
+            tails.sort_by_key(|&tail| key(tail));
+            self.tails.push(tails);
+        }
     }
 
     /// Gives each edge another cost.

@@ -8,6 +8,7 @@ use std::sync::Arc;
 
 use cribble_approximations::{Budget, Limit};
 
+use super::candidates::Proposer;
 use super::graph::{Edge, Factor, Graph, NO_CHILD};
 use super::sums::{Sums, Task};
 use super::vocabulary::Reading;
@@ -20,6 +21,7 @@ use crate::util::ragged::NONE;
 #[derive(Debug)]
 pub(crate) struct Ensemble {
     pub model: Arc<LatentModel>,
+    pub proposer: Proposer,
     /// The first grammar's projections, which only prune.
     pilots: Vec<Weights>,
     grammars: Vec<Weights>,
@@ -63,7 +65,7 @@ impl Ensemble {
         let grammars = model.grammars.iter().take(knob("USE", 999)).map(|counts| model.weights(counts)).collect();
         let rules = skeleton.productions.iter().map(|production| base.rule(production.rule));
         let base_costs = rules.map(|rule| if rule.children().is_empty() { 0.0 } else { rule.cost() }).collect();
-        Self { model, pilots, grammars, base_costs }
+        Self { proposer: Proposer::new(base, skeleton), model, pilots, grammars, base_costs }
     }
 
     /// The part of a forest over `words` that the grammars find probable, with the consensus for its costs.
@@ -112,20 +114,16 @@ impl<'a> Cascade<'a> {
         let (mut graph, mut tallies, mut readings) = (Graph::default(), Vec::new(), Vec::new());
         let start = *forest.edges_of(0).next()?.1.first()?;
         let mut numbers = vec![NONE; forest.node_count()];
-        let first_word = |node: u32| items.spans[node as usize][0].0 as usize;
         for node in forest.bottom_up() {
             let known = graph.edges.len();
             for (origin, rule, cost, tails) in forest.weighted_edges_of(node) {
-                // A rule has its children in the order of their first words, and a forest in any.
-                let is_swapped = matches!(tails, &[one, other] if first_word(one) > first_word(other));
-                let places = if is_swapped { [1, 0] } else { [0, 1] };
-                let tails = places.map(|place| tails.get(place).map_or(NO_CHILD, |&tail| numbers[tail as usize]));
+                let tails = [0, 1].map(|place| tails.get(place).map_or(NO_CHILD, |&tail| numbers[tail as usize]));
                 if rule == NONE || tails.contains(&NONE) {
                     continue;
                 }
                 let (production, mut emission) = (skeleton.production_of(rule as usize), NONE);
                 if tails[0] == NO_CHILD {
-                    let position = first_word(node);
+                    let position = items.spans[node as usize][0].0 as usize;
                     emission = readings.len() as u32;
                     readings.push(vocabulary.read(skeleton.tag_of(production)?, words[position], position == 0));
                 }

@@ -28,6 +28,8 @@ pub(crate) struct Production {
 pub(crate) struct Skeleton {
     /// Each category's nonterminal, after [`ABSENT`].
     nonterminals: FxIndexSet<Option<Symbol>>,
+    /// The start symbol's category.
+    pub start: usize,
     pub productions: Vec<Production>,
     /// By rule. The rules of a tag's words all have the tag's production.
     by_rule: Vec<u32>,
@@ -78,10 +80,11 @@ impl Skeleton {
             by_rule[rule.number()] = production;
             productions[production as usize].prior = word_shares[rule.lhs().index()] as f32;
         }
-        if tags.is_empty() || grammar.starts().len() != 1 || !nonterminals.contains(&Some(grammar.starts()[0])) {
+        let start = nonterminals.get_index_of(&Some(grammar.starts()[0]));
+        let Some(start) = start.filter(|_| !tags.is_empty() && grammar.starts().len() == 1) else {
             bail!("the unsplit grammar needs tags, and one start symbol with rules");
-        }
-        Ok(Self { nonterminals, productions, by_rule, tags })
+        };
+        Ok(Self { nonterminals, start, productions, by_rule, tags })
     }
 
     /// The number of categories, with [`ABSENT`].
@@ -107,9 +110,18 @@ impl Skeleton {
     }
 }
 
+/// Whether a rule has one or two children, in the order of their first words, and no more than all their components.
 fn joins_children(rule: Rule) -> bool {
+    let mut used = [0; 2];
+    let is_next = |token: Token| match token {
+        Token::Variable { child, component } => {
+            used[child as usize] += 1;
+            used[0] > 0 && component + 1 == used[child as usize]
+        }
+        Token::Terminal(_) => false,
+    };
     matches!(rule.children().len(), 1 | 2)
         && rule.drops_and_copies() == (false, false)
         && rule.components().all(|tokens| !tokens.is_empty())
-        && rule.tokens().all(|token| matches!(token, Token::Variable { .. }))
+        && rule.tokens().all(is_next)
 }

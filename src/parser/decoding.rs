@@ -6,13 +6,18 @@ use std::time::Instant;
 use cribble_approximations::{Budget, Limit, LogProbability};
 
 use super::{Parser, Scratch, with_layers};
-use crate::chart::ChartEngine;
 use crate::forest::{Ranking, SentenceForest, float};
+use crate::grammar::Derivation;
+use crate::latent::components::Evidence;
 use crate::latent::consensus::Ensemble;
 use crate::latent::risk::charge_for_errors;
 use crate::latent::{LatentModel, knob};
 use crate::query::outcome::{Analysis, LayerReport, Options, Outcome, Parse, Status};
-use crate::query::sentence::Sentence;
+use crate::query::sentence::{InputToken, Sentence};
+use crate::query::span_table::capped;
+
+/// How far from its best derivation the exact search's forest reaches. Its time grows steeply with that.
+const EXACT_BEAM: f64 = 2.0;
 
 impl Parser {
     /// The trained model, if several grammars decode together. [`grammar`](Self::grammar) is then its unsplit one.
@@ -57,15 +62,25 @@ impl Parser {
         budget: &Budget,
         scratch: &mut Scratch,
     ) -> Result<Option<SentenceForest>, Limit> {
-        // Span scores may forbid every tree over the likely tags. Only with all tags is there proof of no parse.
-        for tag_beam in [knob("TAG_BEAM", 6.0), f32::INFINITY] {
-            let tagged = self.with_tags(&ensemble.model, sentence, tag_beam);
-            if let Some(items) = self.forest(&tagged, beam.unwrap_or(knob("BEAM", 11.0)), budget, scratch)? {
-                let words: Vec<&str> = self.parsed_tokens(&tagged).map(|(_, token)| token.word.as_str()).collect();
-                return ensemble.consensus(items, &words, budget, &mut scratch.sums).map(Some);
+        let model = &*ensemble.model;
+        let (tagged, table) = (self.with_tags(model, sentence, knob("TAG_BEAM", 6.0)), self.span_table(sentence));
+        let tokens: Vec<&InputToken> = self.parsed_tokens(&tagged).map(|(_, token)| token).collect();
+        let evidence = Evidence {
+            tags: tokens.iter().map(|token| tag_costs(model, token)).collect(),
+            scores: table.as_ref().zip(self.labels().map(|labels| &labels.own.numbers)),
+        };
+        let beam = beam.unwrap_or(knob("BEAM", 9.0));
+        let mut items = ensemble.proposer.forest(model, &evidence, beam, budget, &mut scratch.components)?;
+        if items.is_none() {
+            // Only the exact search, with all tags, can prove that there is no parse.
+            log::debug!("exact");
+            items = self.forest(&self.with_tags(model, sentence, f32::INFINITY), EXACT_BEAM, budget, scratch)?;
+            if let Some(SentenceForest { forest, spans, .. }) = &mut items {
+                forest.sort_tails(|node| spans[node as usize][0].0);
             }
         }
-        Ok(None)
+        let words: Vec<&str> = tokens.iter().map(|token| token.word.as_str()).collect();
+        items.map(|items| ensemble.consensus(items, &words, budget, &mut scratch.sums)).transpose()
     }
 
     /// The trees of least risk in the consensus.
@@ -82,11 +97,10 @@ impl Parser {
             report.items = items.forest.node_count();
             let posteriors = items.forest.posteriors(&budget)?.ok_or(Limit::Cost)?;
             charge_for_errors(&mut items, &posteriors, ensemble.model.base());
-            let engine = self.chart.as_ref().expect("it has made the forest");
             let mut ranking = Ranking::new(&items.forest, &budget)?;
             // Derivations that differ only in a phrase's head are the same tree, at nearly the same cost.
             let tree = |parse: &Parse| self.restore(self.tree(parse, sentence)).fingerprint();
-            Outcome::distinct(options.n, |n| Ok(least_risky(&mut ranking, engine, n)), tree)
+            Outcome::distinct(options.n, |n| Ok(least_risky(&mut ranking, &ensemble.model, n)), tree)
         });
         report.time = clock.elapsed();
         let outcome = ranked.unwrap_or_else(|limit| Outcome::new(Vec::new(), Some(limit)));
@@ -94,12 +108,26 @@ impl Parser {
     }
 }
 
-fn least_risky(ranking: &mut Ranking, engine: &ChartEngine, n: usize) -> Outcome {
+/// The production of each of a word's tags that the model knows, with the least cost of both the input and the rule.
+fn tag_costs(model: &LatentModel, token: &InputToken) -> Vec<(usize, f64)> {
+    let mut costs = Vec::new();
+    for (tag, weight) in token.tags.iter().filter(|(_, weight)| weight.cost().is_finite()) {
+        if let Some(&production) = model.skeleton.tags.get(tag) {
+            let rule = model.base.rule(model.skeleton.productions[production].rule);
+            costs.push((production, capped(weight.cost()) + rule.cost()));
+        }
+    }
+    costs.sort_by(|(one, cost), (other, other_cost)| one.cmp(other).then(cost.total_cmp(other_cost)));
+    costs.dedup_by_key(|(production, _)| *production);
+    costs
+}
+
+fn least_risky(ranking: &mut Ranking, model: &LatentModel, n: usize) -> Outcome {
     let mut parses = Vec::new();
     let mut list = || {
         while parses.len() < n {
             let Some((cost, rules)) = ranking.cost(parses.len())?.zip(ranking.derivation(parses.len())?) else { break };
-            let derivation = engine.derivation(&rules).expect("a treebank's grammar has derivations");
+            let derivation = Derivation::from_preorder(&rules, |rule| model.base().rule(rule).children().len());
             let cost = float(cost).max(0.0);
             parses.push(Parse::new(cost, (-cost).exp(), Analysis::Derivation(derivation)));
         }

@@ -32,6 +32,7 @@ use crate::chart::{ChartEngine, ChartScratch, Input, Request, Scores, Wanted};
 use crate::forest::listed_bytes;
 use crate::grammar::{Grammar, compile};
 use crate::irtg::Irtg;
+use crate::latent::components::ComponentChart;
 use crate::latent::consensus::Ensemble;
 use crate::latent::sums::Sums;
 use crate::query::outcome::{Analysis, Found, LayerReport, Options, Outcome, Parse, Status};
@@ -74,6 +75,7 @@ struct Caches {
 #[derive(Debug, Default)]
 pub struct Scratch {
     chart: ChartScratch,
+    components: ComponentChart,
     sums: Sums,
 }
 

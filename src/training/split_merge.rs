@@ -97,11 +97,11 @@ impl SplitMerge<'_> {
 
     /// Splits every state but the start symbol's, and those of categories that no tree has.
     fn split(&mut self, counts: &Counts) -> Counts {
-        let Corpus { base, skeleton, vocabulary, .. } = self.corpus;
+        let Corpus { skeleton, vocabulary, .. } = self.corpus;
         let frequencies = counts.frequencies(skeleton);
         let mut split = counts.transferred(skeleton, vocabulary, |category, state| {
-            let is_fixed = skeleton.nonterminal(category) == Some(base.starts()[0])
-                || frequencies[category].iter().all(|&frequency| frequency == 0.0);
+            let is_fixed =
+                category == skeleton.start || frequencies[category].iter().all(|&frequency| frequency == 0.0);
             let marks: &[char] = if is_fixed { &[UNSPLIT] } else { &['0', '1'] };
             marks.iter().map(|mark| format_smolstr!("{}{mark}", counts.states.paths[category][state])).collect()
         });

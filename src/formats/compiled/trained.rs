@@ -130,7 +130,7 @@ pub(crate) fn read(base: Grammar, bytes: &[u8]) -> Result<LatentModel> {
     let tagger = read_tagger(tagger, skeleton.tags.len()).ok_or_else(|| damaged("tagger"))?;
     let (mut all_counts, mut cells) = (Vec::new(), 0);
     for StoredGrammar { paths, rules, words } in grammars {
-        let states = read_states(paths, &base, &skeleton, &vocabulary).ok_or_else(|| damaged("states"))?;
+        let states = read_states(paths, &skeleton, &vocabulary).ok_or_else(|| damaged("states"))?;
         cells += states.rule_cells() + states.word_cells();
         if cells > MAX_CELLS {
             return Err(Error::new(format!("this model is too large: its tables have over {MAX_CELLS} numbers")));
@@ -162,17 +162,12 @@ fn read_tagger(stored: Vec<(SmolStr, Vec<(u32, f32)>)>, tags: usize) -> Option<T
     Some(tagger)
 }
 
-fn read_states(
-    mut paths: Vec<Vec<Path>>,
-    base: &Grammar,
-    skeleton: &Skeleton,
-    vocabulary: &Vocabulary,
-) -> Option<States> {
+fn read_states(mut paths: Vec<Vec<Path>>, skeleton: &Skeleton, vocabulary: &Vocabulary) -> Option<States> {
     let rounds = paths.first()?.first()?.len();
     paths.insert(ABSENT, vec![std::iter::repeat_n(UNSPLIT, rounds).collect()]);
     let is_path = |path: &Path| path.len() == rounds && path.chars().all(|mark| ['0', '1', UNSPLIT].contains(&mark));
     let are_states = |(category, paths): (usize, &Vec<Path>)| {
-        let most = if skeleton.nonterminal(category) == Some(base.starts()[0]) { 1 } else { MAX_STATES };
+        let most = if category == skeleton.start { 1 } else { MAX_STATES };
         (1..=most).contains(&paths.len()) && paths.iter().all(is_path) && paths.is_sorted_by(|one, next| one < next)
     };
     (paths.len() == skeleton.categories() && paths.iter().enumerate().all(are_states))
