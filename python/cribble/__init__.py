@@ -14,6 +14,7 @@ from ._results import Count, Layer, LimitError, LimitWarning, Parse, Parses
 from ._sentences import ScoredSentence, lattice, read_words
 from ._spans import Span, SpanLabel
 from ._trace import Trace
+from ._training import train
 from ._tree import Tree, Word
 from ._treebank import Scores, evaluate, extract, format_trees, read_treebank
 
@@ -47,4 +48,5 @@ __all__ = [
     "read_treebank",
     "read_words",
     "run_experiment",
+    "train",
 ]

@@ -36,7 +36,7 @@ class Rule(NamedTuple):
 
 
 class Grammar:
-    """A grammar, an automaton or an IRTG. Make one with `load`, `from_string`, `from_rules` or `extract`.
+    """A grammar, an automaton or an IRTG. Make one with `load`, `from_string`, `from_rules`, `extract` or `train`.
 
     It never changes. Only a context-free or multiple context-free grammar shows its rules and symbols.
     """
@@ -139,16 +139,22 @@ class Grammar:
         return _native.Deriver(self._native, self._head_rules)
 
     def save(self, path: Path, format: str | None = None) -> None:
-        """Writes it in `format`, or else in the format that the extension names."""
+        """Writes it in `format`, or else in the format that the extension names. Several grammars need `.cribble`."""
         self._native.save(path, format)
 
     def compile(self, path: Path, chain: str = "auto") -> None:
         """Writes a `.cribble` file, tuned for the grammar."""
         self._native.compile(path, chain)
 
-    def __reduce__(self) -> tuple[Callable[..., Grammar], tuple[str, str, list[float], str | None]]:
+    def __reduce__(self) -> tuple[Callable[..., Grammar], tuple[object, ...]]:
+        if (trained := _native.write_trained(self._native)) is not None:
+            return _unpickle_trained, (trained, self._head_rules)
         return _unpickle, (*self._native.write(), self._native.tuned_split(), self._head_rules)
 
 
 def _unpickle(extension: str, text: str, split: Sequence[float] = (), head_rules: str | None = None) -> Grammar:
     return Grammar(_native.Grammar.read_written(extension, text, split), head_rules)
+
+
+def _unpickle_trained(content: bytes, head_rules: str | None) -> Grammar:
+    return Grammar(_native.read_trained(content), head_rules)

@@ -50,10 +50,19 @@ fn build(rules: &[Rule], start: &str) -> cribble::Result<Model> {
     builder.build().map(Model::from)
 }
 
-/// The context-free or multiple context-free grammar that `model` is.
+/// The context-free or multiple context-free grammar whose derivations are the parses of `model`.
 pub fn plain(model: &Model) -> cribble::Result<&cribble::grammar::Grammar> {
     match model {
+        Model::Latent(model) => Ok(model.base()),
+        model => weighted(model),
+    }
+}
+
+/// The same, if its weights are the model's.
+pub fn weighted(model: &Model) -> cribble::Result<&cribble::grammar::Grammar> {
+    match model {
         Model::Grammar(grammar) => Ok(grammar),
+        Model::Latent(_) => Err(cribble::Error::new("this needs one grammar, and the model has several")),
         _ => Err(cribble::Error::new("this needs a context-free or multiple context-free grammar")),
     }
 }
@@ -162,19 +171,23 @@ impl Grammar {
     fn with_weights(&self, weights: &Bound<PyAny>) -> PyResult<Self> {
         let (py, model) = (weights.py(), self.0.clone());
         let weights: Vec<f64> = extract_all(weights)?;
-        Self::make(py, move || plain(&model)?.with_weights(&weights).map(Model::from))
+        Self::make(py, move || weighted(&model)?.with_weights(&weights).map(Model::from))
     }
 
     fn scaled(&self, py: Python, factor: f64) -> PyResult<Self> {
         let model = self.0.clone();
-        Self::make(py, move || plain(&model)?.scaled(factor).map(Model::from))
+        Self::make(py, move || weighted(&model)?.scaled(factor).map(Model::from))
     }
 
     fn save(&self, py: Python, path: PathBuf, format: Option<&str>) -> PyResult<()> {
+        if format.is_none() && path.extension().is_some_and(|extension| extension == "cribble") && matches!(*self.0, Model::Latent(_)) {
+            return self.compile(py, path, "auto".to_owned());
+        }
         let format = format.map(named).transpose()?.or(GrammarFormat::of_path(&path)).unwrap_or(GrammarFormat::Pmcfg);
         let model = self.0.clone();
         let write = interruptible(py, move |_| match &*model {
             Model::Grammar(grammar) => format.prepare_save(grammar),
+            Model::Latent(_) => Err(cribble::Error::new("a model of several grammars is saved as a .cribble file")),
             _ => Err(cribble::Error::new(
                 "only a context-free or multiple context-free grammar is saved in another format",
             )),

@@ -8,6 +8,7 @@ mod irtg;
 mod long_calls;
 mod parser;
 mod sentence;
+mod training;
 mod tree;
 mod treebank;
 
@@ -26,6 +27,7 @@ mod _native {
         irtg::Irtg,
         parser::Parser,
         sentence::{Sentences, read_words},
+        training::{read_trained, train, write_trained},
         tree::Tree,
         treebank::{Trees, evaluate, extract, format_trees, read_treebank},
     };

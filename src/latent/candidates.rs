@@ -7,13 +7,17 @@ use smallvec::SmallVec;
 
 use super::components::{ComponentChart, ComponentGrammar, Evidence};
 use super::skeleton::{ABSENT, Skeleton};
-use super::{LatentModel, knob};
+use super::LatentModel;
 use crate::forest::{Cost, Forest, Reading, SentenceForest, fixed};
 use crate::grammar::{Grammar, Token};
 use crate::query::span_table::capped;
 use crate::util::indexed::FxIndexMap;
 use crate::util::ragged::{NONE, Ragged};
 
+/// The nats by which the product of an item's components may fall below the beam.
+const GAP_ALLOWANCE: f64 = 4.0;
+/// What a beam gains for a second try, if the probable components make up no tree.
+const WIDENING: f64 = 4.0;
 const ITEMS_BETWEEN_CHECKS: usize = 64;
 /// What an item takes in the tables and their indexes, and an edge here and in the forest.
 const ITEM_BYTES: usize = 128;
@@ -119,20 +123,18 @@ impl Proposer {
             return Ok(None);
         }
         let budget = &budget.without(ComponentChart::bytes(self.components.symbols(), words));
-        for beam in [beam, beam + knob("WIDER", 4.0)] {
+        for beam in [beam, beam + WIDENING] {
             let mut search = Search {
                 proposer: self,
                 model,
                 evidence,
                 chart,
                 least: (-beam).exp().max(f64::MIN_POSITIVE),
-                least_product: (-beam - knob("GAP", 4.0)).exp(),
-                least_component: (-beam - knob("GAPC", 0.0)).exp().max(f64::MIN_POSITIVE),
+                least_product: (-beam - GAP_ALLOWANCE).exp(),
                 items: FxIndexMap::default(),
                 edges: Vec::new(),
             };
             search.run(budget)?;
-            log::debug!("items {} edges {}", search.items.len(), search.edges.len());
             if let Some(forest) = search.forest() {
                 return Ok(Some(forest));
             }
@@ -156,7 +158,6 @@ struct Search<'a> {
     /// The least probability of a component, and the least product for those of an item.
     least: f64,
     least_product: f64,
-    least_component: f64,
     /// By category and blocks, with the cost of their spans. Their order is the agenda.
     items: FxIndexMap<(usize, Blocks), Cost>,
     edges: Vec<Edge>,
@@ -232,9 +233,7 @@ impl Search<'_> {
         for (&(start, end), symbol) in blocks.iter().zip(self.proposer.components.first_symbols[category]..) {
             let posterior = self.chart.posterior(symbol, start, end);
             product *= posterior;
-            if !(posterior >= if blocks.len() > 1 { self.least_component } else { self.least }
-                && product >= self.least_product)
-            {
+            if posterior < self.least || product < self.least_product {
                 return;
             }
         }

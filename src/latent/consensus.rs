@@ -1,7 +1,7 @@
 //! What a model's grammars agree on about a sentence: one distribution over a forest of the unsplit grammar.
 //!
-//! Each grammar sums out its states, which gives the probability of each edge given its node. The consensus multiplies
-//! these, as in Petrov's (2010) products of grammars. A cascade keeps that cheap: a small projection of the first grammar
+//! Each grammar sums out its states, which gives the probability of each edge given its node. The consensus is the geometric
+//! mean of these, as in Petrov's (2010) products of grammars. A cascade keeps that cheap: a small projection of the first grammar
 //! prunes the forest, and so does each grammar for the next.
 
 use std::sync::Arc;
@@ -13,17 +13,25 @@ use super::graph::{Edge, Factor, Graph, NO_CHILD};
 use super::sums::{Sums, Task};
 use super::vocabulary::Reading;
 use super::weights::Weights;
-use super::{LatentModel, knob};
+use super::LatentModel;
 use crate::forest::{INFINITE, SentenceForest, fixed, float};
 use crate::util::ragged::NONE;
+
+/// The round of the pilot's states. Its rows fit the narrowest vector.
+const PILOT_ROUND: usize = 2;
+/// An edge is dropped unless some grammar has found it so probable. The threshold rises as more of them agree.
+const FIRST_THRESHOLD: f32 = 1e-5;
+const LAST_THRESHOLD: f32 = 1e-3;
+/// Keeps one grammar from vetoing an edge altogether.
+const LEAST_POSTERIOR: f32 = 1e-12;
 
 /// A model's grammars, ready to decode.
 #[derive(Debug)]
 pub(crate) struct Ensemble {
     pub model: Arc<LatentModel>,
     pub proposer: Proposer,
-    /// The first grammar's projections, which only prune.
-    pilots: Vec<Weights>,
+    /// The first grammar's projection, which only prunes.
+    pilot: Option<Weights>,
     grammars: Vec<Weights>,
     /// By production: what its cost in a forest owes to the unsplit grammar, for which the latent ones stand in. A tag's
     /// cost is all kept, since it turns a tagger's P(tag | word) into something like P(word | tag).
@@ -55,17 +63,12 @@ struct Cascade<'a> {
 impl Ensemble {
     pub fn new(model: Arc<LatentModel>) -> Self {
         let LatentModel { base, skeleton, vocabulary, .. } = &*model;
-        let rounds = knob("PILOTS", "2".to_owned())
-            .into_bytes()
-            .into_iter()
-            .map(|b| (b - b'0') as usize)
-            .filter(|&round| round < model.rounds());
-        let pilots =
-            rounds.map(|round| model.weights(&model.grammars[0].projected(round, skeleton, vocabulary))).collect();
-        let grammars = model.grammars.iter().take(knob("USE", 999)).map(|counts| model.weights(counts)).collect();
+        let project = || model.weights(model.grammars[0].projected(PILOT_ROUND, skeleton, vocabulary));
+        let pilot = (model.rounds() > PILOT_ROUND).then(project);
+        let grammars = model.grammars.iter().map(|counts| model.weights(counts.clone())).collect();
         let rules = skeleton.productions.iter().map(|production| base.rule(production.rule));
         let base_costs = rules.map(|rule| if rule.children().is_empty() { 0.0 } else { rule.cost() }).collect();
-        Self { proposer: Proposer::new(base, skeleton), model, pilots, grammars, base_costs }
+        Self { proposer: Proposer::new(base, skeleton), model, pilot, grammars, base_costs }
     }
 
     /// The part of a forest over `words` that the grammars find probable, with the consensus for its costs.
@@ -78,30 +81,24 @@ impl Ensemble {
     ) -> Result<SentenceForest, Limit> {
         let budget = &budget.without(items.forest.bytes());
         let Some(mut cascade) = Cascade::new(self, &items, words, sums) else { return Ok(items) };
-        let mut sizes = vec![cascade.tallies.len()];
-        for pilot in &self.pilots {
+        if let Some(pilot) = &self.pilot {
             cascade.sum(pilot, budget)?;
-            cascade.tallies.iter_mut().zip(&cascade.sums.posteriors).for_each(|(tally, &p)| tally.posterior = p);
-            cascade.prune(knob("P_PILOT", 1e-5));
-            sizes.push(cascade.tallies.len());
+            let kept = cascade.graph.pruned(|edge| cascade.sums.posteriors[edge], FIRST_THRESHOLD);
+            cascade.keep(kept);
         }
-        cascade.tallies.iter_mut().for_each(|tally| tally.posterior = 0.0);
         let mut total_cost = 0.0;
-        for (number, grammar) in self.grammars.iter().enumerate() {
+        for (grammar, opinions) in self.grammars.iter().zip(1_usize..) {
             cascade.sum(grammar, budget)?;
             total_cost += cascade.sums.total_cost();
             cascade.tally();
-            cascade.prune(
-                knob("P_FIRST", 1e-5) * ((number + 1) as f32).powf(knob("P_POW", 2.0)).min(knob("P_MAX", 100.0)),
-            );
-            sizes.push(cascade.tallies.len());
+            let threshold = LAST_THRESHOLD.min(FIRST_THRESHOLD * (opinions as f32).powi(2));
+            cascade.keep(cascade.graph.pruned(|edge| cascade.tallies[edge].posterior, threshold));
         }
-        log::debug!("edges in the cascade: {sizes:?}");
+        let mean = |sum: f64| fixed(sum / self.grammars.len() as f64);
         let mut costs = vec![INFINITE; items.forest.edge_count()];
-        let exponent = knob("BETA", 1.0) / self.grammars.len() as f64;
-        cascade.tallies.iter().for_each(|tally| costs[tally.origin as usize] = fixed(f64::from(tally.cost) * exponent));
+        cascade.tallies.iter().for_each(|tally| costs[tally.origin as usize] = mean(tally.cost.into()));
         // The root's edge has the sentence's weight, so that the forest's sum is about that of each grammar.
-        costs[0] = fixed(total_cost / self.grammars.len() as f64);
+        costs[0] = mean(total_cost);
         items.forest.replace_costs(costs.clone());
         Ok(SentenceForest { is_complete: false, ..items.retain(|edge| costs[edge] != INFINITE) })
     }
@@ -157,19 +154,17 @@ impl<'a> Cascade<'a> {
 
     /// Adds the opinion of the grammar that has just been summed.
     fn tally(&mut self) {
-        let floor: f32 = knob("FLOOR", 1e-12);
         for edges in self.graph.nodes().map(|node| self.graph.edges_of(node)) {
             let posteriors = &self.sums.posteriors[edges.clone()];
-            let node = posteriors.iter().map(|posterior| posterior + floor).sum::<f32>();
+            let node = posteriors.iter().map(|posterior| posterior + LEAST_POSTERIOR).sum::<f32>();
             for (tally, &posterior) in self.tallies[edges].iter_mut().zip(posteriors) {
                 tally.posterior = tally.posterior.max(posterior);
-                tally.cost += (node / (posterior + floor)).ln();
+                tally.cost += (node / (posterior + LEAST_POSTERIOR)).ln();
             }
         }
     }
 
-    fn prune(&mut self, threshold: f32) {
-        let (graph, kept) = self.graph.pruned(|edge| self.tallies[edge].posterior, threshold);
+    fn keep(&mut self, (graph, kept): (Graph, Vec<usize>)) {
         self.graph = graph;
         self.tallies = kept.into_iter().map(|edge| self.tallies[edge]).collect();
     }

@@ -3,12 +3,13 @@
 use cribble_approximations::Symbol;
 
 use super::LatentModel;
+use super::blocks::MAX_STATES;
 use super::counts::Counts;
 use super::skeleton::{ABSENT, sole_terminal};
 use super::states::UNSPLIT;
 use super::vocabulary::Reading;
 use super::weights::Weights;
-use crate::grammar::lexicon::{ANNOTATED, as_later_class, is_class, tagged_terminal};
+use crate::grammar::lexicon::{LATENT, as_later_class, is_class, tagged_terminal};
 use crate::grammar::{Grammar, GrammarBuilder, Rule, Token};
 
 /// A split rule is left out if it is expected less often in the treebank, unless it is the heaviest of its kind.
@@ -40,7 +41,7 @@ impl LatentModel {
         };
         let nonterminals = (0..self.skeleton.categories()).map(&mut name_states).collect();
         let frequencies = counts.frequencies(&self.skeleton);
-        let mut export = Export { model: self, weights: self.weights(counts), frequencies, nonterminals, builder };
+        let mut export = Export { model: self, weights: self.weights(counts.clone()), frequencies, nonterminals, builder };
         export.phrases();
         export.words(counts);
         let mut grammar = export.builder.build().expect("the unsplit grammar has passed the same checks");
@@ -57,7 +58,7 @@ impl LatentModel {
         }
         let fan_out = self.base.fan_out(symbol);
         let mark = if fan_out > 1 { format!("_{fan_out}") } else { String::new() };
-        format!("{}{ANNOTATED}@{path}>{mark}", name.strip_suffix(&mark).unwrap_or(name))
+        format!("{}{LATENT}{path}>{mark}", name.strip_suffix(&mark).unwrap_or(name))
     }
 }
 
@@ -92,7 +93,7 @@ impl Export<'_> {
             let tag = skeleton.tag_of(production).expect("words belong to tags");
             let alone = base.rule(skeleton.productions[production].rule);
             if rule.number() == alone.number() {
-                self.read(rule, terminal, rule.weight(), &[1.0; super::blocks::MAX_STATES], None);
+                self.read(rule, terminal, rule.weight(), &[1.0; MAX_STATES], None);
                 continue;
             }
             let reading = match is_class(terminal) {

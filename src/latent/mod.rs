@@ -61,19 +61,7 @@ impl LatentModel {
         self.grammars[0].states.rounds()
     }
 
-    fn weights(&self, counts: &Counts) -> Weights {
-        let mut s = self.smoothing;
-        s.production_prior = knob("D_KAPPA", s.production_prior);
-        s.children_prior = knob("D_LAMBDA", s.children_prior);
-        s.pair_prior = knob("D_MU", s.pair_prior);
-        s.rule_share = knob("D_ALPHA", s.rule_share);
-        s.word_prior = knob("D_WP", s.word_prior);
-        s.class_prior = knob("D_CP", s.class_prior);
-        s.word_share = knob("D_WS", s.word_share);
-        Weights::estimate(counts.clone(), &self.skeleton, &self.vocabulary, &s, 0.0)
+    fn weights(&self, counts: Counts) -> Weights {
+        Weights::estimate(counts, &self.skeleton, &self.vocabulary, &self.smoothing, 0.0)
     }
-}
-
-pub(crate) fn knob<T: std::str::FromStr>(name: &str, default: T) -> T {
-    std::env::var(name).ok().and_then(|value| value.parse().ok()).unwrap_or(default)
 }

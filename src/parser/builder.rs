@@ -192,7 +192,6 @@ impl ParserBuilder {
             Model::TreeStack(automaton) => (None, Chain::new(automaton)),
             Model::PushDown(automaton) => (None, Chain::new(automaton)),
             Model::OtherAutomaton(chain) => (None, chain),
-            Model::Latent(_) => bail!("this model has several grammars; train with --grammars 1"),
             Model::Latent(_) if self.engine == Some(Engine::Runs) => {
                 bail!("a model of several grammars needs the chart engine")
             }

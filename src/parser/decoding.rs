@@ -4,6 +4,7 @@
 use std::time::Instant;
 
 use cribble_approximations::{Budget, Limit, LogProbability};
+use smol_str::SmolStr;
 
 use super::{Parser, Scratch, with_layers};
 use crate::forest::{Ranking, SentenceForest, float};
@@ -11,11 +12,15 @@ use crate::grammar::Derivation;
 use crate::latent::components::Evidence;
 use crate::latent::consensus::Ensemble;
 use crate::latent::risk::charge_for_errors;
-use crate::latent::{LatentModel, knob};
+use crate::latent::LatentModel;
 use crate::query::outcome::{Analysis, LayerReport, Options, Outcome, Parse, Status};
 use crate::query::sentence::{InputToken, Sentence};
 use crate::query::span_table::capped;
 
+/// A component needs a probability of e to the minus this. At 7.5, Alpino takes 40% less time and loses half a point.
+const DEFAULT_BEAM: f64 = 9.0;
+/// The tagger proposes the tags within so many nats of its best.
+const TAG_BEAM: f32 = 6.0;
 /// How far from its best derivation the exact search's forest reaches. Its time grows steeply with that.
 const EXACT_BEAM: f64 = 2.0;
 
@@ -34,20 +39,10 @@ impl Parser {
         }
         let (words, tags) = (sentence.words().collect::<Vec<_>>(), &model.skeleton.tags);
         let scores = model.tagger.log_probabilities(&words, tags.len());
-        let (tau, gamma): (f64, f64) = (knob("TAU", 1.0), knob("GAMMA", 1.0));
         for (position, scores) in scores.chunks_exact(tags.len()).enumerate().filter(|&(at, _)| is_open(at)) {
             let least = scores.iter().copied().fold(f32::MIN, f32::max) - beam;
-            let likely = tags.iter().zip(scores).filter(|&(_, &score)| score >= least);
-            let weigh = |((tag, &p), &score): ((&smol_str::SmolStr, &usize), &f32)| {
-                (
-                    tag.clone(),
-                    LogProbability::from_cost(
-                        tau * f64::from(-score).max(0.0)
-                            + (1.0 - gamma)
-                                * (14.0 - model.base.rule(model.skeleton.productions[p].rule).cost()).max(0.0),
-                    ),
-                )
-            };
+            let likely = tags.keys().zip(scores).filter(|&(_, &score)| score >= least);
+            let weigh = |(tag, &score): (&SmolStr, &f32)| (tag.clone(), LogProbability::from_cost(f64::from(-score).max(0.0)));
             tagged.tokens[position].tags = likely.map(weigh).collect();
         }
         tagged
@@ -63,17 +58,16 @@ impl Parser {
         scratch: &mut Scratch,
     ) -> Result<Option<SentenceForest>, Limit> {
         let model = &*ensemble.model;
-        let (tagged, table) = (self.with_tags(model, sentence, knob("TAG_BEAM", 6.0)), self.span_table(sentence));
+        let (tagged, table) = (self.with_tags(model, sentence, TAG_BEAM), self.span_table(sentence));
         let tokens: Vec<&InputToken> = self.parsed_tokens(&tagged).map(|(_, token)| token).collect();
         let evidence = Evidence {
             tags: tokens.iter().map(|token| tag_costs(model, token)).collect(),
             scores: table.as_ref().zip(self.labels().map(|labels| &labels.own.numbers)),
         };
-        let beam = beam.unwrap_or(knob("BEAM", 9.0));
+        let beam = beam.unwrap_or(DEFAULT_BEAM);
         let mut items = ensemble.proposer.forest(model, &evidence, beam, budget, &mut scratch.components)?;
         if items.is_none() {
             // Only the exact search, with all tags, can prove that there is no parse.
-            log::debug!("exact");
             items = self.forest(&self.with_tags(model, sentence, f32::INFINITY), EXACT_BEAM, budget, scratch)?;
             if let Some(SentenceForest { forest, spans, .. }) = &mut items {
                 forest.sort_tails(|node| spans[node as usize][0].0);

@@ -16,12 +16,12 @@ pub(super) struct Sharing {
     pub threads: usize,
 }
 
-/// A grammar, with the hints that steer it, on a treebank.
+/// A grammar, with the hint that steers it, on a treebank.
 #[derive(Clone, Copy)]
 pub(super) struct Expectation<'a> {
     pub corpus: &'a Corpus,
     pub weights: &'a Weights,
-    pub hints: &'a [Emissions],
+    pub hint: Option<&'a Emissions>,
     pub sharing: Sharing,
 }
 
@@ -37,8 +37,8 @@ impl Expectation<'_> {
         emissions.resize(example.entries.len() * stride, 1.0);
         for ((row, &entry), values) in emissions.chunks_exact_mut(stride).zip(&example.entries).zip(&example.hints) {
             let word = (entry != NONE).then(|| self.weights.word(Reading::Entry(entry as usize)));
-            let hints = self.hints.iter().map(|hint| &hint.rows[values[hint.kind as usize] as usize * stride..]);
-            for factors in word.into_iter().chain(hints) {
+            let hint = self.hint.map(|hint| &hint.rows[values[hint.kind as usize] as usize * stride..]);
+            for factors in word.into_iter().chain(hint) {
                 row.iter_mut().zip(factors).for_each(|(weight, factor)| *weight *= factor);
             }
         }
@@ -47,7 +47,7 @@ impl Expectation<'_> {
     }
 
     /// The expected counts of rules and words, and those of the hints.
-    pub fn counts(&self) -> (Counts, Vec<Emissions>) {
+    pub fn counts(&self) -> (Counts, Option<Emissions>) {
         let mut shards = self.by_shard(|examples| self.shard_counts(examples)).into_iter();
         let (mut counts, mut hints) = shards.next().expect("a corpus has a tree");
         for (more, more_hints) in shards {
@@ -60,11 +60,11 @@ impl Expectation<'_> {
     }
 
     /// The rules' counts are still divided by their weights.
-    fn shard_counts(&self, examples: &[Example]) -> (Counts, Vec<Emissions>) {
+    fn shard_counts(&self, examples: &[Example]) -> (Counts, Option<Emissions>) {
         let states = &self.weights.states;
         let (mut counts, mut sums, mut emissions) = (Counts::zeros(states.clone()), Sums::default(), Vec::new());
         let zeros = |hint: &Emissions| Emissions { kind: hint.kind, rows: vec![0.0; hint.rows.len()] };
-        let mut hints: Vec<Emissions> = self.hints.iter().map(zeros).collect();
+        let mut hints = self.hint.map(zeros);
         for example in examples {
             self.sum(example, &mut sums, &mut emissions, Some(&mut counts.rules));
             for (number, edge) in example.graph.edges.iter().enumerate() {
@@ -75,7 +75,7 @@ impl Expectation<'_> {
                 if example.entries[number] != NONE {
                     add_posteriors(&mut counts.words[states.entry(example.entries[number] as usize)]);
                 }
-                for hint in &mut hints {
+                if let Some(hint) = &mut hints {
                     add_posteriors(
                         &mut hint.rows[example.hints[number][hint.kind as usize] as usize * states.stride..],
                     );

@@ -12,6 +12,12 @@ use crate::latent::states::States;
 use crate::tree::Tree;
 use crate::util::indexed::FxIndexSet;
 
+/// How far a value's first weight for a half is from 1.
+const MOST_LEANING: f32 = 0.5;
+/// The imagined occurrences of each value, and the share of its weight, that favour no state.
+const HINT_PRIOR: f32 = 2.0;
+const HINT_SHARE: f32 = 0.1;
+
 /// The kinds of hints.
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Kind {
@@ -19,7 +25,7 @@ pub(super) enum Kind {
     Function,
     /// The tag and the morphology of the head word.
     Head,
-    /// The labels of the node's children, or a tag's lemma.
+    /// The labels of the node's children, or a tag's word.
     Children,
     /// The symbols of the node's parent and sibling in the binarised tree.
     Sibling,
@@ -81,11 +87,10 @@ pub(super) struct Emissions {
 impl Emissions {
     /// For states that have just been split.
     pub fn random(kind: Kind, values: &HintValues, states: &States, random: &mut fastrand::Rng) -> Self {
-        let leaning: f32 = crate::latent::knob("LEAN", 0.5);
         let mut rows = vec![1.0; values.categories(kind).len() * states.stride];
         for (row, category) in rows.chunks_exact_mut(states.stride).zip(values.categories(kind)) {
             for halves in row[..states.count(category)].chunks_exact_mut(2) {
-                let leaning = leaning * (2.0 * random.f32() - 1.0);
+                let leaning = MOST_LEANING * (2.0 * random.f32() - 1.0);
                 halves.copy_from_slice(&[1.0 + leaning, 1.0 - leaning]);
             }
         }
@@ -94,13 +99,12 @@ impl Emissions {
 
     /// Turns the rows from expected counts into weights. `frequencies` are those of each category's states.
     pub fn estimate(&mut self, values: &HintValues, frequencies: &[Vec<f32>], stride: usize) {
-        let (prior, share): (f32, f32) = (crate::latent::knob("HP", 2.0), crate::latent::knob("HS", 0.1));
         let totals: Vec<f32> = frequencies.iter().map(|row| row.iter().sum()).collect();
         for (row, category) in self.rows.chunks_exact_mut(stride).zip(values.categories(self.kind)) {
             let seen: f32 = row.iter().sum();
             for (weight, frequency) in row.iter_mut().zip(&frequencies[category]) {
-                let ratio = (*weight * totals[category] / frequency.max(1e-3) + prior) / (seen + prior);
-                *weight = (1.0 - share) * ratio + share;
+                let ratio = (*weight * totals[category] / frequency.max(1e-3) + HINT_PRIOR) / (seen + HINT_PRIOR);
+                *weight = (1.0 - HINT_SHARE) * ratio + HINT_SHARE;
             }
         }
     }

@@ -9,13 +9,20 @@ use super::hints::{Emissions, KINDS};
 use crate::latent::counts::Counts;
 use crate::latent::states::{States, UNSPLIT};
 use crate::latent::weights::{Smoothing, Weights};
-use crate::latent::{COUNT_UNITS, knob};
+use crate::latent::COUNT_UNITS;
 use crate::util::error::Result;
 use crate::util::ragged::NONE;
 
-pub(super) fn iterations() -> [usize; 3] {
-    [knob("IH", 10), knob("IS", 10), knob("IM", 6)]
-}
+/// The iterations of EM in a round: with a hint, then without it, and after merging.
+const HINTED: usize = 10;
+const SETTLING: usize = 10;
+const MERGED: usize = 6;
+pub(super) const ITERATIONS: usize = HINTED + SETTLING + MERGED;
+
+/// How far a split disturbs each count, for the treebanks whose hints say little.
+const NOISE: f32 = 0.1;
+/// A word that was seen once is trained with the weights of its class. Else it would only confirm its own states.
+const RARE: f32 = 1.5;
 
 pub(super) struct SplitMerge<'a> {
     pub corpus: &'a Corpus,
@@ -29,31 +36,13 @@ pub(super) struct SplitMerge<'a> {
 impl SplitMerge<'_> {
     pub fn train(mut self, rounds: usize) -> Result<Counts> {
         let mut counts = self.observed();
-        let [hinted, plain, merged] = iterations();
         for _ in 0..rounds {
             counts = self.split(&counts);
-            let pool: Vec<usize> = knob("KINDS", "0123".to_owned()).bytes().map(|b| (b - b'0') as usize).collect();
-            let mut kinds = pool.clone();
-            self.random.shuffle(&mut kinds);
-            kinds.truncate(knob("NK", 1));
-            let values = &self.corpus.hint_values;
-            let mut hints: Vec<Emissions> = kinds
-                .iter()
-                .map(|&kind| Emissions::random(KINDS[kind], values, &counts.states, &mut self.random))
-                .collect();
-            counts = self.iterate(counts, &mut hints, hinted)?;
-            if plain > 0 {
-                hints.clear();
-            }
-            counts = self.iterate(counts, &mut hints, plain)?;
-            counts = self.merge(&counts, &hints);
-            for hint in &mut hints {
-                hint.rows = vec![1.0; hint.rows.len()];
-            }
-            if knob("KEEP", 0) == 0 {
-                hints.clear();
-            }
-            counts = self.iterate(counts, &mut hints, merged)?;
+            let kind = KINDS[self.random.u32(..KINDS.len() as u32) as usize];
+            let hint = Emissions::random(kind, &self.corpus.hint_values, &counts.states, &mut self.random);
+            counts = self.iterate(counts, Some(hint), HINTED)?;
+            counts = self.iterate(counts, None, SETTLING)?;
+            counts = self.iterate(self.merge(&counts), None, MERGED)?;
         }
         for count in counts.rules.iter_mut().chain(&mut counts.words) {
             *count = (*count * COUNT_UNITS).round() / COUNT_UNITS;
@@ -77,18 +66,15 @@ impl SplitMerge<'_> {
 
     fn weights(&self, counts: Counts) -> Weights {
         let Corpus { skeleton, vocabulary, .. } = self.corpus;
-        Weights::estimate(counts, skeleton, vocabulary, &self.smoothing, knob("RARE", 1.5))
+        Weights::estimate(counts, skeleton, vocabulary, &self.smoothing, RARE)
     }
 
-    fn iterate(&self, mut counts: Counts, hints: &mut Vec<Emissions>, iterations: usize) -> Result<Counts> {
+    fn iterate(&self, mut counts: Counts, mut hint: Option<Emissions>, iterations: usize) -> Result<Counts> {
         for _ in 0..iterations {
             let weights = &self.weights(counts);
-            (counts, *hints) = Expectation { corpus: self.corpus, weights, hints, sharing: self.sharing }.counts();
-            if !hints.is_empty() {
-                let frequencies = counts.frequencies(&self.corpus.skeleton);
-                for hint in hints.iter_mut() {
-                    hint.estimate(&self.corpus.hint_values, &frequencies, counts.states.stride);
-                }
+            (counts, hint) = Expectation { corpus: self.corpus, weights, hint: hint.as_ref(), sharing: self.sharing }.counts();
+            if let Some(hint) = &mut hint {
+                hint.estimate(&self.corpus.hint_values, &counts.frequencies(&self.corpus.skeleton), counts.states.stride);
             }
             (self.after_iteration)(counts.states.rounds())?;
         }
@@ -105,22 +91,21 @@ impl SplitMerge<'_> {
             let marks: &[char] = if is_fixed { &[UNSPLIT] } else { &['0', '1'] };
             marks.iter().map(|mark| format_smolstr!("{}{mark}", counts.states.paths[category][state])).collect()
         });
-        let noise: f32 = knob("NOISE", 0.1);
         for count in split.rules.iter_mut().chain(&mut split.words) {
-            *count *= 1.0 + noise * (2.0 * self.random.f32() - 1.0);
+            *count *= 1.0 + NOISE * (2.0 * self.random.f32() - 1.0);
         }
         split
     }
 
-    fn merge(&self, counts: &Counts, hints: &[Emissions]) -> Counts {
+    /// Merges back the half of the splits that gains least.
+    fn merge(&self, counts: &Counts) -> Counts {
         let Corpus { skeleton, vocabulary, .. } = self.corpus;
         let weights = &self.weights(counts.clone());
-        let expectation = Expectation { corpus: self.corpus, weights, hints, sharing: self.sharing };
+        let expectation = Expectation { corpus: self.corpus, weights, hint: None, sharing: self.sharing };
         let losses = expectation.merging_losses(&counts.frequencies(skeleton));
         let mut sorted = losses.concat();
         sorted.sort_unstable_by(f64::total_cmp);
-        let merged_share: f64 = knob("MERGE", 0.5);
-        let least_kept = sorted.get((sorted.len() as f64 * merged_share) as usize).copied().unwrap_or(0.0);
+        let least_kept = sorted.get(sorted.len() / 2).copied().unwrap_or(0.0);
         counts.transferred(skeleton, vocabulary, |category, state| {
             let path = &counts.states.paths[category][state];
             match losses[category].get(state / 2) {

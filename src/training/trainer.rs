@@ -5,13 +5,13 @@ use std::sync::{Arc, Mutex};
 
 use super::corpus::Corpus;
 use super::expectation::Sharing;
-use super::split_merge::{SplitMerge, iterations};
+use super::split_merge::{ITERATIONS, SplitMerge};
 use super::{parallel, tagging};
 use crate::latent::blocks::MAX_STATES;
 use crate::latent::counts::Counts;
 use crate::latent::tagger::Tagger;
 use crate::latent::weights::Smoothing;
-use crate::latent::{LatentModel, knob};
+use crate::latent::LatentModel;
 use crate::tree::Tree;
 use crate::treebank::HeadRules;
 use crate::util::error::{Result, bail};
@@ -21,6 +21,17 @@ const MAX_GRAMMARS: usize = 256;
 
 /// With fewer grammars than this, each shares out its treebank, so that this many threads have work.
 const LEAST_TASKS: usize = 8;
+
+/// Several grammars together need less smoothing than one. A model's file records these.
+const SMOOTHING: Smoothing = Smoothing {
+    production_prior: 1.0,
+    children_prior: 1.0,
+    pair_prior: 1.0,
+    rule_share: 0.01,
+    word_prior: 2.0,
+    class_prior: 4.0,
+    word_share: 0.05,
+};
 
 /// How far a training has come.
 #[derive(Clone, Copy, Debug)]
@@ -144,7 +155,7 @@ impl Trainer {
         let corpus = Corpus::new(trees, &self.heads, || self.check_stop())?;
         // An iteration takes about twice as long as one of the round before.
         let effort = |round: usize| 1_usize << round;
-        let total = self.grammars * iterations().iter().sum::<usize>() * (1..=self.rounds).map(effort).sum::<usize>();
+        let total = self.grammars * ITERATIONS * (1..=self.rounds).map(effort).sum::<usize>();
         let progress = Mutex::new((0, report));
         let after_iteration = |round: usize| {
             let (done, report) = &mut *progress.lock().expect("no report has panicked");
@@ -152,15 +163,7 @@ impl Trainer {
             report(Progress { done: *done as f64 / total as f64 });
             self.check_stop()
         };
-        let smoothing = Smoothing {
-            production_prior: knob("KAPPA", 1.0),
-            children_prior: knob("LAMBDA", 1.0),
-            pair_prior: knob("MU", 1.0),
-            rule_share: knob("ALPHA", 0.01),
-            word_prior: knob("WP", 1.0),
-            class_prior: knob("CP", 4.0),
-            word_share: knob("WS", 0.02),
-        };
+        let smoothing = SMOOTHING;
         let threads = self.threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));
         let sharing = Sharing { shards: LEAST_TASKS.div_ceil(self.grammars), threads: threads.div_ceil(self.grammars) };
         let mut seeds = fastrand::Rng::with_seed(self.seed);
