@@ -180,7 +180,10 @@ impl Grammar {
     }
 
     fn save(&self, py: Python, path: PathBuf, format: Option<&str>) -> PyResult<()> {
-        if format.is_none() && path.extension().is_some_and(|extension| extension == "cribble") && matches!(*self.0, Model::Latent(_)) {
+        if format.is_none()
+            && path.extension().is_some_and(|extension| extension == "cribble")
+            && matches!(*self.0, Model::Latent(_))
+        {
             return self.compile(py, path, "auto".to_owned());
         }
         let format = format.map(named).transpose()?.or(GrammarFormat::of_path(&path)).unwrap_or(GrammarFormat::Pmcfg);

@@ -5,9 +5,9 @@
 use cribble_approximations::{Budget, Limit};
 use smallvec::SmallVec;
 
+use super::LatentModel;
 use super::components::{ComponentChart, ComponentGrammar, Evidence};
 use super::skeleton::{ABSENT, Skeleton};
-use super::LatentModel;
 use crate::forest::{Cost, Forest, Reading, SentenceForest, fixed};
 use crate::grammar::{Grammar, Token};
 use crate::query::span_table::capped;

@@ -8,12 +8,12 @@ use std::sync::Arc;
 
 use cribble_approximations::{Budget, Limit};
 
+use super::LatentModel;
 use super::candidates::Proposer;
 use super::graph::{Edge, Factor, Graph, NO_CHILD};
 use super::sums::{Sums, Task};
 use super::vocabulary::Reading;
 use super::weights::Weights;
-use super::LatentModel;
 use crate::forest::{INFINITE, SentenceForest, fixed, float};
 use crate::util::ragged::NONE;
 

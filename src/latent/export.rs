@@ -41,7 +41,8 @@ impl LatentModel {
         };
         let nonterminals = (0..self.skeleton.categories()).map(&mut name_states).collect();
         let frequencies = counts.frequencies(&self.skeleton);
-        let mut export = Export { model: self, weights: self.weights(counts.clone()), frequencies, nonterminals, builder };
+        let mut export =
+            Export { model: self, weights: self.weights(counts.clone()), frequencies, nonterminals, builder };
         export.phrases();
         export.words(counts);
         let mut grammar = export.builder.build().expect("the unsplit grammar has passed the same checks");

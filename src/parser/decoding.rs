@@ -9,10 +9,10 @@ use smol_str::SmolStr;
 use super::{Parser, Scratch, with_layers};
 use crate::forest::{Ranking, SentenceForest, float};
 use crate::grammar::Derivation;
+use crate::latent::LatentModel;
 use crate::latent::components::Evidence;
 use crate::latent::consensus::Ensemble;
 use crate::latent::risk::charge_for_errors;
-use crate::latent::LatentModel;
 use crate::query::outcome::{Analysis, LayerReport, Options, Outcome, Parse, Status};
 use crate::query::sentence::{InputToken, Sentence};
 use crate::query::span_table::capped;
@@ -42,7 +42,8 @@ impl Parser {
         for (position, scores) in scores.chunks_exact(tags.len()).enumerate().filter(|&(at, _)| is_open(at)) {
             let least = scores.iter().copied().fold(f32::MIN, f32::max) - beam;
             let likely = tags.keys().zip(scores).filter(|&(_, &score)| score >= least);
-            let weigh = |(tag, &score): (&SmolStr, &f32)| (tag.clone(), LogProbability::from_cost(f64::from(-score).max(0.0)));
+            let weigh =
+                |(tag, &score): (&SmolStr, &f32)| (tag.clone(), LogProbability::from_cost(f64::from(-score).max(0.0)));
             tagged.tokens[position].tags = likely.map(weigh).collect();
         }
         tagged

@@ -45,7 +45,7 @@ impl Parser {
     pub fn trace(&self, sentence: &Sentence, options: &Options) -> Result<Trace> {
         if options.beam.is_some() {
             bail!("a trace shows the exact search, so it takes no beam");
-        } else if parser.latent_model().is_some() {
+        } else if self.latent_model().is_some() {
             bail!("a trace shows the exact search with one grammar, and this model has several");
         } else if sentence.len() > MOST_WORDS {
             bail!("the sentence has {} words; a trace shows at most {MOST_WORDS}", sentence.len());

@@ -38,8 +38,7 @@ impl Corpus {
     /// `check` is called for each tree, and may end the work.
     pub fn new(trees: Vec<Tree>, heads: &HeadRules, check: impl Fn() -> Result<()>) -> Result<Self> {
         // The states learn what context there is to know.
-        let settings =
-            Settings { horizontal: 0, vertical: 1, functions: false, ..Settings::default() };
+        let settings = Settings { horizontal: 0, vertical: 1, functions: false, ..Settings::default() };
         let mut extractor = Extractor::new(settings).head_rules(heads.clone());
         trees.iter().try_for_each(|tree| check().map(|()| extractor.add(tree.clone())))?;
         let base = with_glue(&extractor.grammar()?)?;

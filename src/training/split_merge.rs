@@ -6,10 +6,10 @@ use smol_str::format_smolstr;
 use super::corpus::Corpus;
 use super::expectation::{Expectation, Sharing};
 use super::hints::{Emissions, KINDS};
+use crate::latent::COUNT_UNITS;
 use crate::latent::counts::Counts;
 use crate::latent::states::{States, UNSPLIT};
 use crate::latent::weights::{Smoothing, Weights};
-use crate::latent::COUNT_UNITS;
 use crate::util::error::Result;
 use crate::util::ragged::NONE;
 
@@ -72,9 +72,14 @@ impl SplitMerge<'_> {
     fn iterate(&self, mut counts: Counts, mut hint: Option<Emissions>, iterations: usize) -> Result<Counts> {
         for _ in 0..iterations {
             let weights = &self.weights(counts);
-            (counts, hint) = Expectation { corpus: self.corpus, weights, hint: hint.as_ref(), sharing: self.sharing }.counts();
+            (counts, hint) =
+                Expectation { corpus: self.corpus, weights, hint: hint.as_ref(), sharing: self.sharing }.counts();
             if let Some(hint) = &mut hint {
-                hint.estimate(&self.corpus.hint_values, &counts.frequencies(&self.corpus.skeleton), counts.states.stride);
+                hint.estimate(
+                    &self.corpus.hint_values,
+                    &counts.frequencies(&self.corpus.skeleton),
+                    counts.states.stride,
+                );
             }
             (self.after_iteration)(counts.states.rounds())?;
         }

@@ -38,7 +38,9 @@ pub(super) fn train(corpus: &Corpus, mut random: fastrand::Rng, check: impl Fn()
     let (mut features, tokens, tags) = observe(corpus);
     let is_identity: Vec<bool> = features.keys().map(|name| name.starts_with(IDENTITY)).collect();
     // A word's own feature is worth keeping even if it occurs once.
-    let is_kept = |(name, feature): (&SmolStr, &Feature)| feature.occurrences > 1 || name.strip_prefix(IDENTITY).is_some_and(|rest| rest.starts_with(' '));
+    let is_kept = |(name, feature): (&SmolStr, &Feature)| {
+        feature.occurrences > 1 || name.strip_prefix(IDENTITY).is_some_and(|rest| rest.starts_with(' '))
+    };
     let is_kept: Vec<bool> = features.iter().map(is_kept).collect();
     let (mut order, mut active) = (Vec::from_iter(0..tags.len()), Vec::new());
     let mut scores = vec![0.0; corpus.skeleton.tags.len()];
