@@ -15,6 +15,8 @@ use crate::util::indexed::FxIndexMap;
 use crate::util::ragged::Ragged;
 
 const LANES: usize = 8;
+/// The charts of ordinary sentences fit into this.
+const KEPT_BYTES: usize = 32 << 20;
 /// Unary rules form cycles, so their sums are iterated. Longer chains against the order of the symbols weigh little.
 const SWEEPS: usize = 3;
 /// About what a word costs. Giving that back keeps the weights of long spans within range.
@@ -139,6 +141,13 @@ impl ComponentGrammar {
 impl ComponentChart {
     pub fn bytes(symbols: usize, words: usize) -> usize {
         (symbols * size_of::<f64>()).saturating_mul(words.saturating_mul(words + 1))
+    }
+
+    /// One long sentence must not make its thread hold large tables for good.
+    pub fn give_back_large_tables(&mut self) {
+        if 2 * size_of_val(&self.inside[..]) > KEPT_BYTES {
+            *self = Self::default();
+        }
     }
 
     fn reset(&mut self, symbols: usize, words: usize) {

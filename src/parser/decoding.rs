@@ -66,7 +66,9 @@ impl Parser {
             scores: table.as_ref().zip(self.labels().map(|labels| &labels.own.numbers)),
         };
         let beam = beam.unwrap_or(DEFAULT_BEAM);
-        let mut items = ensemble.proposer.forest(model, &evidence, beam, budget, &mut scratch.components)?;
+        let proposed = ensemble.proposer.forest(model, &evidence, beam, budget, &mut scratch.components);
+        scratch.components.give_back_large_tables();
+        let mut items = proposed?;
         if items.is_none() {
             // Only the exact search, with all tags, can prove that there is no parse.
             items = self.forest(&self.with_tags(model, sentence, f32::INFINITY), EXACT_BEAM, budget, scratch)?;

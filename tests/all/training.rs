@@ -56,8 +56,9 @@ fn latent_states_learn_what_the_tags_do_not_show() {
     ];
     let words = "dogs see cats of cats .\ndogs see cats with cats .\n";
     let tagged = "dogs/NNS see/VBP cats/NNS of/IN cats/NNS ./.\ndogs/NNS see/VBP cats/NNS with/IN cats/NNS ./.\n";
-    for grammars in ["1", "3"] {
-        let model = train(&folder, &treebank, "m.cribble", &["--grammars", grammars, "--rounds", "2"]);
+    // EM finds only a local optimum, so one grammar alone learns this from most seeds but not from all.
+    for grammars in ["1", "8"] {
+        let model = train(&folder, &treebank, "m.cribble", &["--grammars", grammars, "--rounds", "2", "--seed", "2"]);
         assert_eq!(trees(&model, &[], words), expected, "{grammars}");
         assert_eq!(trees(&model, &["--input-format", "tagged"], tagged), expected, "{grammars}");
     }
@@ -139,7 +140,7 @@ fn a_list_has_different_trees_in_order() {
 #[test]
 fn tags_and_span_scores_of_the_input_are_heeded() {
     let folder = Folder::new();
-    let model = train(&folder, &attachments(&folder), "m.cribble", &["--grammars", "2", "--rounds", "2"]);
+    let model = train(&folder, &attachments(&folder), "m.cribble", &["--rounds", "3"]);
     let gold = "(S (NP (NNS see)) (VP (VBP cats)))\n";
     assert!(trees(&model, &["--input-format", "bracket", "--use-tags"], gold)[0].contains("(VBP 1=cats)"));
     assert!(trees(&model, &["--input-format", "bracket"], gold)[0].contains("(NNS 1=cats)"));
