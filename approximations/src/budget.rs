@@ -84,6 +84,10 @@ impl Budget {
         self.clone().with_memory(self.bytes.saturating_sub(bytes))
     }
 
+    pub(crate) fn with_half_the_memory(&self) -> Self {
+        self.without(self.bytes / 2)
+    }
+
     /// The number of states that a finite layer may have.
     pub fn states(&self) -> usize {
         self.states

@@ -22,12 +22,13 @@ enum Method<W> {
 impl<W: Weight> WindowRuns<W> {
     /// Fails if the time is up, or if neither method fits the budget. A summary's item counts as a state.
     pub fn new(automaton: &Automaton<TopK, W>, word: &Word<W>, budget: &Budget) -> Result<Self, Limit> {
-        let trellis = || TopK::trellis(automaton, word, budget).map(Method::Trellis);
+        let trellis = |budget: &Budget| TopK::trellis(automaton, word, budget).map(Method::Trellis);
         if automaton.storage().height() <= LOW {
-            return trellis().map(Self);
+            return trellis(budget).map(Self);
         }
         match Peaks::new(automaton, word, budget) {
-            Err(Limit::States | Limit::Memory) => trellis().map(Self),
+            // The allocator keeps part of the summaries' many small lists, and the trellis cannot use that.
+            Err(Limit::States | Limit::Memory) => trellis(&budget.with_half_the_memory()).map(Self),
             peaks => peaks.map(Method::Peaks).map(Self),
         }
     }
