@@ -154,3 +154,17 @@ fn a_stopped_experiment_keeps_no_cell() {
     assert_eq!(stopped.unwrap_err().message(), "the experiment was stopped");
     assert_eq!(std::fs::read_dir(folder.path("cells-2")).unwrap().count(), 0);
 }
+
+#[test]
+fn a_trained_model_is_compared_with_a_plain_grammar() {
+    let folder = Folder::new();
+    folder.file("trained.cribble", std::fs::read("tests/stored/german-2.cribble").unwrap());
+    let plan = "repeats = 0\n[[grammars]]\ntreebank = 'german.export'\nprefixes = [2]\nsentences = 6\n\
+        [[grammars]]\nfile = 'trained.cribble'\ninput = 'german.export'\ninput-format = 'export'\nsentences = 6";
+    run(&folder, plan).ok();
+    let rows = table(&folder, "out/results.csv");
+    let f1 = |row: usize| rows[row]["f1"].parse::<f64>().unwrap();
+    assert!(f1(0) < f1(1) && rows[1]["pruned"] == "6" && rows[1]["agreement"].is_empty(), "{rows:?}");
+    assert!(figures(&folder, "out").contains(&"accuracy-by-time".to_owned()));
+    assert_eq!(run(&folder, plan).err.matches("(stored)").count(), 2);
+}
