@@ -19,47 +19,56 @@ pub(super) enum Event {
     ExpandWide(ItemId),
 }
 
-/// Each event is one number, which compares in one step: the inverted priority, then the kind, then the id. So among
-/// equal priorities, the latest comes first.
+/// Each event is one number, which compares in one step: the inverted priority, then whether it may go first, then the
+/// time of its arrival. Among equal priorities the latest comes first, so the search follows one path through ties.
 #[derive(Debug, Default)]
-pub(super) struct Agenda(BinaryHeap<i128>);
+pub(super) struct Agenda {
+    events: BinaryHeap<i128>,
+    arrivals: u64,
+}
 
-const KIND_SHIFT: u32 = 32;
+const IS_URGENT: u64 = 1 << 63;
+const ARRIVAL_SHIFT: u32 = 33;
+const IS_EXPANSION: u64 = 1 << 32;
 
 impl Agenda {
     pub const BYTES_PER_EVENT: usize = size_of::<i128>();
 
     #[inline]
     pub fn push(&mut self, priority: Cost, event: Event) {
-        let (kind, id) = match event {
-            Event::ExpandWide(goal) => (0, goal.raw()),
-            Event::Advance(edge) => (1, edge.raw()),
-            Event::Expand(goal) => (2, goal.raw()),
+        let event = match event {
+            Event::Advance(edge) => IS_URGENT | u64::from(edge.raw()),
+            Event::Expand(goal) => IS_URGENT | IS_EXPANSION | u64::from(goal.raw()),
+            Event::ExpandWide(goal) => IS_EXPANSION | u64::from(goal.raw()),
         };
-        self.0.push(i128::from(!priority) << 64 | kind << KIND_SHIFT | i128::from(id));
+        self.arrivals += 1;
+        // Arrivals that wrap around only change the order of ties.
+        let arrival = self.arrivals << ARRIVAL_SHIFT & !IS_URGENT;
+        self.events.push(i128::from(!priority) << 64 | i128::from(event | arrival));
     }
 
     #[inline]
     pub fn peek(&self) -> Option<(Cost, Event)> {
-        let &top = self.0.peek()?;
-        let event = match (top >> KIND_SHIFT) as u32 {
-            0 => Event::ExpandWide(ItemId::from_raw(top as u32)),
-            1 => Event::Advance(PendingId::from_raw(top as u32)),
-            _ => Event::Expand(ItemId::from_raw(top as u32)),
+        let &top = self.events.peek()?;
+        let event = match (top as u64 & IS_EXPANSION != 0, top as u64 & IS_URGENT != 0) {
+            (false, _) => Event::Advance(PendingId::from_raw(top as u32)),
+            (true, true) => Event::Expand(ItemId::from_raw(top as u32)),
+            (true, false) => Event::ExpandWide(ItemId::from_raw(top as u32)),
         };
         Some((!(top >> 64) as Cost, event))
     }
 
     #[inline]
     pub fn pop(&mut self) {
-        self.0.pop();
+        self.events.pop();
     }
 
     pub fn clear(&mut self) {
-        self.0.clear();
+        self.events.clear();
+        self.arrivals = 0;
     }
 
     pub fn bytes(&self) -> usize {
-        self.0.len() * Self::BYTES_PER_EVENT
+        self.events.len() * Self::BYTES_PER_EVENT
     }
 }

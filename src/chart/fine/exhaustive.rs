@@ -1,32 +1,20 @@
 //! The plain bottom-up chart, with no approximation and no pruning.
 
 use cribble_approximations::{Budget, Limit};
-use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::packed::{Derived, Edge, ItemId, Packed, Span, span_score};
+use super::partners::{End, Partners, Room};
 use crate::chart::input::Input;
 use crate::chart::plan::ids::{FineSymbol, RuleId};
 use crate::chart::plan::normal_form::{NormalForm, NormalRule};
 use crate::forest::{Cost, INFINITE};
+use crate::util::indexed::FxIndexSet;
 use crate::util::ragged::Ragged;
 
+/// A step is to try two items together. So many partners are passed over in the time of one.
+const PARTNERS_PER_STEP: usize = 32;
 const STEPS_BETWEEN_CHECKS: usize = 1024;
-
-/// One end of one component of an item.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-struct End {
-    component: u16,
-    is_start: bool,
-}
-
-impl End {
-    /// `None` for an empty span, which fits anywhere.
-    fn position(self, spans: &[Span]) -> Option<u16> {
-        let span = spans[usize::from(self.component)];
-        (span.length() > 0).then(|| if self.is_start { span.start() } else { span.end() } as u16)
-    }
-}
 
 /// A normal form's index for bottom-up parsing.
 #[derive(Clone, Debug)]
@@ -37,6 +25,9 @@ pub(crate) struct Exhaustive {
     joints: Vec<Option<[End; 2]>>,
     /// Whether a nonterminal's components come in order wherever it is used.
     ordered: Vec<bool>,
+    has_empty_components: bool,
+    /// For each nonterminal, its ends that are joints.
+    ends: Ragged<End>,
 }
 
 fn joint(normal: &NormalForm, rule: &NormalRule) -> Option<[End; 2]> {
@@ -69,9 +60,15 @@ impl Exhaustive {
         let uses = RuleId::all(normal.rules.len())
             .flat_map(|rule| [0, 1].map(|side| (normal.rules[rule].children[side], (rule, side))))
             .filter(|&(child, _)| child != FineSymbol::NONE);
+        let joints: Vec<_> = normal.rules.iter().map(|rule| joint(normal, rule)).collect();
+        let joined =
+            normal.rules.iter().zip(&joints).filter_map(|(rule, ends)| Some(rule.children.into_iter().zip((*ends)?)));
+        let ends: FxIndexSet<(FineSymbol, End)> = joined.flatten().collect();
         Self {
             uses: Ragged::grouped(normal.fan_outs.len(), uses),
-            joints: normal.rules.iter().map(|rule| joint(normal, rule)).collect(),
+            joints,
+            has_empty_components: normal.rules.iter().flat_map(|rule| normal.pieces(rule)).any(<[_]>::is_empty),
+            ends: Ragged::grouped(normal.fan_outs.len(), ends.iter().copied()),
             ordered: ordered_symbols(normal),
         }
     }
@@ -104,45 +101,6 @@ impl Exhaustive {
     }
 }
 
-/// The items that later ones may combine with.
-#[derive(Default)]
-struct Partners {
-    by_nonterminal: FxHashMap<FineSymbol, Vec<ItemId>>,
-    by_end: FxHashMap<(FineSymbol, End, Option<u16>), Vec<ItemId>>,
-    entries: usize,
-}
-
-impl Partners {
-    fn enter(&mut self, item: ItemId, nonterminal: FineSymbol, spans: &[Span]) {
-        self.by_nonterminal.entry(nonterminal).or_default().push(item);
-        for component in 0..spans.len() as u16 {
-            for end in [true, false].map(|is_start| End { component, is_start }) {
-                self.by_end.entry((nonterminal, end, end.position(spans))).or_default().push(item);
-            }
-        }
-        self.entries += 1 + 2 * spans.len();
-    }
-
-    /// The items of a nonterminal, or only those with an end that fits a position.
-    fn of(&self, nonterminal: FineSymbol, joint: Option<(End, u16)>) -> impl Iterator<Item = ItemId> {
-        let lists = match joint {
-            _ if nonterminal == FineSymbol::NONE => [Some(&[ItemId::NONE][..]), None],
-            None => [self.by_nonterminal.get(&nonterminal).map(Vec::as_slice), None],
-            Some((end, position)) => {
-                [Some(position), None].map(|at| self.by_end.get(&(nonterminal, end, at)).map(Vec::as_slice))
-            }
-        };
-        lists.into_iter().flatten().flatten().copied()
-    }
-
-    fn bytes(&self) -> usize {
-        /// With the slack of the vectors and of the map.
-        const BYTES_PER_ENTRY: usize = 8;
-        const BYTES_PER_LIST: usize = 80;
-        self.entries * BYTES_PER_ENTRY + self.by_end.len() * BYTES_PER_LIST
-    }
-}
-
 struct Chart<'a, V> {
     index: &'a Exhaustive,
     normal: &'a NormalForm,
@@ -171,31 +129,53 @@ impl<'a, V: Fn(FineSymbol, &[Span]) -> bool> Chart<'a, V> {
     /// Tells whether it has finished within `quota` steps.
     fn fill(&mut self, quota: usize, budget: &Budget) -> Result<bool, Limit> {
         let mut partners = Partners::default();
-        let mut steps = 0_usize;
+        let mut spans = Vec::new();
+        let (mut steps, mut next_check) = (0, STEPS_BETWEEN_CHECKS);
         for item in (0..).map(ItemId::new) {
             if item.index() == self.packed.len() {
                 break;
             }
             let nonterminal = self.packed.nonterminal(item);
-            partners.enter(item, nonterminal, self.packed.spans(item));
+            self.packed.spans(item).clone_into(&mut spans);
+            partners.enter(item, nonterminal, &spans, &self.index.ends[nonterminal]);
             for &(rule, side) in &self.index.uses[nonterminal] {
-                let joint = self.index.joints[rule]
-                    .and_then(|ends| Some((ends[1 - side], ends[side].position(self.packed.spans(item))?)));
-                let others = partners.of(self.normal.rules[rule].children[1 - side], joint);
-                // An item that pairs with itself does so once.
-                for partner in others.filter(|&partner| partner != item || side == 0) {
-                    steps += 1;
-                    if steps.is_multiple_of(STEPS_BETWEEN_CHECKS) {
-                        budget.check(self.packed.bytes() + partners.bytes())?;
-                        if steps > quota {
-                            return Ok(false);
-                        }
+                steps += self.apply(rule, side, item, &spans, &partners);
+                if steps >= next_check {
+                    next_check = steps + STEPS_BETWEEN_CHECKS;
+                    budget.check(self.packed.bytes() + partners.bytes())?;
+                    if steps > quota {
+                        return Ok(false);
                     }
-                    self.combine(rule, if side == 0 { [item, partner] } else { [partner, item] });
                 }
             }
         }
+        log::trace!("bottom-up chart: {} items in {steps} steps", self.packed.len());
         Ok(true)
+    }
+
+    /// Combines an item, as the child on one `side` of a rule, with all partners so far. Returns the steps taken.
+    fn apply(&mut self, id: RuleId, side: usize, item: ItemId, spans: &[Span], partners: &Partners) -> usize {
+        let rule = &self.normal.rules[id];
+        let other = rule.children[1 - side];
+        if other == FineSymbol::NONE {
+            self.combine(id, [item, ItemId::NONE]);
+            return 1;
+        } else if !partners.has_any(other) {
+            return 0;
+        }
+        let joint = self.index.joints[id].and_then(|ends| Some((ends[1 - side], ends[side].position(spans)?)));
+        let mut steps = 1;
+        for list in partners.of(other, joint).into_iter().filter(|list| !list.is_empty()) {
+            let is_plain = self.index.ordered[rule.lhs] && !self.index.has_empty_components;
+            let room = if is_plain { Room::in_rule(self.normal, rule, side, spans) } else { Room::beside(spans) };
+            steps += list.len() / PARTNERS_PER_STEP;
+            // An item that pairs with itself does so once.
+            for partner in list.iter().filter(|partner| room.fits(partner) && (partner.item != item || side == 0)) {
+                self.combine(id, if side == 0 { [item, partner.item] } else { [partner.item, item] });
+                steps += 1;
+            }
+        }
+        steps
     }
 
     fn finish(mut self) -> Derived {

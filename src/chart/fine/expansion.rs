@@ -8,6 +8,7 @@ use std::ops::RangeInclusive;
 
 use cribble_approximations::Limit;
 
+use super::components::{ComponentCosts, IMPOSSIBLE};
 use super::packed::{Span, span_score};
 use crate::chart::input::Input;
 use crate::chart::plan::costs::SpanCosts;
@@ -16,6 +17,9 @@ use crate::chart::plan::normal_form::{Bundle, NormalForm, NormalRule, Piece};
 use crate::chart::span::chart::SpanChart;
 use crate::chart::span::lane::Lane;
 use crate::forest::{Cost, INFINITE};
+
+/// Fewer rules are tried sooner than their [`ComponentCosts`] are looked up.
+const MANY_RULES: usize = 4;
 
 /// The coarse inside costs, with the grammar and sentence that they bound.
 #[derive(Clone, Copy)]
@@ -36,12 +40,11 @@ pub(super) struct Candidate {
     pub loss: Cost,
     /// Of either child.
     pub spans: [Vec<Span>; 2],
-    pub bounds: [Cost; 2],
 }
 
 impl Default for Candidate {
     fn default() -> Self {
-        Self { rule: RuleId::NONE, cost: 0, loss: 0, spans: Default::default(), bounds: [0; 2] }
+        Self { rule: RuleId::NONE, cost: 0, loss: 0, spans: Default::default() }
     }
 }
 
@@ -73,9 +76,20 @@ impl<T: Lane> Guide<'_, T> {
         self.chart.cost(self.costs, symbol, start, length)
     }
 
+    /// The bound of the goal for the child on one `side` of a rule.
+    #[inline]
+    pub(super) fn bound(&self, rule: RuleId, side: usize, spans: &[Span]) -> Cost {
+        let pieces = self.normal.pieces(&self.normal.rules[rule]).flatten();
+        let cost = |piece: &Piece| {
+            let span = spans[usize::from(piece.component)];
+            self.chart.widen(self.cost(piece.symbol, span.start(), span.length()))
+        };
+        pieces.filter(|piece| usize::from(piece.side) == side).map(cost).sum()
+    }
+
     /// The least coarse cost of `pieces` over a span.
     #[inline(always)]
-    fn least(&self, pieces: &[Piece], span: Span) -> T {
+    pub(super) fn least(&self, pieces: &[Piece], span: Span) -> T {
         let (start, length) = (span.start(), span.length());
         match pieces.first() {
             None if length == 0 => T::default(),
@@ -108,7 +122,13 @@ impl<'a, T: Lane, F: FnMut(&Candidate) -> Result<(), Limit>> Expansion<'a, T, F>
     }
 
     /// Emits the edges within the window, and returns a lower bound on the losses of those beyond it.
-    pub fn run(mut self, nonterminal: FineSymbol, bound: Cost) -> Result<Cost, Limit> {
+    pub fn run(
+        mut self,
+        nonterminal: FineSymbol,
+        bound: Cost,
+        known: &mut ComponentCosts,
+        sums: &mut Vec<u64>,
+    ) -> Result<Cost, Limit> {
         let normal = self.guide.normal;
         self.score = span_score(normal, self.guide.input, nonterminal, self.spans);
         if self.score == INFINITE {
@@ -127,6 +147,10 @@ impl<'a, T: Lane, F: FnMut(&Candidate) -> Result<(), Limit>> Expansion<'a, T, F>
             }
         }
         let mut rules = &normal.index[nonterminal];
+        if self.spans.len() > 1 && rules.len() >= MANY_RULES {
+            known.sum(&self.guide, nonterminal, self.spans, sums);
+            return self.by_sums(rules, sums, bound);
+        }
         for bundle in &normal.bundles[nonterminal] {
             let bundled = rules.split_off(..bundle.rules as usize).unwrap_or(&[]);
             if self.may_be_within(bundle) {
@@ -135,6 +159,25 @@ impl<'a, T: Lane, F: FnMut(&Candidate) -> Result<(), Limit>> Expansion<'a, T, F>
         }
         rules.iter().try_for_each(|&rule| self.rule(rule, bound))?;
         Ok(self.beyond)
+    }
+
+    /// Tries only the `rules` whose `sums` leave room for a loss within the window.
+    fn by_sums(mut self, rules: &[RuleId], sums: &[u64], bound: Cost) -> Result<Cost, Limit> {
+        let unit = self.guide.chart.unit;
+        let most = u64::from(unit.of_fixed(bound.saturating_add(*self.window.end()))).min(IMPOSSIBLE - 1);
+        let mut least_beyond = IMPOSSIBLE;
+        for (&rule, &sum) in rules.iter().zip(sums) {
+            if sum <= most {
+                self.rule(rule, bound)?;
+            } else {
+                least_beyond = least_beyond.min(sum);
+            }
+        }
+        Ok(if least_beyond == IMPOSSIBLE {
+            self.beyond
+        } else {
+            self.beyond.min(unit.fixed(least_beyond as u32) - bound)
+        })
     }
 
     /// Judges a bundle's rules by their first component. The others lose nothing at best.
@@ -172,7 +215,7 @@ impl<'a, T: Lane, F: FnMut(&Candidate) -> Result<(), Limit>> Expansion<'a, T, F>
         for (spans, child) in self.candidate.spans.iter_mut().zip(rule.children) {
             spans.resize(child.get().map_or(0, |child| normal.fan_outs[child].into()), Span::default());
         }
-        self.component(rule, 0, loss, [0; 2])
+        self.component(rule, 0, loss)
     }
 
     #[inline(always)]
@@ -183,11 +226,11 @@ impl<'a, T: Lane, F: FnMut(&Candidate) -> Result<(), Limit>> Expansion<'a, T, F>
     }
 
     /// Places the components from `index` on. `loss` counts each of them at its least cost.
-    fn component(&mut self, rule: &NormalRule, index: usize, loss: Cost, bounds: [Cost; 2]) -> Result<(), Limit> {
-        let Some(&span) = self.spans.get(index) else { return self.finish(rule, loss, bounds) };
+    fn component(&mut self, rule: &NormalRule, index: usize, loss: Cost) -> Result<(), Limit> {
+        let Some(&span) = self.spans.get(index) else { return self.finish(rule, loss) };
         let pieces = self.guide.normal.component(rule, index);
         let without = loss - self.guide.chart.widen(self.guide.least(pieces, span));
-        self.pieces(rule, index, pieces, span, without, bounds)
+        self.pieces(rule, index, pieces, span, without)
     }
 
     /// Spreads `pieces` over `span`. `loss` does not count them.
@@ -198,9 +241,8 @@ impl<'a, T: Lane, F: FnMut(&Candidate) -> Result<(), Limit>> Expansion<'a, T, F>
         pieces: &[Piece],
         span: Span,
         loss: Cost,
-        bounds: [Cost; 2],
     ) -> Result<(), Limit> {
-        let Some((piece, later)) = pieces.split_first() else { return self.component(rule, index + 1, loss, bounds) };
+        let Some((piece, later)) = pieces.split_first() else { return self.component(rule, index + 1, loss) };
         let guide = self.guide;
         let (start, length) = (span.start(), span.length());
         let own_spans = guide.chart.spans(piece.symbol);
@@ -221,31 +263,28 @@ impl<'a, T: Lane, F: FnMut(&Candidate) -> Result<(), Limit>> Expansion<'a, T, F>
             if own.plus(rest) != T::INFINITE && self.is_within(loss.saturating_add(guide.chart.widen(own.plus(rest)))) {
                 let side = usize::from(piece.side);
                 let own = guide.chart.widen(own);
-                let mut bounds = bounds;
-                bounds[side] += own;
                 self.candidate.spans[side][usize::from(piece.component)] = Span::new(start, split);
-                self.pieces(rule, index, later, Span::new(start + split, length - split), loss + own, bounds)?;
+                self.pieces(rule, index, later, Span::new(start + split, length - split), loss + own)?;
             }
         }
         Ok(())
     }
 
     /// Gives an edge whose pieces are all placed its exact cost, and emits it unless an earlier window has.
-    fn finish(&mut self, rule: &NormalRule, loss: Cost, bounds: [Cost; 2]) -> Result<(), Limit> {
+    fn finish(&mut self, rule: &NormalRule, loss: Cost) -> Result<(), Limit> {
         if loss < *self.window.start() {
             return Ok(());
         }
         let candidate = &mut *self.candidate;
         candidate.cost = rule.cost + self.score;
         candidate.loss = loss;
-        candidate.bounds = bounds;
         for (side, child) in rule.children.into_iter().enumerate() {
             let Some(terminal) = self.guide.normal.terminal(child) else { continue };
             let span = candidate.spans[side][0];
             let read = self.guide.input.fine_terminal(span.start(), terminal).filter(|_| span.length() == 1);
             let Some(cost) = read else { return Ok(()) };
             candidate.cost = candidate.cost.saturating_add(cost);
-            candidate.loss += cost - bounds[side];
+            candidate.loss += cost - self.guide.bound(candidate.rule, side, &[span]);
         }
         (self.emit)(candidate)
     }

@@ -5,9 +5,12 @@
 //! derivation that leads up to it. So once all priorities up to some loss are done, the chart holds every derivation
 //! that loses no more. When the n-th best of them does, the list is proven.
 
+use std::num::NonZeroU32;
+
 use cribble_approximations::{Budget, Limit};
 
 use super::agenda::{Agenda, Event, PendingId};
+use super::components::ComponentCosts;
 use super::expansion::{Candidate, Expansion, Guide, Rules};
 use super::packed::{Edge, ItemId, Packed, Span};
 use crate::chart::plan::costs::Units;
@@ -45,6 +48,9 @@ struct Pending {
     edge: Edge,
     goal: ItemId,
     priority: Cost,
+    /// Where its children's spans lie among the [`Tables::unplaced`], until its turn has come and it has tails. Most
+    /// edges never get that far, and so need no goals.
+    unplaced: Option<NonZeroU32>,
     /// The children whose gap the priority does not count yet.
     open: [ItemId; 2],
     next_waiting: PendingId,
@@ -58,11 +64,17 @@ struct Goals {
 }
 
 impl Goals {
-    fn find_or_add(&mut self, nonterminal: FineSymbol, spans: &[Span], bound: Cost) -> ItemId {
+    fn find_or_add(&mut self, nonterminal: FineSymbol, spans: &[Span], bound: impl FnOnce() -> Cost) -> ItemId {
         let goal = self.packed.item(nonterminal, spans);
         if goal.index() == self.states.len() {
             let waiting = PendingId::NONE;
-            self.states.push(Goal { bound, context: INFINITE, gap: INFINITE, listed: [Cost::MIN; 2], waiting });
+            self.states.push(Goal {
+                bound: bound(),
+                context: INFINITE,
+                gap: INFINITE,
+                listed: [Cost::MIN; 2],
+                waiting,
+            });
         }
         goal
     }
@@ -77,9 +89,13 @@ impl Goals {
 pub(crate) struct Tables {
     goals: Goals,
     pending: Vec<Pending>,
+    /// After a placeholder, the spans of the pending edges' children.
+    unplaced: Vec<Span>,
     agenda: Agenda,
     candidate: Candidate,
     spans: Vec<Span>,
+    component_costs: ComponentCosts,
+    sums: Vec<u64>,
     /// The number of goals that have been expanded.
     pub expanded: usize,
     /// Those of them up to the first derivation.
@@ -90,7 +106,11 @@ pub(crate) struct Tables {
 
 impl Tables {
     pub fn bytes(&self) -> usize {
-        self.goals.bytes() + size_of_val(&self.pending[..]) + self.agenda.bytes()
+        self.goals.bytes()
+            + size_of_val(&self.pending[..])
+            + size_of_val(&self.unplaced[..])
+            + self.agenda.bytes()
+            + self.component_costs.bytes()
     }
 
     pub(super) fn give_back(&mut self) {
@@ -126,12 +146,20 @@ impl<'a, T: Lane> TupleSearch<'a, T> {
         tables.goals.packed.clear();
         tables.goals.states.clear();
         tables.pending.clear();
+        tables.unplaced.clear();
+        tables.unplaced.push(Span::default());
         tables.agenda.clear();
+        tables.component_costs.clear();
         tables.expanded = 0;
         tables.needed = INFINITE;
-        tables.goals.find_or_add(guide.normal.root, &[Span::new(0, guide.input.len())], bound);
+        tables.goals.find_or_add(guide.normal.root, &[Span::new(0, guide.input.len())], || bound);
         tables.goals.states[ROOT].context = 0;
         tables.agenda.push(0, Event::Expand(ROOT));
+        Self::resume(guide, tables, budget)
+    }
+
+    /// Goes on with the search that the `tables` hold, which had the same `guide`.
+    pub fn resume(guide: Guide<'a, T>, tables: &'a mut Tables, budget: &'a Budget) -> Self {
         Self { guide, tables, budget, events: 0 }
     }
 
@@ -219,7 +247,8 @@ impl<'a, T: Lane> TupleSearch<'a, T> {
     /// then listed apart, once the others have failed.
     fn expand(&mut self, parent: ItemId, now: Cost, is_wide: bool) -> Result<(), Limit> {
         let guide = self.guide;
-        let Tables { goals, pending, agenda, candidate, spans, expanded, .. } = &mut *self.tables;
+        let Tables { goals, pending, unplaced, agenda, candidate, spans, component_costs, sums, expanded, .. } =
+            &mut *self.tables;
         let Goal { bound, context, listed, .. } = goals.states[parent];
         let listed = listed[usize::from(is_wide)];
         let rules = match (guide.normal.is_flat, is_wide) {
@@ -236,27 +265,29 @@ impl<'a, T: Lane> TupleSearch<'a, T> {
         spans.clear();
         spans.extend_from_slice(goals.packed.spans(parent));
         let nonterminal = goals.packed.nonterminal(parent);
+        let held = goals.bytes();
         let emit = |found: &Candidate| {
-            let mut edge = Edge { rule: found.rule, tails: [ItemId::NONE; 2], cost: found.cost };
-            for (side, child) in guide.normal.rules[found.rule].children.into_iter().enumerate() {
-                if child != FineSymbol::NONE && guide.normal.terminal(child).is_none() {
-                    edge.tails[side] = goals.find_or_add(child, &found.spans[side], found.bounds[side]);
-                }
-            }
-            // The child with more components is likelier to fail, which spares the other.
-            let is_second_wider = found.spans[1].len() > found.spans[0].len();
-            let open = if is_second_wider { [edge.tails[1], edge.tails[0]] } else { edge.tails };
+            let edge = Edge { rule: found.rule, tails: [ItemId::NONE; 2], cost: found.cost };
+            let first_span = NonZeroU32::new(u32::try_from(unplaced.len()).map_err(|_| Limit::Memory)?);
+            found.spans.iter().flatten().for_each(|&span| unplaced.push(span));
             let priority = context + found.loss.max(0);
             agenda.push(priority, Event::Advance(PendingId::new(pending.len())));
-            pending.push(Pending { edge, goal: parent, priority, open, next_waiting: PendingId::NONE });
+            let (open, next_waiting) = ([ItemId::NONE; 2], PendingId::NONE);
+            pending.push(Pending { edge, goal: parent, priority, unplaced: first_span, open, next_waiting });
             if pending.len().is_multiple_of(EDGES_BETWEEN_CHECKS) {
-                self.budget.check(goals.bytes() + pending.len() * (size_of::<Pending>() + Agenda::BYTES_PER_EVENT))?;
+                let of_edges = pending.len() * (size_of::<Pending>() + Agenda::BYTES_PER_EVENT);
+                self.budget.check(held + of_edges + size_of_val(&unplaced[..]))?;
             }
             Ok(())
         };
         // The reach doubles, so that a goal is listed only a few times.
         let reach = 2 * (now - context) + guide.costs.unit.fixed(WINDOW);
-        let beyond = Expansion::new(guide, spans, rules, listed..=reach, candidate, emit).run(nonterminal, bound)?;
+        let beyond = Expansion::new(guide, spans, rules, listed..=reach, candidate, emit).run(
+            nonterminal,
+            bound,
+            component_costs,
+            sums,
+        )?;
         goals.states[parent].listed[usize::from(is_wide)] = reach + 1;
         if beyond != INFINITE {
             agenda.push(context + beyond, if is_wide { Event::ExpandWide(parent) } else { Event::Expand(parent) });
@@ -264,8 +295,30 @@ impl<'a, T: Lane> TupleSearch<'a, T> {
         Ok(())
     }
 
+    /// Gives an edge the goals of its children, unless it has them.
+    #[inline]
+    fn find_tails(&mut self, id: PendingId) {
+        let Tables { goals, pending, unplaced, .. } = &mut *self.tables;
+        let Pending { edge, open, unplaced: first_span, .. } = &mut pending[id];
+        let Some(first_span) = first_span.take() else { return };
+        let normal = self.guide.normal;
+        let mut rest = &unplaced[first_span.get() as usize..];
+        let mut fan_outs = [0; 2];
+        for (side, child) in normal.rules[edge.rule].children.into_iter().filter_map(FineSymbol::get).enumerate() {
+            fan_outs[side] = usize::from(normal.fan_outs[child]);
+            let spans;
+            (spans, rest) = rest.split_at(fan_outs[side]);
+            if normal.terminal(child).is_none() {
+                edge.tails[side] = goals.find_or_add(child, spans, || self.guide.bound(edge.rule, side, spans));
+            }
+        }
+        // The child with more components is likelier to fail, which spares the other.
+        *open = if fan_outs[1] > fan_outs[0] { [edge.tails[1], edge.tails[0]] } else { edge.tails };
+    }
+
     /// Counts the children that have been derived. The edge then waits for its turn, waits for a child, or is done.
     fn advance(&mut self, id: PendingId) -> Result<(), Limit> {
+        self.find_tails(id);
         let Tables { goals, pending, agenda, .. } = &mut *self.tables;
         let edge = &mut pending[id];
         let now = edge.priority;

@@ -6,6 +6,7 @@ use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
+use super::costs::Unit;
 use super::ids::{Production, SpanSymbol, TransitionId};
 use super::span_grammar::{Numbering, SpanGrammar};
 
@@ -81,6 +82,12 @@ impl Binarizer {
             lhs
         };
         symbols.iter().rev().copied().reduce(prepend).unwrap_or(epsilon)
+    }
+
+    /// The unit for a grammar whose rules have these costs. Those of empty spans suit only the usual one's shifts.
+    pub fn unit(&self, costs: &[f64]) -> Unit {
+        let has_nullables = self.productions.iter().any(|production| production.rhs[0] == self.numbering.epsilon);
+        if has_nullables { Unit::USUAL } else { Unit::suiting(costs) }
     }
 
     pub fn finish(self) -> SpanGrammar {

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::analysis::{self, MAX_UNITS, NOT_NULLABLE};
 use super::ids::{SpanSymbol, TransitionId};
 use super::span_grammar::{SpanGrammar, Unary};
-use crate::forest::{Cost, FRACTION_BITS};
+use crate::forest::{Cost, FRACTION_BITS, fixed, float};
 
 /// A cost as a whole number of some [`Unit`].
 pub(crate) type Units = u32;
@@ -17,62 +17,92 @@ pub(crate) const UNITS_PER_USUAL_NAT: f64 = 256.0;
 /// A chart of 16 bits may count in units up to `1 << MAX_SHIFT` times the usual. Beyond that, 32 bits are faster.
 pub(crate) const MAX_SHIFT: u32 = 2;
 
-/// 2^−`bits` nats.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) struct Unit {
-    bits: i32,
+/// What a span chart counts in.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Unit(Cost);
+
+impl Default for Unit {
+    fn default() -> Self {
+        Self::USUAL
+    }
 }
+
+/// A rule's cost may be moved by so much, 2 · 10⁻¹⁰ nats, to make it a whole number of units.
+const MOST_NUDGE: Cost = 16;
 
 impl Unit {
     /// Sixteen bits then hold 256 nats.
-    pub const USUAL: Self = Self { bits: 8 };
+    pub const USUAL: Self = Self(1 << (FRACTION_BITS - 8));
 
-    /// The usual one, unless the `costs` are far smaller than a treebank grammar's.
+    /// The usual one, unless a grammar's `costs` are all the same, or far smaller than a treebank grammar's.
     pub fn suiting(costs: &[f64]) -> Self {
-        /// So far below the typical, rounding starts to show.
-        const TOLERATED_BITS: i32 = 2;
-        const MOST_BITS: i32 = 30;
-        let (count, sum) = costs
-            .iter()
-            .filter(|cost| cost.is_finite() && **cost > 0.0)
-            .fold((0.0, 0.0), |(count, sum), cost| (count + 1.0, sum + cost));
-        let bits = (TYPICAL_RULE * count / sum).log2() as i32;
-        if bits > Self::USUAL.bits + TOLERATED_BITS { Self { bits: bits.min(MOST_BITS) } } else { Self::USUAL }
+        /// So many times the ideal unit, rounding starts to show.
+        const TOLERATED: Cost = 4;
+        const FINEST: Cost = 64;
+        /// Keeps the unit so small that 32 bits of it fit a [`Cost`].
+        const MOST_EVEN_COST: f64 = 7.5;
+        let paid = || costs.iter().copied().filter(|cost| cost.is_finite() && *cost > 0.0);
+        let Some(first) = paid().next() else { return Self::USUAL };
+        if let Some(unit) = (first <= MOST_EVEN_COST && paid().all(|cost| cost == first))
+            .then(|| Self::dividing(fixed(first)))
+            .flatten()
+        {
+            return unit;
+        }
+        let ideal = fixed(paid().sum::<f64>() / paid().count() as f64 / TYPICAL_RULE).max(FINEST);
+        if ideal * TOLERATED < Self::USUAL.0 { Self(1 << ideal.ilog2()) } else { Self::USUAL }
+    }
+
+    /// One that rounds nothing off `cost`, at any shift. Where all rules cost that, most derivations tie, and the least
+    /// rounding would make the search try them all.
+    fn dividing(cost: Cost) -> Option<Self> {
+        let counts = (TYPICAL_RULE as Cost / 4..=TYPICAL_RULE as Cost).rev().step_by(1 << MAX_SHIFT);
+        let nudged = (0..=MOST_NUDGE).flat_map(|nudge| [cost - nudge, cost + nudge]);
+        let mut units = nudged
+            .flat_map(|cost| counts.clone().filter(move |count| cost % count == 0).map(move |count| cost / count));
+        units.find(|&unit| unit > 2 * MOST_NUDGE).map(Self)
+    }
+
+    /// The whole number of units that a rule's cost is all but equal to, or else the cost itself.
+    pub fn snap(self, cost: f64) -> f64 {
+        if self.0.count_ones() == 1 || !cost.is_finite() {
+            return cost;
+        }
+        let whole = (fixed(cost) + self.0 / 2) / self.0 * self.0;
+        if whole > 0 && (whole - fixed(cost)).abs() <= MOST_NUDGE { float(whole) } else { cost }
     }
 
     pub fn coarser(self, shift: u32) -> Self {
-        Self { bits: self.bits - shift as i32 }
+        Self(self.0 << shift)
     }
 
-    /// The shift that makes the usual unit of it.
+    /// The shift that makes about the usual unit of it.
     pub fn shift_to_usual(self) -> u32 {
-        (self.bits - Self::USUAL.bits) as u32
+        (Self::USUAL.0 / self.0).checked_ilog2().unwrap_or(0)
     }
 
-    fn per_nat(self) -> f64 {
-        f64::from_bits(((1023 + self.bits) as u64) << 52)
-    }
-
-    /// Rounds down, with room for the error in the sums that made `cost`.
+    /// Rounds down, with room for the error in the sums that made `cost`, unless that is a whole number of units.
     #[inline]
     pub fn quantize(self, cost: f64) -> Units {
         const SUMMING_ERROR: f64 = 1e-9;
-        ((cost * (1.0 - SUMMING_ERROR) * self.per_nat()) as Units).min(MAX_UNITS)
+        let units = cost / float(self.0);
+        let whole = units as Units;
+        (if self.nats(whole) == cost { whole } else { (units * (1.0 - SUMMING_ERROR)) as Units }).min(MAX_UNITS)
     }
 
     pub fn nats(self, cost: Units) -> f64 {
-        f64::from(cost) / self.per_nat()
+        f64::from(cost) * float(self.0)
     }
 
     /// A cost in the unit of the fine search.
     #[inline(always)]
     pub fn fixed(self, cost: Units) -> Cost {
-        Cost::from(cost) << (FRACTION_BITS as i32 - self.bits)
+        Cost::from(cost) * self.0
     }
 
     /// A cost of the fine search, rounded down.
     pub fn of_fixed(self, cost: Cost) -> Units {
-        Units::try_from(cost.max(0) >> (FRACTION_BITS as i32 - self.bits)).unwrap_or(Units::MAX)
+        Units::try_from(cost.max(0) / self.0).unwrap_or(Units::MAX)
     }
 }
 

@@ -48,11 +48,9 @@ pub(super) struct Level {
 
 impl Level {
     /// The finest level chooses the `unit` for all.
-    fn new(binarizer: Binarizer, exact_costs: Vec<f64>, classes: Vec<SpanSymbol>, unit: Option<Unit>) -> Self {
+    fn new(binarizer: Binarizer, mut exact_costs: Vec<f64>, classes: Vec<SpanSymbol>, unit: Unit) -> Self {
         let grammar = binarizer.finish();
-        // The costs of empty spans suit only the usual unit's shifts.
-        let unit =
-            unit.unwrap_or_else(|| if grammar.has_nullables { Unit::USUAL } else { Unit::suiting(&exact_costs) });
+        exact_costs.iter_mut().for_each(|cost| *cost = unit.snap(*cost));
         let costs = SpanCosts::new(&grammar, unit, exact_costs.iter().copied());
         Self { grammar, exact_costs, costs, classes, normal: OnceLock::new() }
     }
@@ -124,10 +122,9 @@ impl Plan {
     pub fn new(chain: &Chain<LogProbability>, compiled: Option<(&Grammar, &[f64])>) -> Result<Self, String> {
         let layers = chain.layers();
         let mut plan = if let Some(fine) = layers[0].automaton::<PushDown>() {
-            Self::of(
-                Fine::PushDown,
-                vec![Level::new(binarize(&layers[0], fine)?, costs_of(fine, None), Vec::new(), None)],
-            )
+            let (binarizer, costs) = (binarize(&layers[0], fine)?, costs_of(fine, None));
+            let unit = binarizer.unit(&costs);
+            Self::of(Fine::PushDown, vec![Level::new(binarizer, costs, Vec::new(), unit)])
         } else if let Some((fine, (grammar, costs))) = layers[0].automaton::<TreeStack>().zip(compiled) {
             match layers.get(1) {
                 Some(layer) => Self::of_tuples(grammar, costs, fine, layer)?,
@@ -162,10 +159,12 @@ impl Plan {
         let coarse = layer.automaton::<PushDown>().ok_or_else(|| unsupported(layer))?;
         let classes = symbol_map::from_tree_stack(fine, coarse, layer)?;
         let mut binarizer = binarize(layer, coarse)?;
+        let unit = binarizer.unit(costs);
+        let costs = &Vec::from_iter(costs.iter().map(|&cost| unit.snap(cost)));
         let mut images =
             Images { binarizer: &mut binarizer, images: layer.images(), transitions: coarse.transitions() };
         let mut normal = NormalForm::new(grammar, costs, &mut images);
-        let level = Level::new(binarizer, costs_of(coarse, None), classes, None);
+        let level = Level::new(binarizer, costs_of(coarse, None), classes, unit);
         if !level.grammar.has_nullables {
             normal.bundle(|rule| {
                 let image = layer.images()[grammar.rule(rule).component_numbers().next()?];
@@ -175,7 +174,7 @@ impl Plan {
         }
         // A layer that merges symbols may merge a component with a whole rule, whose cost no inequality would guard.
         let inequalities = symbol_map::is_one_to_one(&level.classes)
-            .then(|| Inequalities::new(grammar, costs, level.costs.unit, layer.images(), layer.transition_count()))
+            .then(|| Inequalities::new(grammar, costs, unit, layer.images(), layer.transition_count()))
             .flatten()
             .map(Arc::new);
         Ok(Self { inequalities, is_tuned: !grammar.split.is_empty(), ..Self::of(Fine::Tuples(normal), vec![level]) })
@@ -216,7 +215,7 @@ impl Plan {
         if let Some(coarse) = layer.automaton::<PushDown>() {
             let classes = symbol_map::from_push_down(finer, coarse, coarse.storage(), layer)?;
             let (costs, unit) = (costs_of(coarse, weights), self.levels[0].costs.unit);
-            self.levels.push(Arc::new(Level::new(binarize(layer, coarse)?, costs, classes, Some(unit))));
+            self.levels.push(Arc::new(Level::new(binarize(layer, coarse)?, costs, classes, unit)));
         } else if let Some(coarse) = layer.automaton::<TopK>() {
             let classes = symbol_map::from_push_down(finer, coarse, coarse.storage().push_down(), layer)?;
             self.finite =

@@ -23,6 +23,7 @@ use crate::forest::{Cost, INFINITE, fixed};
 
 /// A forest gains as much from a tight bound as a list of this length does.
 const FOREST_AS_LIST: usize = 1000;
+const PATIENCE_GROWTH: usize = 3;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Ending {
@@ -206,10 +207,18 @@ impl<'a, 's, 't, T: Lane> Attempt<'a, 's, 't, T> {
         let clock = Instant::now();
         let budget = self.search.request.budget.without(self.charts.bytes());
         let mut list = Vec::new();
-        let mut verdict = self.top_down(bound, ceiling, &budget, &mut list);
-        if verdict == Ok(Verdict::Hard) {
-            verdict = self.bottom_up(&budget, &mut list);
-        }
+        let mut patience = 1;
+        let verdict = loop {
+            let mut verdict = self.top_down(bound, ceiling, patience, &budget, &mut list);
+            if verdict == Ok(Verdict::Hard) {
+                verdict = self.bottom_up(&budget, &mut list);
+            }
+            // Once tuning has nothing more to give, the two searches take ever longer turns.
+            if verdict != Ok(Verdict::Hard) || self.tuner.as_deref().is_some_and(Tuner::has_steps_left) {
+                break verdict;
+            }
+            patience = patience.saturating_mul(PATIENCE_GROWTH);
+        };
         if matches!(verdict, Ok(Verdict::Proven | Verdict::Tied | Verdict::Pruned))
             || list.len() >= self.search.list.len()
         {
@@ -219,10 +228,12 @@ impl<'a, 's, 't, T: Lane> Attempt<'a, 's, 't, T> {
         verdict
     }
 
+    /// With a `patience` above 1 it goes on with the last search, up to so many times the quota.
     fn top_down(
         &mut self,
         bound: Cost,
         ceiling: Cost,
+        patience: usize,
         budget: &Budget,
         list: &mut Vec<Vec<u32>>,
     ) -> Result<Verdict, Limit> {
@@ -236,13 +247,17 @@ impl<'a, 's, 't, T: Lane> Attempt<'a, 's, 't, T> {
             has_nullables: self.plan.levels[0].grammar.has_nullables,
             input,
         };
-        let quota = |n: usize| tuner.map_or(usize::MAX, |tuner| tuner.quota(chart, n));
-        let mut search = TupleSearch::new(guide, bound, self.tables, budget);
+        let quota = |n: usize| tuner.map_or(usize::MAX, |tuner| tuner.quota(chart, n).saturating_mul(patience));
+        let earlier_goals = if patience > 1 { self.tables.expanded } else { 0 };
+        let mut search = match patience {
+            1 => TupleSearch::new(guide, bound, self.tables, budget),
+            _ => TupleSearch::resume(guide, self.tables, budget),
+        };
         let verdict = match wanted {
             Wanted::Best(n) => search.best(self.search.listing(n), ceiling, quota(n), list),
             Wanted::Forest(reach) => search.gather(reach, ceiling, quota(FOREST_AS_LIST), &mut self.search.forest),
         };
-        self.search.statistics.note_goals(self.tables.expanded);
+        self.search.statistics.note_goals(self.tables.expanded - earlier_goals);
         verdict
     }
 

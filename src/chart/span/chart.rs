@@ -189,11 +189,20 @@ impl<T: Lane> SpanChart<T> {
     #[inline(always)]
     pub fn join(&self, left: SpanSymbol, right: SpanSymbol, start: usize, length: usize) -> T {
         let [left, right] = [self.spans(left), self.spans(right)];
-        let mut least = T::INFINITE;
-        for split in left.slot.splits(right.slot, length) {
-            least = least.min(left.at(start, split).plus(right.at(start + split, length - split)));
+        let splits = left.slot.splits(right.slot, length);
+        if splits.is_empty() {
+            return T::INFINITE;
         }
-        least
+        let costs = self.inside.costs();
+        let lefts = &self.planes[splits.clone()];
+        let rights = self.planes[length + 1 - splits.end..=length - splits.start].iter().rev();
+        // In twice the width, sums need not saturate one by one.
+        let mut least = u64::MAX;
+        for ((own, rest), middle) in lefts.iter().zip(rights).zip(start + splits.start..) {
+            let parts = [costs[own.row(left.id) + start], costs[rest.row(right.id) + middle]];
+            least = least.min(u64::from(parts[0].into()) + u64::from(parts[1].into()));
+        }
+        if least < u64::from(T::INFINITE.into()) { T::finite(least as u32) } else { T::INFINITE }
     }
 
     /// The inside cost of any span, empty or not.

@@ -284,7 +284,9 @@ impl<S: Simd, T: Lane, V: SimdInt<S, Element = T>> Block<S, V> {
             let costs = unsafe { self.load(table, self.plane, SlotId::from_raw(number as u32)) }.max(beyond);
             // Infinity wraps around to zero.
             largest = largest.max(costs + self.splat(T::ONE));
-            slot.longest = std::hint::select_unpredictable(self.is_infinite(costs), slot.longest, self.length as i32);
+            // Arithmetic, since a branch could not be predicted.
+            let length = self.length as i32 * i32::from(!self.is_infinite(costs));
+            slot.longest = slot.longest.max(length);
         }
         chart.note_largest(pass.costs, largest.reduce_max());
     }

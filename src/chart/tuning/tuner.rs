@@ -100,11 +100,12 @@ impl<'a> Tuner<'a> {
         self.steps < self.due
     }
 
+    pub fn has_steps_left(&self) -> bool {
+        self.steps < MOST_STEPS
+    }
+
     /// The goals that a search for the `n` best may expand before tuning is likely to be the faster way.
     pub fn quota<T>(&self, chart: &SpanChart<T>, n: usize) -> usize {
-        if self.steps >= MOST_STEPS {
-            return usize::MAX;
-        }
         let paid_for = chart.work.vector_operations as f64 / OPERATIONS_PER_GOAL / (n as f64).powf(LIST_EXPONENT);
         (FREE_GOALS_PER_WORD * chart.words + paid_for as usize) * (1 + self.steps / STEPS_PER_QUOTA)
     }

@@ -8,6 +8,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 
 use super::flags::Args;
 use super::summary::Summary;
+use super::watch::Watch;
 use crate::cli::output::Output;
 use crate::cli::report::{self, Answer, Format};
 use crate::cli::{Exit, args, pipeline};
@@ -52,9 +53,10 @@ impl Args {
         let mut output = Output::open(self.output.as_deref())?;
         let bar = self.progress(|| Some(open().ok()?.count()));
         let mut summary = Summary::default();
+        let watch = Watch::new(self.timeout);
 
         let work = |(line, input): (usize, Result<T>), scratch: &mut S| {
-            let answered = input.and_then(|input| answer(line, input, scratch));
+            let answered = input.and_then(|input| watch.on_line(line, || answer(line, input, scratch)));
             match answered {
                 Ok((record, mut answer)) => {
                     // The record has the parses, and an answer may wait long for its turn.
@@ -73,7 +75,7 @@ impl Args {
                 Err(error) => (report::unreadable(self.format, line, error.message()), Err(error)),
             }
         };
-        pipeline::in_order(threads, inputs, work, |record, answer| {
+        let deliver = |record: &str, answer: Result<Answer>| {
             match answer {
                 Ok(answer) => bar.suspend(|| summary.add(&answer)),
                 Err(error) if is_fatal(&error) => return Err(error),
@@ -81,7 +83,8 @@ impl Args {
             }
             bar.inc(1);
             output.put(record)
-        });
+        };
+        watch.during(&bar, || pipeline::in_order(threads, inputs, work, deliver));
 
         bar.finish_and_clear();
         output.finish()?;
@@ -100,8 +103,8 @@ impl Args {
             return ProgressBar::hidden();
         }
         let (bar, template) = match self.input.is_file().then(total).flatten() {
-            Some(total) => (ProgressBar::new(total as u64), "{wide_bar} {pos}/{len}, {eta} left"),
-            None => (ProgressBar::no_length(), "{spinner} {pos} done"),
+            Some(total) => (ProgressBar::new(total as u64), "{wide_bar} {pos}/{len}, {eta} left{msg}"),
+            None => (ProgressBar::no_length(), "{spinner} {pos} done{msg}"),
         };
         bar.with_style(ProgressStyle::with_template(template).expect("the template is well-formed"))
     }

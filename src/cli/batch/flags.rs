@@ -42,7 +42,7 @@ pub(in crate::cli) struct Args {
     pub(super) threads: Option<NonZeroUsize>,
     /// Give up on a sentence after this time
     #[arg(long, value_name = "SECONDS", value_parser = args::seconds, help_heading = "Searching")]
-    timeout: Option<Duration>,
+    pub(super) timeout: Option<Duration>,
     /// Give up on a sentence that needs more memory
     #[arg(long, value_name = "SIZE", value_parser = args::size, default_value = "2G", help_heading = "Searching")]
     pub max_memory: usize,

@@ -4,5 +4,6 @@
 mod driver;
 mod flags;
 mod summary;
+mod watch;
 
 pub(super) use flags::Args;
