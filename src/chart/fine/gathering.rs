@@ -11,12 +11,12 @@ use crate::forest::{Cost, FRACTION_BITS, INFINITE, SentenceForest, fixed};
 
 /// All derivations are gathered if that lists no more edges. It is tried if the span chart took no more steps.
 const CHEAP_EDGES: usize = 100_000;
-const CHEAP_STEPS: u64 = 150_000;
+const CHEAP_STEPS: u64 = 100_000;
 /// Otherwise the beam starts at this, and widens by steps until the forest has so many edges, or up to the widest.
-const FIRST_BEAM: Cost = 4 << FRACTION_BITS;
+const FIRST_BEAM: Cost = 3 << FRACTION_BITS;
 const BEAM_STEP: Cost = 1 << FRACTION_BITS;
 const WIDEST_BEAM: Cost = 24 << FRACTION_BITS;
-const ENOUGH_EDGES: usize = 3000;
+const ENOUGH_EDGES: usize = 1000;
 
 /// Which derivations to gather.
 #[derive(Clone, Copy, Debug)]

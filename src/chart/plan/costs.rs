@@ -63,9 +63,14 @@ impl Unit {
         units.find(|&unit| unit > 2 * MOST_NUDGE).map(Self)
     }
 
+    /// Whether it was chosen to round nothing off, which holds only up to [`MAX_SHIFT`].
+    pub fn divides_rules(self) -> bool {
+        self.0.count_ones() > 1
+    }
+
     /// The whole number of units that a rule's cost is all but equal to, or else the cost itself.
     pub fn snap(self, cost: f64) -> f64 {
-        if self.0.count_ones() == 1 || !cost.is_finite() {
+        if !self.divides_rules() || !cost.is_finite() {
             return cost;
         }
         let whole = (fixed(cost) + self.0 / 2) / self.0 * self.0;

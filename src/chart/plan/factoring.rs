@@ -12,8 +12,9 @@ use super::ids::{Production, SpanSymbol, TransitionId};
 use super::span_grammar::Target;
 use crate::util::ragged::Ragged;
 
-/// The fewest productions that are worth a helper.
+/// The fewest productions that can share a join, and that are worth a helper.
 const LEAST_GROUP: usize = 2;
+const LEAST_GROUP_WITH_HELPER: usize = 3;
 /// The same if a child is one word long: such a join has one split point, and costs little more than a unary rule.
 const LEAST_GROUP_WITH_WORD: usize = 4;
 
@@ -83,7 +84,12 @@ pub(super) fn factor(
             groups[group].iter().map(|&number| number as usize).filter(|&number| !is_done[number]).collect();
         let mut shared = patterns[group];
         let has_word = shared[..PARENT].iter().any(|&child| child != OPEN && is_word(child));
-        if members.len() < if has_word { LEAST_GROUP_WITH_WORD } else { LEAST_GROUP } {
+        let least = match (shared[PARENT], has_word) {
+            (OPEN, _) => LEAST_GROUP,
+            (_, false) => LEAST_GROUP_WITH_HELPER,
+            (_, true) => LEAST_GROUP_WITH_WORD,
+        };
+        if members.len() < least {
             continue;
         } else if members.len() < size {
             agenda.push((members.len(), group));

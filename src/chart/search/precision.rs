@@ -33,7 +33,8 @@ impl Precision {
         let guess: u64 = (0..input.len()).map(|position| cheapest_tag(position) + per_word).sum();
         let first_shift = (guess >> u16::BITS).checked_ilog2().map_or(0, |bits| bits + 1);
         let usual = costs.unit.shift_to_usual();
-        let narrow = (first_shift..=usual + MAX_SHIFT).take(1 + MAX_SHIFT as usize).map(|shift| Self::Narrow { shift });
+        let last_shift = if costs.unit.divides_rules() { MAX_SHIFT } else { usual + MAX_SHIFT };
+        let narrow = (first_shift..=last_shift).take(1 + MAX_SHIFT as usize).map(|shift| Self::Narrow { shift });
         narrow.chain([Self::Wide { shift: 0 }]).chain((usual > 0).then_some(Self::Wide { shift: usual }))
     }
 }

@@ -2,7 +2,7 @@
 //!
 //! μ, the cost of the best coarse run through an item, bounds every finer run through an item that maps to it. A gate
 //! removes the items whose μ is above a limit, so it loses no run within that limit. It also spares their work: a symbol
-//! that passes nowhere gets no slot, and no rule is applied to an empty row or for a parent that cannot pass.
+//! that passes nowhere gets no slot, and no join is made of empty rows or for a parent that cannot pass.
 
 use fearless_simd::prelude::*;
 

@@ -10,7 +10,7 @@ use super::block::{Block, Split, Splits, with_block};
 use super::chart::{SlotId, SpanChart};
 use super::gate::Gate;
 use super::lane::Lane;
-use super::program::{Growth, Joins, Lift, Lifts, PAIRS_AT_ONCE, Program, Target};
+use super::program::{Growth, Joins, Lift, Lifts, PAIRS_AT_ONCE, Program};
 use crate::chart::input::Input;
 use crate::chart::plan::costs::SpanCosts;
 use crate::chart::plan::span_grammar::SpanGrammar;
@@ -92,7 +92,7 @@ impl<S: Simd, T: Lane, V: SimdInt<S, Element = T>> Block<S, V> {
             let table = chart.inside.costs_mut();
             operations += match program.filled_lengths[..] {
                 [] => self.join(table, joins, &splits[range], &mut results),
-                _ => self.join_sparsely(table, joins, splits, &program.filled_lengths),
+                _ => self.join_behind_gate(table, joins, &splits[range], &program.filled_lengths, &mut results),
             };
         }
         operations += self.close(pass, program, chart)?;
@@ -111,10 +111,17 @@ impl<S: Simd, T: Lane, V: SimdInt<S, Element = T>> Block<S, V> {
         unsafe { self.load(table, split.left, left).saturating_add(self.load(table, split.right, right)) }
     }
 
+    /// Gives the `results` for one chunk of pairs to their parents, and returns the number of vector operations.
     #[inline(always)]
-    fn hand_over(&self, table: &mut [T], target: &Target<T>, joined: V) {
-        // SAFETY: a join's parents have had slots since it was admitted, and derive more than a word.
-        unsafe { self.lower(table, self.plane, target.parent, joined.saturating_add(self.splat(target.cost))) };
+    fn hand_over(&self, table: &mut [T], joins: &Joins<T>, chunk: usize, results: &[V; PAIRS_AT_ONCE]) -> usize {
+        let first = chunk * PAIRS_AT_ONCE;
+        let targets = joins.targets_of(first..joins.pairs.len().min(first + PAIRS_AT_ONCE));
+        for target in targets {
+            let joined = results[usize::from(target.pair) % PAIRS_AT_ONCE];
+            // SAFETY: a join's parents have had slots since it was admitted, and derive more than a word.
+            unsafe { self.lower(table, self.plane, target.parent, joined.saturating_add(self.splat(target.cost))) };
+        }
+        targets.len()
     }
 
     /// Applies binary rules, and returns the number of vector operations.
@@ -128,10 +135,7 @@ impl<S: Simd, T: Lane, V: SimdInt<S, Element = T>> Block<S, V> {
             for (pair, result) in rest.iter().zip(&mut results[SIDE_BY_SIDE * groups.len()..]) {
                 [*result] = self.least_sums(table, splits, &[*pair]);
             }
-            let first = number * PAIRS_AT_ONCE;
-            for target in joins.targets_of(first..first + pairs.len()) {
-                self.hand_over(table, target, results[usize::from(target.pair) % PAIRS_AT_ONCE]);
-            }
+            self.hand_over(table, joins, number, results);
         }
         joins.pairs.len() * splits.len() + joins.targets.len()
     }
@@ -147,34 +151,42 @@ impl<S: Simd, T: Lane, V: SimdInt<S, Element = T>> Block<S, V> {
         least
     }
 
-    /// The same behind a gate, where most rows are empty: only where a parent may pass and both children have a cost.
-    /// The sentence is shorter than a set of lengths.
+    /// The same behind a gate: only for the pairs whose parent may pass, and whose children both have a cost at some split
+    /// point. They are picked without a branch, since a wrong guess would cost more than the join.
     #[inline(always)]
-    fn join_sparsely(&self, table: &mut [T], joins: &Joins<T>, splits: &[Split], filled_lengths: &[u64]) -> usize {
-        let beyond = self.beyond();
-        let mut operations = 0;
-        for (number, (&pair, open_lengths)) in joins.pairs.iter().zip(&joins.open_lengths).enumerate() {
-            let rests = filled_lengths[pair[1]].reverse_bits() >> (63 - self.length);
-            let mut lefts = filled_lengths[pair[0]] & rests & (open_lengths >> self.length & 1).wrapping_neg();
-            if lefts == 0 {
+    fn join_behind_gate(
+        &self,
+        table: &mut [T],
+        joins: &Joins<T>,
+        splits: &[Split],
+        filled_lengths: &[[u64; 2]],
+        results: &mut [V; PAIRS_AT_ONCE],
+    ) -> usize {
+        let mut operations = joins.pairs.len();
+        let chunks = joins.pairs.chunks(PAIRS_AT_ONCE).zip(joins.open_lengths.chunks(PAIRS_AT_ONCE));
+        for (number, (pairs, open_lengths)) in chunks.enumerate() {
+            let mut picked = [0_u8; PAIRS_AT_ONCE + SIDE_BY_SIDE];
+            let mut count = 0;
+            for (place, (&[left, right], open)) in pairs.iter().zip(open_lengths).enumerate() {
+                let ([lefts, _], [_, reversed_rights]) = (filled_lengths[left], filled_lengths[right]);
+                picked[count] = place as u8;
+                count +=
+                    usize::from(lefts & reversed_rights >> (63 - self.length) != 0) & (open >> self.length) as usize;
+            }
+            if count == 0 {
                 continue;
             }
-            let mut least = self.splat(T::INFINITE);
-            while lefts != 0 {
-                least = least.min(self.sum(table, splits[lefts.trailing_zeros() as usize], pair));
-                lefts &= lefts - 1;
-                operations += 1;
-            }
-            least = least.max(beyond);
-            if !self.is_infinite(least) {
-                let targets = joins.targets_of(number..number + 1);
-                for target in targets {
-                    self.hand_over(table, target, least);
+            results[..pairs.len()].fill(self.splat(T::INFINITE));
+            // The last group is filled up with whichever pairs its places name.
+            for group in picked[..count.next_multiple_of(SIDE_BY_SIDE)].as_chunks::<SIDE_BY_SIDE>().0 {
+                let least = self.least_sums(table, splits, &group.map(|place| pairs[usize::from(place)]));
+                for (&place, least) in group.iter().zip(least) {
+                    results[usize::from(place)] = least;
                 }
-                operations += targets.len();
             }
+            operations += count * splits.len() + self.hand_over(table, joins, number, results);
         }
-        operations + joins.pairs.len()
+        operations
     }
 
     /// Applies the unary rules, the span scores and the gate, and returns the number of vector operations.
@@ -190,13 +202,13 @@ impl<S: Simd, T: Lane, V: SimdInt<S, Element = T>> Block<S, V> {
                 Turn::Exit { longest } if self.length > longest as usize => continue,
                 Turn::Exit { .. } => {
                     self.settle(pass, lifts, chart);
-                    self.lift::<false>(lifts, chart.inside.costs_mut());
+                    self.lift::<false>(&lifts.lifts, chart.inside.costs_mut());
                 }
                 Turn::Forward | Turn::Backward { .. } => {
                     let has_fallen = match turn {
                         _ if chart.scores.are_given() => self.lift_scored(&lifts.lifts, chart),
-                        Turn::Forward => self.lift::<false>(lifts, chart.inside.costs_mut()),
-                        _ => self.lift::<true>(lifts, chart.inside.costs_mut()),
+                        Turn::Forward => self.lift::<false>(&lifts.lifts, chart.inside.costs_mut()),
+                        _ => self.lift::<true>(&lifts.lifts, chart.inside.costs_mut()),
                     };
                     if let (Turn::Backward { restart }, true) = (turn, has_fallen) {
                         next = restart.index();
@@ -214,26 +226,14 @@ impl<S: Simd, T: Lane, V: SimdInt<S, Element = T>> Block<S, V> {
 
     /// Applies a turn's unary rules. If it `WATCHES`, it tells whether any cost has fallen.
     #[inline(always)]
-    fn lift<const WATCHES: bool>(&self, Lifts { lifts, children, .. }: &Lifts<T>, table: &mut [T]) -> bool {
+    fn lift<const WATCHES: bool>(&self, lifts: &[Lift<T>], table: &mut [T]) -> bool {
         let mut has_fallen = false;
-        // SAFETY: a unary rule's slots have rows from when it is brought in, and a word's turn comes at length 1 alone.
-        unsafe {
-            if children.is_empty() {
-                for lift in lifts {
-                    let new = self.load(table, self.plane, lift.child).saturating_add(self.splat(lift.cost));
-                    let old = self.lower(table, self.plane, lift.parent, new);
-                    has_fallen |= WATCHES && new.simd_lt(old).any_true();
-                }
-            }
-            let mut start = 0;
-            for &(child, end) in children {
-                let below = self.load(table, self.plane, child);
-                let own = &lifts[std::mem::replace(&mut start, end as usize)..end as usize];
-                for lift in if self.is_infinite(below) { &[] } else { own } {
-                    let new = below.saturating_add(self.splat(lift.cost));
-                    let old = self.lower(table, self.plane, lift.parent, new);
-                    has_fallen |= WATCHES && new.simd_lt(old).any_true();
-                }
+        for lift in lifts {
+            // SAFETY: a unary rule's slots have rows from when it is brought in, and a word's turn comes at length 1 alone.
+            unsafe {
+                let new = self.load(table, self.plane, lift.child).saturating_add(self.splat(lift.cost));
+                let old = self.lower(table, self.plane, lift.parent, new);
+                has_fallen |= WATCHES && new.simd_lt(old).any_true();
             }
         }
         has_fallen

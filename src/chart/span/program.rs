@@ -34,8 +34,6 @@ pub(super) struct Lifts<T> {
     pub gated: Vec<SlotId>,
     /// In the order of their children's slots.
     pub lifts: Vec<Lift<T>>,
-    /// Behind a gate: each child, with the end of its lifts.
-    pub children: Vec<(SlotId, u32)>,
 }
 
 /// A binary rule, without its children.
@@ -90,17 +88,16 @@ pub(crate) struct Program<T> {
     pub(super) first_phrase: usize,
     /// Where the joins that are admitted at this length go, by [`Growth::kind`].
     places: Vec<Option<u32>>,
-    /// Behind a gate: by slot, the lengths at which it has a finite cost.
-    pub(super) filled_lengths: Vec<u64>,
+    /// Behind a gate: by slot, the lengths at which it has a finite cost, and that set with its bits reversed.
+    pub(super) filled_lengths: Vec<[u64; 2]>,
 }
 
 impl<T: Lane> Program<T> {
     pub(super) fn reset(&mut self) {
-        for Lifts { scored, gated, lifts, children } in &mut self.turns[..self.turns_used] {
+        for Lifts { scored, gated, lifts } in &mut self.turns[..self.turns_used] {
             scored.clear();
             gated.clear();
             lifts.clear();
-            children.clear();
         }
         self.turns_used = 0;
         self.joins_used = 0;
@@ -204,12 +201,7 @@ impl<T: Lane> Growth<'_, T> {
                 }
                 let lift =
                     Lift { child, parent: self.slot(unary.parent), cost: self.chart.lane(self.costs.of_unary(unary)) };
-                let Lifts { lifts, children, .. } = self.program.turn(unary.turn);
-                lifts.push(lift);
-                if self.gate.is_some() {
-                    children.pop_if(|(last, _)| *last == child);
-                    children.push((child, lifts.len() as u32));
-                }
+                self.program.turn(unary.turn).lifts.push(lift);
             }
         }
     }
@@ -236,9 +228,11 @@ impl<T: Lane> Growth<'_, T> {
                     [0, 1].map(|side| joins.pairs.iter().map(|pair| slots[pair[side]].longest).max().unwrap_or(0));
             }
         } else if self.gate.is_some() {
-            program.filled_lengths.resize(slots.len(), 0);
-            for (lengths, slot) in program.filled_lengths.iter_mut().zip(slots) {
-                *lengths |= u64::from(slot.longest == length as i32) << length;
+            program.filled_lengths.resize(slots.len(), [0; 2]);
+            for ([lengths, reversed], slot) in program.filled_lengths.iter_mut().zip(slots) {
+                let is_filled = u64::from(slot.longest == length as i32);
+                *lengths |= is_filled << length;
+                *reversed |= is_filled << (63 - length);
             }
         }
     }

@@ -17,7 +17,7 @@ const EASY_GOALS_PER_WORD: usize = 3;
 /// A search may expand so many goals for each word, and one more for every so many operations of the coarse pass. It then
 /// has taken about as long as the first round of steps will.
 const FREE_GOALS_PER_WORD: usize = 4;
-const OPERATIONS_PER_GOAL: f64 = 400.0;
+const OPERATIONS_PER_GOAL: f64 = 120.0;
 /// A longer list gains more from a tight bound, so the quota shrinks by this power of its length.
 const LIST_EXPONENT: f64 = 0.2;
 /// After every so many steps the search may take its first quota once more, since the steps seem not to help.
@@ -33,7 +33,7 @@ const KEPT_SPLITS: usize = 4;
 /// A step on the lasting split, in nats. As in any subgradient method it shrinks with the root of the `steps` so far;
 /// and it shrinks with those for this sentence, so that one hard sentence does not undo the others.
 fn lasting_step(steps: usize, steps_for_sentence: usize) -> f64 {
-    0.4 / (1.0 + steps as f64 / 200.0).sqrt() / (1.0 + steps_for_sentence as f64 * 0.3)
+    0.3 / (1.0 + steps as f64 / 200.0).sqrt() / (1.0 + steps_for_sentence as f64 * 0.3)
 }
 
 /// A step on a hard sentence's own split, in nats.
