@@ -13,6 +13,7 @@ from ._parser import Parser
 from ._results import Count, Layer, LimitError, LimitWarning, Parse, Parses
 from ._sentences import ScoredSentence, lattice, read_words
 from ._spans import Span, SpanLabel
+from ._sums import Marginals, Phrase, Reestimate
 from ._trace import Trace
 from ._training import train
 from ._tree import Tree, Word
@@ -30,9 +31,12 @@ __all__ = [
     "Layer",
     "LimitError",
     "LimitWarning",
+    "Marginals",
     "Parse",
     "Parser",
     "Parses",
+    "Phrase",
+    "Reestimate",
     "Rule",
     "ScoredSentence",
     "Scores",

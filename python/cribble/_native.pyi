@@ -5,7 +5,7 @@ from typing import Literal, TypeAlias
 from ._sentences import NativeInput
 
 _Path: TypeAlias = str | PathLike[str]
-_Status: TypeAlias = Literal["exact", "no-parse", "limit"]
+_Status: TypeAlias = Literal["exact", "pruned", "no-parse", "limit", "error"]
 _Label: TypeAlias = tuple[str, int | None]
 _Node: TypeAlias = tuple[str, int | None, int]
 _Totals: TypeAlias = tuple[str | None, float | None, float | None]
@@ -14,6 +14,14 @@ _Parse: TypeAlias = tuple[float, float, Tree, Tree | None, list[int]]
 _IrtgParse: TypeAlias = tuple[float, float, str, dict[str, str | None]]
 
 VERSION: str
+_Sums = tuple[
+    float,
+    bool,
+    list[tuple[str, list[tuple[int, int]], float]],
+    list[tuple[int, float]],
+    list[tuple[tuple[str, int | None], int, int, float]],
+    list[list[float]],
+]
 
 class Error(ValueError): ...
 
@@ -55,10 +63,15 @@ class Parser:
         distinct: bool,
         timeout: float | None,
         max_memory: int,
+        beam: float | None,
     ) -> None: ...
     def parse(
         self, inputs: list[NativeInput], n: int, wants_fallback: bool, wants_layers: bool, threads: int | None
     ) -> list[tuple[_Status, str | None, list[_Parse], Tree | None, list[_Layer]]]: ...
+    def marginals(self, inputs: list[NativeInput], threads: int | None) -> list[tuple[_Sums | None, str | None]]: ...
+    def reestimate(
+        self, inputs: list[NativeInput], prior: float, threads: int | None
+    ) -> tuple[Grammar, float, int, int, int]: ...
     def trace(self, input: NativeInput, n: int) -> tuple[str, str]: ...
     def count(self, input: NativeInput) -> tuple[_Totals | None, str | None]: ...
 

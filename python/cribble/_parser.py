@@ -10,10 +10,18 @@ from . import _native
 from ._grammar import Grammar
 from ._results import Count, Layer, LimitError, Parse, Parses, count_of, require_positive, warn_of_limit
 from ._sentences import NativeInput, Sentence, to_native
+from ._spans import SpanLabel
+from ._sums import Marginals, Phrase, Reestimate
 from ._trace import Trace
 from ._tree import Tree
 
 Strategy = str | Callable[[str], object]
+
+
+def _inputs(sentences: Iterable[Sentence]) -> list[NativeInput]:
+    if isinstance(sentences, str):
+        raise TypeError("this takes a list of sentences; parse takes one")
+    return [to_native(sentence) for sentence in sentences]
 
 
 class Parser:
@@ -21,7 +29,8 @@ class Parser:
 
     `chain` is as on the command line, or a list of such names and of functions, from fine to coarse. A function maps
     each push-down symbol to its class; it is called while the parser is built, not while it searches. With `distinct`,
-    a list has different trees. `timeout` (seconds) and `max_memory` (bytes) hold for each sentence.
+    a list has different trees. `timeout` (seconds) and `max_memory` (bytes) hold for each sentence. A `beam` (nats)
+    gives up exactness for speed.
     """
 
     def __init__(
@@ -33,13 +42,14 @@ class Parser:
         distinct: bool = False,
         timeout: float | None = None,
         max_memory: int = 2 << 30,
+        beam: float | None = None,
     ) -> None:
         steps: list[Strategy] = [chain] if isinstance(chain, str) else list(chain)
-        self._native = _native.Parser(grammar._native, steps, engine, distinct, timeout, max_memory)
+        self._native = _native.Parser(grammar._native, steps, engine, distinct, timeout, max_memory, beam)
         self.grammar = grammar
         self._distinct = distinct
         self._rebuild = partial(
-            Parser, grammar, steps, engine=engine, distinct=distinct, timeout=timeout, max_memory=max_memory
+            Parser, grammar, steps, engine=engine, distinct=distinct, timeout=timeout, max_memory=max_memory, beam=beam
         )
 
     def __reduce__(self) -> tuple[Callable[[], Parser], tuple[()]]:
@@ -62,9 +72,7 @@ class Parser:
         threads: int | None = None,
     ) -> list[Parses[Parse]]:
         """Parses many sentences without the GIL, by default on all cores. The results are in their order."""
-        if isinstance(sentences, str):
-            raise TypeError("parse_batch takes a list of sentences; parse takes one")
-        results = self._search([to_native(sentence) for sentence in sentences], n, fallback, stats, threads)
+        results = self._search(_inputs(sentences), n, fallback, stats, threads)
         for parses in results:
             warn_of_limit(parses)
         return results
@@ -92,6 +100,32 @@ class Parser:
         if totals is None:
             raise LimitError(limit)
         return count_of(*totals)
+
+    def marginals(self, sentence: Sentence) -> Marginals:
+        """Sums a sentence's derivations within the beam. Without one, that is all of them where it is cheap."""
+        return self.marginals_batch([sentence], threads=1)[0]
+
+    def marginals_batch(self, sentences: Iterable[Sentence], *, threads: int | None = None) -> list[Marginals]:
+        """The same for many sentences, without the GIL and by default on all cores."""
+        require_positive(threads=threads)
+        results = []
+        for sums, limit in self._native.marginals(_inputs(sentences), threads):
+            if sums is None:
+                raise LimitError(limit)
+            total_cost, complete, phrases, rules, spans, tags = sums
+            by_phrase = {Phrase(label, tuple(blocks)): count for label, blocks, count in phrases}
+            by_span = {(SpanLabel(*label), start, end): count for label, start, end, count in spans}
+            results.append(Marginals(total_cost, complete, by_phrase, dict(rules), by_span, tags, self.grammar))
+        return results
+
+    def reestimate(self, sentences: Iterable[Sentence], *, prior: float = 0, threads: int | None = None) -> Reestimate:
+        """Takes one step of EM: each rule's weight becomes its expected share of its left-hand side's occurrences.
+
+        `prior` adds so many occurrences to each left-hand side, shared out by the present weights.
+        """
+        require_positive(threads=threads)
+        grammar, total_cost, parsed, pruned, stopped = self._native.reestimate(_inputs(sentences), prior, threads)
+        return Reestimate(Grammar(grammar, self.grammar._head_rules), total_cost, parsed, pruned, stopped)
 
     def trace(self, sentence: Sentence, n: int = 3) -> Trace:
         """The search for a sentence, with the `n` best runs of each layer. A notebook shows it as a page."""

@@ -8,7 +8,7 @@ from typing import Literal, TypeVar
 
 from ._tree import Tree
 
-Status = Literal["exact", "no-parse", "limit"]
+Status = Literal["exact", "pruned", "no-parse", "limit", "error"]
 P = TypeVar("P")
 
 
@@ -67,8 +67,9 @@ class Layer:
 class Parses(list[P]):
     """The parses of one input, best first.
 
-    `status` is "exact" (these are the n best; fewer only if no more exist), "no-parse", or "limit" (this is what was
-    found, unproven). The last two come with a `reason`, and with a `fallback` tree if one was asked for.
+    `status` is "exact" (these are the n best; fewer only if no more exist), "pruned" (a beam has cut something off),
+    "no-parse", or "limit" (this is what was found, unproven).
+    The last two come with a `reason`, and with a `fallback` tree if one was asked for.
     If `stats` were asked for, `layers` has the coarsest layer first and the fine automaton last.
     """
 

@@ -9,6 +9,7 @@ mod long_calls;
 mod parser;
 mod sentence;
 mod training;
+mod sums;
 mod tree;
 mod treebank;
 

@@ -5,14 +5,17 @@ use std::sync::{Arc, Mutex};
 
 use cribble::approximations::strategy::Rlb;
 use cribble::grammar::SpanLabel;
-use cribble::{Distinct, LayerReport, Model, Options, ParserBuilder, Scratch, Sentence, Strategies, formats};
+use cribble::{
+    Distinct, LayerReport, Model, Options, ParserBuilder, Reestimator, Scratch, Sentence, Strategies, formats,
+};
 use pyo3::prelude::*;
 use pyo3::types::PyList;
 
-use crate::bridge::{duration, named};
+use crate::bridge::{Error, duration, exception, named};
 use crate::grammar::Grammar;
 use crate::long_calls::{Caller, extract_all, interruptible, list_of, worker};
 use crate::sentence::Input;
+use crate::sums::{self, Sums};
 use crate::tree::Tree;
 
 #[pyclass(frozen, module = "cribble._native")]
@@ -95,13 +98,15 @@ impl Parser {
     }
 
     /// The answers in the inputs' order, or the first input's fault. This thread is one of the `threads`.
-    fn answers(
+    fn answers<A: Send>(
         &self,
         inputs: &[Input],
-        request: &Request,
-        threads: usize,
+        threads: Option<usize>,
         caller: &Caller,
-    ) -> cribble::Result<Vec<Answer>> {
+        answer: impl Fn(&Sentence, &mut Scratch) -> cribble::Result<A> + Sync,
+    ) -> cribble::Result<Vec<A>> {
+        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+        let threads = threads.unwrap_or_else(cores).min(inputs.len());
         let next = AtomicUsize::new(0);
         let idle = || self.idle.lock().expect("nothing panics with it");
         let share = || {
@@ -110,8 +115,9 @@ impl Parser {
             while caller.is_waiting() {
                 let number = next.fetch_add(1, Ordering::Relaxed);
                 let Some(input) = inputs.get(number) else { break };
-                let answer = match input.sentence(&self.parser, &self.span_labels) {
-                    Ok(sentence) => Ok(self.answer(&sentence, request, &mut scratch)),
+                let sentence = input.sentence(&self.parser, &self.span_labels);
+                let answer = match sentence.and_then(|sentence| answer(&sentence, &mut scratch)) {
+                    Ok(answer) => Ok(answer),
                     Err(error) => {
                         next.store(inputs.len(), Ordering::Relaxed);
                         Err(if inputs.len() > 1 {
@@ -148,9 +154,14 @@ impl Parser {
         distinct: bool,
         timeout: Option<f64>,
         max_memory: usize,
+        beam: Option<f64>,
     ) -> PyResult<Self> {
         let engine = engine.map(named).transpose()?;
         let options = duration(timeout)?.into_iter().fold(Options::default().max_memory(max_memory), Options::timeout);
+        if beam.is_some_and(|nats| nats.is_nan() || nats < 0.0) {
+            return Err(Error::new_err("a beam is a number of nats, 0 or more"));
+        }
+        let options = beam.into_iter().fold(options, Options::beam);
         let model = grammar.get().0.clone();
         let parser = interruptible(grammar.py(), move |caller| {
             let builder = cribble::Parser::builder(Model::clone(&model));
@@ -158,6 +169,7 @@ impl Parser {
             let builder = engine.into_iter().fold(builder, ParserBuilder::engine);
             if distinct { builder.distinct(Distinct::RestoredTrees) } else { builder }.build()
         })?;
+        parser.check_options(&options).map_err(exception)?;
         let span_labels = parser.grammar().map(cribble::grammar::Grammar::span_labels).unwrap_or_default();
         Ok(Self { parser, span_labels, options, idle: Mutex::default() })
     }
@@ -172,14 +184,48 @@ impl Parser {
     ) -> PyResult<Bound<'py, PyList>> {
         let py = inputs.py();
         let inputs: Vec<Input> = extract_all(inputs)?;
-        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
-        let threads = threads.unwrap_or_else(cores).min(inputs.len());
         let answers = interruptible(py, move |caller| {
             let this = this.get();
             let options = this.options.clone().n(n).stats(wants_layers).stop_when(caller.gone_flag());
-            this.answers(&inputs, &Request { options, wants_fallback, wants_layers }, threads, caller)
+            let request = Request { options, wants_fallback, wants_layers };
+            this.answers(&inputs, threads, caller, |sentence, scratch| Ok(this.answer(sentence, &request, scratch)))
         })?;
         list_of(py, answers)
+    }
+
+    /// For each input its sums, or else the limit that was reached.
+    fn marginals<'py>(
+        this: Py<Self>,
+        inputs: &Bound<'py, PyAny>,
+        threads: Option<usize>,
+    ) -> PyResult<Bound<'py, PyList>> {
+        let py = inputs.py();
+        let inputs: Vec<Input> = extract_all(inputs)?;
+        let answers: Vec<(Option<Sums>, Option<String>)> = interruptible(py, move |caller| {
+            let this = this.get();
+            let options = this.options.clone().stop_when(caller.gone_flag());
+            this.answers(&inputs, threads, caller, |sentence, scratch| {
+                match this.parser.marginals(sentence, &options, scratch) {
+                    Ok(marginals) => Ok((Some(sums::sums(marginals)), None)),
+                    Err(error) if error.is_limit() => Ok((None, Some(error.to_string()))),
+                    Err(error) => Err(error),
+                }
+            })
+        })?;
+        list_of(py, answers)
+    }
+
+    fn reestimate(this: Py<Self>, inputs: &Bound<PyAny>, prior: f64, threads: Option<usize>) -> PyResult<sums::Step> {
+        let py = inputs.py();
+        let inputs: Vec<Input> = extract_all(inputs)?;
+        interruptible(py, move |caller| {
+            let this = this.get();
+            let grammar = this.parser.grammar().ok_or(cribble::Error::new("only a grammar can be re-estimated"))?;
+            let sentences = this.answers(&inputs, Some(1), caller, |sentence, _| Ok(sentence.clone()))?;
+            let reestimator =
+                Reestimator::new().prior(prior).options(this.options.clone().stop_when(caller.gone_flag()));
+            threads.into_iter().fold(reestimator, Reestimator::threads).step(grammar, &sentences).map(sums::step)
+        })
     }
 
     /// The trace as text, and as a page.
