@@ -57,10 +57,6 @@ fn numbers(text: &str) -> Vec<f64> {
     text.split_whitespace().map(|number| number.parse().expect("a number")).collect()
 }
 
-fn records(usage: &Usage) -> Vec<Value> {
-    usage.out.lines().map(|line| serde_json::from_str(line).expect("JSON")).collect()
-}
-
 impl Workload {
     /// The sentences, each with its expected costs.
     fn cases(&self) -> Vec<(String, Vec<f64>)> {
@@ -95,8 +91,8 @@ impl Workload {
     /// Times the whole process, and checks its costs.
     fn checked(&self, grammar: &str) -> Usage {
         let (mut usage, cases) = (self.parse(grammar, &self.input(), &[]), self.cases());
-        assert_eq!(records(&usage).len(), cases.len());
-        for (record, (_, expected)) in records(&usage).iter().zip(cases) {
+        assert_eq!(usage.records().len(), cases.len());
+        for (record, (_, expected)) in usage.records().iter().zip(cases) {
             let costs: Vec<f64> =
                 record["parses"].as_array().into_iter().flatten().filter_map(|parse| parse["cost"].as_f64()).collect();
             let agree = costs.len() == expected.len() && costs.iter().zip(expected).all(|(a, b)| (a - b).abs() < 1e-6);
@@ -114,7 +110,7 @@ impl Workload {
             record["layers"].as_array().into_iter().flatten().filter_map(|layer| layer["seconds"].as_f64()).sum::<f64>()
         };
         // The least of three runs, so that one stall does not make a slow sentence.
-        let runs = [(); 3].map(|()| records(&self.parse(grammar, &self.input(), &["--stats"])));
+        let runs = [(); 3].map(|()| self.parse(grammar, &self.input(), &["--stats"]).records());
         let least = |at: usize| runs.iter().map(|records| seconds(&records[at])).fold(f64::INFINITY, f64::min);
         let cases = self.cases();
         cases.iter().enumerate().map(|(at, (line, _))| (line.split_whitespace().count(), 1e3 * least(at))).collect()

@@ -6,6 +6,8 @@ use std::collections::HashMap;
 use std::hint::black_box;
 use std::process::{Command, Stdio};
 
+use serde_json::Value;
+
 pub const SHARED: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../shared");
 pub const CRIBBLE: &str = env!("CARGO_BIN_EXE_cribble");
 
@@ -17,6 +19,32 @@ pub struct Usage {
     pub wall: f64,
     pub megabytes: f64,
     pub out: String,
+}
+
+impl Usage {
+    /// The output of `--format jsonl`.
+    pub fn records(&self) -> Vec<Value> {
+        self.out.lines().map(|line| serde_json::from_str(line).expect("JSON")).collect()
+    }
+}
+
+pub fn best_cost(record: &Value) -> Option<f64> {
+    record["parses"][0]["cost"].as_f64()
+}
+
+/// One latent grammar for Alpino as text, which is kept from run to run, and the words of the development sentences.
+pub fn latent_alpino(rounds: usize) -> (String, String) {
+    let data = |name: &str| format!("{SHARED}/data/treebanks/{name}");
+    let [model, grammar] = ["cribble", "pmcfg"].map(|extension| path(&format!("alpino-{rounds}-rounds.{extension}")));
+    if !std::path::Path::new(&grammar).exists() {
+        let (trees, heads, rounds) = (data("alpino-train.export"), data("alpino.headrules"), rounds.to_string());
+        cribble(1, &["train", &trees, "--head-rules", &heads, "--grammars", "1", "--rounds", &rounds, "-o", &model]);
+        cribble(1, &["convert", &model, "--to", "pmcfg", "-o", &grammar]);
+    }
+    (
+        grammar,
+        save("alpino-words.txt", &cribble(1, &["convert", &data("eval-alpino-gold.export"), "--to", "tokens"]).out),
+    )
 }
 
 /// Runs a program with its output in a file, so that no reader slows it down.

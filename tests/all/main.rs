@@ -31,6 +31,7 @@ mod shipped_examples;
 mod span_scores;
 mod sums;
 mod support;
+mod ties;
 mod traces;
 mod training;
 mod treebank_dialects;

@@ -14,7 +14,7 @@ use crate::chart::plan::ids::{FineSymbol, SpanSymbol};
 use crate::chart::plan::normal_form::NormalForm;
 use crate::chart::span::chart::SpanChart;
 use crate::chart::span::inside::Pass;
-use crate::chart::span::lane::Lane;
+use crate::chart::span::lane::{Lane, vectors};
 use crate::chart::span::outside::OutsidePass;
 use crate::chart::span::program::Program;
 use crate::forest::INFINITE;
@@ -51,7 +51,7 @@ impl BottomUp<'_> {
     ) -> Result<Option<Derived>, Limit> {
         let grammar = &self.level.grammar;
         let costs = &SpanCosts::new(grammar, Unit::USUAL, self.level.exact_costs.iter().map(|_| 0.0));
-        let vectors = fearless_simd::Level::new();
+        let vectors = vectors();
         let mut chart = SpanChart::<T>::default();
         let pass = Pass { grammar, costs, input: self.level_input, shift: COSTLESS_SHIFT, gate: None, budget };
         pass.fill(vectors, &mut chart, program)?;

@@ -16,7 +16,7 @@ use crate::chart::span::chart::SpanChart;
 use crate::chart::span::finite::FiniteBounds;
 use crate::chart::span::gate::{Bounds, Gate};
 use crate::chart::span::inside::Pass;
-use crate::chart::span::lane::Lane;
+use crate::chart::span::lane::{Lane, vectors};
 use crate::chart::span::outside::OutsidePass;
 use crate::chart::tuning::tuner::Tuner;
 use crate::forest::{Cost, INFINITE, fixed};
@@ -175,7 +175,7 @@ impl<'a, 's, 't, T: Lane> Attempt<'a, 's, 't, T> {
         let grammar = &self.plan.levels[index].grammar;
         let costs = costs_of(self.plan, self.tuner.as_deref(), index);
         let budget = &budget.without(coarser.iter().map(SpanChart::bytes).sum());
-        let vectors = fearless_simd::Level::new();
+        let vectors = vectors();
 
         let program = &mut self.charts.program;
         let mut outcome = Pass { grammar, costs, input, shift: self.shift, gate, budget }.fill(vectors, chart, program);

@@ -10,7 +10,7 @@ use crate::chart::plan::ids::SpanSymbol;
 use crate::chart::plan::{Level, Plan};
 use crate::chart::span::chart::SpanChart;
 use crate::chart::span::inside::Pass;
-use crate::chart::span::lane::Lane;
+use crate::chart::span::lane::{Lane, vectors};
 use crate::chart::span::outside::OutsidePass;
 use crate::chart::span::program::Program;
 use crate::forest::{Cost, INFINITE, float};
@@ -88,7 +88,7 @@ pub(super) fn of_charts<T: Lane>(
 fn ungated(level: &Level, input: Input, shift: u32, budget: &Budget) -> Result<SpanChart<u32>, Limit> {
     let (grammar, costs) = (&level.grammar, &level.costs);
     let (mut chart, mut program) = (SpanChart::default(), Program::default());
-    let vectors = fearless_simd::Level::new();
+    let vectors = vectors();
     Pass { grammar, costs, input, shift, gate: None, budget }.fill(vectors, &mut chart, &mut program)?;
     OutsidePass { grammar, costs, program: &program, limit: INFINITE, budget }.fill(vectors, &mut chart)?;
     Ok(chart)

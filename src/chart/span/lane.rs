@@ -2,6 +2,7 @@
 
 use std::marker::PhantomData;
 use std::ops::Range;
+use std::sync::LazyLock;
 
 use bytemuck::{Pod, Zeroable};
 use cribble_approximations::{Budget, Limit};
@@ -89,9 +90,20 @@ impl<T: Lane> Table<T> {
     }
 }
 
+/// The best vector instructions that this processor has, unless `CRIBBLE_VECTORS` asks for `avx2` or the `baseline`.
+pub(crate) fn vectors() -> Level {
+    static CHOSEN: LazyLock<Level> = LazyLock::new(|| match std::env::var("CRIBBLE_VECTORS").as_deref() {
+        Ok("baseline") => Level::baseline(),
+        #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+        Ok("avx2") => Level::new().as_avx2().map_or(Level::new(), Level::Avx2),
+        _ => Level::new(),
+    });
+    *CHOSEN
+}
+
 /// The name of the vector instructions that this processor runs the span chart with.
 pub fn vector_instructions() -> &'static str {
-    let level = Level::new();
+    let level = vectors();
     #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
     let present = [
         ("AVX-512", level.as_avx512().is_some()),

@@ -8,6 +8,7 @@ use crate::chart::input::Input;
 use crate::chart::plan::Plan;
 use crate::chart::span::chart::SpanChart;
 use crate::chart::span::inside::Pass;
+use crate::chart::span::lane::vectors;
 use crate::chart::span::program::Program;
 
 /// The vector operations that it may take: a few seconds' worth. They are counted, not timed, so that the result is
@@ -33,7 +34,7 @@ pub(crate) fn tune(plan: &Plan, words: &[Word<LogProbability>]) -> Option<Vec<f6
     for (number, word) in words.iter().enumerate() {
         let progress = (work as f64 / MOST_WORK).max(number as f64 / words.len() as f64);
         let pass = Pass { grammar, costs: &split.costs, input: Input::new(word), shift: SHIFT, gate: None, budget };
-        if progress >= 1.0 || pass.fill(fearless_simd::Level::new(), &mut chart, &mut program).is_err() {
+        if progress >= 1.0 || pass.fill(vectors(), &mut chart, &mut program).is_err() {
             break;
         }
         work += chart.work.vector_operations + WORK_PER_PRODUCTION * grammar.productions.items().len() as u64;

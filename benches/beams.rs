@@ -1,0 +1,102 @@
+//! What sums, gates and beams cost and keep. `cargo bench --bench beams [-- scores|sums|gates|curve]`
+
+mod support;
+
+use cribble::plot::rounded;
+use support::{SHARED, Usage, best_cost, read, save, wanted};
+
+fn data(file: &str) -> String {
+    format!("{SHARED}/data/{file}")
+}
+
+fn parse(grammar: &str, input: &str, flags: &[&str]) -> Usage {
+    support::cribble(1, &[&["parse", grammar, input, "--threads", "1", "--format", "jsonl"], flags].concat())
+}
+
+/// The median of what `flags` and `input` take against `plain` input without them, in turns.
+fn ratio(grammar: &str, plain: &str, input: &str, flags: &[&str]) -> String {
+    rounded(support::median(
+        (0..3).map(|_| parse(grammar, input, flags).cpu / parse(grammar, plain, &[]).cpu).collect(),
+    ))
+}
+
+fn scores() {
+    let (grammar, lattices) = (data("scores/alpino-plain.rules"), data("scores/alpino.lattices.jsonl.gz"));
+    let flags = ["--input-format", "lattice", "--grammar-scale", "0.3"];
+    let ratio = ratio(&grammar, &data("mcfg/alpino.txt"), &lattices, &flags);
+    println!("| A neural model's scores, against gold tags alone | {ratio}× the time |");
+}
+
+fn sums() {
+    /// Complete sums are out of reach, so this stands in for them.
+    const WIDE_BEAM: &str = "16";
+    let (grammar, input) = (data("mcfg/alpino-h1v1.rules"), data("mcfg/alpino.txt"));
+    let ratio = parse(&grammar, &input, &["--marginals"]).cpu / parse(&grammar, &input, &[]).cpu;
+    println!("| Marginals on alpino-h1v1, against the best parse | {}× the time |", rounded(ratio));
+
+    let sentences = read(&input);
+    let short = sentences.lines().filter(|line| line.split_whitespace().count() <= 15);
+    let short = save("short.txt", &short.map(|line| format!("{line}\n")).collect::<String>());
+    let totals = |flags: &[&str]| {
+        let records = parse(&grammar, &short, &[&["--marginals"], flags].concat()).records();
+        records.iter().map(|record| record["marginals"]["total_cost"].as_f64().expect("a total")).collect::<Vec<_>>()
+    };
+    let pairs = totals(&[]).into_iter().zip(totals(&["--beam", WIDE_BEAM]));
+    let shares: Vec<f64> = pairs.map(|(own, wide)| (wide - own).exp().min(1.0)).collect();
+    let (mean, least) = (shares.iter().sum::<f64>() / shares.len() as f64, shares.iter().copied().fold(1.0, f64::min));
+    println!(
+        "| The weight that the default holds up to 15 words, against `--beam {WIDE_BEAM}` | {:.2}% on average, {:.1}% at least |",
+        100.0 * mean,
+        100.0 * least
+    );
+}
+
+fn gates() {
+    let input = data("mcfg/alpino.txt");
+    for name in ["alpino-h1v1", "alpino-h2v2"] {
+        let ratio = ratio(&data(&format!("mcfg/{name}.rules")), &input, &input, &["--chain", "tts,rlb=base"]);
+        println!("| An exact search of {name} with `rlb=base`, against `tts` alone | {ratio}× the time |");
+    }
+}
+
+/// The percentage of sentences for which a search finds the `exact` one's best cost.
+fn found(usage: &Usage, exact: &Usage) -> f64 {
+    let (records, expected) = (usage.records(), exact.records());
+    let is_best = |(own, best)| best_cost(own).zip(best_cost(best)).is_none_or(|(own, best)| own - best < 1e-6);
+    100.0 * records.iter().zip(&expected).filter(|&pair| is_best(pair)).count() as f64 / expected.len() as f64
+}
+
+fn curve() {
+    let (grammar, input) = support::latent_alpino(4);
+    let exact = parse(&grammar, &input, &[]);
+    let loading = parse(&grammar, &save("empty.txt", ""), &[]).cpu;
+    println!(
+        "| One grammar of four rounds, exact | {} s, of which {} s load it |",
+        rounded(exact.cpu),
+        rounded(loading)
+    );
+    for beam in ["2", "4", "6", "8", "10", "14"] {
+        let usage = parse(&grammar, &input, &["--beam", beam]);
+        let (speed, found) = (exact.cpu / usage.cpu, found(&usage, &exact));
+        println!("| The same with `--beam {beam}` | {}× as fast; the best parse of {found:.1}% |", rounded(speed));
+    }
+}
+
+fn finite_layer() {
+    let (grammar, input) = (data("mcfg/negra-100.pmcfg"), data("mcfg/negra-100.txt"));
+    let time = |chain: &str| parse(&grammar, &input, &["--chain", chain, "--beam", "10"]).cpu;
+    for height in ["1", "3"] {
+        let ratio = time(&format!("tts,rlb=stts,ptk={height}")) / time("tts,rlb=stts");
+        println!(
+            "| negra-100 with `--beam 10`, adding `ptk={height}` to `tts,rlb=stts` | {}× the time |",
+            rounded(ratio)
+        );
+    }
+}
+
+fn main() {
+    println!("| Measure | Result |\n| --- | --- |");
+    let parts =
+        [("scores", scores as fn()), ("sums", sums), ("gates", gates), ("gates", finite_layer), ("curve", curve)];
+    parts.into_iter().filter(|(name, _)| wanted(name)).for_each(|(_, part)| part());
+}

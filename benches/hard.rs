@@ -1,0 +1,81 @@
+//! Inputs that a naive search does not finish. `cargo bench --bench hard`
+//!
+//! `CRIBBLE_RELEASE` names the binary of an earlier release, which is then timed beside this one.
+
+mod support;
+
+use cribble::plot::rounded;
+use support::{CRIBBLE, SHARED, Usage, read, save};
+
+/// Enough to tell a search that is slow from one that is lost.
+const TIMEOUT: &str = "15";
+
+fn data(file: &str) -> String {
+    format!("{SHARED}/{file}")
+}
+
+fn parse(program: &str, grammar: &str, input: &str) -> Usage {
+    support::measure(
+        program,
+        &["parse", grammar, input, "--threads", "1", "--format", "jsonl", "--timeout", TIMEOUT, "-q"],
+    )
+}
+
+fn cell(usage: &Usage) -> String {
+    let stopped = usage.records().iter().filter(|record| record["status"] == "limit").count();
+    let note = if stopped > 0 { format!(", {stopped} at a limit") } else { String::new() };
+    format!("{} s, {:.0} MB{note}", rounded(usage.cpu), usage.megabytes)
+}
+
+fn row(name: &str, grammar: &str, input: &str) {
+    let own = parse(CRIBBLE, grammar, input);
+    let release = std::env::var("CRIBBLE_RELEASE").ok().map(|program| parse(&program, grammar, input));
+    for (ours, theirs) in release.iter().flat_map(|release| own.records().into_iter().zip(release.records())) {
+        let agree =
+            support::best_cost(&ours).zip(support::best_cost(&theirs)).is_none_or(|(a, b)| (a - b).abs() < 1e-6);
+        let are_both_done = ours["status"] != "limit" && theirs["status"] != "limit";
+        assert!(!are_both_done || (agree && ours["status"] == theirs["status"]), "{name}: {ours}, but {theirs}");
+    }
+    println!("| {name} | {} | {} |", cell(&own), release.as_ref().map_or(String::new(), cell));
+}
+
+/// The grammar with each weight raised to a power.
+fn raised(grammar: &str, power: f64) -> String {
+    let rule = |line: &str| match line.rsplit_once(" # ") {
+        Some((rule, weight)) => format!("{rule} # {}\n", weight.parse::<f64>().expect("a weight").powf(power)),
+        None => format!("{line}\n"),
+    };
+    let text = support::cribble(1, &["convert", grammar, "--to", "pmcfg"]).out;
+    save(&format!("raised-{power}.pmcfg"), &text.lines().map(rule).collect::<String>())
+}
+
+fn main() {
+    println!("| Input | Now | The release |\n| --- | --- | --- |");
+    let unparsable = |file: &str| data(&format!("faults/speed/no-parse-proof/{file}"));
+    row("37 words that TTS accepts and the grammar does not", &unparsable("g.rules"), &unparsable("s.txt"));
+
+    let alpino = data("data/mcfg/alpino-h1v1.rules");
+    for (name, power) in [("its own weights", 1.0), ("every weight 1", 0.0), ("all costs scaled by 0.001", 0.001)] {
+        row(
+            &format!("alpino-h1v1 with {name}, 23 words"),
+            &raised(&alpino, power),
+            &data("faults/speed/ties-one-best/s.txt"),
+        );
+    }
+
+    let (halves, words) = (data("faults/speed/ties-one-best/ss.pmcfg"), save("a.txt", &"a ".repeat(400)));
+    row("S → S S \\| a with no weights, 400 words", &raised(&halves, 0.0), &words);
+    row("The same with weights of ½", &halves, &words);
+
+    let long = read(&data("data/mcfg/alpino-long.txt"));
+    let joined: Vec<String> =
+        long.lines().collect::<Vec<_>>().chunks_exact(2).map(|two| two.join(" vg ") + "\n").collect();
+    row(
+        &format!("{} sentences of about 90 words, alpino-h1v1", joined.len()),
+        &alpino,
+        &save("joined.txt", &joined.concat()),
+    );
+
+    let (grammar, sentences) = support::latent_alpino(3);
+    row("One trained grammar of three rounds, 684 sentences of words", &grammar, &sentences);
+}
