@@ -8,8 +8,8 @@ mod irtg;
 mod long_calls;
 mod parser;
 mod sentence;
-mod training;
 mod sums;
+mod training;
 mod tree;
 mod treebank;
 
