@@ -61,7 +61,11 @@ impl Parser {
     fn unknown_labels(&self, sentence: &Sentence) -> Option<String> {
         let named = &sentence.spans.as_ref()?.labels;
         let known = &self.labels()?.own.keys;
-        let unknown = named.iter().filter(|&label| !known.contains(label)).take(SHOWN_NAMES);
+        // A model that scores all later blocks alike also names some that no nonterminal has.
+        let unknown = named
+            .iter()
+            .filter(|(name, component)| !known.contains(&(name.clone(), component.and(Some(0)))))
+            .take(SHOWN_NAMES);
         let unknown: Vec<String> = unknown.map(|label| SpanLabel::of_key(label).to_string()).collect();
         (!unknown.is_empty()).then(|| {
             format!(

@@ -9,9 +9,10 @@ use super::tuple_search::{TupleSearch, Verdict};
 use crate::chart::span::lane::Lane;
 use crate::forest::{Cost, FRACTION_BITS, INFINITE, SentenceForest, fixed};
 
-/// All derivations are gathered if that lists no more edges. It is tried if the span chart took no more steps.
+/// All derivations are gathered if that lists no more edges. It is tried if the span chart's joins took no more
+/// steps.
 const CHEAP_EDGES: usize = 100_000;
-const CHEAP_STEPS: u64 = 100_000;
+const CHEAP_STEPS: u64 = 50_000;
 /// Otherwise the beam starts at this, and widens by steps until the forest has so many edges, or up to the widest.
 const FIRST_BEAM: Cost = 3 << FRACTION_BITS;
 const BEAM_STEP: Cost = 1 << FRACTION_BITS;

@@ -210,6 +210,10 @@ pub(crate) struct Derived {
 }
 
 impl Derived {
+    pub fn is_empty(&self) -> bool {
+        self.packed.items[self.root].last_edge == EdgeId::NONE
+    }
+
     pub fn forest(self, normal: &NormalForm) -> Forest {
         self.packed.forest(normal, self.root)
     }

@@ -196,7 +196,7 @@ impl<'a, T: Lane> TupleSearch<'a, T> {
     }
 
     pub(super) fn coarse_steps(&self) -> u64 {
-        self.guide.chart.work.steps
+        self.guide.chart.work.join_steps
     }
 
     /// Works until there is a derivation, or none up to the `ceiling`. False if a `quota` of goals is spent before.

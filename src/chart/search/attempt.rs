@@ -263,7 +263,7 @@ impl<'a, 's, 't, T: Lane> Attempt<'a, 's, 't, T> {
 
     /// Gives the bottom-up chart its turn on a hard sentence, which stays hard if that chart is too large.
     fn bottom_up(&mut self, budget: &Budget, list: &mut Vec<Vec<u32>>) -> Result<Verdict, Limit> {
-        let input = self.search.request.input;
+        let Request { input, wanted, .. } = self.search.request;
         let engine = self.search.engine;
         let goals = self.search.statistics.fine().items;
         let (level, level_input) = (&self.plan.levels[0], self.search.level_inputs[0]);
@@ -274,6 +274,8 @@ impl<'a, 's, 't, T: Lane> Attempt<'a, 's, 't, T> {
             return Ok(Verdict::Hard);
         }
         match bottom_up.forest(|| engine.exhaustive(), &mut self.charts.program, &budget.without(self.tables.bytes())) {
+            // Whether it gets a turn depends on earlier sentences, which must have no say in what is summed.
+            Ok(Some(derived)) if matches!(wanted, Wanted::Forest(_)) && !derived.is_empty() => Ok(Verdict::Hard),
             Ok(Some(derived)) => self.search.take_from(derived, budget, list),
             Err(Limit::Time) => Err(Limit::Time),
             Ok(None) | Err(_) => Ok(Verdict::Hard),

@@ -86,6 +86,8 @@ pub(crate) struct Work {
     pub vector_operations: u64,
     /// The min-plus steps in those of their lanes that held a span.
     pub steps: u64,
+    /// Those of binary rules. Unlike the others, their number does not depend on the costs.
+    pub join_steps: u64,
 }
 
 #[derive(Debug, Default)]

@@ -95,6 +95,7 @@ impl<S: Simd, T: Lane, V: SimdInt<S, Element = T>> Block<S, V> {
                 _ => self.join_behind_gate(table, joins, &splits[range], &program.filled_lengths, &mut results),
             };
         }
+        chart.work.join_steps += (operations * self.spans) as u64;
         operations += self.close(pass, program, chart)?;
         self.survey(pass, chart);
         chart.work.vector_operations += operations as u64;
