@@ -18,16 +18,22 @@ def test_the_arrays_are_the_gradients_of_the_total_cost():
     tags = random.random((4, 2))
 
     def marginals(spans, tags, parser=parser):
-        return parser.marginals(cribble.ScoredSentence(cribble.lattice(list("wxyz"), ["a", "b"], tags), spans, costs=True))
+        return parser.marginals(
+            cribble.ScoredSentence(cribble.lattice(list("wxyz"), ["a", "b"], tags), spans, costs=True)
+        )
 
     found = marginals(spans, tags)
     assert found.complete
     span_step, tag_step = 1e-6 * random.random(spans.shape), 1e-6 * random.random(tags.shape)
     expected = (found.span_array() * span_step).sum() + (numpy.array(found.tags) * tag_step).sum()
-    assert marginals(spans + span_step, tags + tag_step).total_cost - found.total_cost == pytest.approx(expected, rel=1e-3)
+    assert marginals(spans + span_step, tags + tag_step).total_cost - found.total_cost == pytest.approx(
+        expected, rel=1e-3
+    )
 
     rule_step = 1e-6 * random.random(len(GRAMMAR.rules))
-    dearer = GRAMMAR.with_weights([rule.weight * math.exp(-step) for rule, step in zip(GRAMMAR.rules, rule_step, strict=True)])
+    dearer = GRAMMAR.with_weights(
+        [rule.weight * math.exp(-step) for rule, step in zip(GRAMMAR.rules, rule_step, strict=True)]
+    )
     change = marginals(spans, tags, cribble.Parser(dearer)).total_cost - found.total_cost
     assert change == pytest.approx(found.rule_array() @ rule_step, rel=1e-3)
 

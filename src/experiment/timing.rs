@@ -57,8 +57,8 @@ mod tests {
 
     #[test]
     fn an_outlier_does_not_count_but_a_wide_spread_does() {
-        let steady = Timing::of([10.0, 90.0, 10.25, 9.75, 10.5].into_iter());
-        assert_eq!((steady.low, steady.median, steady.high, steady.is_stable()), (10.0, 10.25, 10.5, true));
+        let steady = Timing::of([10.0, 90.0, 10.125, 9.75, 10.25].into_iter());
+        assert_eq!((steady.low, steady.median, steady.high, steady.is_stable()), (10.0, 10.125, 10.25, true));
         assert!(!Timing::of([8.0, 9.0, 10.0, 11.0, 12.0].into_iter()).is_stable());
         assert!(!Timing::of([1.0; 4].into_iter()).is_stable());
     }

@@ -307,26 +307,23 @@ impl Strategy for Inadmissible {
 }
 
 #[test]
-fn an_inadmissible_strategy_is_caught() {
+fn an_inadmissible_strategy_and_wrong_lists_are_caught() {
     let text = "initial: [S]\nS → [[Var 0 0, Var 1 0, Var 2 0]] (A, A, A) # 0.6\nS → [[T a, T a, T a]] () # 0.4\nA → [[T a]] ()";
     let (budget, terminals) = (&Budget::default(), ["a"; 3]);
-    let verify = |strategies: Strategies| {
-        let parser =
-            Parser::builder(ReadOptions::new().read_str("g.pmcfg", text).unwrap()).chain(strategies).build().unwrap();
-        let verifier = Verifier::new(parser.grammar().unwrap());
-        let chart = verifier.chart(&terminals, budget).unwrap();
-        let (mut twice, other) = (parser.parse("a a a", 2), verifier.chart(&["a"], budget).unwrap());
-        twice.parses[1] = twice.parses[0].clone();
-        assert!(verifier.compare(&chart, &terminals, &twice, 2, budget).unwrap().is_some());
-        assert!(verifier.compare(&other, &["a"], &parser.parse("a a a", 1), 1, budget).unwrap().is_some());
-        verifier
-            .compare(&chart, &terminals, &parser.parse("a a a", 1), 1, budget)
-            .unwrap()
-            .map(|mismatch| mismatch.fault)
+    let build =
+        |strategies| Parser::builder(ReadOptions::new().read_str("g.pmcfg", text).unwrap()).chain(strategies).build();
+    let refusal = build(Strategies::none().then(Tts).then(Inadmissible)).unwrap_err();
+    assert!(refusal.message().contains("is not admissible"), "{refusal}");
+
+    let parser = build(Strategies::none().then(Tts)).unwrap();
+    let verifier = Verifier::new(parser.grammar().unwrap());
+    let fault = |terminals: &[&str], ranks: &[usize]| {
+        let mut outcome = parser.parse("a a a", 2);
+        outcome.parses = ranks.iter().map(|&rank| outcome.parses[rank].clone()).collect();
+        let chart = verifier.chart(terminals, budget).unwrap();
+        verifier.compare(&chart, terminals, &outcome, ranks.len(), budget).unwrap().map(|mismatch| mismatch.fault)
     };
-    assert_eq!(verify(Strategies::none().then(Tts)), None);
-    assert_eq!(
-        verify(Strategies::none().then(Tts).then(Inadmissible)).as_deref(),
-        Some("the parse of rank 1 has another cost")
-    );
+    assert_eq!(fault(&terminals, &[0, 1]), None);
+    assert_eq!(fault(&terminals, &[1]).as_deref(), Some("the parse of rank 1 has another cost"));
+    assert!(fault(&terminals, &[0, 0]).is_some() && fault(&["a"], &[0]).is_some());
 }

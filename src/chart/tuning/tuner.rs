@@ -107,7 +107,8 @@ impl<'a> Tuner<'a> {
     /// The goals that a search for the `n` best may expand before tuning is likely to be the faster way.
     pub fn quota<T>(&self, chart: &SpanChart<T>, n: usize) -> usize {
         let paid_for = chart.work.vector_operations as f64 / OPERATIONS_PER_GOAL / (n as f64).powf(LIST_EXPONENT);
-        (FREE_GOALS_PER_WORD * chart.words + paid_for as usize) * (1 + self.steps / STEPS_PER_QUOTA)
+        // Never 0, not even for the empty sentence, so that a multiple of it is more.
+        (1 + FREE_GOALS_PER_WORD * chart.words + paid_for as usize) * (1 + self.steps / STEPS_PER_QUOTA)
     }
 
     fn step_lasting(&mut self, run: &[TransitionId]) {
