@@ -12,9 +12,7 @@ _Totals: TypeAlias = tuple[str | None, float | None, float | None]
 _Layer: TypeAlias = tuple[str, str | None, int, int | None, float, float | None]
 _Parse: TypeAlias = tuple[float, float, Tree, Tree | None, list[int]]
 _IrtgParse: TypeAlias = tuple[float, float, str, dict[str, str | None]]
-
-VERSION: str
-_Sums = tuple[
+_Sums: TypeAlias = tuple[
     float,
     bool,
     list[tuple[str, list[tuple[int, int]], float]],
@@ -22,6 +20,8 @@ _Sums = tuple[
     list[tuple[tuple[str, int | None], int, int, float]],
     list[list[float]],
 ]
+
+VERSION: str
 
 class Error(ValueError): ...
 
