@@ -76,6 +76,9 @@ fn main() {
         &save("joined.txt", &joined.concat()),
     );
 
+    // An earlier release may read unknown words otherwise, so the costs are not compared.
     let (grammar, sentences) = support::latent_alpino(3);
-    row("One trained grammar of three rounds, 684 sentences of words", &grammar, &sentences);
+    let [own, release] = [Some(CRIBBLE.to_owned()), std::env::var("CRIBBLE_RELEASE").ok()]
+        .map(|program| program.map_or(String::new(), |program| cell(&parse(&program, &grammar, &sentences))));
+    println!("| One trained grammar of three rounds, 684 sentences of words | {own} | {release} |");
 }
