@@ -80,6 +80,10 @@ impl<T: Lane> Table<T> {
         let known = self.costs().len();
         self.costs_mut()[range.start.min(known)..range.end.min(known)].fill(T::INFINITE);
         let lines = range.end.div_ceil(T::PER_LINE) + 1;
+        if lines > self.0.capacity() {
+            // Aligned memory cannot grow in place, so the table is held twice while it moves.
+            budget.check(2 * size_of_val(&self.0[..]))?;
+        }
         self.0.reserve(lines.saturating_sub(self.0.len()));
         while self.0.len() < lines {
             budget.check(0)?;
