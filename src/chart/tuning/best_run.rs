@@ -6,9 +6,6 @@ use crate::chart::plan::span_grammar::SpanGrammar;
 use crate::chart::span::chart::SpanChart;
 use crate::chart::span::lane::Lane;
 
-/// A cycle that costs nothing must not keep it going. Runs without one are far shorter.
-const MOST_ITEMS_PER_WORD: usize = 16;
-
 #[derive(Clone, Copy)]
 struct Item {
     symbol: SpanSymbol,
@@ -20,21 +17,61 @@ struct Item {
 pub(super) fn best_run<T: Lane>(grammar: &SpanGrammar, costs: &SpanCosts, chart: &SpanChart<T>) -> Vec<TransitionId> {
     let mut run = Vec::new();
     let mut open = vec![Item { symbol: grammar.root, start: 0, length: chart.words }];
-    for _ in 0..MOST_ITEMS_PER_WORD * chart.words {
-        let Some(item @ Item { symbol, start, length }) = open.pop() else { break };
-        let score: u32 = chart.score(symbol, start, length).into();
-        let inside = T::finite(chart.cost(costs, symbol, start, length).into().saturating_sub(score));
-        let with_split =
-            |production| Some((production, split_within(grammar, costs, chart, production, item, inside)?));
-        let Some((production, split)) = grammar.productions[symbol].iter().find_map(with_split) else { continue };
-        let children = [
-            Item { symbol: production.rhs[0], start, length: split },
-            Item { symbol: production.rhs[1], start: start + split, length: length - split },
-        ];
+    let mut reached = Vec::new();
+    while let Some(item) = open.pop() {
+        let Some((mut last, children)) = descend(grammar, costs, chart, item, &mut reached) else { continue };
         open.extend(children.into_iter().filter(|child| child.length > 0 && grammar.longest[child.symbol] > 1));
-        run.push(production.transition);
+        while let Some((above, transition)) = last {
+            run.push(transition);
+            last = reached[above].last;
+        }
     }
     run
+}
+
+/// The last transition of a path, with the place of the symbol that it replaces among those reached.
+type Last = Option<(usize, TransitionId)>;
+
+/// A symbol that the best derivations of an item reach over the same span.
+struct Reached {
+    symbol: SpanSymbol,
+    last: Last,
+}
+
+/// Follows an item's best derivations down to the first production that leaves its span, and gives that one's children.
+/// It goes breadth first, since cycles over one span often cost nothing.
+fn descend<T: Lane>(
+    grammar: &SpanGrammar,
+    costs: &SpanCosts,
+    chart: &SpanChart<T>,
+    top: Item,
+    reached: &mut Vec<Reached>,
+) -> Option<(Last, [Item; 2])> {
+    let Item { start, length, .. } = top;
+    reached.clear();
+    reached.push(Reached { symbol: top.symbol, last: None });
+    let mut next = 0;
+    while let Some(&Reached { symbol, .. }) = reached.get(next) {
+        let score: u32 = chart.score(symbol, start, length).into();
+        let inside = T::finite(chart.cost(costs, symbol, start, length).into().saturating_sub(score));
+        for production in &grammar.productions[symbol] {
+            let Some(split) = split_within(grammar, costs, chart, production, Item { symbol, ..top }, inside) else {
+                continue;
+            };
+            let last = Some((next, production.transition));
+            let children = [
+                Item { symbol: production.rhs[0], start, length: split },
+                Item { symbol: production.rhs[1], start: start + split, length: length - split },
+            ];
+            match children.iter().find(|child| child.length == length && grammar.longest[child.symbol] > 1) {
+                None => return Some((last, children)),
+                Some(whole) if reached.iter().any(|known| known.symbol == whole.symbol) => {}
+                Some(whole) => reached.push(Reached { symbol: whole.symbol, last }),
+            }
+        }
+        next += 1;
+    }
+    None
 }
 
 /// A length of the left child with which the production derives the item at no more than `most`.
