@@ -23,10 +23,21 @@ pub(super) enum Event {
 /// time of its arrival. Among equal priorities the latest comes first, so the search follows one path through ties.
 #[derive(Debug, Default)]
 pub(super) struct Agenda {
+    /// Those of the bands before `next_band`.
     events: BinaryHeap<i128>,
+    /// The others, unsorted, since most never get their turn. The last band has no end.
+    bands: Vec<Vec<i128>>,
+    next_band: usize,
+    /// The bands from this one on are empty.
+    end_band: usize,
+    /// A priority's band is its value shifted by this.
+    band_bits: u32,
+    len: usize,
     arrivals: u64,
 }
 
+const BANDS: usize = 512;
+const KEPT_EVENTS: usize = 1024;
 const IS_URGENT: u64 = 1 << 63;
 const ARRIVAL_SHIFT: u32 = 33;
 const IS_EXPANSION: u64 = 1 << 32;
@@ -44,11 +55,25 @@ impl Agenda {
         self.arrivals += 1;
         // Arrivals that wrap around only change the order of ties.
         let arrival = self.arrivals << ARRIVAL_SHIFT & !IS_URGENT;
-        self.events.push(i128::from(!priority) << 64 | i128::from(event | arrival));
+        let event = i128::from(!priority) << 64 | i128::from(event | arrival);
+        let band = (priority >> self.band_bits).min(BANDS as Cost - 1) as usize;
+        self.len += 1;
+        if band < self.next_band {
+            self.events.push(event);
+        } else {
+            self.bands[band].push(event);
+            self.end_band = self.end_band.max(band + 1);
+        }
     }
 
     #[inline]
-    pub fn peek(&self) -> Option<(Cost, Event)> {
+    pub fn peek(&mut self) -> Option<(Cost, Event)> {
+        while self.events.is_empty() && self.next_band < self.end_band {
+            self.events.extend(self.bands[self.next_band].drain(..));
+            // The memory of large bands would add up.
+            self.bands[self.next_band].shrink_to(KEPT_EVENTS);
+            self.next_band += 1;
+        }
         let &top = self.events.peek()?;
         let event = match (top as u64 & IS_EXPANSION != 0, top as u64 & IS_URGENT != 0) {
             (false, _) => Event::Advance(PendingId::from_raw(top as u32)),
@@ -60,15 +85,23 @@ impl Agenda {
 
     #[inline]
     pub fn pop(&mut self) {
-        self.events.pop();
+        self.len -= usize::from(self.events.pop().is_some());
     }
 
-    pub fn clear(&mut self) {
+    /// Empties it, and gives the bands about this `width`.
+    pub fn reset(&mut self, width: Cost) {
         self.events.clear();
+        self.bands.resize_with(BANDS, Vec::new);
+        for band in &mut self.bands[..self.end_band] {
+            band.clear();
+            band.shrink_to(KEPT_EVENTS);
+        }
+        (self.next_band, self.end_band, self.len) = (0, 0, 0);
+        self.band_bits = width.ilog2();
         self.arrivals = 0;
     }
 
     pub fn bytes(&self) -> usize {
-        self.events.len() * Self::BYTES_PER_EVENT
+        self.len * Self::BYTES_PER_EVENT
     }
 }

@@ -8,16 +8,16 @@ use cribble_approximations::{Budget, Limit};
 use super::exhaustive::Exhaustive;
 use super::packed::{Derived, Span};
 use crate::chart::input::Input;
-use crate::chart::plan::Level;
-use crate::chart::plan::costs::{SpanCosts, Unit};
+use crate::chart::plan::costs::{SpanCosts, Unit, Units};
 use crate::chart::plan::ids::{FineSymbol, SpanSymbol};
 use crate::chart::plan::normal_form::NormalForm;
+use crate::chart::plan::{Level, Plan};
 use crate::chart::span::chart::SpanChart;
 use crate::chart::span::inside::Pass;
 use crate::chart::span::lane::{Lane, vectors};
 use crate::chart::span::outside::OutsidePass;
 use crate::chart::span::program::Program;
-use crate::forest::INFINITE;
+use crate::forest::{Cost, INFINITE};
 
 /// It is tried when a span chart has at most so many items for each goal, and at most so many on some run.
 const ITEMS_PER_GOAL: usize = 40;
@@ -26,6 +26,18 @@ const VIABLE_PER_GOAL: usize = 4;
 const STEPS_PER_GOAL: usize = 100;
 /// Rounds the input's costs to next to nothing: only whether there is a run matters.
 const COSTLESS_SHIFT: u32 = 16;
+
+/// What the `goals` count for that the tuple search has spent to reach some `loss`. Few parses lie far above the bound, so
+/// the further it has got, the likelier there is none.
+pub(crate) fn suspicious_goals(plan: &Plan, goals: usize, loss: Cost) -> usize {
+    /// The loss at which they count as they are: eight usual nats.
+    const EVEN_ODDS: Units = 2048;
+    if plan.normal_form().is_flat {
+        return goals;
+    }
+    let odds = (loss as f64 / plan.levels[0].costs.unit.fixed(EVEN_ODDS) as f64).powi(3);
+    (goals as f64 * odds.clamp(0.125, 8.0)) as usize
+}
 
 pub(crate) struct BottomUp<'a> {
     /// The finest push-down layer.

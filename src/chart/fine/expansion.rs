@@ -8,28 +8,13 @@ use std::ops::RangeInclusive;
 
 use cribble_approximations::Limit;
 
-use super::components::{ComponentCosts, IMPOSSIBLE};
+use super::components::ComponentCosts;
+use super::guide::Guide;
 use super::packed::{Span, span_score};
-use crate::chart::input::Input;
-use crate::chart::plan::costs::SpanCosts;
 use crate::chart::plan::ids::{FineSymbol, RuleId, SpanSymbol};
-use crate::chart::plan::normal_form::{Bundle, NormalForm, NormalRule, Piece};
-use crate::chart::span::chart::SpanChart;
+use crate::chart::plan::normal_form::{NormalRule, Piece};
 use crate::chart::span::lane::Lane;
 use crate::forest::{Cost, INFINITE};
-
-/// Fewer rules are tried sooner than their [`ComponentCosts`] are looked up.
-const MANY_RULES: usize = 4;
-
-/// The coarse inside costs, with the grammar and sentence that they bound.
-#[derive(Clone, Copy)]
-pub(crate) struct Guide<'a, T> {
-    pub normal: &'a NormalForm,
-    pub chart: &'a SpanChart<T>,
-    pub costs: &'a SpanCosts,
-    pub has_nullables: bool,
-    pub input: Input<'a>,
-}
 
 /// An edge as it is found.
 #[derive(Debug)]
@@ -40,11 +25,13 @@ pub(super) struct Candidate {
     pub loss: Cost,
     /// Of either child.
     pub spans: [Vec<Span>; 2],
+    /// The least coarse cost of each of the rule's components.
+    least: Vec<Cost>,
 }
 
 impl Default for Candidate {
     fn default() -> Self {
-        Self { rule: RuleId::NONE, cost: 0, loss: 0, spans: Default::default() }
+        Self { rule: RuleId::NONE, cost: 0, loss: 0, spans: Default::default(), least: Vec::new() }
     }
 }
 
@@ -70,45 +57,6 @@ pub(super) struct Expansion<'a, T, F> {
     emit: F,
 }
 
-impl<T: Lane> Guide<'_, T> {
-    #[inline(always)]
-    fn cost(&self, symbol: SpanSymbol, start: usize, length: usize) -> T {
-        self.chart.cost(self.costs, symbol, start, length)
-    }
-
-    /// The bound of the goal for the child on one `side` of a rule.
-    #[inline]
-    pub(super) fn bound(&self, rule: RuleId, side: usize, spans: &[Span]) -> Cost {
-        let pieces = self.normal.pieces(&self.normal.rules[rule]).flatten();
-        let cost = |piece: &Piece| {
-            let span = spans[usize::from(piece.component)];
-            self.chart.widen(self.cost(piece.symbol, span.start(), span.length()))
-        };
-        pieces.filter(|piece| usize::from(piece.side) == side).map(cost).sum()
-    }
-
-    /// The least coarse cost of `pieces` over a span.
-    #[inline(always)]
-    pub(super) fn least(&self, pieces: &[Piece], span: Span) -> T {
-        let (start, length) = (span.start(), span.length());
-        match pieces.first() {
-            None if length == 0 => T::default(),
-            None => T::INFINITE,
-            Some(only) if only.rest == SpanSymbol::NONE => self.cost(only.symbol, start, length),
-            Some(first) => {
-                let mut least = self.chart.join(first.symbol, first.rest, start, length);
-                if self.has_nullables {
-                    for split in [0, length] {
-                        let rest = self.cost(first.rest, start + split, length - split);
-                        least = least.min(self.cost(first.symbol, start, split).plus(rest));
-                    }
-                }
-                least
-            }
-        }
-    }
-}
-
 impl<'a, T: Lane, F: FnMut(&Candidate) -> Result<(), Limit>> Expansion<'a, T, F> {
     pub fn new(
         guide: Guide<'a, T>,
@@ -122,90 +70,47 @@ impl<'a, T: Lane, F: FnMut(&Candidate) -> Result<(), Limit>> Expansion<'a, T, F>
     }
 
     /// Emits the edges within the window, and returns a lower bound on the losses of those beyond it.
-    pub fn run(
-        mut self,
-        nonterminal: FineSymbol,
-        bound: Cost,
-        known: &mut ComponentCosts,
-        sums: &mut Vec<u64>,
-    ) -> Result<Cost, Limit> {
-        let normal = self.guide.normal;
-        self.score = span_score(normal, self.guide.input, nonterminal, self.spans);
+    pub fn run(mut self, symbol: FineSymbol, bound: Cost, known: &mut ComponentCosts<T>) -> Result<Cost, Limit> {
+        let guide = self.guide;
+        let normal = guide.normal;
+        self.score = span_score(normal, guide.input, symbol, self.spans);
         if self.score == INFINITE {
             return Ok(INFINITE);
         }
         let bound = bound - self.score;
-        if let [span] = self.spans
+        if let &[span] = self.spans
             && span.length() == 1
         {
-            for &(terminal, _) in self.guide.input.word.at(span.start()) {
-                for &rule in &normal.index[NormalForm::of_terminal(terminal)] {
-                    if normal.rules[rule].lhs == nonterminal {
-                        self.rule(rule, bound)?;
-                    }
+            for &(terminal, _) in guide.input.word.at(span.start()) {
+                for &rule in normal.lexical_rules(terminal, symbol) {
+                    self.rule(rule, bound, |_| guide.single(normal.component(&normal.rules[rule], 0)[0].symbol, span))?;
                 }
             }
         }
-        let mut rules = &normal.index[nonterminal];
-        if self.spans.len() > 1 && rules.len() >= MANY_RULES {
-            known.sum(&self.guide, nonterminal, self.spans, sums);
-            return self.by_sums(rules, sums, bound);
+        let nonterminal = normal.nonterminal(symbol);
+        let others = known.sift(&guide, nonterminal, self.spans, bound.saturating_add(*self.window.end()));
+        for &place in &known.passed {
+            let rule = normal.index[symbol][place as usize];
+            self.rule(rule, bound, |component| known.least(&guide, nonterminal, place, component))?;
         }
-        for bundle in &normal.bundles[nonterminal] {
-            let bundled = rules.split_off(..bundle.rules as usize).unwrap_or(&[]);
-            if self.may_be_within(bundle) {
-                bundled.iter().try_for_each(|&rule| self.rule(rule, bound))?;
-            }
-        }
-        rules.iter().try_for_each(|&rule| self.rule(rule, bound))?;
-        Ok(self.beyond)
+        Ok(if others == INFINITE { self.beyond } else { self.beyond.min(others.saturating_sub(bound)) })
     }
 
-    /// Tries only the `rules` whose `sums` leave room for a loss within the window.
-    fn by_sums(mut self, rules: &[RuleId], sums: &[u64], bound: Cost) -> Result<Cost, Limit> {
-        let unit = self.guide.chart.unit;
-        let most = u64::from(unit.of_fixed(bound.saturating_add(*self.window.end()))).min(IMPOSSIBLE - 1);
-        let mut least_beyond = IMPOSSIBLE;
-        for (&rule, &sum) in rules.iter().zip(sums) {
-            if sum <= most {
-                self.rule(rule, bound)?;
-            } else {
-                least_beyond = least_beyond.min(sum);
-            }
-        }
-        Ok(if least_beyond == IMPOSSIBLE {
-            self.beyond
-        } else {
-            self.beyond.min(unit.fixed(least_beyond as u32) - bound)
-        })
-    }
-
-    /// Judges a bundle's rules by their first component. The others lose nothing at best.
+    /// `least` gives the least coarse cost of each component.
     #[inline(always)]
-    fn may_be_within(&mut self, bundle: &Bundle) -> bool {
-        let chart = self.guide.chart;
-        let (start, length) = (self.spans[0].start(), self.spans[0].length());
-        let least = chart.join(bundle.join[0], bundle.join[1], start, length);
-        if least == T::INFINITE {
-            return false;
-        }
-        let scored = least.plus(chart.score(bundle.symbol, start, length));
-        self.is_within(chart.widen(scored) - chart.widen(self.guide.cost(bundle.symbol, start, length)))
-    }
-
-    #[inline(always)]
-    fn rule(&mut self, id: RuleId, bound: Cost) -> Result<(), Limit> {
+    fn rule(&mut self, id: RuleId, bound: Cost, least: impl Fn(usize) -> T) -> Result<(), Limit> {
         let Guide { normal, chart, .. } = self.guide;
         let rule = &normal.rules[id];
         if self.rules != Rules::All && normal.is_wide(rule) != (self.rules == Rules::Wide) {
             return Ok(());
         }
         let mut loss = rule.cost - bound;
-        for (index, &span) in self.spans.iter().enumerate() {
-            let least = self.guide.least(normal.component(rule, index), span);
+        self.candidate.least.clear();
+        for least in (0..self.spans.len()).map(least) {
             if least == T::INFINITE {
                 return Ok(());
             }
+            self.candidate.least.push(chart.widen(least));
             loss = loss.saturating_add(chart.widen(least));
         }
         if !self.is_within(loss) {
@@ -229,7 +134,7 @@ impl<'a, T: Lane, F: FnMut(&Candidate) -> Result<(), Limit>> Expansion<'a, T, F>
     fn component(&mut self, rule: &NormalRule, index: usize, loss: Cost) -> Result<(), Limit> {
         let Some(&span) = self.spans.get(index) else { return self.finish(rule, loss) };
         let pieces = self.guide.normal.component(rule, index);
-        let without = loss - self.guide.chart.widen(self.guide.least(pieces, span));
+        let without = loss - self.candidate.least[index];
         self.pieces(rule, index, pieces, span, without)
     }
 

@@ -57,7 +57,7 @@ impl<T: Lane> TupleSearch<'_, T> {
         }
         if may_complete {
             self.work(INFINITE, |search| search.listed_edges() > CHEAP_EDGES)?;
-            if self.next_priority() == INFINITE && self.listed_edges() <= CHEAP_EDGES {
+            if self.tables.next_priority() == INFINITE && self.listed_edges() <= CHEAP_EDGES {
                 *forest = Some(self.sentence_forest(true));
                 return Ok(Verdict::Proven);
             }
@@ -70,8 +70,8 @@ impl<T: Lane> TupleSearch<'_, T> {
                 return Ok(Verdict::AboveCeiling(self.tables.needed));
             }
             self.work(loss, |_| false)?;
-            let is_complete = self.next_priority() == INFINITE && ceiling == INFINITE;
-            let within = self.sentence_forest(is_complete).within(beam, &self.budget.without(self.tables.bytes()))?;
+            let is_complete = self.tables.next_priority() == INFINITE && ceiling == INFINITE;
+            let within = self.sentence_forest(is_complete).within(beam, &self.budget.without(self.bytes()))?;
             let edges = within.forest.edge_count();
             if matches!(reach, Reach::Beam(_)) || edges >= ENOUGH_EDGES || beam >= WIDEST_BEAM {
                 *forest = Some(within);

@@ -92,10 +92,10 @@ impl<T: Lane> TupleSearch<'_, T> {
             let next_ranking = self.events + self.events / 4 + least_events;
             self.work(enough.min(most), |search| search.events >= next_ranking)?;
             let forest = self.forest();
-            let mut ranking = Ranking::new(&forest, &self.budget.without(self.tables.bytes()))?;
+            let mut ranking = Ranking::new(&forest, &self.budget.without(self.bytes()))?;
             wanted = ranking.most_listable(wanted)?.unwrap_or(wanted);
             enough = ranking.cost(wanted - 1)?.map_or(INFINITE, |cost| cost - bound).min(beam_end);
-            let next = self.next_priority();
+            let next = self.tables.next_priority();
             let is_done = enough < next || next == INFINITE || (enough == next && has_many_ties(&mut ranking, wanted)?);
             let verdict = match (enough <= most && is_done, wanted == n) {
                 (true, true) => {

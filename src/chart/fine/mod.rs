@@ -3,10 +3,11 @@
 
 mod agenda;
 pub(super) mod bottom_up;
-mod components;
+pub(super) mod components;
 pub(super) mod exhaustive;
-pub(super) mod expansion;
+mod expansion;
 pub(super) mod gathering;
+pub(super) mod guide;
 pub(super) mod listing;
 pub(super) mod packed;
 mod partners;

@@ -11,16 +11,22 @@ use cribble_approximations::{Budget, Limit};
 
 use super::agenda::{Agenda, Event, PendingId};
 use super::components::ComponentCosts;
-use super::expansion::{Candidate, Expansion, Guide, Rules};
+use super::expansion::{Candidate, Expansion, Rules};
+use super::guide::Guide;
 use super::packed::{Edge, ItemId, Packed, Span};
 use crate::chart::plan::costs::Units;
-use crate::chart::plan::ids::FineSymbol;
+use crate::chart::plan::ids::{FineSymbol, RuleId};
+use crate::chart::plan::normal_form::NormalForm;
+use crate::chart::span::chart::Item;
 use crate::chart::span::lane::Lane;
 use crate::forest::{Cost, Forest, INFINITE, SentenceForest};
+use crate::util::ragged::Ragged;
 
-/// How far beyond the present priority a goal's edges are listed: two usual nats. Most goals then need one listing, and
+/// How far beyond the present priority a goal's edges are listed: a usual nat. Most goals then need one listing, and
 /// few edges.
-const WINDOW: Units = 512;
+const WINDOW: Units = 256;
+/// The agenda sorts the events of so many units at a time.
+const BAND: Units = 32;
 /// Sums of priorities must not overflow.
 const MAX_PRIORITY: Cost = INFINITE / 4;
 /// Reading the clock takes about as long as an event.
@@ -54,6 +60,14 @@ struct Pending {
     /// The children whose gap the priority does not count yet.
     open: [ItemId; 2],
     next_waiting: PendingId,
+}
+
+/// A goal as the child on one side of the rule that has first asked for it.
+#[derive(Clone, Copy, Debug)]
+struct Asked {
+    goal: ItemId,
+    rule: RuleId,
+    side: u16,
 }
 
 /// The items of the chart, each with the state of its search.
@@ -91,11 +105,11 @@ pub(crate) struct Tables {
     pending: Vec<Pending>,
     /// After a placeholder, the spans of the pending edges' children.
     unplaced: Vec<Span>,
+    /// The goals of several components, up to the first derivation.
+    asked: Vec<Asked>,
     agenda: Agenda,
     candidate: Candidate,
     spans: Vec<Span>,
-    component_costs: ComponentCosts,
-    sums: Vec<u64>,
     /// The number of goals that have been expanded.
     pub expanded: usize,
     /// Those of them up to the first derivation.
@@ -105,12 +119,34 @@ pub(crate) struct Tables {
 }
 
 impl Tables {
+    /// The components of up to `count` goals that have several, spread evenly over those that the first derivation has
+    /// needed.
+    pub fn sample(&self, normal: &NormalForm, count: usize) -> Ragged<Item> {
+        let mut sample = Ragged::default();
+        let count = count.min(self.asked.len());
+        for number in 0..count {
+            let Asked { goal, rule, side } = self.asked[(2 * number + 1) * self.asked.len() / (2 * count)];
+            let spans = self.goals.packed.spans(goal);
+            let pieces = normal.pieces(&normal.rules[rule]).flatten().filter(|piece| piece.side == side);
+            sample.push(pieces.map(|piece| {
+                let span = spans[usize::from(piece.component)];
+                Item { symbol: piece.symbol, start: span.start(), length: span.length() }
+            }));
+        }
+        sample
+    }
+
     pub fn bytes(&self) -> usize {
         self.goals.bytes()
             + size_of_val(&self.pending[..])
             + size_of_val(&self.unplaced[..])
+            + size_of_val(&self.asked[..])
             + self.agenda.bytes()
-            + self.component_costs.bytes()
+    }
+
+    /// No derivation that is still missing loses less.
+    pub fn next_priority(&mut self) -> Cost {
+        self.agenda.peek().map_or(INFINITE, |(priority, _)| priority)
     }
 
     pub(super) fn give_back(&mut self) {
@@ -136,31 +172,48 @@ pub(crate) enum Verdict {
 pub(crate) struct TupleSearch<'a, T> {
     guide: Guide<'a, T>,
     pub(super) tables: &'a mut Tables,
+    component_costs: &'a mut ComponentCosts<T>,
     pub(super) budget: &'a Budget,
     pub(super) events: usize,
 }
 
 impl<'a, T: Lane> TupleSearch<'a, T> {
     /// `bound` is the span chart's best cost.
-    pub fn new(guide: Guide<'a, T>, bound: Cost, tables: &'a mut Tables, budget: &'a Budget) -> Self {
+    pub fn new(
+        guide: Guide<'a, T>,
+        bound: Cost,
+        tables: &'a mut Tables,
+        component_costs: &'a mut ComponentCosts<T>,
+        budget: &'a Budget,
+    ) -> Self {
         tables.goals.packed.clear();
         tables.goals.states.clear();
         tables.pending.clear();
+        tables.asked.clear();
         tables.unplaced.clear();
         tables.unplaced.push(Span::default());
-        tables.agenda.clear();
-        tables.component_costs.clear();
+        tables.agenda.reset(guide.costs.unit.fixed(BAND));
+        component_costs.reset(guide.chart);
         tables.expanded = 0;
         tables.needed = INFINITE;
         tables.goals.find_or_add(guide.normal.root, &[Span::new(0, guide.input.len())], || bound);
         tables.goals.states[ROOT].context = 0;
         tables.agenda.push(0, Event::Expand(ROOT));
-        Self::resume(guide, tables, budget)
+        Self::resume(guide, tables, component_costs, budget)
     }
 
     /// Goes on with the search that the `tables` hold, which had the same `guide`.
-    pub fn resume(guide: Guide<'a, T>, tables: &'a mut Tables, budget: &'a Budget) -> Self {
-        Self { guide, tables, budget, events: 0 }
+    pub fn resume(
+        guide: Guide<'a, T>,
+        tables: &'a mut Tables,
+        component_costs: &'a mut ComponentCosts<T>,
+        budget: &'a Budget,
+    ) -> Self {
+        Self { guide, tables, component_costs, budget, events: 0 }
+    }
+
+    pub(super) fn bytes(&self) -> usize {
+        self.tables.bytes() + self.component_costs.bytes()
     }
 
     fn root(&self) -> Goal {
@@ -184,11 +237,6 @@ impl<'a, T: Lane> TupleSearch<'a, T> {
     /// The loss of a derivation that has this cost.
     pub(super) fn loss_at(&self, cost: Cost) -> Cost {
         if cost == INFINITE { INFINITE } else { cost - self.bound() }
-    }
-
-    /// No derivation that is still missing loses less.
-    pub(super) fn next_priority(&self) -> Cost {
-        self.tables.agenda.peek().map_or(INFINITE, |(priority, _)| priority)
     }
 
     pub(super) fn listed_edges(&self) -> usize {
@@ -229,7 +277,7 @@ impl<'a, T: Lane> TupleSearch<'a, T> {
             self.tables.agenda.pop();
             self.events += 1;
             if self.events.is_multiple_of(EVENTS_BETWEEN_CHECKS) {
-                self.budget.check(self.tables.bytes())?;
+                self.budget.check(self.bytes())?;
             }
             match event {
                 _ if priority >= MAX_PRIORITY => return Err(Limit::Cost),
@@ -247,8 +295,7 @@ impl<'a, T: Lane> TupleSearch<'a, T> {
     /// then listed apart, once the others have failed.
     fn expand(&mut self, parent: ItemId, now: Cost, is_wide: bool) -> Result<(), Limit> {
         let guide = self.guide;
-        let Tables { goals, pending, unplaced, agenda, candidate, spans, component_costs, sums, expanded, .. } =
-            &mut *self.tables;
+        let Tables { goals, pending, unplaced, agenda, candidate, spans, expanded, .. } = &mut *self.tables;
         let Goal { bound, context, listed, .. } = goals.states[parent];
         let listed = listed[usize::from(is_wide)];
         let rules = match (guide.normal.is_flat, is_wide) {
@@ -280,13 +327,12 @@ impl<'a, T: Lane> TupleSearch<'a, T> {
             }
             Ok(())
         };
-        // The reach doubles, so that a goal is listed only a few times.
-        let reach = 2 * (now - context) + guide.costs.unit.fixed(WINDOW);
+        // The reach grows by a factor, so that a goal is listed only a few times.
+        let reach = (now - context) + (now - context) / 4 + guide.costs.unit.fixed(WINDOW);
         let beyond = Expansion::new(guide, spans, rules, listed..=reach, candidate, emit).run(
             nonterminal,
             bound,
-            component_costs,
-            sums,
+            self.component_costs,
         )?;
         goals.states[parent].listed[usize::from(is_wide)] = reach + 1;
         if beyond != INFINITE {
@@ -319,7 +365,7 @@ impl<'a, T: Lane> TupleSearch<'a, T> {
     /// Counts the children that have been derived. The edge then waits for its turn, waits for a child, or is done.
     fn advance(&mut self, id: PendingId) -> Result<(), Limit> {
         self.find_tails(id);
-        let Tables { goals, pending, agenda, .. } = &mut *self.tables;
+        let Tables { goals, pending, agenda, asked, .. } = &mut *self.tables;
         let edge = &mut pending[id];
         let now = edge.priority;
         for child in &mut edge.open {
@@ -335,6 +381,13 @@ impl<'a, T: Lane> TupleSearch<'a, T> {
             edge.next_waiting = std::mem::replace(&mut awaited.waiting, id);
             if awaited.context == INFINITE {
                 awaited.context = now;
+                if goals.states[ROOT].gap == INFINITE && goals.packed.spans(child).len() > 1 {
+                    asked.push(Asked {
+                        goal: child,
+                        rule: edge.edge.rule,
+                        side: u16::from(edge.edge.tails[0] != child),
+                    });
+                }
                 return self.expand(child, now, false);
             }
         } else {

@@ -34,8 +34,6 @@ pub(super) struct Factored {
     /// The helpers' rules, whose second child is ε.
     pub unaries: Vec<Production>,
     pub helpers: usize,
-    /// By transition, the children of the join that it shares with others for the same left-hand side.
-    pub shared_joins: Vec<Option<[SpanSymbol; 2]>>,
 }
 
 /// All patterns, and for each the numbers of the productions that fit it.
@@ -77,7 +75,6 @@ pub(super) fn factor(
         targets: Ragged::default(),
         unaries: Vec::new(),
         helpers: 0,
-        shared_joins: vec![None; free.index() + 1],
     };
     while let Some((size, group)) = agenda.pop() {
         let members: Vec<usize> =
@@ -108,7 +105,6 @@ pub(super) fn factor(
         let [left, right, parent] = shared;
         for &Production { rhs, transition, .. } in members {
             factored.unaries.push(Production { lhs: helper, rhs: [rhs[open], epsilon], transition });
-            factored.shared_joins[transition] = Some([left, right]);
         }
         factored.add_join([left, right], [Target { parent, transition: free }]);
     }

@@ -9,6 +9,7 @@ pub(super) mod ids;
 pub(super) mod inequalities;
 pub(super) mod label_groups;
 pub(super) mod normal_form;
+pub(super) mod pairings;
 pub(super) mod span_grammar;
 mod splitting;
 mod symbol_map;
@@ -57,7 +58,8 @@ impl Level {
 
     /// The layer itself as a fine grammar.
     pub fn normal_form(&self) -> &NormalForm {
-        self.normal.get_or_init(|| NormalForm::of_span_grammar(&self.grammar, &self.exact_costs))
+        self.normal
+            .get_or_init(|| NormalForm::of_span_grammar(&self.grammar, &self.exact_costs).paired(self.costs.unit))
     }
 }
 
@@ -163,15 +165,8 @@ impl Plan {
         let costs = &Vec::from_iter(costs.iter().map(|&cost| unit.snap(cost)));
         let mut images =
             Images { binarizer: &mut binarizer, images: layer.images(), transitions: coarse.transitions() };
-        let mut normal = NormalForm::new(grammar, costs, &mut images);
+        let normal = NormalForm::new(grammar, costs, &mut images).paired(unit);
         let level = Level::new(binarizer, costs_of(coarse, None), classes, unit);
-        if !level.grammar.has_nullables {
-            normal.bundle(|rule| {
-                let image = layer.images()[grammar.rule(rule).component_numbers().next()?];
-                let symbol = SpanSymbol::new(coarse.transitions()[image].instruction().pops()[0].index());
-                Some((symbol, level.grammar.shared_joins[image]?))
-            });
-        }
         // A layer that merges symbols may merge a component with a whole rule, whose cost no inequality would guard.
         let inequalities = symbol_map::is_one_to_one(&level.classes)
             .then(|| Inequalities::new(grammar, costs, unit, layer.images(), layer.transition_count()))

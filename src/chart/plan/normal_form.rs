@@ -7,7 +7,9 @@ use cribble_approximations::Symbol;
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
+use super::costs::Unit;
 use super::ids::{FineSymbol, RuleId, SpanSymbol};
+use super::pairings::Pairings;
 use super::span_grammar::SpanGrammar;
 use crate::forest::{Cost, fixed};
 use crate::grammar::Derivation;
@@ -49,16 +51,6 @@ pub(crate) struct Piece {
     pub rest: SpanSymbol,
 }
 
-/// Rules whose first components share a join in the span chart, which bounds them all at once.
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub(crate) struct Bundle {
-    /// The span symbol of that component.
-    pub symbol: SpanSymbol,
-    pub join: [SpanSymbol; 2],
-    /// How many they are.
-    pub rules: u32,
-}
-
 /// Its terminals are numbered first, as in the grammar, and then the nonterminals.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct NormalForm {
@@ -69,8 +61,8 @@ pub(crate) struct NormalForm {
     pub(super) components: Ragged<Piece>,
     /// The rules that make a nonterminal from one terminal, by that terminal; the others by left-hand side.
     pub index: Ragged<RuleId>,
-    /// For each nonterminal, the bundles that its rules in `index` start with.
-    pub bundles: Ragged<Bundle>,
+    /// Empty unless a span chart guides the search.
+    pub pairings: Pairings,
     /// For each of the user's rules, its children in the order in which they are split off.
     pub(super) orders: Ragged<u16>,
     /// Whether nearly all of the user's rules are free, so that most derivations tie.
@@ -88,7 +80,7 @@ impl NormalForm {
             rules: Vec::new(),
             components: Ragged::default(),
             index: Ragged::default(),
-            bundles: Ragged::default(),
+            pairings: Pairings::default(),
             orders: Ragged::default(),
             is_flat: false,
         }
@@ -140,31 +132,12 @@ impl NormalForm {
         };
         let symbols = self.fan_outs.len();
         self.index = Ragged::grouped(symbols, self.rules.iter().map(key).zip(RuleId::all(self.rules.len())));
-        self.bundles = Ragged::grouped(symbols, std::iter::empty::<(FineSymbol, Bundle)>());
         self
     }
 
-    /// `shared` gives the symbol and the shared join of the first component of one of the user's rules.
-    pub(super) fn bundle(&mut self, shared: impl Fn(usize) -> Option<(SpanSymbol, [SpanSymbol; 2])>) {
-        let key = |rule: RuleId| match self.rules[rule].label {
-            NONE => None,
-            label => shared(label as usize),
-        };
-        let mut index = Ragged::default();
-        let mut bundles = Ragged::default();
-        let mut keyed = Vec::new();
-        for rules in self.index.rows() {
-            keyed.clear();
-            keyed.extend(rules.iter().map(|&rule| (key(rule), rule)));
-            keyed.sort_unstable_by_key(|&(key, rule)| (key.is_none(), key, rule));
-            index.push(keyed.iter().map(|&(_, rule)| rule));
-            bundles.push(keyed.chunk_by(|(one, _), (other, _)| one == other).filter_map(|alike| {
-                let (key, _) = alike[0];
-                key.map(|(symbol, join)| Bundle { symbol, join, rules: alike.len() as u32 })
-            }));
-        }
-        self.index = index;
-        self.bundles = bundles;
+    /// Prepares it for the guidance of span charts that count in this `unit`.
+    pub(super) fn paired(self, unit: Unit) -> Self {
+        Self { pairings: Pairings::new(&self, unit), ..self }
     }
 
     /// The grammar's terminal, if the symbol is one.
@@ -176,6 +149,12 @@ impl NormalForm {
     #[inline(always)]
     pub fn of_terminal(terminal: Symbol) -> FineSymbol {
         FineSymbol::new(terminal.index())
+    }
+
+    /// The rules that make `lhs` from one terminal.
+    #[inline]
+    pub fn lexical_rules(&self, terminal: Symbol, lhs: FineSymbol) -> impl Iterator<Item = &RuleId> {
+        self.index[Self::of_terminal(terminal)].iter().filter(move |&&rule| self.rules[rule].lhs == lhs)
     }
 
     /// The symbol for one of the grammar's nonterminals.

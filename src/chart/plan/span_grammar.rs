@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use super::analysis;
 use super::factoring::factor;
 use super::ids::{Production, SpanSymbol, TransitionId, TurnId};
-use super::turns::{Schedule, Turn};
+use super::turns::{Extent, Schedule, Turn};
 use crate::util::ragged::Ragged;
 
 /// A way from a symbol to its parent over the same span. The `sibling` is empty.
@@ -21,12 +21,23 @@ pub(crate) struct Unary {
     pub turn: TurnId,
 }
 
-/// Two symbols that share a span.
+/// Two symbols that share a span, as one of them sees it.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(crate) struct Join {
-    pub children: [SpanSymbol; 2],
-    /// Its row among the grammar's targets.
-    pub targets: u32,
+    pub other: SpanSymbol,
+    pub is_left: bool,
+    /// Of the left and of the right child.
+    pub longest: [u32; 2],
+    pub extents: [Extent; 2],
+    targets: [u32; 2],
+}
+
+impl Join {
+    /// Its places among the grammar's targets.
+    #[inline(always)]
+    pub fn targets(&self) -> std::ops::Range<usize> {
+        self.targets[0] as usize..self.targets[1] as usize
+    }
 }
 
 /// What a join derives, and at which cost.
@@ -66,7 +77,7 @@ pub(crate) struct SpanGrammar {
     pub productions: Ragged<Production>,
     /// The binary productions by each of their children, with helpers.
     pub joins: Ragged<Join>,
-    pub targets: Ragged<Target>,
+    pub targets: Vec<Target>,
     /// By child, with helpers.
     pub unaries: Ragged<Unary>,
     pub turns: Vec<Turn>,
@@ -74,9 +85,6 @@ pub(crate) struct SpanGrammar {
     pub exits: Vec<TurnId>,
     /// The most words that each symbol derives, or [`UNBOUNDED`](analysis::UNBOUNDED).
     pub longest: Vec<u32>,
-    /// See [`Factored`](super::factoring::Factored). Only for building a parser.
-    #[serde(skip)]
-    pub shared_joins: Vec<Option<[SpanSymbol; 2]>>,
     /// Whether any symbol but ε derives the empty word.
     pub has_nullables: bool,
 }
@@ -107,10 +115,13 @@ impl SpanGrammar {
             unaries.push((child, Unary { parent: helper, transition, sibling, turn: TurnId::NONE }));
         }
         let mut joins = Vec::with_capacity(2 * factored.joins.len());
-        for (children @ [left, right], targets) in factored.joins.into_iter().zip(0..) {
-            joins.push((left, Join { children, targets }));
+        for (number, children @ [left, right]) in factored.joins.into_iter().enumerate() {
+            let (longest, targets) = (children.map(|child| longest[child]), factored.targets.range(number));
+            let (extents, targets) = (longest.map(Extent::of), [targets.start as u32, targets.end as u32]);
+            let join = Join { other: right, is_left: true, longest, extents, targets };
+            joins.push((left, join));
             if left != right {
-                joins.push((right, Join { children, targets }));
+                joins.push((right, Join { other: left, is_left: false, ..join }));
             }
         }
         let unary_children = Ragged::grouped(symbols, unaries.iter().map(|(child, unary)| (unary.parent, child.raw())));
@@ -123,12 +134,11 @@ impl SpanGrammar {
             has_nullables: productions.iter().any(|production| production.rhs[0] == epsilon),
             productions: by_lhs,
             joins: Ragged::grouped(symbols, joins.iter().copied()),
-            targets: factored.targets,
+            targets: factored.targets.items().to_vec(),
             turns: schedule.turns,
             exits: schedule.exits,
             unaries: Ragged::grouped(symbols, unaries.iter().copied()),
             longest,
-            shared_joins: factored.shared_joins,
         }
     }
 }

@@ -11,7 +11,7 @@ use crate::util::components;
 use crate::util::ragged::Ragged;
 
 /// How many words a symbol may derive. The kernel keeps these apart, and spends no time on spans that are too long.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum Extent {
     Word,
     Short,

@@ -7,8 +7,8 @@ use cribble_approximations::{Budget, Limit};
 use super::scratch::Charts;
 use super::widening::{LEAST_STEP, Margins, Widening};
 use super::{Request, Search, Wanted, view};
-use crate::chart::fine::bottom_up::BottomUp;
-use crate::chart::fine::expansion::Guide;
+use crate::chart::fine::bottom_up::{BottomUp, suspicious_goals};
+use crate::chart::fine::guide::Guide;
 use crate::chart::fine::tuple_search::{Tables, TupleSearch, Verdict};
 use crate::chart::plan::Plan;
 use crate::chart::plan::costs::SpanCosts;
@@ -56,6 +56,8 @@ pub(super) struct Attempt<'a, 's, 't, T> {
     tuner: Option<&'a mut Tuner<'t>>,
     margins: &'a mut Margins,
     widening: Widening,
+    /// The goals to have spent before the bottom-up chart gets its next turn.
+    goals_for_bottom_up: usize,
 }
 
 /// The costs that a level's chart is filled with. A gate holds for every split, so only the finest needs the tuned one.
@@ -76,7 +78,7 @@ impl<'a, 's, 't, T: Lane> Attempt<'a, 's, 't, T> {
         let plan = &search.engine.plan;
         charts.by_level.resize_with(plan.levels.len(), SpanChart::default);
         let widening = Widening::new(search.request.input.len(), *margins, search.request.beam);
-        Self { search, plan, finite, charts, shift, tables, tuner, margins, widening }
+        Self { search, plan, finite, charts, shift, tables, tuner, margins, widening, goals_for_bottom_up: 0 }
     }
 
     pub fn run(mut self) -> Result<Ending, Limit> {
@@ -115,7 +117,7 @@ impl<'a, 's, 't, T: Lane> Attempt<'a, 's, 't, T> {
             self.widening.teach(self.margins, input.len(), self.tables.needed);
         }
         if let Some(tuner) = self.tuner.as_deref_mut().filter(|_| coarse.bound.is_some()) {
-            tuner.finish(&self.charts.by_level[0], self.tables.expanded_for_best);
+            tuner.finish(&self.charts.by_level[0], self.tables);
         }
         self.report_bounds(coarse)?;
         if let Search { views: Some(views), level_inputs, request, .. } = &mut *self.search {
@@ -249,9 +251,10 @@ impl<'a, 's, 't, T: Lane> Attempt<'a, 's, 't, T> {
         };
         let quota = |n: usize| tuner.map_or(usize::MAX, |tuner| tuner.quota(chart, n).saturating_mul(patience));
         let earlier_goals = if patience > 1 { self.tables.expanded } else { 0 };
+        let component_costs = &mut self.charts.component_costs;
         let mut search = match patience {
-            1 => TupleSearch::new(guide, bound, self.tables, budget),
-            _ => TupleSearch::resume(guide, self.tables, budget),
+            1 => TupleSearch::new(guide, bound, self.tables, component_costs, budget),
+            _ => TupleSearch::resume(guide, self.tables, component_costs, budget),
         };
         let verdict = match wanted {
             Wanted::Best(n) => search.best(self.search.listing(n), ceiling, quota(n), list),
@@ -265,14 +268,16 @@ impl<'a, 's, 't, T: Lane> Attempt<'a, 's, 't, T> {
     fn bottom_up(&mut self, budget: &Budget, list: &mut Vec<Vec<u32>>) -> Result<Verdict, Limit> {
         let Request { input, wanted, .. } = self.search.request;
         let engine = self.search.engine;
-        let goals = self.search.statistics.fine().items;
+        let loss = self.tables.next_priority();
+        let goals = suspicious_goals(self.plan, self.search.statistics.fine().items, loss);
         let (level, level_input) = (&self.plan.levels[0], self.search.level_inputs[0]);
         let bottom_up = BottomUp { level, level_input, normal: self.plan.normal_form(), input, goals };
         // It would leave the gates of a beam out.
         let is_gated = self.search.request.beam.is_some() && engine.has_gates();
-        if is_gated || !bottom_up.is_promising(&self.charts.by_level[0]) {
+        if is_gated || goals < self.goals_for_bottom_up || !bottom_up.is_promising(&self.charts.by_level[0]) {
             return Ok(Verdict::Hard);
         }
+        self.goals_for_bottom_up = goals.saturating_mul(PATIENCE_GROWTH);
         match bottom_up.forest(|| engine.exhaustive(), &mut self.charts.program, &budget.without(self.tables.bytes())) {
             // Whether it gets a turn depends on earlier sentences, which must have no say in what is summed.
             Ok(Some(derived)) if matches!(wanted, Wanted::Forest(_)) && !derived.is_empty() => Ok(Verdict::Hard),
@@ -285,7 +290,7 @@ impl<'a, 's, 't, T: Lane> Attempt<'a, 's, 't, T> {
     /// Takes a tuning step, after which the finest chart is out of date.
     fn tighten_bound(&mut self) {
         let clock = Instant::now();
-        self.tuner.as_deref_mut().expect("only a tuner sets a quota").step(&self.charts.by_level[0]);
+        self.tuner.as_deref_mut().expect("only a tuner sets a quota").step(&self.charts.by_level[0], self.tables);
         self.search.statistics.fine().time += clock.elapsed();
     }
 

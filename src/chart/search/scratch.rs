@@ -2,6 +2,7 @@
 
 use super::view::ChartView;
 use super::widening::Margins;
+use crate::chart::fine::components::ComponentCosts;
 use crate::chart::fine::tuple_search::Tables;
 use crate::chart::span::chart::SpanChart;
 use crate::chart::span::lane::Lane;
@@ -9,7 +10,7 @@ use crate::chart::span::program::Program;
 use crate::chart::tuning::tuner::SplitCache;
 
 /// Ordinary sentences fit into this, and one long sentence must not make each thread hold its tables for good.
-const KEPT_BYTES: usize = 32 << 20;
+const KEPT_BYTES: usize = 64 << 20;
 
 #[derive(Debug, Default)]
 pub(crate) struct ChartScratch {
@@ -33,6 +34,7 @@ pub(super) struct Charts<T> {
     /// From fine to coarse.
     pub by_level: Vec<SpanChart<T>>,
     pub program: Program<T>,
+    pub component_costs: ComponentCosts<T>,
 }
 
 impl<T: Lane> Charts<T> {
@@ -43,7 +45,8 @@ impl<T: Lane> Charts<T> {
 
 impl ChartScratch {
     pub(super) fn give_back_large_tables(&mut self) {
-        if self.narrow.bytes() + self.wide.bytes() + self.tables.bytes() > KEPT_BYTES {
+        let component_costs = self.narrow.component_costs.bytes() + self.wide.component_costs.bytes();
+        if self.narrow.bytes() + self.wide.bytes() + component_costs + self.tables.bytes() > KEPT_BYTES {
             *self = Self { history: std::mem::take(&mut self.history), ..Self::default() };
         }
     }

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use cribble_approximations::{Budget, Limit};
 
-use crate::chart::fine::expansion::Guide;
+use crate::chart::fine::guide::Guide;
 use crate::chart::fine::tuple_search::{Tables, TupleSearch};
 use crate::chart::input::Input;
 use crate::chart::plan::Plan;
@@ -75,7 +75,8 @@ impl Statistics {
             let has_nullables = level.grammar.has_nullables;
             let input = inputs[index];
             let guide = Guide { normal: level.normal_form(), chart, costs: &level.costs, has_nullables, input };
-            self.level(index).bound = TupleSearch::new(guide, bound, tables, budget).least_cost()?.map(float);
+            self.level(index).bound =
+                TupleSearch::new(guide, bound, tables, &mut Default::default(), budget).least_cost()?.map(float);
         }
         Ok(())
     }

@@ -8,8 +8,9 @@ use std::ops::Range;
 
 use cribble_approximations::{Budget, Limit};
 
-use super::lane::{Lane, Table};
+use super::lane::Lane;
 use super::scores::ScoreRows;
+use super::table::Table;
 use crate::chart::plan::costs::{SpanCosts, Unit, Units};
 use crate::chart::plan::ids::SpanSymbol;
 use crate::chart::plan::span_grammar::SpanGrammar;
@@ -57,6 +58,14 @@ pub(super) fn splits(shortest: [i32; 2], longest: [i32; 2], length: usize) -> Ra
     let least = shortest[0].max(length - longest[1]);
     let greatest = longest[0].min(length - shortest[1]);
     least as usize..(greatest + 1).max(0) as usize
+}
+
+/// A symbol over a span.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Item {
+    pub symbol: SpanSymbol,
+    pub start: usize,
+    pub length: usize,
 }
 
 /// Where the rows of one length lie.
@@ -128,7 +137,7 @@ pub(super) fn length_bit(length: usize) -> u64 {
 pub(crate) struct Spans<'a, T> {
     costs: &'a [T],
     planes: &'a [Plane],
-    id: SlotId,
+    pub id: SlotId,
     pub slot: Slot,
 }
 

@@ -9,8 +9,9 @@ use fearless_simd::prelude::*;
 use super::block::{Block, Split, Splits, with_block};
 use super::chart::{SlotId, SpanChart};
 use super::gate::Gate;
+use super::growth::{Growth, Worklists};
 use super::lane::Lane;
-use super::program::{Growth, Joins, Lift, Lifts, PAIRS_AT_ONCE, Program};
+use super::program::{Joins, Lift, Lifts, PAIRS_AT_ONCE, Program};
 use crate::chart::input::Input;
 use crate::chart::plan::costs::SpanCosts;
 use crate::chart::plan::span_grammar::SpanGrammar;
@@ -33,6 +34,19 @@ pub(crate) struct Pass<'a, T> {
 
 impl<T: Lane> Pass<'_, T> {
     pub fn fill(&self, vectors: Level, chart: &mut SpanChart<T>, program: &mut Program<T>) -> Result<(), Limit> {
+        let mut lists = std::mem::take(&mut program.lists);
+        let outcome = self.fill_with(vectors, chart, program, &mut lists);
+        program.lists = lists;
+        outcome
+    }
+
+    fn fill_with(
+        &self,
+        vectors: Level,
+        chart: &mut SpanChart<T>,
+        program: &mut Program<T>,
+        lists: &mut Worklists,
+    ) -> Result<(), Limit> {
         let Self { grammar, costs, input, budget, .. } = *self;
         let words = input.len();
         chart.reset(grammar, words, costs.unit, self.shift);
@@ -41,7 +55,7 @@ impl<T: Lane> Pass<'_, T> {
         }
         chart.note_largest(costs, T::default());
         program.reset();
-        let mut growth = Growth { grammar, costs, gate: self.gate.as_ref(), chart, program };
+        let mut growth = Growth { grammar, costs, gate: self.gate.as_ref(), chart, program, lists };
         let terminals = (0..words).flat_map(|position| input.word.at(position));
         growth.start(terminals.map(|&(terminal, _)| grammar.numbering.terminal(terminal)));
         let mut splits = Splits::default();
@@ -285,9 +299,9 @@ impl<S: Simd, T: Lane, V: SimdInt<S, Element = T>> Block<S, V> {
             let costs = unsafe { self.load(table, self.plane, SlotId::from_raw(number as u32)) }.max(beyond);
             // Infinity wraps around to zero.
             largest = largest.max(costs + self.splat(T::ONE));
-            // Arithmetic, since a branch could not be predicted.
-            let length = self.length as i32 * i32::from(!self.is_infinite(costs));
-            slot.longest = slot.longest.max(length);
+            // A branch could not be predicted, and the compiler makes one of all arithmetic on a number that it knows to be 0 or 1.
+            let is_filled = std::hint::black_box(i32::from(!self.is_infinite(costs)));
+            slot.longest += is_filled * (self.length as i32 - slot.longest);
         }
         chart.note_largest(pass.costs, largest.reduce_max());
     }

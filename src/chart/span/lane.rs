@@ -1,19 +1,19 @@
 //! The numbers in a span chart, and the vector instructions for them.
 
-use std::marker::PhantomData;
-use std::ops::Range;
 use std::sync::LazyLock;
 
-use bytemuck::{Pod, Zeroable};
-use cribble_approximations::{Budget, Limit};
+use bytemuck::Pod;
 use fearless_simd::{Level, Simd, SimdInt, SimdIntElement};
+
+/// In bytes.
+const CACHE_LINE: usize = 64;
 
 /// An unsigned cost whose greatest value stands for infinity. Sums saturate.
 pub(crate) trait Lane: SimdIntElement + Pod + Ord + Default + Into<u32> + std::fmt::Debug + 'static {
     const INFINITE: Self;
     const ONE: Self;
     /// The lanes in a cache line, and so in the largest vector.
-    const PER_LINE: usize = size_of::<CacheLine>() / size_of::<Self>();
+    const PER_LINE: usize = CACHE_LINE / size_of::<Self>();
     /// Vectors of 128, 256 and 512 bits. A processor with narrower registers uses several.
     type Small<S: Simd>: SimdInt<S, Element = Self>;
     type Medium<S: Simd>: SimdInt<S, Element = Self>;
@@ -54,45 +54,6 @@ macro_rules! lane {
 
 lane!(u16, u16x8, u16x16, u16x32);
 lane!(u32, u32x4, u32x8, u32x16);
-
-#[derive(Clone, Copy, Debug, Pod, Zeroable)]
-#[repr(C, align(64))]
-struct CacheLine([u64; 8]);
-
-/// Costs that start on a cache line, so that few vectors straddle two.
-#[derive(Debug, Default)]
-pub(crate) struct Table<T>(Vec<CacheLine>, PhantomData<T>);
-
-impl<T: Lane> Table<T> {
-    #[inline(always)]
-    pub fn costs(&self) -> &[T] {
-        bytemuck::cast_slice(&self.0)
-    }
-
-    #[inline(always)]
-    pub fn costs_mut(&mut self) -> &mut [T] {
-        bytemuck::cast_slice_mut(&mut self.0)
-    }
-
-    /// Also leaves room for a vector after the `range`. It watches the time, since fresh memory is slow to touch.
-    pub fn make_infinite(&mut self, range: Range<usize>, budget: &Budget) -> Result<(), Limit> {
-        const LINES_BETWEEN_CHECKS: usize = 1 << 15;
-        let known = self.costs().len();
-        self.costs_mut()[range.start.min(known)..range.end.min(known)].fill(T::INFINITE);
-        let lines = range.end.div_ceil(T::PER_LINE) + 1;
-        if lines > self.0.capacity() {
-            // Aligned memory cannot grow in place, so the table is held twice while it moves.
-            budget.check(2 * size_of_val(&self.0[..]))?;
-        }
-        self.0.reserve(lines.saturating_sub(self.0.len()));
-        while self.0.len() < lines {
-            budget.check(0)?;
-            // All ones are infinite in lanes of any width.
-            self.0.resize(lines.min(self.0.len() + LINES_BETWEEN_CHECKS), CacheLine([u64::MAX; 8]));
-        }
-        Ok(())
-    }
-}
 
 /// The best vector instructions that this processor has, unless `CRIBBLE_VECTORS` asks for `avx2` or the `baseline`.
 pub(crate) fn vectors() -> Level {

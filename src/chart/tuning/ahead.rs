@@ -2,7 +2,7 @@
 
 use cribble_approximations::{Budget, LogProbability, Word};
 
-use super::best_run::best_run;
+use super::gradient::Gradient;
 use super::split::Split;
 use crate::chart::input::Input;
 use crate::chart::plan::Plan;
@@ -10,6 +10,7 @@ use crate::chart::span::chart::SpanChart;
 use crate::chart::span::inside::Pass;
 use crate::chart::span::lane::vectors;
 use crate::chart::span::program::Program;
+use crate::util::ragged::Ragged;
 
 /// The vector operations that it may take: a few seconds' worth. They are counted, not timed, so that the result is
 /// always the same.
@@ -39,8 +40,9 @@ pub(crate) fn tune(plan: &Plan, words: &[Word<LogProbability>]) -> Option<Vec<f6
         }
         work += chart.work.vector_operations + WORK_PER_PRODUCTION * grammar.productions.items().len() as u64;
         if chart.best(grammar, &split.costs).is_some() {
-            let run = best_run(grammar, &split.costs, &chart);
-            split.step(inequalities, grammar, &run, FIRST_STEP * LAST_STEP_RATIO.powf(progress));
+            let gradient = Gradient::new(inequalities, grammar, &split, &chart, &Ragged::default());
+            let nats = FIRST_STEP * LAST_STEP_RATIO.powf(progress);
+            split.step(inequalities, grammar, &gradient, |count| nats * count.sqrt());
         }
     }
     Some(split.costs.transitions.iter().map(|&cost| split.costs.unit.nats(cost)).collect())

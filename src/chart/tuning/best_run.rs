@@ -3,24 +3,23 @@
 use crate::chart::plan::costs::SpanCosts;
 use crate::chart::plan::ids::{Production, SpanSymbol, TransitionId};
 use crate::chart::plan::span_grammar::SpanGrammar;
-use crate::chart::span::chart::SpanChart;
+use crate::chart::span::chart::{Item, SpanChart};
 use crate::chart::span::lane::Lane;
 
-#[derive(Clone, Copy)]
-struct Item {
-    symbol: SpanSymbol,
-    start: usize,
-    length: usize,
-}
-
-/// The transitions of a best run, but for those below empty spans and tags.
-pub(super) fn best_run<T: Lane>(grammar: &SpanGrammar, costs: &SpanCosts, chart: &SpanChart<T>) -> Vec<TransitionId> {
+/// The transitions of the best runs below some items, but for those below empty spans and tags.
+pub(super) fn best_run<T: Lane>(
+    grammar: &SpanGrammar,
+    costs: &SpanCosts,
+    chart: &SpanChart<T>,
+    items: &[Item],
+) -> Vec<TransitionId> {
+    let is_phrase = |item: &Item| item.length > 0 && grammar.longest[item.symbol] > 1;
     let mut run = Vec::new();
-    let mut open = vec![Item { symbol: grammar.root, start: 0, length: chart.words }];
+    let mut open = Vec::from_iter(items.iter().copied().filter(is_phrase));
     let mut reached = Vec::new();
     while let Some(item) = open.pop() {
         let Some((mut last, children)) = descend(grammar, costs, chart, item, &mut reached) else { continue };
-        open.extend(children.into_iter().filter(|child| child.length > 0 && grammar.longest[child.symbol] > 1));
+        open.extend(children.into_iter().filter(is_phrase));
         while let Some((above, transition)) = last {
             run.push(transition);
             last = reached[above].last;

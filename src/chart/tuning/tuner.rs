@@ -2,29 +2,34 @@
 
 use std::sync::Arc;
 
-use super::best_run::best_run;
+use super::gradient::Gradient;
 use super::split::Split;
+use crate::chart::fine::tuple_search::Tables;
 use crate::chart::plan::Plan;
 use crate::chart::plan::costs::SpanCosts;
-use crate::chart::plan::ids::TransitionId;
 use crate::chart::plan::inequalities::Inequalities;
+use crate::chart::plan::normal_form::NormalForm;
 use crate::chart::plan::span_grammar::SpanGrammar;
 use crate::chart::span::chart::SpanChart;
 use crate::chart::span::lane::Lane;
 
-/// A search with a perfect bound expands two or three goals for each word. Beyond that, the sentence is worth a step.
-const EASY_GOALS_PER_WORD: usize = 3;
+/// A search with a perfect bound expands two or three goals for each word. After a sentence, a step is worth its time if
+/// the search has taken so many; or the second number, if the split has been tuned ahead of time.
+const EASY_GOALS_PER_WORD: [usize; 2] = [2, 8];
+/// A step looks at one in so many of a search's goals, up to the most.
+const GOALS_PER_RUN: usize = 12;
+const MOST_RUNS: usize = 100;
 /// A search may expand so many goals for each word, and one more for every so many operations of the coarse pass. It then
 /// has taken about as long as the first round of steps will.
 const FREE_GOALS_PER_WORD: usize = 4;
-const OPERATIONS_PER_GOAL: f64 = 120.0;
+const OPERATIONS_PER_GOAL: f64 = 600.0;
 /// A longer list gains more from a tight bound, so the quota shrinks by this power of its length.
 const LIST_EXPONENT: f64 = 0.2;
 /// After every so many steps the search may take its first quota once more, since the steps seem not to help.
 const STEPS_PER_QUOTA: usize = 10;
-/// The steps in the first round for a hard sentence. Each further round doubles them, up to the most.
-const FIRST_STEPS: usize = 6;
-const MOST_STEPS: usize = 48;
+/// The least steps in a round for a hard sentence. Later rounds have half as many as all before, up to the most.
+const LEAST_STEPS: usize = 4;
+const MOST_STEPS: usize = 100;
 /// What tuning ahead of time counts as, in steps on the lasting split.
 const STEPS_AHEAD: usize = 10_000;
 /// A thread keeps the splits of so many parsers.
@@ -33,12 +38,12 @@ const KEPT_SPLITS: usize = 4;
 /// A step on the lasting split, in nats. As in any subgradient method it shrinks with the root of the `steps` so far;
 /// and it shrinks with those for this sentence, so that one hard sentence does not undo the others.
 fn lasting_step(steps: usize, steps_for_sentence: usize) -> f64 {
-    0.3 / (1.0 + steps as f64 / 200.0).sqrt() / (1.0 + steps_for_sentence as f64 * 0.3)
+    0.3 / (1.0 + steps as f64 / 100.0).sqrt() / (1.0 + steps_for_sentence as f64 * 0.3)
 }
 
 /// A step on a hard sentence's own split, in nats.
 fn sentence_step(steps: usize) -> f64 {
-    0.3 / (1.0 + steps as f64 / 20.0)
+    0.8 / (1.0 + steps as f64 / 20.0)
 }
 
 /// One thread's splits for one engine.
@@ -59,6 +64,7 @@ pub(crate) struct SplitCache(Vec<Splits>);
 /// The tuning for one sentence.
 pub(crate) struct Tuner<'a> {
     grammar: &'a SpanGrammar,
+    normal: &'a NormalForm,
     inequalities: &'a Inequalities,
     splits: &'a mut Splits,
     steps: usize,
@@ -82,7 +88,14 @@ impl<'a> Tuner<'a> {
             cache.truncate(KEPT_SPLITS);
             0
         });
-        Some(Self { grammar: &level.grammar, inequalities, splits: &mut cache[place], steps: 0, due: 0 })
+        Some(Self {
+            grammar: &level.grammar,
+            normal: plan.normal_form(),
+            inequalities,
+            splits: &mut cache[place],
+            steps: 0,
+            due: 0,
+        })
     }
 
     /// Whether the search so far has been as it would be without earlier sentences.
@@ -92,7 +105,11 @@ impl<'a> Tuner<'a> {
 
     /// The costs for the first level.
     pub fn costs(&self) -> &SpanCosts {
-        if self.steps > 0 { &self.splits.for_sentence.costs } else { &self.splits.lasting.costs }
+        &self.split().costs
+    }
+
+    fn split(&self) -> &Split {
+        if self.steps > 0 { &self.splits.for_sentence } else { &self.splits.lasting }
     }
 
     /// Whether a round of steps is under way, so that a search would come too early.
@@ -111,34 +128,43 @@ impl<'a> Tuner<'a> {
         (1 + FREE_GOALS_PER_WORD * chart.words + paid_for as usize) * (1 + self.steps / STEPS_PER_QUOTA)
     }
 
-    fn step_lasting(&mut self, run: &[TransitionId]) {
-        let nats = lasting_step(self.splits.lasting_steps, self.steps);
-        self.splits.lasting.step(self.inequalities, self.grammar, run, nats);
+    /// That of the goals which the last `search` has needed.
+    fn gradient<T: Lane>(&self, chart: &SpanChart<T>, search: &Tables) -> Gradient {
+        let sample = search.sample(self.normal, (search.expanded_for_best / GOALS_PER_RUN).min(MOST_RUNS));
+        Gradient::new(self.inequalities, self.grammar, self.split(), chart, &sample)
+    }
+
+    /// The runs of one sentence are much alike, so their counts are damped.
+    fn step_lasting(&mut self, gradient: &Gradient) {
+        let nats = lasting_step(self.splits.lasting_steps, self.steps) / (gradient.runs as f64).sqrt();
+        self.splits.lasting.step(self.inequalities, self.grammar, gradient, |count| nats * count.powf(0.6));
         self.splits.lasting_steps += 1;
     }
 
     /// Takes a step for this sentence. The chart is then out of date.
-    pub fn step<T: Lane>(&mut self, chart: &SpanChart<T>) {
-        let run = best_run(self.grammar, self.costs(), chart);
+    pub fn step<T: Lane>(&mut self, chart: &SpanChart<T>, search: &Tables) {
+        let gradient = self.gradient(chart, search);
         if !self.wants_step() {
-            self.due = (2 * self.steps).max(FIRST_STEPS);
+            self.due = self.steps + (self.steps / 2).max(LEAST_STEPS);
         }
         if self.steps == 0 {
             self.splits.for_sentence.copy_from(&self.splits.lasting);
         }
-        self.step_lasting(&run);
-        let has_changed =
-            self.splits.for_sentence.step(self.inequalities, self.grammar, &run, sentence_step(self.steps));
-        if !has_changed {
+        self.step_lasting(&gradient);
+        let (nats, runs) = (sentence_step(self.steps), gradient.runs as f64);
+        let by_share = |count: f64| nats * (count / runs).powf(0.8);
+        self.splits.for_sentence.step(self.inequalities, self.grammar, &gradient, by_share);
+        if gradient.is_zero() {
             self.due = 0;
         }
         self.steps += 1;
     }
 
-    /// Ends a sentence whose best parse took this many goals.
-    pub fn finish<T: Lane>(&mut self, chart: &SpanChart<T>, goals: usize) {
-        if self.steps == 0 && goals > EASY_GOALS_PER_WORD * chart.words {
-            self.step_lasting(&best_run(self.grammar, self.costs(), chart));
+    /// Ends a sentence.
+    pub fn finish<T: Lane>(&mut self, chart: &SpanChart<T>, search: &Tables) {
+        let easy = EASY_GOALS_PER_WORD[usize::from(self.splits.lasting_steps >= STEPS_AHEAD)];
+        if self.steps == 0 && search.expanded_for_best > easy * chart.words {
+            self.step_lasting(&self.gradient(chart, search));
         }
     }
 }
