@@ -179,12 +179,24 @@ pub(crate) fn span_label(symbol: &str) -> Cow<'_, str> {
 /// Starts the annotation that names a latent state.
 pub(crate) const LATENT: &str = "^<@";
 
-/// The symbol that a latent state was split from: `NP_2` for `NP^<@01>_2`.
-pub(crate) fn without_latent_state(symbol: &str) -> Cow<'_, str> {
-    let parts = symbol.rsplit_once(LATENT).and_then(|(before, rest)| Some((before, rest.split_once('>')?)));
-    match parts {
-        Some((before, (path, after))) if path.chars().all(|step| "01-".contains(step)) => {
-            [before, after].concat().into()
+/// A latent state's symbol in three parts: before, the path of its splits, and after.
+fn latent_parts(symbol: &str) -> Option<[&str; 3]> {
+    let (before, rest) = symbol.rsplit_once(LATENT)?;
+    let (path, after) = rest.split_once('>')?;
+    path.chars().all(|step| "01-".contains(step)).then_some([before, path, after])
+}
+
+/// The rounds of splitting that have made a symbol.
+pub(crate) fn latent_rounds(symbol: &str) -> usize {
+    latent_parts(symbol).map_or(0, |[_, path, _]| path.len())
+}
+
+/// What a latent state was after so many rounds: `NP^<@0>_2` for `NP^<@01>_2` and one, and `NP_2` for none.
+pub(crate) fn latent_ancestor(symbol: &str, rounds: usize) -> Cow<'_, str> {
+    match latent_parts(symbol) {
+        Some([before, _, after]) if rounds == 0 => [before, after].concat().into(),
+        Some([before, path, after]) if rounds < path.len() => {
+            [before, LATENT, &path[..rounds], ">", after].concat().into()
         }
         _ => symbol.into(),
     }

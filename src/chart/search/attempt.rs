@@ -10,14 +10,15 @@ use super::{Request, Search, Wanted, view};
 use crate::chart::fine::bottom_up::{BottomUp, suspicious_goals};
 use crate::chart::fine::guide::Guide;
 use crate::chart::fine::tuple_search::{Tables, TupleSearch, Verdict};
-use crate::chart::plan::Plan;
 use crate::chart::plan::costs::SpanCosts;
+use crate::chart::plan::{Level, Plan};
 use crate::chart::span::chart::SpanChart;
 use crate::chart::span::finite::FiniteBounds;
 use crate::chart::span::gate::{Bounds, Gate};
 use crate::chart::span::inside::Pass;
 use crate::chart::span::lane::{Lane, vectors};
 use crate::chart::span::outside::OutsidePass;
+use crate::chart::span::program::Program;
 use crate::chart::tuning::tuner::Tuner;
 use crate::forest::{Cost, INFINITE, fixed};
 
@@ -32,6 +33,15 @@ pub(super) enum Ending {
     TiedByHistory,
     /// The proof needs costs at which the numbers saturate.
     TooNarrow,
+}
+
+/// Which charts are out of date.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Stale {
+    All,
+    /// Those behind a gate, and the outside costs that make the gates.
+    Gated,
+    Finest,
 }
 
 /// What the span charts say about the fine runs.
@@ -77,21 +87,22 @@ impl<'a, 's, 't, T: Lane> Attempt<'a, 's, 't, T> {
     ) -> Self {
         let plan = &search.engine.plan;
         charts.by_level.resize_with(plan.levels.len(), SpanChart::default);
+        charts.programs.resize_with(plan.levels.len(), Program::default);
         let widening = Widening::new(search.request.input.len(), *margins, search.request.beam);
         Self { search, plan, finite, charts, shift, tables, tuner, margins, widening, goals_for_bottom_up: 0 }
     }
 
     pub fn run(mut self) -> Result<Ending, Limit> {
         let has_beam = self.search.request.beam.is_some();
-        let mut stale_levels = self.plan.levels.len();
+        let mut stale = Stale::All;
         loop {
             // Steps 1 and 2: the span charts, each behind the gate of the one before.
-            let coarse = self.fill_charts(stale_levels)?;
+            let coarse = self.fill_charts(stale)?;
             // Steps 3 and 4: the tuple search, and the ranking of what it finds.
             let enough = match self.search_fine(coarse)? {
                 Verdict::Hard => {
                     self.tighten_bound();
-                    stale_levels = 1;
+                    stale = Stale::Finest;
                     continue;
                 }
                 Verdict::AboveCeiling(enough) if coarse.gated < coarse.saturated => enough,
@@ -103,15 +114,16 @@ impl<'a, 's, 't, T: Lane> Attempt<'a, 's, 't, T> {
                 verdict => return self.finish(verdict, coarse),
             };
             self.widening.widen(enough);
-            stale_levels = self.plan.levels.len();
+            stale = Stale::Gated;
         }
     }
 
     fn finish(mut self, verdict: Verdict, coarse: Coarse) -> Result<Ending, Limit> {
         let Request { input, beam, .. } = self.search.request;
         self.search.is_pruned = verdict == Verdict::Pruned || (beam.is_some() && coarse.is_cut);
-        let has_gates = self.search.engine.has_gates();
-        let has_history = (has_gates && *self.margins != Margins::default())
+        let has_gates = self.search.engine.has_gates() && !self.search.are_gates_resting;
+        let has_history = self.search.are_gates_resting
+            || (has_gates && *self.margins != Margins::default())
             || self.tuner.as_deref().is_some_and(|tuner| !tuner.is_without_history(self.plan));
         if has_gates {
             self.widening.teach(self.margins, input.len(), self.tables.needed);
@@ -129,27 +141,32 @@ impl<'a, 's, 't, T: Lane> Attempt<'a, 's, 't, T> {
         Ok(if verdict == Verdict::Tied && has_history { Ending::TiedByHistory } else { Ending::Done })
     }
 
-    /// Fills the finest `stale_levels`, from coarse to fine. Stops at a chart that has no run within the gates' limit.
-    fn fill_charts(&mut self, stale_levels: usize) -> Result<Coarse, Limit> {
+    /// Fills the `stale` charts, from coarse to fine. Stops at a chart that has no run within the gates' limit.
+    fn fill_charts(&mut self, stale: Stale) -> Result<Coarse, Limit> {
         let is_exact = self.search.request.beam.is_none();
         let mut coarse = Coarse { bound: None, is_cut: false, gated: INFINITE, saturated: INFINITE };
         if let Some(finite) = self.finite {
             self.widening.start_at(fixed(finite.best));
         }
-        for (index, level) in self.plan.levels.iter().enumerate().rev() {
-            if index < stale_levels {
-                self.fill_chart(index)?;
+        for (index, level) in self.plan.levels[..self.search.levels()].iter().enumerate().rev() {
+            let is_stale = index == 0 || stale != Stale::Finest;
+            let is_gated = index + 1 < self.search.levels() || self.finite.is_some();
+            if is_stale && (is_gated || stale != Stale::Gated) {
+                self.fill_inside(index)?;
+            }
+            if is_stale && index > 0 {
+                self.fill_outside(index)?;
             }
             let chart = &self.charts.by_level[index];
             coarse.bound = chart.best(&level.grammar, costs_of(self.plan, self.tuner.as_deref(), index));
-            coarse.is_cut |= chart.cut;
-            if chart.cut && is_exact {
+            coarse.is_cut |= chart.is_cut();
+            if chart.is_cut() && is_exact {
                 coarse.gated = self.widening.limit();
             }
             // Expected costs say nothing about the fine ones, so only their own limit must lie under their ceiling.
             if is_exact || index == 0 || coarse.bound.is_none() {
                 coarse.saturated = coarse.saturated.min(chart.ceiling());
-            } else if index < stale_levels && self.widening.limit() > chart.ceiling() {
+            } else if is_stale && self.widening.limit() > chart.ceiling() {
                 return Ok(Coarse { bound: None, is_cut: false, saturated: chart.ceiling(), ..coarse });
             }
             if coarse.bound.is_none_or(|bound| bound > coarse.gated) {
@@ -159,12 +176,12 @@ impl<'a, 's, 't, T: Lane> Attempt<'a, 's, 't, T> {
         Ok(coarse)
     }
 
-    /// The inside pass of one level, and its outside pass if it gates a finer one.
-    fn fill_chart(&mut self, index: usize) -> Result<(), Limit> {
+    fn fill_inside(&mut self, index: usize) -> Result<(), Limit> {
         let clock = Instant::now();
         let Request { budget, wants_stats, .. } = self.search.request;
         let input = self.search.level_inputs[index];
-        let (chart, coarser) = self.charts.by_level[index..].split_first_mut().expect("a chart for each level");
+        let (chart, coarser) =
+            self.charts.by_level[index..self.search.levels()].split_first_mut().expect("a chart for each level");
         let gate = match (coarser.first(), self.finite.zip(self.plan.finite.as_ref())) {
             (Some(coarser), _) => {
                 Some(Gate { bounds: Bounds::Spans(coarser), classes: &self.plan.levels[index + 1].classes })
@@ -177,20 +194,26 @@ impl<'a, 's, 't, T: Lane> Attempt<'a, 's, 't, T> {
         let grammar = &self.plan.levels[index].grammar;
         let costs = costs_of(self.plan, self.tuner.as_deref(), index);
         let budget = &budget.without(coarser.iter().map(SpanChart::bytes).sum());
-        let vectors = vectors();
-
-        let program = &mut self.charts.program;
-        let mut outcome = Pass { grammar, costs, input, shift: self.shift, gate, budget }.fill(vectors, chart, program);
-        if index > 0 && outcome.is_ok() {
-            chart.best(grammar, costs).into_iter().for_each(|best| self.widening.start_at(best));
-            outcome =
-                OutsidePass { grammar, costs, program, limit: self.widening.limit(), budget }.fill(vectors, chart);
-        }
+        let program = &mut self.charts.programs[index];
+        let outcome = Pass { grammar, costs, input, shift: self.shift, gate, budget }.fill(vectors(), chart, program);
 
         log::trace!("span chart: {} min-plus steps in {} ns", chart.work.steps, clock.elapsed().as_nanos());
         let report = self.search.statistics.level(index);
         report.time += clock.elapsed();
         report.items = if wants_stats && outcome.is_ok() { chart.items(grammar) } else { 0 };
+        outcome
+    }
+
+    /// Makes a level the gate of the next finer one.
+    fn fill_outside(&mut self, index: usize) -> Result<(), Limit> {
+        let clock = Instant::now();
+        let (chart, coarser) = self.charts.by_level[index..].split_first_mut().expect("a chart for each level");
+        let Level { grammar, costs, .. } = &*self.plan.levels[index];
+        let budget = &self.search.request.budget.without(coarser.iter().map(SpanChart::bytes).sum());
+        chart.best(grammar, costs).into_iter().for_each(|best| self.widening.start_at(best));
+        let (program, limit) = (&self.charts.programs[index], self.widening.limit());
+        let outcome = OutsidePass { grammar, costs, program, limit, budget }.fill(vectors(), chart);
+        self.search.statistics.level(index).time += clock.elapsed();
         outcome
     }
 
@@ -278,7 +301,11 @@ impl<'a, 's, 't, T: Lane> Attempt<'a, 's, 't, T> {
             return Ok(Verdict::Hard);
         }
         self.goals_for_bottom_up = goals.saturating_mul(PATIENCE_GROWTH);
-        match bottom_up.forest(|| engine.exhaustive(), &mut self.charts.program, &budget.without(self.tables.bytes())) {
+        match bottom_up.forest(
+            || engine.exhaustive(),
+            &mut self.charts.programs[0],
+            &budget.without(self.tables.bytes()),
+        ) {
             // Whether it gets a turn depends on earlier sentences, which must have no say in what is summed.
             Ok(Some(derived)) if matches!(wanted, Wanted::Forest(_)) && !derived.is_empty() => Ok(Verdict::Hard),
             Ok(Some(derived)) => self.search.take_from(derived, budget, list),
@@ -301,7 +328,7 @@ impl<'a, 's, 't, T: Lane> Attempt<'a, 's, 't, T> {
         }
         if self.tuner.take().is_some() && coarse.bound.is_some() {
             let statistics = self.search.statistics.clone();
-            self.fill_chart(0)?;
+            self.fill_inside(0)?;
             self.search.statistics = statistics;
         }
         let Search { statistics, level_inputs, request, .. } = &mut *self.search;

@@ -5,6 +5,7 @@
 
 mod attempt;
 mod precision;
+mod resting;
 mod scratch;
 mod statistics;
 pub(super) mod view;
@@ -76,6 +77,8 @@ struct Search<'a> {
     list: Vec<Vec<u32>>,
     forest: Option<SentenceForest>,
     is_pruned: bool,
+    /// Whether it leaves out the layers above the finest push-down one.
+    are_gates_resting: bool,
     statistics: Statistics,
     /// For a trace.
     views: Option<Vec<ChartView>>,
@@ -93,6 +96,7 @@ impl ChartEngine {
             list: Vec::new(),
             forest: None,
             is_pruned: false,
+            are_gates_resting: false,
             statistics,
             views: scratch.views.take(),
         };
@@ -160,8 +164,30 @@ impl Search<'_> {
         Listing { n, beam: self.request.beam.map(fixed) }
     }
 
+    /// The push-down layers that it goes through.
+    fn levels(&self) -> usize {
+        if self.are_gates_resting { 1 } else { self.engine.plan.levels.len() }
+    }
+
     fn coarse_to_fine(&mut self, scratch: &mut ChartScratch) -> Result<(), Limit> {
-        let finite = self.finite_bounds()?;
+        let Request { input, wanted, beam, wants_stats, .. } = self.request;
+        // Anything else would show whether the gates have worked.
+        let is_exact_list = matches!(wanted, Wanted::Best(_)) && beam.is_none() && !wants_stats && self.views.is_none();
+        if !is_exact_list || !self.engine.has_gates() {
+            return self.through_layers(scratch);
+        }
+        self.are_gates_resting = scratch.gate_records(self.engine).may_rest();
+        let mut outcome = self.through_layers(scratch);
+        scratch.gate_records(self.engine).note(self.are_gates_resting, input.len(), self.statistics.coarse_time());
+        if self.are_gates_resting && outcome == Err(Limit::Memory) {
+            self.are_gates_resting = false;
+            outcome = self.through_layers(scratch);
+        }
+        outcome
+    }
+
+    fn through_layers(&mut self, scratch: &mut ChartScratch) -> Result<(), Limit> {
+        let finite = if self.are_gates_resting { None } else { self.finite_bounds()? };
         let finite = finite.as_ref();
         if finite.is_some_and(|finite| finite.best.is_infinite()) {
             return Ok(());
@@ -170,7 +196,9 @@ impl Search<'_> {
         let ending = self.climb_precisions(finite, scratch, &mut history);
         scratch.history = history;
         if ending? == Ending::TiedByHistory {
-            self.climb_precisions(finite, scratch, &mut History::default())?;
+            let has_rested = std::mem::take(&mut self.are_gates_resting);
+            let skipped = if has_rested { self.finite_bounds()? } else { None };
+            self.climb_precisions(finite.or(skipped.as_ref()), scratch, &mut History::default())?;
         }
         Ok(())
     }

@@ -1,7 +1,11 @@
 //! The memory that one thread reuses from sentence to sentence.
 
+use std::sync::Arc;
+
+use super::resting::GateRecords;
 use super::view::ChartView;
 use super::widening::Margins;
+use crate::chart::engine::ChartEngine;
 use crate::chart::fine::components::ComponentCosts;
 use crate::chart::fine::tuple_search::Tables;
 use crate::chart::span::chart::SpanChart;
@@ -11,6 +15,7 @@ use crate::chart::tuning::tuner::SplitCache;
 
 /// Ordinary sentences fit into this, and one long sentence must not make each thread hold its tables for good.
 const KEPT_BYTES: usize = 64 << 20;
+const KEPT_ENGINES: usize = 4;
 
 #[derive(Debug, Default)]
 pub(crate) struct ChartScratch {
@@ -18,6 +23,8 @@ pub(crate) struct ChartScratch {
     pub(super) wide: Charts<u32>,
     pub(super) tables: Tables,
     pub(super) history: History,
+    /// For the engines that it has used last.
+    gate_records: Vec<(Arc<()>, GateRecords)>,
     /// If this is set, an exact search with statistics leaves its charts here.
     pub views: Option<Vec<ChartView>>,
 }
@@ -33,7 +40,8 @@ pub(super) struct History {
 pub(super) struct Charts<T> {
     /// From fine to coarse.
     pub by_level: Vec<SpanChart<T>>,
-    pub program: Program<T>,
+    /// By level too: an outside pass runs its level's again.
+    pub programs: Vec<Program<T>>,
     pub component_costs: ComponentCosts<T>,
 }
 
@@ -44,10 +52,23 @@ impl<T: Lane> Charts<T> {
 }
 
 impl ChartScratch {
+    pub(super) fn gate_records(&mut self, engine: &ChartEngine) -> &mut GateRecords {
+        self.gate_records.truncate(KEPT_ENGINES);
+        let place = self.gate_records.iter().position(|(known, _)| Arc::ptr_eq(known, &engine.identity));
+        if place.is_none() {
+            self.gate_records.insert(0, (engine.identity.clone(), GateRecords::default()));
+        }
+        &mut self.gate_records[place.unwrap_or(0)].1
+    }
+
     pub(super) fn give_back_large_tables(&mut self) {
         let component_costs = self.narrow.component_costs.bytes() + self.wide.component_costs.bytes();
         if self.narrow.bytes() + self.wide.bytes() + component_costs + self.tables.bytes() > KEPT_BYTES {
-            *self = Self { history: std::mem::take(&mut self.history), ..Self::default() };
+            *self = Self {
+                history: std::mem::take(&mut self.history),
+                gate_records: std::mem::take(&mut self.gate_records),
+                ..Self::default()
+            };
         }
     }
 }

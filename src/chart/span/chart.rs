@@ -121,8 +121,9 @@ pub(crate) struct SpanChart<T> {
     pub(super) scores: ScoreRows<T>,
     /// Whether a finite sum may have been taken for infinite. The chart then only holds below its `ceiling`.
     pub saturated: bool,
-    /// Whether a limit has removed an item that some run passes through.
-    pub cut: bool,
+    /// Whether a limit has removed an item that some run passes through, in the inside and in the outside pass.
+    pub(super) cut_inside: bool,
+    pub(super) cut_outside: bool,
     pub work: Work,
 }
 
@@ -159,7 +160,8 @@ impl<T: Lane> SpanChart<T> {
         self.unit = unit.coarser(shift);
         self.used = 0;
         self.saturated = false;
-        self.cut = false;
+        self.cut_inside = false;
+        self.cut_outside = false;
         self.work = Work::default();
         self.open_lengths.clear();
         self.scores.clear();
@@ -252,6 +254,10 @@ impl<T: Lane> SpanChart<T> {
     pub fn best(&self, grammar: &SpanGrammar, costs: &SpanCosts) -> Option<Cost> {
         let best = self.cost(costs, grammar.root, 0, self.words);
         (best != T::INFINITE).then(|| self.widen(best))
+    }
+
+    pub fn is_cut(&self) -> bool {
+        self.cut_inside || self.cut_outside
     }
 
     /// No run of up to this cost is lost to saturation.

@@ -11,7 +11,7 @@ use super::chart::{SlotId, SpanChart};
 use super::gate::Gate;
 use super::growth::{Growth, Worklists};
 use super::lane::Lane;
-use super::program::{Joins, Lift, Lifts, PAIRS_AT_ONCE, Program};
+use super::program::{Joins, Lift, Lifts, PAIRS_AT_ONCE, Program, Target};
 use crate::chart::input::Input;
 use crate::chart::plan::costs::SpanCosts;
 use crate::chart::plan::span_grammar::SpanGrammar;
@@ -126,11 +126,9 @@ impl<S: Simd, T: Lane, V: SimdInt<S, Element = T>> Block<S, V> {
         unsafe { self.load(table, split.left, left).saturating_add(self.load(table, split.right, right)) }
     }
 
-    /// Gives the `results` for one chunk of pairs to their parents, and returns the number of vector operations.
+    /// Gives the `results` for one chunk of pairs to some of their parents, and returns the number of vector operations.
     #[inline(always)]
-    fn hand_over(&self, table: &mut [T], joins: &Joins<T>, chunk: usize, results: &[V; PAIRS_AT_ONCE]) -> usize {
-        let first = chunk * PAIRS_AT_ONCE;
-        let targets = joins.targets_of(first..joins.pairs.len().min(first + PAIRS_AT_ONCE));
+    fn hand_over(&self, table: &mut [T], targets: &[Target<T>], results: &[V; PAIRS_AT_ONCE]) -> usize {
         for target in targets {
             let joined = results[usize::from(target.pair) % PAIRS_AT_ONCE];
             // SAFETY: a join's parents have had slots since it was admitted, and derive more than a word.
@@ -150,7 +148,8 @@ impl<S: Simd, T: Lane, V: SimdInt<S, Element = T>> Block<S, V> {
             for (pair, result) in rest.iter().zip(&mut results[SIDE_BY_SIDE * groups.len()..]) {
                 [*result] = self.least_sums(table, splits, &[*pair]);
             }
-            self.hand_over(table, joins, number, results);
+            let first = number * PAIRS_AT_ONCE;
+            self.hand_over(table, joins.targets_of(first..first + pairs.len()), results);
         }
         joins.pairs.len() * splits.len() + joins.targets.len()
     }
@@ -188,10 +187,6 @@ impl<S: Simd, T: Lane, V: SimdInt<S, Element = T>> Block<S, V> {
                 count +=
                     usize::from(lefts & reversed_rights >> (63 - self.length) != 0) & (open >> self.length) as usize;
             }
-            if count == 0 {
-                continue;
-            }
-            results[..pairs.len()].fill(self.splat(T::INFINITE));
             // The last group is filled up with whichever pairs its places name.
             for group in picked[..count.next_multiple_of(SIDE_BY_SIDE)].as_chunks::<SIDE_BY_SIDE>().0 {
                 let least = self.least_sums(table, splits, &group.map(|place| pairs[usize::from(place)]));
@@ -199,7 +194,11 @@ impl<S: Simd, T: Lane, V: SimdInt<S, Element = T>> Block<S, V> {
                     results[usize::from(place)] = least;
                 }
             }
-            operations += count * splits.len() + self.hand_over(table, joins, number, results);
+            operations += count * splits.len();
+            for &place in &picked[..count] {
+                let pair = number * PAIRS_AT_ONCE + usize::from(place);
+                operations += self.hand_over(table, joins.targets_of(pair..pair + 1), results);
+            }
         }
         operations
     }
@@ -282,7 +281,7 @@ impl<S: Simd, T: Lane, V: SimdInt<S, Element = T>> Block<S, V> {
         }
         if let Some(gate) = &pass.gate {
             for &slot in gated {
-                chart.cut |= gate.filter(self, chart.slots[slot].symbol, self.own(table, slot));
+                chart.cut_inside |= gate.filter(self, chart.slots[slot].symbol, self.own(table, slot));
             }
         }
     }

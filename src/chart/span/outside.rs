@@ -26,6 +26,7 @@ pub(crate) struct OutsidePass<'a, T> {
 
 impl<T: Lane> OutsidePass<'_, T> {
     pub fn fill(&self, vectors: Level, chart: &mut SpanChart<T>) -> Result<(), Limit> {
+        chart.cut_outside = false;
         chart.open_lengths.clear();
         chart.open_lengths.resize(chart.slots.len(), 0);
         self.budget.check(chart.bytes())?;
@@ -124,7 +125,7 @@ impl<S: Simd, T: Lane, V: SimdInt<S, Element = T>> Block<S, V> {
             largest = largest.max(kept + self.splat(T::ONE));
             chart.open_lengths[slot] |= if self.is_infinite(kept) { 0 } else { length_bit(self.length) };
         }
-        chart.cut |= !self.is_infinite(removed);
+        chart.cut_outside |= !self.is_infinite(removed);
         chart.note_largest(pass.costs, largest.reduce_max());
     }
 
