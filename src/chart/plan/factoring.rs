@@ -9,7 +9,7 @@ use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
 use super::ids::{Production, SpanSymbol, TransitionId};
-use super::span_grammar::Target;
+use super::span_grammar::{Helper, Target};
 use crate::util::ragged::Ragged;
 
 /// The fewest productions that can share a join, and that are worth a helper.
@@ -33,7 +33,7 @@ pub(super) struct Factored {
     pub targets: Ragged<Target>,
     /// The helpers' rules, whose second child is ε.
     pub unaries: Vec<Production>,
-    pub helpers: usize,
+    pub helpers: Vec<Helper>,
 }
 
 /// All patterns, and for each the numbers of the productions that fit it.
@@ -74,7 +74,7 @@ pub(super) fn factor(
         joins: Vec::with_capacity(binary.len()),
         targets: Ragged::default(),
         unaries: Vec::new(),
-        helpers: 0,
+        helpers: Vec::new(),
     };
     while let Some((size, group)) = agenda.pop() {
         let members: Vec<usize> =
@@ -99,8 +99,8 @@ pub(super) fn factor(
             factored.add_join([shared[0], shared[1]], members.map(target));
             continue;
         }
-        let helper = SpanSymbol::new(first_helper.index() + factored.helpers);
-        factored.helpers += 1;
+        let helper = SpanSymbol::new(first_helper.index() + factored.helpers.len());
+        factored.helpers.push(Helper { parent: shared[PARENT], sibling: shared[1 - open] });
         shared[open] = helper;
         let [left, right, parent] = shared;
         for &Production { rhs, transition, .. } in members {

@@ -47,6 +47,13 @@ pub(crate) struct Target {
     pub transition: TransitionId,
 }
 
+/// The one join that a helper takes part in.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(crate) struct Helper {
+    pub parent: SpanSymbol,
+    pub sibling: SpanSymbol,
+}
+
 /// Where each kind of symbol starts.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(crate) struct Numbering {
@@ -73,6 +80,8 @@ pub(crate) struct SpanGrammar {
     pub numbering: Numbering,
     pub root: SpanSymbol,
     pub symbols: usize,
+    /// Those of the last symbols.
+    pub helpers: Vec<Helper>,
     /// By left-hand side, without helpers.
     pub productions: Ragged<Production>,
     /// The binary productions by each of their children, with helpers.
@@ -98,7 +107,7 @@ impl SpanGrammar {
         let binary: Vec<Production> = productions.iter().copied().filter(|each| each.rhs[1] != epsilon).collect();
         let factored =
             factor(&binary, |symbol| longest[symbol] == 1, SpanSymbol::new(own_symbols), epsilon, numbering.free);
-        let symbols = own_symbols + factored.helpers;
+        let symbols = own_symbols + factored.helpers.len();
         longest.resize(symbols, 0);
 
         let mut unaries = Vec::with_capacity(productions.len());
@@ -131,6 +140,7 @@ impl SpanGrammar {
             numbering,
             root,
             symbols,
+            helpers: factored.helpers,
             has_nullables: productions.iter().any(|production| production.rhs[0] == epsilon),
             productions: by_lhs,
             joins: Ragged::grouped(symbols, joins.iter().copied()),

@@ -182,16 +182,15 @@ impl<'a, 's, 't, T: Lane> Attempt<'a, 's, 't, T> {
         let input = self.search.level_inputs[index];
         let (chart, coarser) =
             self.charts.by_level[index..self.search.levels()].split_first_mut().expect("a chart for each level");
+        let grammar = &self.plan.levels[index].grammar;
         let gate = match (coarser.first(), self.finite.zip(self.plan.finite.as_ref())) {
-            (Some(coarser), _) => {
-                Some(Gate { bounds: Bounds::Spans(coarser), classes: &self.plan.levels[index + 1].classes })
-            }
+            (Some(coarser), _) => Some((Bounds::Spans(coarser), &self.plan.levels[index + 1].classes)),
             (None, Some((bounds, level))) => {
-                Some(Gate { bounds: Bounds::Finite { bounds, limit: self.widening.limit() }, classes: &level.classes })
+                Some((Bounds::Finite { bounds, limit: self.widening.limit() }, &level.classes))
             }
             (None, None) => None,
         };
-        let grammar = &self.plan.levels[index].grammar;
+        let gate = gate.map(|(bounds, classes)| Gate::new(bounds, classes, grammar));
         let costs = costs_of(self.plan, self.tuner.as_deref(), index);
         let budget = &budget.without(coarser.iter().map(SpanChart::bytes).sum());
         let program = &mut self.charts.programs[index];

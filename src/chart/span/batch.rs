@@ -35,6 +35,17 @@ impl<T: Copy> Batch<T> {
         }
         self.len += usize::from(is_wanted);
     }
+
+    #[inline(always)]
+    pub fn retain(&mut self, is_wanted: impl Fn(&T) -> bool) {
+        let mut kept = 0;
+        for place in 0..self.len {
+            let item = self.items[place];
+            self.items[kept] = item;
+            kept += usize::from(is_wanted(&item));
+        }
+        self.len = kept;
+    }
 }
 
 impl<T: Copy> Batch<(T, u32)> {

@@ -11,6 +11,7 @@ use super::chart::SpanChart;
 use super::finite::FiniteBounds;
 use super::lane::Lane;
 use crate::chart::plan::ids::SpanSymbol;
+use crate::chart::plan::span_grammar::{Helper, SpanGrammar};
 use crate::forest::Cost;
 
 /// The coarse layer.
@@ -24,19 +25,38 @@ pub(crate) enum Bounds<'a, T> {
 }
 
 pub(crate) struct Gate<'a, T> {
-    pub bounds: Bounds<'a, T>,
+    bounds: Bounds<'a, T>,
     /// The coarse symbol for each stack symbol of the gated layer.
-    pub classes: &'a [SpanSymbol],
+    classes: &'a [SpanSymbol],
+    /// The [lengths](super::chart::length_bit) at which each of those may pass, and each helper be of use.
+    open_symbols: Vec<u64>,
+    open_helpers: Vec<u64>,
+    first_helper: usize,
 }
 
-impl<T: Lane> Gate<'_, T> {
-    /// The [lengths](super::chart::length_bit) at which a symbol may pass. One without a class always does.
+impl<'a, T: Lane> Gate<'a, T> {
+    /// `grammar` is the gated layer's.
+    pub fn new(bounds: Bounds<'a, T>, classes: &'a [SpanSymbol], grammar: &SpanGrammar) -> Self {
+        let first_helper = grammar.symbols - grammar.helpers.len();
+        let mut this = Self { bounds, classes, open_symbols: Vec::new(), open_helpers: Vec::new(), first_helper };
+        if let Bounds::Spans(chart) = this.bounds {
+            this.open_symbols = classes.iter().map(|&class| chart.open_lengths[chart.slot_of[class]]).collect();
+            let is_of_use =
+                |helper: &Helper| this.open_lengths(helper.parent) != 0 && this.open_lengths(helper.sibling) != 0;
+            this.open_helpers =
+                grammar.helpers.iter().map(|helper| if is_of_use(helper) { u64::MAX } else { 0 }).collect();
+        }
+        this
+    }
+
+    /// The lengths at which a symbol may pass. One without a class always does.
     #[inline(always)]
     pub(super) fn open_lengths(&self, symbol: SpanSymbol) -> u64 {
-        match (&self.bounds, self.classes.get(symbol.index())) {
-            (Bounds::Spans(chart), Some(&class)) => chart.open_lengths[chart.slot_of[class]],
-            _ => u64::MAX,
-        }
+        let open = match symbol.index().checked_sub(self.first_helper) {
+            Some(helper) => self.open_helpers.get(helper),
+            None => self.open_symbols.get(symbol.index()),
+        };
+        open.copied().unwrap_or(u64::MAX)
     }
 
     /// Removes what lies beyond the limit from a stack symbol's lanes. Tells whether a higher limit would have left

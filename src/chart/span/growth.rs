@@ -110,12 +110,13 @@ impl<T: Lane> Growth<'_, T> {
                 }
             }
             numbered.clear();
+            if let Some(gate) = gate {
+                rules.retain(|&(_, number)| gate.open_lengths(grammar.unaries.items()[number as usize].parent) != 0);
+            }
             for &(child, number) in rules.items() {
                 let unary = &grammar.unaries.items()[number as usize];
-                if gate.is_none_or(|gate| gate.open_lengths(unary.parent) != 0) {
-                    let (parent, cost) = (slot(chart, numbered, unary.parent), chart.lane(costs.of_unary(unary)));
-                    program.turn(unary.turn).lifts.push(Lift { child, parent, cost });
-                }
+                let (parent, cost) = (slot(chart, numbered, unary.parent), chart.lane(costs.of_unary(unary)));
+                program.turn(unary.turn).lifts.push(Lift { child, parent, cost });
             }
         }
     }
@@ -202,13 +203,14 @@ impl<T: Lane> Growth<'_, T> {
     fn add_targets(&mut self) {
         let (grammar, costs, chart, program) = (self.grammar, self.costs, &mut *self.chart, &mut *self.program);
         let Worklists { numbered, targets, .. } = self.lists;
+        if let Some(gate) = self.gate {
+            targets.retain(|&(_, number)| gate.open_lengths(grammar.targets[number as usize].parent) != 0);
+        }
         for &(PairPlace { joins, pair }, number) in targets.items() {
             let target = grammar.targets[number as usize];
-            if self.gate.is_none_or(|gate| gate.open_lengths(target.parent) != 0) {
-                let (parent, cost) =
-                    (slot(chart, numbered, target.parent), chart.lane(costs.transitions[target.transition]));
-                program.joins_mut(joins).targets.push(Target { parent, cost, pair });
-            }
+            let (parent, cost) =
+                (slot(chart, numbered, target.parent), chart.lane(costs.transitions[target.transition]));
+            program.joins_mut(joins).targets.push(Target { parent, cost, pair });
         }
     }
 }
