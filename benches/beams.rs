@@ -1,9 +1,11 @@
 //! What sums, gates and beams cost and keep. `cargo bench --bench beams [-- scores|sums|gates|curve]`
+//!
+//! `CRIBBLE_RELEASE` names the binary of an earlier release, whose exact search is then timed beside the beams.
 
 mod support;
 
 use cribble::plot::rounded;
-use support::{SHARED, Usage, best_cost, read, save, wanted};
+use support::{SHARED, Usage, best_cost, layer_seconds, read, save, wanted};
 
 fn data(file: &str) -> String {
     format!("{SHARED}/data/{file}")
@@ -54,8 +56,17 @@ fn sums() {
 fn gates() {
     let input = data("mcfg/alpino.txt");
     for name in ["alpino-h1v1", "alpino-h2v2"] {
-        let ratio = ratio(&data(&format!("mcfg/{name}.rules")), &input, &input, &["--chain", "tts,rlb=base"]);
+        let grammar = data(&format!("mcfg/{name}.rules"));
+        let ratio = ratio(&grammar, &input, &input, &["--chain", "tts,rlb=base"]);
         println!("| An exact search of {name} with `rlb=base`, against `tts` alone | {ratio}× the time |");
+        let seconds = |chain: &str| {
+            parse(&grammar, &input, &["--chain", chain, "--stats"]).records().iter().map(layer_seconds).sum::<f64>()
+        };
+        let ratio = support::median((0..3).map(|_| seconds("tts,rlb=base") / seconds("tts")).collect());
+        println!(
+            "| The same with `--stats`, where the gate never rests | {}× the time in the layers |",
+            rounded(ratio)
+        );
     }
 }
 
@@ -68,17 +79,36 @@ fn found(usage: &Usage, exact: &Usage) -> f64 {
 
 fn curve() {
     let (grammar, input) = support::latent_alpino(4);
-    let exact = parse(&grammar, &input, &[]);
-    let loading = parse(&grammar, &save("empty.txt", ""), &[]).cpu;
+    let first = save("first.txt", read(&input).lines().next().unwrap_or_default());
+    // The least of some runs, of all sentences and of the first alone, which is next to nothing but setting up.
+    let timed = |flags: &[&str]| {
+        [&input, &first].map(|input| {
+            (0..3)
+                .map(|_| parse(&grammar, input, flags))
+                .min_by(|one, other| one.cpu.total_cmp(&other.cpu))
+                .expect("runs")
+        })
+    };
+    let [exact, set_up] = timed(&[]);
     println!(
-        "| One grammar of four rounds, exact | {} s, of which {} s load it |",
+        "| One grammar of four rounds, exact | {} s, of which {} s set it up |",
         rounded(exact.cpu),
-        rounded(loading)
+        rounded(set_up.cpu)
     );
+    if let Ok(release) = std::env::var("CRIBBLE_RELEASE") {
+        let usage =
+            support::measure(&release, &["parse", &grammar, &input, "--threads", "1", "--format", "jsonl", "-q"]);
+        println!("| The same with the release | {} s |", rounded(usage.cpu));
+    }
     for beam in ["2", "4", "6", "8", "10", "14"] {
-        let usage = parse(&grammar, &input, &["--beam", beam]);
-        let (speed, found) = (exact.cpu / usage.cpu, found(&usage, &exact));
-        println!("| The same with `--beam {beam}` | {}× as fast; the best parse of {found:.1}% |", rounded(speed));
+        let [usage, own_set_up] = timed(&["--beam", beam]);
+        let [speed, searching] =
+            [exact.cpu / usage.cpu, (exact.cpu - set_up.cpu) / (usage.cpu - own_set_up.cpu)].map(rounded);
+        println!(
+            "| With `--beam {beam}` | {} s, {speed}× as fast, {searching}× once set up; the best parse of {:.1}% |",
+            rounded(usage.cpu),
+            found(&usage, &exact)
+        );
     }
 }
 

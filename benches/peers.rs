@@ -5,7 +5,6 @@
 mod support;
 
 use cribble::plot::{self, rounded};
-use serde_json::Value;
 use support::{SHARED, Usage, read, save, wanted};
 
 struct Workload {
@@ -106,12 +105,10 @@ impl Workload {
 
     /// Each sentence's length and milliseconds in the search.
     fn by_sentence(&self, grammar: &str) -> Vec<(usize, f64)> {
-        let seconds = |record: &Value| {
-            record["layers"].as_array().into_iter().flatten().filter_map(|layer| layer["seconds"].as_f64()).sum::<f64>()
-        };
         // The least of three runs, so that one stall does not make a slow sentence.
         let runs = [(); 3].map(|()| self.parse(grammar, &self.input(), &["--stats"]).records());
-        let least = |at: usize| runs.iter().map(|records| seconds(&records[at])).fold(f64::INFINITY, f64::min);
+        let least =
+            |at: usize| runs.iter().map(|records| support::layer_seconds(&records[at])).fold(f64::INFINITY, f64::min);
         let cases = self.cases();
         cases.iter().enumerate().map(|(at, (line, _))| (line.split_whitespace().count(), 1e3 * least(at))).collect()
     }

@@ -32,6 +32,11 @@ pub fn best_cost(record: &Value) -> Option<f64> {
     record["parses"][0]["cost"].as_f64()
 }
 
+/// What the layers have taken for one sentence, by `--stats`.
+pub fn layer_seconds(record: &Value) -> f64 {
+    record["layers"].as_array().into_iter().flatten().filter_map(|layer| layer["seconds"].as_f64()).sum()
+}
+
 /// One latent grammar for Alpino as text, which is kept from run to run, and the words of the development sentences.
 pub fn latent_alpino(rounds: usize) -> (String, String) {
     let data = |name: &str| format!("{SHARED}/data/treebanks/{name}");

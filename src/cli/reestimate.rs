@@ -11,6 +11,7 @@ use crate::formats::{self, GrammarFormat, InputFormat};
 use crate::parser::{Model, Parser, Reestimate, Reestimator};
 use crate::query::outcome::Options;
 use crate::query::sentence::Sentence;
+use crate::util::cores;
 use crate::util::error::Result;
 
 #[derive(clap::Args)]
@@ -61,7 +62,7 @@ pub(super) fn run(args: &Args) -> Result<Exit> {
     let options = args.timeout.into_iter().fold(Options::default().max_memory(args.max_memory), Options::timeout);
     let reestimator = Reestimator::new()
         .options(args.beam.into_iter().fold(options, Options::beam))
-        .threads(args.threads.map_or_else(args::all_cores, usize::from))
+        .threads(args.threads.map_or_else(cores, usize::from))
         .prior(args.prior);
     let mut exit = Exit::Done;
     for iteration in 1..=args.iterations.get() {

@@ -28,7 +28,7 @@ pub use self::reestimation::{Reestimate, Reestimator};
 pub use self::verify::{Mismatch, Verifier};
 
 use self::compiled::Compiled;
-use crate::chart::{ChartEngine, ChartScratch, Input, Request, Scores, Wanted};
+use crate::chart::{ChartEngine, ChartScratch, Input, Request, Wanted};
 use crate::forest::listed_bytes;
 use crate::grammar::{Grammar, compile};
 use crate::irtg::Irtg;
@@ -144,7 +144,7 @@ impl Parser {
             return with_layers(Outcome::unknown_words(&names), Vec::new(), &self.layer_names);
         }
         let table = self.span_table(sentence);
-        let scores = table.as_ref().and_then(|table| Some(Scores { labels: &self.labels()?.searched, table }));
+        let scores = self.scores(table.as_ref());
         let input = Input { word: &word, scores };
         let Some(distinct) = self.distinct else { return self.search(input, options, &options.start(), scratch) };
         let (budget, tree) = (options.start(), |parse: &Parse| self.tree(parse, sentence));

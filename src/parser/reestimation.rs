@@ -8,6 +8,7 @@ use super::{Parser, Scratch};
 use crate::grammar::Grammar;
 use crate::query::outcome::Options;
 use crate::query::sentence::Sentence;
+use crate::util::cores;
 use crate::util::error::{Result, bail};
 use crate::util::scaled::Scaled;
 
@@ -60,8 +61,7 @@ struct Tally {
 
 impl Default for Reestimator {
     fn default() -> Self {
-        let threads = std::thread::available_parallelism().map_or(1, usize::from);
-        Self { options: Options::default(), threads, prior: 0.0 }
+        Self { options: Options::default(), threads: cores(), prior: 0.0 }
     }
 }
 

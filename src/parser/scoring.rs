@@ -1,6 +1,7 @@
 //! A sentence's span scores in the parser's terms.
 
 use super::Parser;
+use crate::chart::Scores;
 use crate::grammar::Derivation;
 use crate::grammar::labels::Labels;
 use crate::query::sentence::Sentence;
@@ -44,6 +45,11 @@ impl Parser {
         let scores = sentence.spans.as_ref()?;
         let parsed: Vec<usize> = self.parsed_tokens(sentence).map(|(position, _)| position).collect();
         Some(SpanTable::new(scores, &self.labels()?.own, &parsed))
+    }
+
+    /// A sentence's scores for the symbols of the grammar that is searched.
+    pub(super) fn scores<'a>(&'a self, table: Option<&'a SpanTable>) -> Option<Scores<'a>> {
+        table.and_then(|table| Some(Scores { labels: &self.labels()?.searched, table }))
     }
 
     /// What one of the user's derivations pays for its spans.

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::compiled::Compiled;
 use super::{Parser, Scratch};
-use crate::chart::{ChartEngine, Input, Reach, Request, Scores, Wanted};
+use crate::chart::{ChartEngine, Input, Reach, Request, Wanted};
 use crate::forest::{Posteriors, SentenceForest};
 use crate::grammar::SpanLabel;
 use crate::grammar::lexicon::is_punctuation;
@@ -50,7 +50,6 @@ impl Parser {
         scratch: &mut Scratch,
     ) -> Result<Marginals> {
         let (compiled, _) = self.summing()?;
-        let stopped = |limit: Limit| Error::limit(limit.to_string());
         let mut marginals = Marginals {
             total_cost: f64::INFINITY,
             complete: true,
@@ -64,15 +63,15 @@ impl Parser {
             Some(ensemble) => self.consensus(ensemble, sentence, beam, budget, scratch),
             None => self.forest_of(sentence, reach, beam, budget, scratch),
         };
-        let Some(items) = items.map_err(stopped)? else {
+        let Some(items) = items.map_err(Error::stopped)? else {
             return Ok(marginals);
         };
-        let Some(posteriors) = items.forest.posteriors(budget).map_err(stopped)? else {
+        let Some(posteriors) = items.forest.posteriors(budget).map_err(Error::stopped)? else {
             bail!("the sum diverges, since a cycle weighs 1 or more; try --normalize");
         };
         // Such a cost may have been counted as less than it is.
         if posteriors.total.cost() > MAX_INPUT_COST / 2.0 {
-            return Err(stopped(Limit::Cost));
+            return Err(Error::stopped(Limit::Cost));
         }
         let parsed = self.parsed_tokens(sentence).map(|(position, _)| position).collect();
         let sums = Sums { parser: self, compiled, sentence, parsed, items: &items, posteriors: &posteriors };
@@ -130,7 +129,7 @@ impl Parser {
             return Ok(None);
         }
         let table = self.span_table(sentence);
-        let scores = table.as_ref().and_then(|table| Some(Scores { labels: &self.labels()?.searched, table }));
+        let scores = self.scores(table.as_ref());
         let input = Input { word, scores };
         let engine = self.chart_engine(beam).map_or(engine, |(engine, _)| engine);
         let request = Request { input, wanted: Wanted::Forest(reach), beam, budget, wants_stats: false };

@@ -97,13 +97,9 @@ pub(crate) struct SentenceChart<'a> {
     positions: Vec<Vec<(Symbol, f64)>>,
 }
 
-fn stopped(limit: Limit) -> Error {
-    Error::limit(limit.to_string())
-}
-
 impl SentenceChart<'_> {
     pub fn count(&self, budget: &Budget) -> Result<Count> {
-        self.chart.count(budget).map_err(stopped)
+        self.chart.count(budget).map_err(Error::stopped)
     }
 
     pub fn compare(&self, outcome: &Outcome, n: usize, budget: &Budget) -> Result<Option<Mismatch>> {
@@ -120,7 +116,7 @@ impl SentenceChart<'_> {
             });
             fits && positions.next().is_none()
         };
-        compare(&self.chart, yields_input, outcome, n, budget).map_err(stopped)
+        compare(&self.chart, yields_input, outcome, n, budget).map_err(Error::stopped)
     }
 }
 
@@ -155,7 +151,7 @@ impl Parser {
         let spans = table.as_ref().and_then(|table| Some((&self.labels()?.own, table)));
         let input = ScoredInput { positions, spans };
         let irtg = self.caches.exhaustive.get_or_init(|| Irtg::for_lattices(grammar));
-        let chart = irtg.scored_chart(grammar, &input, budget).map_err(stopped)?;
+        let chart = irtg.scored_chart(grammar, &input, budget).map_err(Error::stopped)?;
         Ok(SentenceChart { grammar, chart, positions: input.positions })
     }
 
@@ -190,7 +186,7 @@ impl Parser {
         };
         let text = positions.iter().map(name).collect::<Vec<_>>().join(" ");
         let irtg = self.caches.exhaustive.get_or_init(|| grammar.into());
-        let mut chart = irtg.input(STRING, &text)?.chart(None, budget).map_err(stopped)?;
+        let mut chart = irtg.input(STRING, &text)?.chart(None, budget).map_err(Error::stopped)?;
         let cost: f64 = positions.iter().flatten().map(|&(_, cost)| cost).sum();
         if cost > 0.0 {
             chart.charge_each_derivation(cost);

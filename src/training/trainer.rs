@@ -14,6 +14,7 @@ use crate::latent::tagger::Tagger;
 use crate::latent::weights::Smoothing;
 use crate::tree::Tree;
 use crate::treebank::HeadRules;
+use crate::util::cores;
 use crate::util::error::{Result, bail};
 
 const MAX_ROUNDS: usize = MAX_STATES.ilog2() as usize;
@@ -164,7 +165,7 @@ impl Trainer {
             self.check_stop()
         };
         let smoothing = SMOOTHING;
-        let threads = self.threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));
+        let threads = self.threads.unwrap_or_else(cores);
         let sharing = Sharing { shards: LEAST_TASKS.div_ceil(self.grammars), threads: threads.div_ceil(self.grammars) };
         let mut seeds = fastrand::Rng::with_seed(self.seed);
         // A lone grammar is an ordinary one, which has no use for a tagger.

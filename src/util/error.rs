@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use cribble_approximations::Limit;
+
 /// The result of anything that reads input or builds a parser.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
@@ -35,6 +37,10 @@ impl Error {
     /// Says that an input is too large, rather than faulty.
     pub(crate) fn limit(message: String) -> Self {
         Self(Box::new(Details { message, is_limit: true, ..Details::default() }))
+    }
+
+    pub(crate) fn stopped(limit: Limit) -> Self {
+        Self::limit(limit.to_string())
     }
 
     /// Whether a limit of time or memory stopped the work, as opposed to a fault in the input.

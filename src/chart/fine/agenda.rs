@@ -105,3 +105,34 @@ impl Agenda {
         self.len * Self::BYTES_PER_EVENT
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::cmp::Reverse;
+
+    use super::*;
+
+    #[test]
+    fn events_come_by_least_priority_and_then_latest_arrival() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        let mut agenda = Agenda::default();
+        // The last reach lies far beyond all bands.
+        for reach in [3, 100, 100_000] {
+            agenda.reset(16);
+            let (mut plain, mut now) = (BinaryHeap::new(), 0);
+            for arrival in 0..5000 {
+                let priority = now + rng.i64(0..reach);
+                agenda.push(priority, Event::Advance(PendingId::new(arrival)));
+                plain.push((Reverse(priority), arrival));
+                while rng.u8(..5) < 2
+                    && let Some((Reverse(priority), arrival)) = plain.pop()
+                {
+                    let Some((own, Event::Advance(edge))) = agenda.peek() else { panic!("an event is missing") };
+                    assert_eq!((own, edge.index()), (priority, arrival));
+                    agenda.pop();
+                    now = priority;
+                }
+            }
+        }
+    }
+}

@@ -19,24 +19,24 @@ use crate::chart::span::outside::OutsidePass;
 use crate::chart::span::program::Program;
 use crate::forest::{Cost, INFINITE};
 
-/// It is tried when a span chart has at most so many items for each goal, and at most so many on some run.
+/// It is tried when a span chart has at most so many items for each goal, and may then take so many steps for each.
 const ITEMS_PER_GOAL: usize = 40;
-const VIABLE_PER_GOAL: usize = 4;
-/// It may then take so many steps for each.
 const STEPS_PER_GOAL: usize = 100;
+/// It seldom takes fewer steps than this power of the number of items on some run.
+const LEAST_STEPS_EXPONENT: f64 = 1.25;
 /// Rounds the input's costs to next to nothing: only whether there is a run matters.
 const COSTLESS_SHIFT: u32 = 16;
 
 /// What the `goals` count for that the tuple search has spent to reach some `loss`. Few parses lie far above the bound, so
 /// the further it has got, the likelier there is none.
 pub(crate) fn suspicious_goals(plan: &Plan, goals: usize, loss: Cost) -> usize {
-    /// The loss at which they count as they are: eight usual nats.
-    const EVEN_ODDS: Units = 2048;
+    /// The loss at which they count as they are: nine usual nats.
+    const EVEN_ODDS: Units = 9 * 256;
     if plan.normal_form().is_flat {
         return goals;
     }
-    let odds = (loss as f64 / plan.levels[0].costs.unit.fixed(EVEN_ODDS) as f64).powi(3);
-    (goals as f64 * odds.clamp(0.125, 8.0)) as usize
+    let odds = (loss as f64 / plan.levels[0].costs.unit.fixed(EVEN_ODDS) as f64).powi(4);
+    (goals as f64 * odds.clamp(0.1, 10.0)) as usize
 }
 
 pub(crate) struct BottomUp<'a> {
@@ -68,7 +68,8 @@ impl BottomUp<'_> {
         let pass = Pass { grammar, costs, input: self.level_input, shift: COSTLESS_SHIFT, gate: None, budget };
         pass.fill(vectors, &mut chart, program)?;
         OutsidePass { grammar, costs, program, limit: INFINITE, budget }.fill(vectors, &mut chart)?;
-        if chart.saturated || chart.items_on_runs(grammar) > VIABLE_PER_GOAL * self.goals {
+        let quota = STEPS_PER_GOAL * self.goals;
+        if chart.saturated || (chart.items_on_runs(grammar) as f64).powf(LEAST_STEPS_EXPONENT) > quota as f64 {
             return Ok(None);
         }
         let symbols = self.stack_symbols();
@@ -78,7 +79,7 @@ impl BottomUp<'_> {
         };
         let viable = |nonterminal: FineSymbol, spans: &[Span]| symbols[nonterminal].iter().zip(spans).all(is_on_run);
         let budget = budget.without(chart.bytes());
-        exhaustive().parse_within(self.normal, self.input, &budget, STEPS_PER_GOAL * self.goals, viable)
+        exhaustive().parse_within(self.normal, self.input, &budget, quota, viable)
     }
 
     /// The stack symbol of each component of the grammar's own nonterminals.

@@ -53,6 +53,8 @@ pub(crate) struct ComponentCosts<T> {
 impl<T: Lane> ComponentCosts<T> {
     pub fn reset(&mut self, chart: &SpanChart<T>) {
         self.known.clear();
+        self.by_pairing.clear();
+        self.by_rule.clear();
         self.lasting = [0; 2];
         self.profiles.reset(chart);
     }
@@ -194,8 +196,8 @@ fn join_fans<S: Simd, T: Lane>(
     let (chart, start, length) = (guide.chart, span.start(), span.length());
     let mut rests = pairings.rests;
     let uses_profiles =
-        !guide.has_nullables && length >= LEAST_LENGTH_FOR_PROFILES && rests.len() >= LEAST_PAIRINGS_FOR_PROFILES;
-    let lines = (start + 1) / T::PER_LINE..span.end().div_ceil(T::PER_LINE);
+        profiles.is_ready() && length >= LEAST_LENGTH_FOR_PROFILES && rests.len() >= LEAST_PAIRINGS_FOR_PROFILES;
+    let lines = Profiles::<T>::lines(start, length);
     for fan in pairings.fans {
         let rests = rests.split_off(..fan.rests as usize).unwrap_or_default();
         let pairs = costs.split_off_mut(..rests.len()).unwrap_or_default().iter_mut().zip(rests);

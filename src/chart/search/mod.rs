@@ -176,9 +176,10 @@ impl Search<'_> {
         if !is_exact_list || !self.engine.has_gates() {
             return self.through_layers(scratch);
         }
-        self.are_gates_resting = scratch.gate_records(self.engine).may_rest();
+        let rests = scratch.gate_records(self.engine).may_rest();
+        self.are_gates_resting = rests;
         let mut outcome = self.through_layers(scratch);
-        scratch.gate_records(self.engine).note(self.are_gates_resting, input.len(), self.statistics.coarse_time());
+        scratch.gate_records(self.engine).note(rests, input.len(), self.statistics.coarse_time());
         if self.are_gates_resting && outcome == Err(Limit::Memory) {
             self.are_gates_resting = false;
             outcome = self.through_layers(scratch);

@@ -61,7 +61,7 @@ pub(super) fn splits(shortest: [i32; 2], longest: [i32; 2], length: usize) -> Ra
 }
 
 /// A symbol over a span.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Item {
     pub symbol: SpanSymbol,
     pub start: usize,

@@ -4,10 +4,15 @@
 //! lane of its other end. Two profiles thus add up to the costs at all split points of a span. The chart's own rows run
 //! across these, so a profile is gathered when it is first needed, and only as far.
 
+use std::ops::Range;
+
 use fearless_simd::prelude::*;
 
 use super::chart::{SlotId, SpanChart};
 use super::lane::Lane;
+
+/// What the index of profiles may take, however small the chart is.
+const SPARE_BYTES: usize = 6 << 20;
 
 /// Which end of its spans a profile's position is.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -34,7 +39,8 @@ struct Entry {
 pub(crate) struct Profiles<T> {
     /// By anchor, position and slot. All but the `touched` are in their default state.
     entries: Vec<Entry>,
-    touched: Vec<u32>,
+    entries_used: usize,
+    touched: Vec<usize>,
     lanes: Vec<T>,
     /// The lanes of one profile, and the entries for one position and anchor.
     width: usize,
@@ -44,16 +50,23 @@ pub(crate) struct Profiles<T> {
 impl<T: Lane> Profiles<T> {
     /// Forgets all, and makes room for the profiles of this chart.
     pub fn reset(&mut self, chart: &SpanChart<T>) {
-        self.touched.drain(..).for_each(|entry| self.entries[entry as usize] = Entry::default());
+        self.touched.drain(..).for_each(|entry| self.entries[entry] = Entry::default());
         self.width = chart.words.next_multiple_of(T::PER_LINE);
         self.slots = chart.slots.len();
-        self.entries.resize(self.entries.len().max(2 * (chart.words + 1) * self.slots), Entry::default());
+        let needed = 2 * (chart.words + 1) * self.slots;
+        self.entries_used = if needed * size_of::<Entry>() <= SPARE_BYTES.max(chart.bytes() / 4) { needed } else { 0 };
+        self.entries.resize(self.entries.len().max(self.entries_used), Entry::default());
         self.lanes.clear();
         self.lanes.resize(self.width, T::INFINITE);
     }
 
+    /// Whether it has made room. It does not where that would take much memory beside the chart's own.
+    pub fn is_ready(&self) -> bool {
+        self.entries_used > 0
+    }
+
     pub fn bytes(&self) -> usize {
-        size_of_val(&self.entries[..]) + size_of_val(&self.touched[..]) + size_of_val(&self.lanes[..])
+        self.entries_used * size_of::<Entry>() + size_of_val(&self.touched[..]) + size_of_val(&self.lanes[..])
     }
 
     /// Those that [`reset`](Self::reset) makes available again.
@@ -91,7 +104,7 @@ impl<T: Lane> Profiles<T> {
     ) {
         let (slot, entry) = (chart.slots[id], &mut self.entries[place]);
         if entry.gathered == 0 {
-            self.touched.push(place as u32);
+            self.touched.push(place);
         }
         let lengths =
             (slot.shortest as usize).max(entry.gathered as usize + 1)..(slot.longest as usize).min(length) + 1;
@@ -118,9 +131,15 @@ impl<T: Lane> Profiles<T> {
         }
     }
 
+    /// The vectors of a profile that hold a span's split points.
+    #[inline(always)]
+    pub fn lines(start: usize, length: usize) -> Range<usize> {
+        (start + 1) / T::PER_LINE..(start + length).div_ceil(T::PER_LINE)
+    }
+
     /// Whether a profile has no cost in these vectors.
     #[inline(always)]
-    pub fn is_empty<S: Simd>(&self, simd: S, Profile(first): Profile, lines: std::ops::Range<usize>) -> bool {
+    pub fn is_empty<S: Simd>(&self, simd: S, Profile(first): Profile, lines: Range<usize>) -> bool {
         let mut least = T::Large::<S>::splat(simd, T::INFINITE);
         for line in lines {
             let costs = &self.lanes[first as usize + line * T::PER_LINE..][..T::PER_LINE];
@@ -129,9 +148,9 @@ impl<T: Lane> Profiles<T> {
         least.simd_eq(T::Large::<S>::splat(simd, T::INFINITE)).all_true()
     }
 
-    /// The least cost of a span's two parts, by the profiles at its ends. `lines` are the vectors with its split points.
+    /// The least cost of a span's two parts, by the profiles at its ends.
     #[inline(always)]
-    pub fn join<S: Simd>(&self, simd: S, parts: [Profile; 2], lines: std::ops::Range<usize>) -> T {
+    pub fn join<S: Simd>(&self, simd: S, parts: [Profile; 2], lines: Range<usize>) -> T {
         let mut least = T::Large::<S>::splat(simd, T::INFINITE);
         for line in lines {
             let [left, right] = parts.map(|Profile(first)| first as usize + line * T::PER_LINE);

@@ -72,3 +72,21 @@ impl<T: Lane> Table<T> {
         Ok(())
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_table_keeps_its_costs_when_it_moves_and_counts_twice_for_that() {
+        const LANES: usize = 1 << 20;
+        let mut table = Table::<u16>::default();
+        table.make_infinite(0..100, &Budget::default()).unwrap();
+        table.costs_mut()[99] = 7;
+        table.make_infinite(100..LANES, &Budget::default()).unwrap();
+        assert_eq!(table.costs()[98..101], [u16::MAX, 7, u16::MAX]);
+        assert!(table.costs()[100..LANES + u16::PER_LINE].iter().all(|&cost| cost == u16::MAX));
+        let budget = Budget::default().with_memory(3 * LANES);
+        assert_eq!(table.make_infinite(LANES..20 * LANES, &budget), Err(Limit::Memory));
+    }
+}

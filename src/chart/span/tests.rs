@@ -8,6 +8,7 @@ use super::chart::SpanChart;
 use super::inside::Pass;
 use super::lane::Lane;
 use super::outside::OutsidePass;
+use super::profiles::{Anchor, Profiles};
 use crate::chart::input::Input;
 use crate::chart::plan::binarize::Binarizer;
 use crate::chart::plan::costs::{SpanCosts, Unit};
@@ -77,6 +78,24 @@ fn scalar_chart(grammar: &SpanGrammar, costs: &SpanCosts, word: &[SpanSymbol], s
     [inside, outside]
 }
 
+/// Spans come in any order, so that profiles are both extended and reused.
+fn compare_profiles<T: Lane>(rng: &mut fastrand::Rng, level: Level, grammar: &SpanGrammar, chart: &SpanChart<T>) {
+    let mut profiles = Profiles::default();
+    profiles.reset(chart);
+    for _ in 0..100 * (chart.words - 1).min(10) {
+        let [left, right] = [(); 2].map(|()| SpanSymbol::new(rng.usize(..grammar.symbols)));
+        let length = rng.usize(2..=chart.words);
+        let start = rng.usize(..=chart.words - length);
+        let parts =
+            [(left, Anchor::Start, start), (right, Anchor::End, start + length)].map(|(symbol, anchor, position)| {
+                profiles.get(chart, chart.spans(symbol).id, anchor, position, length - 1)
+            });
+        let lines = Profiles::<T>::lines(start, length);
+        let joined = fearless_simd::dispatch!(level, simd => profiles.join(simd, parts, lines));
+        assert_eq!(joined, chart.join(left, right, start, length), "{level:?}, {left:?} {right:?} at {start}+{length}");
+    }
+}
+
 /// Returns how many finite costs, and how many that overflow, were compared.
 fn compare<T: Lane>(seed: u64, scale: f64, chart: &mut SpanChart<T>) -> (usize, usize) {
     let rng = &mut fastrand::Rng::with_seed(seed);
@@ -95,6 +114,7 @@ fn compare<T: Lane>(seed: u64, scale: f64, chart: &mut SpanChart<T>) -> (usize, 
             .fill(level, chart, &mut program)
             .unwrap();
         OutsidePass { grammar, costs, program: &program, limit: INFINITE, budget }.fill(level, chart).unwrap();
+        compare_profiles(rng, level, grammar, chart);
         for symbol in SpanSymbol::all(grammar.numbering.stack_symbols) {
             for (start, length) in (1..=n).flat_map(|length| (0..=n - length).map(move |start| (start, length))) {
                 let place = format_args!("seed {seed}, {level:?}, {symbol:?} at {start}+{length}");

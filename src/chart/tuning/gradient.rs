@@ -1,6 +1,6 @@
 //! Which transitions make some bounds too low.
 
-use super::best_run::best_run;
+use super::best_run::BestRuns;
 use super::split::Split;
 use crate::chart::plan::ids::TransitionId;
 use crate::chart::plan::inequalities::Inequalities;
@@ -27,9 +27,10 @@ impl Gradient {
         sample: &Ragged<Item>,
     ) -> Self {
         let root = [Item { symbol: grammar.root, start: 0, length: chart.words }];
+        let mut best_runs = BestRuns::new(grammar, &split.costs, chart);
         let mut loose = Vec::new();
         for items in sample.rows().chain([&root[..]]) {
-            let mut run = best_run(grammar, &split.costs, chart, items);
+            let mut run = best_runs.below(items);
             run.retain(|&part| inequalities.constrain(part));
             remove_whole_rules(inequalities, split, &mut run);
             loose.extend(run);

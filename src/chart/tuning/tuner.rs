@@ -24,7 +24,7 @@ const MOST_RUNS: usize = 100;
 const FREE_GOALS_PER_WORD: usize = 4;
 const OPERATIONS_PER_GOAL: f64 = 600.0;
 /// A longer list gains more from a tight bound, so the quota shrinks by this power of its length.
-const LIST_EXPONENT: f64 = 0.2;
+const LIST_EXPONENT: f64 = 0.1;
 /// After every so many steps the search may take its first quota once more, since the steps seem not to help.
 const STEPS_PER_QUOTA: usize = 10;
 /// The least steps in a round for a hard sentence. Later rounds have half as many as all before, up to the most.

@@ -11,9 +11,10 @@ use super::summary::Summary;
 use super::watch::Watch;
 use crate::cli::output::Output;
 use crate::cli::report::{self, Answer, Format};
-use crate::cli::{Exit, args, pipeline};
+use crate::cli::{Exit, pipeline};
 use crate::formats::text::allowance::Allowance;
 use crate::query::outcome::{Outcome, Status};
+use crate::util::cores;
 use crate::util::error::{Error, Result};
 
 /// Keeps a slip in `--threads` from using up the system's threads.
@@ -43,7 +44,7 @@ impl Args {
         open: impl Fn(&Allowance) -> Result<I>,
         answer: impl Fn(usize, T, &mut S) -> Result<(String, Answer)> + Sync,
     ) -> Result<Exit> {
-        let threads = self.threads.map_or_else(args::all_cores, usize::from).min(MAX_THREADS);
+        let threads = self.threads.map_or_else(cores, usize::from).min(MAX_THREADS);
         log::info!("ready after {:.3} s; threads: {threads}", started.elapsed().as_secs_f64());
         let open = || -> Result<_> {
             let allowance = Allowance::for_memory(self.max_memory);
