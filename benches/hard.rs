@@ -78,7 +78,16 @@ fn main() {
 
     // An earlier release may read unknown words otherwise, so the costs are not compared.
     let (grammar, sentences) = support::latent_alpino(3);
-    let [own, release] = [Some(CRIBBLE.to_owned()), std::env::var("CRIBBLE_RELEASE").ok()]
+    let programs = [Some(CRIBBLE.to_owned()), std::env::var("CRIBBLE_RELEASE").ok()];
+    let [own, release] = programs
+        .clone()
         .map(|program| program.map_or(String::new(), |program| cell(&parse(&program, &grammar, &sentences))));
     println!("| One trained grammar of three rounds, 684 sentences of words | {own} | {release} |");
+    let compiled = support::path("three-rounds-compiled.cribble");
+    let from_compiled = |program: String| {
+        support::measure(&program, &["compile", &grammar, "-o", &compiled, "-q"]);
+        cell(&parse(&program, &compiled, &sentences))
+    };
+    let [own, release] = programs.map(|program| program.map_or(String::new(), from_compiled));
+    println!("| The same after `cribble compile` | {own} | {release} |");
 }

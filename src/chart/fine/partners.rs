@@ -90,8 +90,10 @@ pub(super) struct Partner {
 
 #[derive(Default)]
 pub(super) struct Partners {
-    by_nonterminal: FxHashMap<FineSymbol, Vec<Partner>>,
+    by_nonterminal: Vec<Vec<Partner>>,
     by_end: FxHashMap<(FineSymbol, End, Option<u16>), Vec<Partner>>,
+    /// Whether any of those ends is one of an empty span.
+    has_loose_ends: bool,
     entries: usize,
 }
 
@@ -99,31 +101,36 @@ impl Partners {
     /// It is found by its nonterminal, and by each of the `ends`.
     pub fn enter(&mut self, item: ItemId, nonterminal: FineSymbol, spans: &[Span], ends: &[End]) {
         let partner = Partner { item, words: covered(spans) };
-        self.by_nonterminal.entry(nonterminal).or_default().push(partner);
+        self.by_nonterminal.resize_with(self.by_nonterminal.len().max(nonterminal.index() + 1), Vec::new);
+        self.by_nonterminal[nonterminal].push(partner);
         for &end in ends {
-            self.by_end.entry((nonterminal, end, end.position(spans))).or_default().push(partner);
+            let position = end.position(spans);
+            self.has_loose_ends |= position.is_none();
+            self.by_end.entry((nonterminal, end, position)).or_default().push(partner);
         }
         self.entries += 1 + ends.len();
     }
 
     /// Whether a rule with this other child may apply.
+    #[inline]
     pub fn has_any(&self, nonterminal: FineSymbol) -> bool {
-        self.by_nonterminal.contains_key(&nonterminal)
+        self.by_nonterminal.get(nonterminal.index()).is_some_and(|partners| !partners.is_empty())
     }
 
     /// The items of a nonterminal, or only those with an end that fits a position.
+    #[inline]
     pub fn of(&self, nonterminal: FineSymbol, joint: Option<(End, u16)>) -> [&[Partner]; 2] {
-        let lists = match joint {
-            None => [self.by_nonterminal.get(&nonterminal), None],
-            Some((end, position)) => [Some(position), None].map(|at| self.by_end.get(&(nonterminal, end, at))),
+        let Some((end, position)) = joint else {
+            return [self.by_nonterminal.get(nonterminal.index()).map_or(&[], Vec::as_slice), &[]];
         };
-        lists.map(|list| list.map_or(&[][..], Vec::as_slice))
+        let at = |position| self.by_end.get(&(nonterminal, end, position)).map_or(&[][..], Vec::as_slice);
+        [at(Some(position)), if self.has_loose_ends { at(None) } else { &[] }]
     }
 
     pub fn bytes(&self) -> usize {
         /// With the slack of the vectors and of the map.
         const BYTES_PER_ENTRY: usize = 24;
         const BYTES_PER_LIST: usize = 80;
-        self.entries * BYTES_PER_ENTRY + self.by_end.len() * BYTES_PER_LIST
+        self.entries * BYTES_PER_ENTRY + self.by_end.len() * BYTES_PER_LIST + size_of_val(&self.by_nonterminal[..])
     }
 }
