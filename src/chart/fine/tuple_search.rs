@@ -248,7 +248,7 @@ impl<'a, T: Lane> TupleSearch<'a, T> {
     }
 
     /// Works until there is a derivation, or none up to the `ceiling`. False if a `quota` of goals is spent before.
-    pub(super) fn find_first(&mut self, ceiling: Cost, quota: usize) -> Result<bool, Limit> {
+    pub fn find_first(&mut self, ceiling: Cost, quota: usize) -> Result<bool, Limit> {
         self.work(self.loss_at(ceiling), |search| search.has_derivation() || search.tables.expanded > quota)?;
         self.tables.expanded_for_best = self.tables.expanded;
         Ok(self.has_derivation() || self.tables.expanded <= quota)

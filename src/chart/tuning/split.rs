@@ -58,6 +58,12 @@ impl Split {
         self.costs.refresh(grammar);
     }
 
+    /// A step that is to serve other sentences too. The runs of one are much alike, so their counts are damped.
+    pub fn lasting_step(&mut self, inequalities: &Inequalities, grammar: &SpanGrammar, gradient: &Gradient, nats: f64) {
+        let nats = nats / (gradient.runs as f64).sqrt();
+        self.step(inequalities, grammar, gradient, |count| nats * count.powf(0.6));
+    }
+
     fn add(&mut self, inequalities: &Inequalities, part: TransitionId, change: i32) {
         self.costs.add(part, change);
         inequalities.users[part].iter().for_each(|&row| self.slacks[row] -= change);

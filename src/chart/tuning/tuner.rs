@@ -134,10 +134,9 @@ impl<'a> Tuner<'a> {
         Gradient::new(self.inequalities, self.grammar, self.split(), chart, &sample)
     }
 
-    /// The runs of one sentence are much alike, so their counts are damped.
     fn step_lasting(&mut self, gradient: &Gradient) {
-        let nats = lasting_step(self.splits.lasting_steps, self.steps) / (gradient.runs as f64).sqrt();
-        self.splits.lasting.step(self.inequalities, self.grammar, gradient, |count| nats * count.powf(0.6));
+        let nats = lasting_step(self.splits.lasting_steps, self.steps);
+        self.splits.lasting.lasting_step(self.inequalities, self.grammar, gradient, nats);
         self.splits.lasting_steps += 1;
     }
 
