@@ -154,7 +154,8 @@ impl Trial<'_> {
     /// For a sentence that starts now; `None` once the cell's time is up.
     fn options(&self) -> Option<Options> {
         let left = self.experiment.time_limit.checked_sub(self.started.elapsed())?;
-        Some(self.options.clone().timeout(self.experiment.timeout.map_or(left, |timeout| timeout.min(left))))
+        let options = Options { uses_all_layers: true, ..self.options.clone() };
+        Some(options.timeout(self.experiment.timeout.map_or(left, |timeout| timeout.min(left))))
     }
 
     /// Notes what is found for each sentence, and the F1 of those with a gold tree. A faulty layer ends it.

@@ -169,8 +169,8 @@ impl Parser {
                 return refuse(format!("the sentence has {} words; the limit is {MAX_WORDS}", word.len()));
             }
             (Some((engine, _)), _) => {
-                let Options { n, beam, stats: wants_stats, .. } = *options;
-                let request = Request { input, wanted: Wanted::Best(n), beam, budget, wants_stats };
+                let Options { n, beam, stats: wants_stats, uses_all_layers, .. } = *options;
+                let request = Request { input, wanted: Wanted::Best(n), beam, budget, wants_stats, uses_all_layers };
                 let findings = engine.search(request, &mut scratch.chart);
                 is_pruned = findings.is_pruned;
                 (self.analyses(engine, findings.list), findings.limit, findings.layers)

@@ -132,7 +132,8 @@ impl Parser {
         let scores = self.scores(table.as_ref());
         let input = Input { word, scores };
         let engine = self.chart_engine(beam).map_or(engine, |(engine, _)| engine);
-        let request = Request { input, wanted: Wanted::Forest(reach), beam, budget, wants_stats: false };
+        let request =
+            Request { input, wanted: Wanted::Forest(reach), beam, budget, wants_stats: false, uses_all_layers: true };
         let findings = engine.search(request, &mut scratch.chart);
         let mut items = findings.limit.map_or(Ok(findings.forest), Err)?;
         // A context-free grammar's labels are transitions, of which its rules are the first.

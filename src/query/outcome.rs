@@ -18,12 +18,14 @@ pub struct Options {
     pub(crate) budget: Budget,
     pub(crate) stats: bool,
     pub(crate) beam: Option<f64>,
+    /// Whether gates work even where they do not pay, as for timing a chain.
+    pub(crate) uses_all_layers: bool,
 }
 
 impl Options {
     /// The `n` best, and at least the best. The limits are those of [`Budget::default`].
     pub fn best(n: usize) -> Self {
-        Self { n: n.max(1), timeout: None, budget: Budget::default(), stats: false, beam: None }
+        Self { n: n.max(1), timeout: None, budget: Budget::default(), stats: false, beam: None, uses_all_layers: false }
     }
 
     /// Asks for another number of parses, and at least the best.

@@ -77,6 +77,20 @@ fn the_automatic_chain_prunes_with_the_expected_weights_of_unsplit_symbols() {
 }
 
 #[test]
+fn after_four_rounds_the_gate_knows_the_first_split_and_all_states_of_tags() {
+    let folder = Folder::new();
+    let best = |grammar: String| {
+        let record = parse(&folder.file("latent.pmcfg", grammar), &["--beam", "3", "--stats"], "x y\n").remove(0);
+        (record["layers"][0]["name"].clone(), (-costs(&record)[0]).exp() > 0.0009)
+    };
+    let named = |first: &str, second: &str| LATENT.replace("@0", first).replace("@1", second);
+    assert_eq!(best(named("@0000", "@1000")), ("rlb=round-1".into(), true));
+    assert_eq!(best(named("@0000", "@0100")), ("rlb=round-1".into(), false));
+    let tags = LATENT.replace("[[Var 0 0]] (W)", "[[T w]] ()").replace("[[Var 0 0]] (X)", "[[T x]] ()");
+    assert_eq!(best(tags), ("rlb=unsplit".into(), true));
+}
+
+#[test]
 fn what_has_no_beam_refuses_one() {
     cribble(&["parse", "corpora/particles.pmcfg", "--beam", "5", "--engine", "runs"], "").fails_with(2, "chart engine");
     cribble(&["parse", "corpora/translation.irtg", "--beam", "5"], "").fails_with(2, "exhaustive");

@@ -39,6 +39,17 @@ fn the_choice_among_many_ties_does_not_depend_on_earlier_input() {
 }
 
 #[test]
+fn resting_gates_change_no_list() {
+    let Some(grammar) = find_shared("mcfg/pcc-h1v1.rules") else { return };
+    let input = read(&grammar.replace("-h1v1.rules", ".txt"));
+    let lists = |flags: &[&str]| {
+        let records = parse(&grammar, &[&["--chain", "tts,rlb=base", "-n", "5"], flags].concat(), &input);
+        Vec::from_iter(records.into_iter().map(|record| (record["status"].clone(), record["parses"].clone())))
+    };
+    assert_eq!(lists(&[]), lists(&["--stats"]));
+}
+
+#[test]
 fn all_vector_instructions_give_the_same_lists() {
     let sentences = read("corpora/german.txt");
     let long = sentences.lines().next().unwrap().to_owned() + &" mit dem Fahrrad".repeat(11);

@@ -1,7 +1,7 @@
 //! A way out where the tuple search finds no derivation. To show that there is none, it would have to try every goal.
 //! A grammar that parses so little often has a small bottom-up chart, once that keeps to items on some coarse run.
 //!
-//! Its effort is measured against the goals that the tuple search has spent in vain, so that it never takes much longer.
+//! Its effort is measured against the goals that the tuple search has spent in vain: at most about ten times theirs.
 
 use cribble_approximations::{Budget, Limit};
 
@@ -45,7 +45,7 @@ pub(crate) struct BottomUp<'a> {
     pub level_input: Input<'a>,
     pub normal: &'a NormalForm,
     pub input: Input<'a>,
-    /// The goals that the tuple search has spent.
+    /// The [`suspicious_goals`].
     pub goals: usize,
 }
 

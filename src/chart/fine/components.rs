@@ -3,6 +3,7 @@
 //! A hard sentence has many goals of several components, but they are combinations of rather few spans. So what each rule
 //! costs at least for one component over one span is worked out once, and a goal's rules are then sifted by vector sums.
 
+use cribble_approximations::Budget;
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, dispatch, u16x32};
 use rustc_hash::FxHashMap;
@@ -51,12 +52,17 @@ pub(crate) struct ComponentCosts<T> {
 }
 
 impl<T: Lane> ComponentCosts<T> {
-    pub fn reset(&mut self, chart: &SpanChart<T>) {
+    pub fn reset(&mut self, chart: &SpanChart<T>, budget: &Budget) {
+        self.forget();
+        self.profiles.reset(chart, budget);
+    }
+
+    fn forget(&mut self) {
         self.known.clear();
         self.by_pairing.clear();
         self.by_rule.clear();
         self.lasting = [0; 2];
-        self.profiles.reset(chart);
+        self.profiles.forget();
     }
 
     fn remembered_bytes(&self) -> usize {
@@ -79,7 +85,7 @@ impl<T: Lane> ComponentCosts<T> {
     /// what the others cost.
     pub(super) fn sift(&mut self, guide: &Guide<T>, nonterminal: usize, spans: &[Span], most: Cost) -> Cost {
         if self.remembered_bytes() + self.profiles.gathered_bytes() > MOST_BYTES {
-            self.reset(guide.chart);
+            self.forget();
         }
         self.by_pairing.truncate(self.lasting[0]);
         self.by_rule.truncate(self.lasting[1]);

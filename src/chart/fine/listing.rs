@@ -116,7 +116,7 @@ impl<T: Lane> TupleSearch<'_, T> {
         /// Writing a parse takes several times as long as listing it, and all of that comes after the deadline.
         const SEARCH_PER_GRACE: u32 = 50;
         let forest = self.forest();
-        self.tables.give_back();
+        self.give_back();
         let budget = match limit {
             Limit::Time => self.budget.clone().with_timeout(LEAST_GRACE.max(searched / SEARCH_PER_GRACE)),
             _ => self.budget.clone(),

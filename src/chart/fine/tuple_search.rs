@@ -148,10 +148,6 @@ impl Tables {
     pub fn next_priority(&mut self) -> Cost {
         self.agenda.peek().map_or(INFINITE, |(priority, _)| priority)
     }
-
-    pub(super) fn give_back(&mut self) {
-        *self = Self { expanded: self.expanded, ..Self::default() };
-    }
 }
 
 /// How a search has ended.
@@ -193,7 +189,7 @@ impl<'a, T: Lane> TupleSearch<'a, T> {
         tables.unplaced.clear();
         tables.unplaced.push(Span::default());
         tables.agenda.reset(guide.costs.unit.fixed(BAND));
-        component_costs.reset(guide.chart);
+        component_costs.reset(guide.chart, budget);
         tables.expanded = 0;
         tables.needed = INFINITE;
         tables.goals.find_or_add(guide.normal.root, &[Span::new(0, guide.input.len())], || bound);
@@ -214,6 +210,12 @@ impl<'a, T: Lane> TupleSearch<'a, T> {
 
     pub(super) fn bytes(&self) -> usize {
         self.tables.bytes() + self.component_costs.bytes()
+    }
+
+    /// Frees its memory, after which it cannot go on.
+    pub(super) fn give_back(&mut self) {
+        *self.tables = Tables { expanded: self.tables.expanded, ..Tables::default() };
+        *self.component_costs = ComponentCosts::default();
     }
 
     fn root(&self) -> Goal {

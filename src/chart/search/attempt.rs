@@ -282,6 +282,7 @@ impl<'a, 's, 't, T: Lane> Attempt<'a, 's, 't, T> {
             Wanted::Best(n) => search.best(self.search.listing(n), ceiling, quota(n), list),
             Wanted::Forest(reach) => search.gather(reach, ceiling, quota(FOREST_AS_LIST), &mut self.search.forest),
         };
+        self.search.goals += self.tables.expanded - earlier_goals;
         self.search.statistics.note_goals(self.tables.expanded - earlier_goals);
         verdict
     }
@@ -291,7 +292,7 @@ impl<'a, 's, 't, T: Lane> Attempt<'a, 's, 't, T> {
         let Request { input, wanted, .. } = self.search.request;
         let engine = self.search.engine;
         let loss = self.tables.next_priority();
-        let goals = suspicious_goals(self.plan, self.search.statistics.fine().items, loss);
+        let goals = suspicious_goals(self.plan, self.search.goals, loss);
         let (level, level_input) = (&self.plan.levels[0], self.search.level_inputs[0]);
         let bottom_up = BottomUp { level, level_input, normal: self.plan.normal_form(), input, goals };
         // It would leave the gates of a beam out.
@@ -300,11 +301,8 @@ impl<'a, 's, 't, T: Lane> Attempt<'a, 's, 't, T> {
             return Ok(Verdict::Hard);
         }
         self.goals_for_bottom_up = goals.saturating_mul(PATIENCE_GROWTH);
-        match bottom_up.forest(
-            || engine.exhaustive(),
-            &mut self.charts.programs[0],
-            &budget.without(self.tables.bytes()),
-        ) {
+        let room = budget.without(self.tables.bytes() + self.charts.component_costs.bytes());
+        match bottom_up.forest(|| engine.exhaustive(), &mut self.charts.programs[0], &room) {
             // Whether it gets a turn depends on earlier sentences, which must have no say in what is summed.
             Ok(Some(derived)) if matches!(wanted, Wanted::Forest(_)) && !derived.is_empty() => Ok(Verdict::Hard),
             Ok(Some(derived)) => self.search.take_from(derived, budget, list),
@@ -330,6 +328,7 @@ impl<'a, 's, 't, T: Lane> Attempt<'a, 's, 't, T> {
             self.fill_inside(0)?;
             self.search.statistics = statistics;
         }
+        self.charts.component_costs = Default::default();
         let Search { statistics, level_inputs, request, .. } = &mut *self.search;
         statistics.find_bounds(self.plan, level_inputs, &self.charts.by_level, self.tables, request.budget)
     }

@@ -45,6 +45,8 @@ pub(crate) struct Request<'a> {
     pub budget: &'a Budget,
     /// Whether to count items and to find each layer's best run.
     pub wants_stats: bool,
+    /// Whether the gates must not [rest](resting).
+    pub uses_all_layers: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -79,6 +81,8 @@ struct Search<'a> {
     is_pruned: bool,
     /// Whether it leaves out the layers above the finest push-down one.
     are_gates_resting: bool,
+    /// The goals that have been expanded since it has last started afresh.
+    goals: usize,
     statistics: Statistics,
     /// For a trace.
     views: Option<Vec<ChartView>>,
@@ -97,6 +101,7 @@ impl ChartEngine {
             forest: None,
             is_pruned: false,
             are_gates_resting: false,
+            goals: 0,
             statistics,
             views: scratch.views.take(),
         };
@@ -170,18 +175,21 @@ impl Search<'_> {
     }
 
     fn coarse_to_fine(&mut self, scratch: &mut ChartScratch) -> Result<(), Limit> {
-        let Request { input, wanted, beam, wants_stats, .. } = self.request;
+        let Request { input, wanted, beam, wants_stats, uses_all_layers, .. } = self.request;
         // Anything else would show whether the gates have worked.
         let is_exact_list = matches!(wanted, Wanted::Best(_)) && beam.is_none() && !wants_stats && self.views.is_none();
-        if !is_exact_list || !self.engine.has_gates() {
+        if !is_exact_list || uses_all_layers || !self.engine.has_gates() {
             return self.through_layers(scratch);
         }
         let rests = scratch.gate_records(self.engine).may_rest();
         self.are_gates_resting = rests;
         let mut outcome = self.through_layers(scratch);
         scratch.gate_records(self.engine).note(rests, input.len(), self.statistics.coarse_time());
-        if self.are_gates_resting && outcome == Err(Limit::Memory) {
-            self.are_gates_resting = false;
+        // Whether a sentence fits must not depend on the clock, so it gets both ways.
+        if matches!(outcome, Err(Limit::Memory | Limit::Cost)) {
+            scratch.give_back_tables();
+            self.list.clear();
+            self.are_gates_resting = !rests;
             outcome = self.through_layers(scratch);
         }
         outcome
@@ -210,6 +218,7 @@ impl Search<'_> {
         scratch: &mut ChartScratch,
         history: &mut History,
     ) -> Result<Ending, Limit> {
+        self.goals = 0;
         let engine = self.engine;
         let ChartScratch { narrow, wide, tables, .. } = scratch;
         let History { splits, margins } = history;

@@ -1,7 +1,7 @@
 //! Whether an exact search uses its gates.
 //!
-//! A gate changes no exact list, and one with a loose bound costs more than it spares. So a thread times the coarse
-//! layers with and without the gates, takes the faster way, and spends a small share of its time on trying the other.
+//! A gate changes no exact list, and one with a loose bound costs more than it spares. So a thread times its coarse
+//! passes with and without the gates, takes the faster way, and spends a small share of its time on trying the other.
 
 use std::time::Duration;
 

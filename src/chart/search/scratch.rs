@@ -49,6 +49,11 @@ impl<T: Lane> Charts<T> {
     pub fn bytes(&self) -> usize {
         self.by_level.iter().map(SpanChart::bytes).sum()
     }
+
+    /// With what earlier passes have left.
+    fn held_bytes(&self) -> usize {
+        self.by_level.iter().map(SpanChart::held_bytes).sum::<usize>() + self.component_costs.bytes()
+    }
 }
 
 impl ChartScratch {
@@ -62,13 +67,12 @@ impl ChartScratch {
     }
 
     pub(super) fn give_back_large_tables(&mut self) {
-        let component_costs = self.narrow.component_costs.bytes() + self.wide.component_costs.bytes();
-        if self.narrow.bytes() + self.wide.bytes() + component_costs + self.tables.bytes() > KEPT_BYTES {
-            *self = Self {
-                history: std::mem::take(&mut self.history),
-                gate_records: std::mem::take(&mut self.gate_records),
-                ..Self::default()
-            };
+        if self.narrow.held_bytes() + self.wide.held_bytes() + self.tables.bytes() > KEPT_BYTES {
+            self.give_back_tables();
         }
+    }
+
+    pub(super) fn give_back_tables(&mut self) {
+        (self.narrow, self.wide, self.tables) = Default::default();
     }
 }

@@ -290,6 +290,11 @@ impl<T: Lane> SpanChart<T> {
         self.finite_costs(grammar, self.outside.costs())
     }
 
+    /// With the pages that earlier passes have touched.
+    pub fn held_bytes(&self) -> usize {
+        self.bytes().max(self.inside.touched() + self.outside.touched())
+    }
+
     pub fn bytes(&self) -> usize {
         /// For a slot and some rules.
         const BYTES_PER_SLOT: usize = 100;

@@ -40,7 +40,9 @@ impl<'a, T: Lane> Gate<'a, T> {
         let first_helper = grammar.symbols - grammar.helpers.len();
         let mut this = Self { bounds, classes, open_symbols: Vec::new(), open_helpers: Vec::new(), first_helper };
         if let Bounds::Spans(chart) = this.bounds {
-            this.open_symbols = classes.iter().map(|&class| chart.open_lengths[chart.slot_of[class]]).collect();
+            // A symbol that no transition has is in no class.
+            let open = |class: &SpanSymbol| class.get().map_or(0, |class| chart.open_lengths[chart.slot_of[class]]);
+            this.open_symbols = classes.iter().map(open).collect();
             let is_of_use =
                 |helper: &Helper| this.open_lengths(helper.parent) != 0 && this.open_lengths(helper.sibling) != 0;
             this.open_helpers =
@@ -49,7 +51,7 @@ impl<'a, T: Lane> Gate<'a, T> {
         this
     }
 
-    /// The lengths at which a symbol may pass. One without a class always does.
+    /// The lengths at which a symbol may pass. Terminals and sequences always do.
     #[inline(always)]
     pub(super) fn open_lengths(&self, symbol: SpanSymbol) -> u64 {
         let open = match symbol.index().checked_sub(self.first_helper) {

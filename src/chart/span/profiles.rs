@@ -6,6 +6,7 @@
 
 use std::ops::Range;
 
+use cribble_approximations::Budget;
 use fearless_simd::prelude::*;
 
 use super::chart::{SlotId, SpanChart};
@@ -48,19 +49,26 @@ pub(crate) struct Profiles<T> {
 }
 
 impl<T: Lane> Profiles<T> {
-    /// Forgets all, and makes room for the profiles of this chart.
-    pub fn reset(&mut self, chart: &SpanChart<T>) {
-        self.touched.drain(..).for_each(|entry| self.entries[entry] = Entry::default());
+    /// Forgets all, and makes room for the profiles of this chart, if the `budget` easily holds their index.
+    pub fn reset(&mut self, chart: &SpanChart<T>, budget: &Budget) {
+        const BUDGET_PER_INDEX: usize = 8;
         self.width = chart.words.next_multiple_of(T::PER_LINE);
         self.slots = chart.slots.len();
-        let needed = 2 * (chart.words + 1) * self.slots;
-        self.entries_used = if needed * size_of::<Entry>() <= SPARE_BYTES.max(chart.bytes() / 4) { needed } else { 0 };
+        self.forget();
+        let entries = 2 * (chart.words + 1) * self.slots;
+        let bytes = entries * size_of::<Entry>();
+        let fits = bytes <= SPARE_BYTES.max(chart.bytes() / 4) && budget.check(BUDGET_PER_INDEX * bytes).is_ok();
+        self.entries_used = if fits { entries } else { 0 };
         self.entries.resize(self.entries.len().max(self.entries_used), Entry::default());
+    }
+
+    pub fn forget(&mut self) {
+        self.touched.drain(..).for_each(|entry| self.entries[entry] = Entry::default());
         self.lanes.clear();
         self.lanes.resize(self.width, T::INFINITE);
     }
 
-    /// Whether it has made room. It does not where that would take much memory beside the chart's own.
+    /// Whether it has made room.
     pub fn is_ready(&self) -> bool {
         self.entries_used > 0
     }
@@ -69,7 +77,7 @@ impl<T: Lane> Profiles<T> {
         self.entries_used * size_of::<Entry>() + size_of_val(&self.touched[..]) + size_of_val(&self.lanes[..])
     }
 
-    /// Those that [`reset`](Self::reset) makes available again.
+    /// Those that [`forget`](Self::forget) makes available again.
     pub fn gathered_bytes(&self) -> usize {
         size_of_val(&self.lanes[..])
     }

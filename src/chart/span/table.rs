@@ -47,6 +47,10 @@ impl<T: Lane> Table<T> {
         self.pages.as_deref_mut().map_or(&mut [], bytemuck::cast_slice_mut)
     }
 
+    pub fn touched(&self) -> usize {
+        self.touched
+    }
+
     /// Also leaves room for a vector after the `range`. It watches the time, since fresh memory is slow to touch.
     pub fn make_infinite(&mut self, range: Range<usize>, budget: &Budget) -> Result<(), Limit> {
         let end = range.end + T::PER_LINE;

@@ -81,7 +81,7 @@ fn scalar_chart(grammar: &SpanGrammar, costs: &SpanCosts, word: &[SpanSymbol], s
 /// Spans come in any order, so that profiles are both extended and reused.
 fn compare_profiles<T: Lane>(rng: &mut fastrand::Rng, level: Level, grammar: &SpanGrammar, chart: &SpanChart<T>) {
     let mut profiles = Profiles::default();
-    profiles.reset(chart);
+    profiles.reset(chart, &Budget::default());
     for _ in 0..100 * (chart.words - 1).min(10) {
         let [left, right] = [(); 2].map(|()| SpanSymbol::new(rng.usize(..grammar.symbols)));
         let length = rng.usize(2..=chart.words);

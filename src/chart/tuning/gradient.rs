@@ -1,5 +1,7 @@
 //! Which transitions make some bounds too low.
 
+use rustc_hash::FxHashMap;
+
 use super::best_run::BestRuns;
 use super::split::Split;
 use crate::chart::plan::ids::TransitionId;
@@ -54,18 +56,15 @@ impl Gradient {
 
 /// Leaves the transitions of a `run` that are no part of a rule whose whole cost it pays.
 fn remove_whole_rules(inequalities: &Inequalities, split: &Split, run: &mut Vec<TransitionId>) {
-    let mut next = 0;
-    while let Some(&part) = run.get(next) {
-        let tight = inequalities.users[part].iter().filter(|&&row| split.is_tight(inequalities, row));
-        let mut rules = tight.map(|&row| &inequalities.parts[row]);
-        match rules.find(|parts| parts.iter().all(|part| run[next..].contains(part))) {
-            Some(parts) => {
-                for part in parts {
-                    let place = run[next..].iter().position(|other| other == part);
-                    place.into_iter().for_each(|place| _ = run.swap_remove(next + place));
-                }
-            }
-            None => next += 1,
+    let mut left: FxHashMap<TransitionId, usize> = FxHashMap::default();
+    run.iter().for_each(|&part| *left.entry(part).or_default() += 1);
+    for &row in run.iter().flat_map(|&part| &inequalities.users[part]) {
+        let parts = &inequalities.parts[row];
+        if split.is_tight(inequalities, row) && parts.iter().all(|part| left.get(part).is_some_and(|&count| count > 0))
+        {
+            parts.iter().for_each(|&part| _ = left.entry(part).and_modify(|count| *count = count.saturating_sub(1)));
         }
     }
+    run.clear();
+    run.extend(left.into_iter().flat_map(|(part, count)| std::iter::repeat_n(part, count)));
 }
