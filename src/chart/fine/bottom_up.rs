@@ -1,7 +1,7 @@
 //! A way out where the tuple search finds no derivation. To show that there is none, it would have to try every goal.
 //! A grammar that parses so little often has a small bottom-up chart, once that keeps to items on some coarse run.
 //!
-//! Its effort is measured against the goals that the tuple search has spent in vain: at most about ten times theirs.
+//! Its quota of steps is in proportion to the goals that the tuple search has spent in vain.
 
 use cribble_approximations::{Budget, Limit};
 
@@ -22,8 +22,6 @@ use crate::forest::{Cost, INFINITE};
 /// It is tried when a span chart has at most so many items for each goal, and may then take so many steps for each.
 const ITEMS_PER_GOAL: usize = 40;
 const STEPS_PER_GOAL: usize = 100;
-/// It seldom takes fewer steps than this power of the number of items on some run.
-const LEAST_STEPS_EXPONENT: f64 = 1.25;
 /// Rounds the input's costs to next to nothing: only whether there is a run matters.
 const COSTLESS_SHIFT: u32 = 16;
 
@@ -37,6 +35,13 @@ pub(crate) fn suspicious_goals(plan: &Plan, goals: usize, loss: Cost) -> usize {
     }
     let odds = (loss as f64 / plan.levels[0].costs.unit.fixed(EVEN_ODDS) as f64).powi(4);
     (goals as f64 * odds.clamp(0.1, 10.0)) as usize
+}
+
+/// It seldom takes fewer steps. Where nearly all of a span chart's `items` lie on some run, the grammar lets nearly
+/// anything combine.
+fn least_steps(items: usize, items_on_runs: usize) -> usize {
+    let share = items_on_runs as f64 / items.max(1) as f64;
+    (items_on_runs as f64).powf(1.0 + 0.6 * share) as usize
 }
 
 pub(crate) struct BottomUp<'a> {
@@ -69,7 +74,7 @@ impl BottomUp<'_> {
         pass.fill(vectors, &mut chart, program)?;
         OutsidePass { grammar, costs, program, limit: INFINITE, budget }.fill(vectors, &mut chart)?;
         let quota = STEPS_PER_GOAL * self.goals;
-        if chart.saturated || (chart.items_on_runs(grammar) as f64).powf(LEAST_STEPS_EXPONENT) > quota as f64 {
+        if chart.saturated || least_steps(chart.items(grammar), chart.items_on_runs(grammar)) > quota {
             return Ok(None);
         }
         let symbols = self.stack_symbols();
