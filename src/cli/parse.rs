@@ -22,6 +22,8 @@ use crate::util::error::{Error, Result};
 struct Job<'a> {
     args: &'a Args,
     parser: Parser,
+    /// Those of the parser's grammar.
+    openings: Vec<String>,
 }
 
 pub(super) fn run(args: &Args) -> Result<Exit> {
@@ -61,7 +63,7 @@ pub(super) fn run(args: &Args) -> Result<Exit> {
     } else if args.marginals && !matches!(args.format, Format::Text | Format::Jsonl) {
         wrong_usage("--marginals needs --format text or jsonl");
     }
-    let job = Job { args, parser };
+    let job = Job { args, openings: parser.grammar().map_or_else(Vec::new, bracket::openings), parser };
     let open = |allowance: &Allowance| {
         Ok((1..).zip(read_sentences_within(
             &args.input,
@@ -147,7 +149,9 @@ impl Job<'_> {
         move |parse: &Parse| {
             let mut tree = String::with_capacity(40 * sentence.len());
             match grammar.zip(parse.derivation()) {
-                Some((grammar, derivation)) => bracket::write_derivation(grammar, derivation, &leaves, &mut tree),
+                Some((grammar, derivation)) => {
+                    bracket::write_derivation(grammar, derivation, &self.openings, &leaves, &mut tree)
+                }
                 None => bracket::write(&self.parser.tree(parse, sentence), &mut tree),
             }
             let treebank_tree = restores.then(|| self.parser.restore(self.parser.tree(parse, sentence)).to_string());

@@ -12,7 +12,7 @@ const FRAME_BYTES: usize = 80;
 
 fn parse_bytes(parse: &Parse) -> usize {
     let steps = match &parse.analysis {
-        Analysis::Derivation(derivation) => derivation.preorder().count() * size_of::<u32>(),
+        Analysis::Derivation(derivation) => derivation.size() * size_of::<u32>(),
         Analysis::Run(transitions) => size_of_val(&transitions[..]),
     };
     size_of::<Parse>() + steps

@@ -145,7 +145,13 @@ fn marginals_text(marginals: &Result<Marginals, String>) -> String {
 }
 
 fn json_line(record: &JsonRecord) -> String {
-    serde_json::to_string(record).expect("a record has only strings as keys") + "\n"
+    /// For the numbers and field names of a parse or a record, so that a long line seldom has to move.
+    const FRAME_BYTES: usize = 100;
+    let mut line =
+        Vec::with_capacity(record.parses.iter().fold(FRAME_BYTES, |sum, parse| sum + FRAME_BYTES + parse.tree.len()));
+    serde_json::to_writer(&mut line, record).expect("a record has only strings as keys");
+    line.push(b'\n');
+    String::from_utf8(line).expect("JSON is UTF-8")
 }
 
 /// The record for an input that could not be read.

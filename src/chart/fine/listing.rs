@@ -23,6 +23,13 @@ fn has_many_ties(ranking: &mut Ranking, n: usize) -> Result<bool, Limit> {
     Ok(true)
 }
 
+/// Whether only a small part of the `n` best cost no more than what is `proven`. Ranking the others would tell little.
+fn is_far_from(ranking: &mut Ranking, n: usize, proven: Cost) -> Result<bool, Limit> {
+    const PARTS: usize = 6;
+    let part = n / PARTS;
+    Ok(part > 0 && ranking.most_listable(part)?.is_none() && ranking.cost(part - 1)?.is_none_or(|cost| cost > proven))
+}
+
 /// What to list.
 #[derive(Clone, Copy)]
 pub(crate) struct Listing {
@@ -93,9 +100,12 @@ impl<T: Lane> TupleSearch<'_, T> {
             self.work(enough.min(most), |search| search.events >= next_ranking)?;
             let forest = self.forest();
             let mut ranking = Ranking::new(&forest, &self.budget.without(self.bytes()))?;
+            let next = self.tables.next_priority();
+            if next < enough.min(most) && is_far_from(&mut ranking, wanted, next + bound)? {
+                continue;
+            }
             wanted = ranking.most_listable(wanted)?.unwrap_or(wanted);
             enough = ranking.cost(wanted - 1)?.map_or(INFINITE, |cost| cost - bound).min(beam_end);
-            let next = self.tables.next_priority();
             let is_done = enough < next || next == INFINITE || (enough == next && has_many_ties(&mut ranking, wanted)?);
             let verdict = match (enough <= most && is_done, wanted == n) {
                 (true, true) => {

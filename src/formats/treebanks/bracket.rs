@@ -25,14 +25,27 @@ pub(crate) fn leaves<'a>(words: impl Iterator<Item = &'a str>) -> Vec<String> {
     words.enumerate().map(leaf).collect()
 }
 
+/// How a node of each nonterminal starts, after a space.
+pub(crate) fn openings(grammar: &Grammar) -> Vec<String> {
+    let opening = |(_, name)| {
+        let mut opening = " (".to_owned();
+        push_escaped(&mut opening, name, true, false);
+        opening
+    };
+    grammar.nonterminals().iter().map(opening).collect()
+}
+
 /// Writes a derivation's tree without building it, which takes most of the time for a long list.
-pub(crate) fn write_derivation(grammar: &Grammar, derivation: &Derivation, leaves: &[String], out: &mut String) {
-    let mut opening = "(";
+pub(crate) fn write_derivation(
+    grammar: &Grammar,
+    derivation: &Derivation,
+    openings: &[String],
+    leaves: &[String],
+    out: &mut String,
+) {
+    let mut skipped = " ".len();
     derivation.brackets(grammar, |bracket| match bracket {
-        Bracket::Open(rule) => {
-            out.push_str(std::mem::replace(&mut opening, " ("));
-            push_escaped(out, rule.name(), true, false);
-        }
+        Bracket::Open(rule) => out.push_str(&openings[rule.lhs().index()][std::mem::take(&mut skipped)..]),
         Bracket::Word(position) => out.push_str(&leaves[position]),
         Bracket::Close => out.push(')'),
     });
