@@ -125,8 +125,9 @@ impl<W: Weight> Chain<W> {
         let (storage, instruction_image) = strategy.approximate(fine.storage());
         let mut coarse =
             Automaton::new(storage, fine.terminals().clone()).with_final_states(fine.final_states().iter().copied());
-        // Only hashes and numbers: the automaton owns the transitions, and an `IndexSet` would need a copy of each.
-        let mut known: HashTable<(u64, usize)> = HashTable::with_capacity(fine.transitions().len());
+        coarse.transitions.reserve(fine.transitions().len());
+        // Only numbers: the automaton owns the transitions, and an `IndexSet` would need a copy of each.
+        let mut known: HashTable<usize> = HashTable::with_capacity(fine.transitions().len());
         let mut images = Vec::with_capacity(fine.transitions().len());
         for transition in fine.transitions() {
             let weight = strategy.weight(transition.instruction(), transition.weight());
@@ -134,13 +135,15 @@ impl<W: Weight> Chain<W> {
                 .reading(transition.reads().iter().copied())
                 .between(transition.source(), transition.target());
             let hash = FxBuildHasher.hash_one(identity(&image));
-            let same = |&(_, number): &(u64, usize)| identity(&coarse.transitions[number]) == identity(&image);
-            let number =
-                known.entry(hash, same, |&(hash, _)| hash).or_insert_with(|| (hash, coarse.add(image))).get().1;
+            let identity_of = |&number: &usize| identity(&coarse.transitions[number]);
+            let same = |number: &usize| identity_of(number) == identity(&image);
+            let entry = known.entry(hash, same, |number| FxBuildHasher.hash_one(identity_of(number)));
+            let number = *entry.or_insert_with(|| coarse.add(image)).get();
             coarse.transitions[number].weight = weight.max(coarse.transitions[number].weight);
             images.push(number);
         }
         drop(instruction_image);
+        coarse.transitions.shrink_to_fit();
         if let Some(costs) = strategy.costs(fine, &coarse, &images) {
             set_costs(&mut coarse, &costs).map_err(|reason| ChainError::Costs { strategy: strategy.name(), reason })?;
         }

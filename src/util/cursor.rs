@@ -14,9 +14,14 @@ pub(crate) trait Notation: Copy {
     const END: &str;
 
     /// `text` without what comes before its first token.
-    #[inline]
+    #[inline(always)]
     fn skip(text: &str) -> &str {
-        text.trim_start()
+        // The first two cases only spare the decoding of characters.
+        match text.as_bytes() {
+            [first, ..] if first.is_ascii_graphic() => text,
+            [b' ', second, ..] if second.is_ascii_graphic() => &text[1..],
+            _ => text.trim_start(),
+        }
     }
 
     /// Makes `error` point at the byte `at`.
@@ -77,7 +82,7 @@ impl<'a, N: Notation> Cursor<'a, N> {
     }
 
     /// Moves to the next token, and gives all that is left.
-    #[inline]
+    #[inline(always)]
     pub fn rest(&mut self) -> &'a str {
         let rest = N::skip(self.untrimmed());
         self.at = self.text.len() - rest.len();
@@ -91,7 +96,7 @@ impl<'a, N: Notation> Cursor<'a, N> {
     }
 
     /// Takes `token`, if that comes next.
-    #[inline]
+    #[inline(always)]
     pub fn eat(&mut self, token: &str) -> bool {
         let found = self.rest().starts_with(token);
         if found {
@@ -100,6 +105,7 @@ impl<'a, N: Notation> Cursor<'a, N> {
         found
     }
 
+    #[inline(always)]
     pub fn expect(&mut self, token: &str) -> Result<()> {
         if self.eat(token) { Ok(()) } else { Err(self.expected(format_args!("`{token}`"))) }
     }

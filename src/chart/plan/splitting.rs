@@ -75,17 +75,30 @@ impl NormalForm {
             if cost.is_finite() {
                 let head =
                     Head { lhs: this.of_nonterminal(rule.lhs()), cost: fixed(cost), label: rule.number() as u32 };
-                let (children, atoms) = this.atoms(rule, symbols);
-                order = this.split(head, &children, atoms, symbols);
+                if rule.components().len() == 1
+                    && let &[Token::Terminal(terminal)] = rule.component(0)
+                {
+                    // The same as splitting gives, for the rules that make up most of a large grammar.
+                    let symbol = symbols.of_transition(rule.component_numbers().start)[0];
+                    this.add_unary(head, Self::of_terminal(terminal), symbol);
+                } else {
+                    let (children, atoms) = this.atoms(rule, symbols);
+                    order = this.split(head, &children, atoms, symbols);
+                }
             }
             this.orders.push(order.into_iter().filter(|&child| usize::from(child) < rule.children().len()));
         }
         for (index, &start) in grammar.starts().iter().enumerate() {
             let symbol = symbols.of_transition(grammar.component_count() + index)[0];
-            this.add(Head::added(this.root), [this.of_nonterminal(start), FineSymbol::NONE]);
-            this.components.push([Piece { side: 0, component: 0, symbol, rest: SpanSymbol::NONE }]);
+            this.add_unary(Head::added(this.root), this.of_nonterminal(start), symbol);
         }
         this.indexed()
+    }
+
+    /// Adds a rule whose only component is its child's, which the `symbol` bounds.
+    fn add_unary(&mut self, head: Head, child: FineSymbol, symbol: SpanSymbol) {
+        self.add(head, [child, FineSymbol::NONE]);
+        self.components.push([Piece { side: 0, component: 0, symbol, rest: SpanSymbol::NONE }]);
     }
 
     fn atoms(&self, rule: Rule, symbols: &impl SpanSymbols) -> (Children, Atoms) {

@@ -20,7 +20,7 @@ pub(crate) fn read(text: &Text) -> Result<GrammarBuilder> {
             }
             Ok(())
         })?;
-        body.components.push(tokens);
+        body.components.push(tokens.into());
         Ok(())
     })?;
     builder.context_free();

@@ -9,7 +9,7 @@ use crate::util::error::Result;
 pub(crate) fn read(text: &Text) -> Result<GrammarBuilder> {
     rule_list::read(text, Scanner::symbol, |scanner, builder, body| {
         scanner.loose_list(["[", "]"], |scanner| {
-            let mut tokens = Vec::new();
+            let mut tokens = rule_list::Component::new();
             scanner.loose_list(["[", "]"], |scanner| {
                 tokens.push(if scanner.keyword("Var") {
                     Token::Variable {

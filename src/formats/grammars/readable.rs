@@ -76,8 +76,8 @@ pub(crate) fn read(text: &Text) -> Result<GrammarBuilder> {
         scanner.list(["[", "]"], |scanner| {
             let start = *scanner;
             let tokens = component(&literal(scanner, "a component")?, builder);
-            body.components
-                .push(tokens.map_err(|error| start.error(format!("in this component: {}", error.message())))?);
+            let tokens = tokens.map_err(|error| start.error(format!("in this component: {}", error.message())))?;
+            body.components.push(tokens.into());
             Ok(())
         })?;
         rule_list::read_children(scanner, literal, builder, body)

@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 
 use cribble_approximations::Symbol;
+use smallvec::SmallVec;
 
 use crate::formats::text::decoding::Text;
 use crate::formats::text::scanner::{Number, Scanner, commas, each_declaration};
@@ -12,9 +13,11 @@ use crate::util::error::Result;
 /// A rule's right-hand side.
 #[derive(Default)]
 pub(super) struct Body {
-    pub children: Vec<Symbol>,
-    pub components: Vec<Vec<Token>>,
+    pub children: SmallVec<[Symbol; 2]>,
+    pub components: SmallVec<[Component; 2]>,
 }
+
+pub(super) type Component = SmallVec<[Token; 2]>;
 
 pub(super) fn read<'a>(
     text: &'a Text,

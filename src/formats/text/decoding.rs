@@ -63,6 +63,14 @@ fn end_of_piece(begun: &[u8], ready: &[u8]) -> Option<usize> {
     memchr::memchr3_iter(b'\n', b'\r', b'<', ready).find(|&at| !is_first_tag(at))
 }
 
+/// Most lines of a large grammar have nothing beyond ASCII but their arrow, which is seen far sooner than the normal form.
+fn is_composed(line: &str) -> bool {
+    const ARROW: &[u8] = "→".as_bytes();
+    let bytes = line.as_bytes();
+    let (before, rest) = bytes.split_at(memchr::memchr(ARROW[0], bytes).unwrap_or(bytes.len()));
+    (before.is_ascii() && rest.strip_prefix(ARROW).is_some_and(<[u8]>::is_ascii)) || is_nfc(line)
+}
+
 /// The lines of a stream, decoded and in composed form (NFC).
 pub(crate) struct Lines {
     pub name: String,
@@ -225,7 +233,7 @@ impl Lines {
     fn decode(&mut self) -> Result<()> {
         // Files that were joined have a byte-order mark at the start of any line.
         let bytes = self.bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&self.bytes);
-        if bytes.contains(&0) {
+        if memchr::memchr(0, bytes).is_some() {
             bail!("the line holds a NUL byte, so this is not a text file");
         }
         let utf8 = std::str::from_utf8(bytes).ok();
@@ -256,7 +264,7 @@ impl Lines {
             bail!("the file mixes UTF-8 with another encoding (compare line {line}); save it in one");
         } else if self.is_utf16 && self.decoded.contains(char::REPLACEMENT_CHARACTER) {
             bail!("the line is not valid UTF-16");
-        } else if !is_nfc(&self.decoded) {
+        } else if !is_composed(&self.decoded) {
             self.decoded = self.decoded.nfc().collect();
         }
         Ok(())

@@ -39,8 +39,13 @@ fn ends_bare_name(rest: &str, next: char) -> bool {
 }
 
 /// In rustomata's lists nothing opens after a symbol, so it may hold `(`, `[`, `//` and no-break spaces.
+#[inline]
 fn ends_symbol(rest: &str, next: char) -> bool {
-    "]),\"#%→".contains(next) || next.is_ascii_whitespace() || rest.starts_with("->")
+    match next {
+        ']' | ')' | ',' | '"' | '#' | '%' | '→' => true,
+        '-' => rest.starts_with("->"),
+        _ => next.is_ascii_whitespace(),
+    }
 }
 
 /// The character of an escape such as `u{301}` at the start of `text`, and the length of the escape.
@@ -51,12 +56,14 @@ fn coded_character(text: &str) -> Option<(char, usize)> {
 
 impl<'a> Scanner<'a> {
     /// Takes `word`, unless it is only the start of a longer name.
+    #[inline(always)]
     pub fn keyword(&mut self, word: &str) -> bool {
         let after = self.rest().strip_prefix(word);
         after.is_some_and(|after| after.chars().next().is_none_or(|next| ends_bare_name(after, next))) && self.eat(word)
     }
 
     /// Takes `key:`, with or without a space before the colon.
+    #[inline(always)]
     pub fn key(&mut self, key: &str) -> bool {
         let mut ahead = *self;
         let found = ahead.eat(key) && ahead.eat(":");
@@ -95,17 +102,17 @@ impl<'a> Scanner<'a> {
         }
     }
 
-    /// The text between the `quote` that comes next and its match. A backslash escapes the quote and itself.
+    /// The text between the ASCII `quote` that comes next and its match. A backslash escapes the quote and itself.
     pub fn quoted(&mut self, quote: char) -> Result<Cow<'a, str>> {
         let whole = self.rest();
         let mut rest = &whole[1..];
         let mut name = String::new();
         loop {
-            let Some(at) = rest.find([quote, '\\']) else {
+            let Some(at) = memchr::memchr2(quote as u8, b'\\', rest.as_bytes()) else {
                 return Err(self.error("this quotation mark is never closed"));
             };
             let (plain, after) = (&rest[..at], &rest[at + 1..]);
-            if rest[at..].starts_with(quote) {
+            if rest.as_bytes()[at] == quote as u8 {
                 self.advance(whole.len() - after.len());
                 return Ok(if name.is_empty() { plain.into() } else { (name + plain).into() });
             }
@@ -141,6 +148,7 @@ impl<'a> Scanner<'a> {
     }
 
     /// Items between brackets, with or without commas, as rustomata reads them.
+    #[inline(always)]
     pub fn loose_list(
         &mut self,
         [open, close]: [&str; 2],
@@ -204,6 +212,9 @@ fn hexadecimal(text: &str) -> Option<f64> {
 
 /// Fails with the cause if `text` is a number but no weight.
 fn weight(text: &str) -> Result<f64, Option<String>> {
+    if let Some(usual) = text.parse().ok().filter(|weight: &f64| weight.is_normal() && *weight > 0.0) {
+        return Ok(usual);
+    }
     let fault = |cause: &str| Err(Some(format!("the weight {text} {cause}")));
     let (numerator, denominator) = text.split_once('/').unwrap_or((text, "1"));
     let is_hexadecimal = |text: &str| text.starts_with("0x") || text.starts_with("0X");
