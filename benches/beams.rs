@@ -78,18 +78,14 @@ fn found(usage: &Usage, exact: &Usage) -> f64 {
 }
 
 fn curve() {
+    const BEAMS: [&str; 6] = ["2", "4", "6", "8", "10", "14"];
     let (grammar, input) = support::latent_alpino(4);
     let first = save("first.txt", read(&input).lines().next().unwrap_or_default());
-    // The least of some runs, of all sentences and of the first alone, which is next to nothing but setting up.
-    let timed = |flags: &[&str]| {
-        [&input, &first].map(|input| {
-            (0..3)
-                .map(|_| parse(&grammar, input, flags))
-                .min_by(|one, other| one.cpu.total_cmp(&other.cpu))
-                .expect("runs")
-        })
-    };
-    let [exact, set_up] = timed(&[]);
+    // The first sentence alone takes next to nothing but the time to set up.
+    let flags: Vec<Vec<&str>> = [vec![]].into_iter().chain(BEAMS.map(|beam| vec!["--beam", beam])).collect();
+    let cases: Vec<_> = flags.iter().flat_map(|flags| [(&input, flags), (&first, flags)]).collect();
+    let runs = support::in_turns(5, &cases, |(input, flags)| parse(&grammar, input, flags));
+    let [[exact, set_up], with_beams @ ..] = runs.as_chunks().0 else { unreachable!("the exact search comes first") };
     println!(
         "| One grammar of four rounds, exact | {} s, of which {} s set it up |",
         rounded(exact.cpu),
@@ -100,14 +96,13 @@ fn curve() {
             support::measure(&release, &["parse", &grammar, &input, "--threads", "1", "--format", "jsonl", "-q"]);
         println!("| The same with the release | {} s |", rounded(usage.cpu));
     }
-    for beam in ["2", "4", "6", "8", "10", "14"] {
-        let [usage, own_set_up] = timed(&["--beam", beam]);
+    for (beam, [usage, own_set_up]) in BEAMS.iter().zip(with_beams) {
         let [speed, searching] =
             [exact.cpu / usage.cpu, (exact.cpu - set_up.cpu) / (usage.cpu - own_set_up.cpu)].map(rounded);
         println!(
             "| With `--beam {beam}` | {} s, {speed}× as fast, {searching}× once set up; the best parse of {:.1}% |",
             rounded(usage.cpu),
-            found(&usage, &exact)
+            found(usage, exact)
         );
     }
 }

@@ -76,18 +76,23 @@ fn main() {
         &save("joined.txt", &joined.concat()),
     );
 
-    // An earlier release may read unknown words otherwise, so the costs are not compared.
-    let (grammar, sentences) = support::latent_alpino(3);
-    let programs = [Some(CRIBBLE.to_owned()), std::env::var("CRIBBLE_RELEASE").ok()];
-    let [own, release] = programs
-        .clone()
-        .map(|program| program.map_or(String::new(), |program| cell(&parse(&program, &grammar, &sentences))));
-    println!("| One trained grammar of three rounds, 684 sentences of words | {own} | {release} |");
-    let compiled = support::path("three-rounds-compiled.cribble");
-    let from_compiled = |program: String| {
-        support::measure(&program, &["compile", &grammar, "-o", &compiled, "-q"]);
-        cell(&parse(&program, &compiled, &sentences))
+    latent_rows();
+}
+
+/// An earlier release may read unknown words otherwise, so the costs are not compared.
+fn latent_rows() {
+    let (text, sentences) = support::latent_alpino(3);
+    let programs: Vec<String> = [CRIBBLE.to_owned()].into_iter().chain(std::env::var("CRIBBLE_RELEASE")).collect();
+    let row = |name: &str, grammars: Vec<String>| {
+        let cases: Vec<_> = programs.iter().zip(grammars).collect();
+        let runs = support::in_turns(5, &cases, |(program, grammar)| parse(program, grammar, &sentences));
+        println!("| {name} | {} | {} |", cell(&runs[0]), runs.get(1).map_or(String::new(), cell));
     };
-    let [own, release] = programs.map(|program| program.map_or(String::new(), from_compiled));
-    println!("| The same after `cribble compile` | {own} | {release} |");
+    row("One trained grammar of three rounds, 684 sentences of words", vec![text.clone(); programs.len()]);
+    let compile = |(number, program): (usize, &String)| {
+        let compiled = support::path(&format!("three-rounds-{number}.cribble"));
+        support::measure(program, &["compile", &text, "-o", &compiled, "-q"]);
+        compiled
+    };
+    row("The same after `cribble compile`", programs.iter().enumerate().map(compile).collect());
 }

@@ -153,9 +153,12 @@ fn main() {
     let mut series = Vec::new();
     for workload in WORKLOADS.iter().filter(|workload| wanted(workload.name)) {
         let (text, compiled) = (data(workload.grammar), compiled(workload.grammar));
+        // Before and after the peer, so that one busy spell of the machine does not decide.
+        let own_runs = |grammar: &str| [(); 3].map(|()| workload.checked(grammar));
+        let before = [&text, &compiled].map(|grammar| (grammar, own_runs(grammar)));
         let peer = has_peer.then(|| workload.peer(&python));
         let seconds = peer.as_ref().map(|(times, _)| times.iter().map(|(_, ms)| ms / 1e3).sum::<f64>());
-        let [from_text, ready] = [&text, &compiled].map(|grammar| workload.checked(grammar));
+        let [from_text, ready] = before.map(|(grammar, runs)| support::median_run([runs, own_runs(grammar)].concat()));
         let columns = |usage: &Usage| {
             format!(
                 "{} | {}",

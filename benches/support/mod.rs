@@ -75,9 +75,21 @@ pub fn measure(program: &str, args: &[&str]) -> Usage {
 
 /// The run of median processor time among `runs` quiet runs of cribble.
 pub fn cribble(runs: usize, args: &[&str]) -> Usage {
-    let mut all: Vec<Usage> = (0..runs).map(|_| measure(CRIBBLE, &[args, &["-q"]].concat())).collect();
-    all.sort_by(|a, b| a.cpu.total_cmp(&b.cpu));
-    all.swap_remove(runs / 2)
+    median_run((0..runs).map(|_| measure(CRIBBLE, &[args, &["-q"]].concat())).collect())
+}
+
+pub fn median_run(mut runs: Vec<Usage>) -> Usage {
+    runs.sort_by(|a, b| a.cpu.total_cmp(&b.cpu));
+    runs.swap_remove(runs.len() / 2)
+}
+
+/// The median run for each of the `cases`. They take turns, so that a busy spell of the machine slows them all.
+pub fn in_turns<C>(rounds: usize, cases: &[C], run: impl Fn(&C) -> Usage) -> Vec<Usage> {
+    let mut runs = vec![Vec::new(); cases.len()];
+    for _ in 0..rounds {
+        runs.iter_mut().zip(cases).for_each(|(runs, case)| runs.push(run(case)));
+    }
+    runs.into_iter().map(median_run).collect()
 }
 
 pub fn read(path: &str) -> String {
