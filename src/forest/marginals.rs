@@ -9,7 +9,18 @@ use crate::util::scaled::Scaled;
 
 /// Most cycles pass on so little that plain iteration settles within so many rounds, sooner than elimination would.
 const PLAIN_ROUNDS: usize = 60;
+/// Of the visits that a cycle gets from above.
 const NEGLIGIBLE_FLOW: f64 = 1e-15;
+/// More than rounding a rule's cost can take off its weight.
+const ROUNDING: f64 = 1e-9;
+
+/// How the visits to the nodes of a cycle die down.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Ebb {
+    Soon,
+    Slowly,
+    Never,
+}
 
 /// The sum over a forest's derivations.
 pub(crate) struct Posteriors {
@@ -106,9 +117,14 @@ impl Forest {
         }
         let mut nodes = vec![0.0; self.node_count()];
         nodes[0] = 1.0;
+        let mut has_heavy_cycle = false;
         for component in self.components().rows().rev() {
-            if self.is_cyclic(component) && !self.circulate(component, &edges, &mut nodes, budget)? {
-                return Ok(None);
+            if self.is_cyclic(component) {
+                match self.circulate(component, &edges, &mut nodes, budget)? {
+                    Ebb::Soon => {}
+                    Ebb::Slowly => has_heavy_cycle = true,
+                    Ebb::Never => return Ok(None),
+                }
             }
             let visits: smallvec::SmallVec<[f64; 4]> = component.iter().map(|&node| nodes[node as usize]).collect();
             for (&node, visits) in component.iter().zip(&visits) {
@@ -120,12 +136,20 @@ impl Forest {
             // What flows within the component has been counted already.
             component.iter().zip(visits).for_each(|(&node, visits)| nodes[node as usize] = visits);
         }
+        if has_heavy_cycle && !self.converges_despite_rounding(weights, budget)? {
+            return Ok(None);
+        }
         Ok(Some(Posteriors { total: inside[0], nodes, edges }))
     }
 
-    /// Adds to the `visits` that a component's nodes get from above those that they get from one another. Returns false
-    /// if there is no end to those.
-    fn circulate(&self, component: &[u32], shares: &[f64], visits: &mut [f64], budget: &Budget) -> Result<bool, Limit> {
+    /// Cycles that weigh just 1 together may have been rounded to a little less.
+    fn converges_despite_rounding(&self, mut weights: Vec<Scaled>, budget: &Budget) -> Result<bool, Limit> {
+        weights.iter_mut().for_each(|weight| *weight = *weight * Scaled::new(1.0 + ROUNDING));
+        Ok(self.inside(&weights, budget)?.is_some())
+    }
+
+    /// Adds to the `visits` that a component's nodes get from above those that they get from one another.
+    fn circulate(&self, component: &[u32], shares: &[f64], visits: &mut [f64], budget: &Budget) -> Result<Ebb, Limit> {
         let places: FxHashMap<u32, usize> = component.iter().copied().zip(0..).collect();
         let mut flows = Vec::new();
         for (from, &node) in component.iter().enumerate() {
@@ -136,12 +160,13 @@ impl Forest {
         let mut moving: Vec<f64> = component.iter().map(|&node| std::mem::take(&mut visits[node as usize])).collect();
         let mut arrive =
             |amounts: &[f64]| component.iter().zip(amounts).for_each(|(&node, more)| visits[node as usize] += more);
+        let negligible = NEGLIGIBLE_FLOW * moving.iter().sum::<f64>();
         for _ in 0..PLAIN_ROUNDS {
             arrive(&moving);
             let mut next = vec![0.0; moving.len()];
             flows.iter().for_each(|&(from, to, share)| next[to] += moving[from] * share);
-            if next.iter().sum::<f64>() < NEGLIGIBLE_FLOW {
-                return Ok(true);
+            if next.iter().sum::<f64>() <= negligible {
+                return Ok(Ebb::Soon);
             }
             moving = next;
         }
@@ -150,7 +175,7 @@ impl Forest {
         let mut matrix = vec![vec![0.0; size]; size];
         (0..size).for_each(|place| matrix[place][place] = 1.0);
         flows.iter().for_each(|&(from, to, share)| matrix[to][from] -= share);
-        Ok(cycles::eliminate(matrix, moving, budget)?.inspect(|rest| arrive(rest)).is_some())
+        Ok(cycles::eliminate(matrix, moving, budget)?.inspect(|rest| arrive(rest)).map_or(Ebb::Never, |_| Ebb::Slowly))
     }
 }
 

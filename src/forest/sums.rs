@@ -91,7 +91,10 @@ impl Sums<'_> {
         let mut weighty: Vec<u32> = Vec::new();
         for round in 1.. {
             budget.check(0)?;
-            if !self.round(component) {
+            let has_grown = self.round(component);
+            if component.iter().any(|&node| self.totals[node as usize].is_unbounded()) {
+                return Ok(false);
+            } else if !has_grown {
                 return Ok(true);
             }
             let known = weighty.len();

@@ -67,7 +67,9 @@ impl Parser {
             return Ok(marginals);
         };
         let Some(posteriors) = items.forest.posteriors(budget).map_err(Error::stopped)? else {
-            bail!("the sum diverges, since a cycle weighs 1 or more; try --normalize");
+            bail!(
+                "cycles weigh so much that the sum diverges, or the expected size of a derivation does; if the rules are not normalised, try --normalize"
+            );
         };
         // Such a cost may have been counted as less than it is.
         if posteriors.total.cost() > MAX_INPUT_COST / 2.0 {

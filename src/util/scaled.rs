@@ -47,6 +47,11 @@ impl Scaled {
         self
     }
 
+    /// Whether its exponent has run out, as it does when a number is squared again and again.
+    pub fn is_unbounded(self) -> bool {
+        self.steps > i64::MAX / 2
+    }
+
     /// −ln of the number.
     pub fn cost(self) -> f64 {
         0.0 - (self.mantissa.ln() + self.steps as f64 * f64::from(STEP) * LN_2)
