@@ -182,7 +182,7 @@ impl Grammar {
     fn save(&self, py: Python, path: PathBuf, format: Option<&str>) -> PyResult<()> {
         if format.is_none()
             && path.extension().is_some_and(|extension| extension == "cribble")
-            && matches!(*self.0, Model::Latent(_))
+            && matches!(*self.0, Model::Grammar(_) | Model::Latent(_))
         {
             return self.compile(py, path, "auto".to_owned());
         }

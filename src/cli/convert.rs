@@ -11,6 +11,7 @@ use super::{Exit, note, wrong_usage};
 use crate::formats::irtg::corpus::{Instance, Instances};
 use crate::formats::text::decoding::{Lines, display_name};
 use crate::formats::{self, GrammarFormat, TreeFormat};
+use crate::grammar::Grammar;
 use crate::parser::Model;
 use crate::sgraph::{SGraph, bolinas};
 use crate::util::error::{Result, bail};
@@ -78,14 +79,15 @@ fn convert_grammar(args: &Args, format: GrammarFormat) -> Result<()> {
             "a grammar is converted alone, and without --first or --split-gaps; `extract` reads one off a treebank",
         )
     };
+    let write = |grammar: &Grammar| Output::write_grammar(args.output.as_deref(), grammar, Some(format));
     match args.reading.options().read(path)? {
-        Model::Grammar(grammar) => Output::write_grammar(args.output.as_deref(), &grammar, format),
+        Model::Grammar(grammar) => write(&grammar),
         Model::Latent(model) => {
             log::warn!(
                 "writing only the first of the model's {} grammars, which alone is less accurate",
                 model.grammar_count()
             );
-            Output::write_grammar(args.output.as_deref(), &model.grammar(0).expect("a model has a grammar"), format)
+            write(&model.grammar(0).expect("a model has a grammar"))
         }
         Model::Ltag(ltag) if ltag.lexicon.guesses() => {
             bail!(
@@ -93,9 +95,7 @@ fn convert_grammar(args: &Args, format: GrammarFormat) -> Result<()> {
                 path.display()
             )
         }
-        Model::Ltag(ltag) => {
-            Output::write_grammar(args.output.as_deref(), ltag.to_mcfg(ltag.vocabulary()).grammar(), format)
-        }
+        Model::Ltag(ltag) => write(ltag.to_mcfg(ltag.vocabulary()).grammar()),
         Model::Irtg(irtg) if format == GrammarFormat::Irtg => {
             Output::write(args.output.as_deref(), &formats::write_irtg(&irtg)?)
         }

@@ -68,8 +68,7 @@ pub(super) fn run(args: &Args) -> Result<Exit> {
         trees += 1;
     }
     let grammar = extractor.grammar()?;
-    let format = args.to.or(args.output.as_ref().and_then(GrammarFormat::of_path)).unwrap_or(GrammarFormat::Pmcfg);
-    Output::write_grammar(args.output.as_deref(), &grammar, format)?;
+    Output::write_grammar(args.output.as_deref(), &grammar, args.to)?;
     note(format_args!(
         "{} rules for {} nonterminals from {trees} trees",
         grammar.rules().len(),

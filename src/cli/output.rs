@@ -3,9 +3,10 @@
 use std::io::Write;
 use std::path::Path;
 
-use crate::formats::GrammarFormat;
 use crate::formats::text::atomic::AtomicFile;
+use crate::formats::text::decoding::extension;
 use crate::formats::text::inputs::{FileId, refuse_as_output};
+use crate::formats::{GrammarFormat, compile};
 use crate::grammar::Grammar;
 use crate::util::error::{Error, Result};
 
@@ -45,10 +46,13 @@ impl Output {
         }
     }
 
-    pub fn write_grammar(path: Option<&Path>, grammar: &Grammar, format: GrammarFormat) -> Result<()> {
+    /// Without a `format`, the extension decides, or else it is pmcfg.
+    pub fn write_grammar(path: Option<&Path>, grammar: &Grammar, format: Option<GrammarFormat>) -> Result<()> {
+        let chosen = format.or(path.and_then(GrammarFormat::of_path)).unwrap_or(GrammarFormat::Pmcfg);
         match path.filter(|path| *path != Path::new("-")) {
-            Some(path) => format.save(grammar, path),
-            None => Self::write(None, &format.write(grammar)?),
+            Some(path) if format.is_none() && extension(path) == "cribble" => compile(grammar.clone(), "auto", path),
+            Some(path) => chosen.save(grammar, path),
+            None => Self::write(None, &chosen.write(grammar)?),
         }
     }
 

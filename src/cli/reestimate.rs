@@ -53,8 +53,12 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: &Args) -> Result<Exit> {
-    let Model::Grammar(mut grammar) = args.reading.options().read(&args.grammar)? else {
-        wrong_usage("only a context-free or multiple context-free grammar can be re-estimated");
+    let mut grammar = match args.reading.options().read(&args.grammar)? {
+        Model::Grammar(grammar) => grammar,
+        Model::Latent(_) => {
+            wrong_usage("reestimate is for one grammar, and this model has several; `convert` writes the first")
+        }
+        _ => wrong_usage("only a context-free or multiple context-free grammar can be re-estimated"),
     };
     let reader = Parser::new(grammar.clone())?;
     let sentences: Vec<Sentence> =
@@ -75,7 +79,6 @@ pub(super) fn run(args: &Args) -> Result<Exit> {
         exit = exit.max(if stopped > 0 { Exit::Limit } else { Exit::Done });
         grammar = next;
     }
-    let format = args.to.or(args.output.as_ref().and_then(GrammarFormat::of_path)).unwrap_or(GrammarFormat::Pmcfg);
-    Output::write_grammar(args.output.as_deref(), &grammar, format)?;
+    Output::write_grammar(args.output.as_deref(), &grammar, args.to)?;
     Ok(exit)
 }

@@ -138,9 +138,10 @@ impl ReadOptions {
                 .map_err(|error| error.in_file(path.display()));
         }
         let (name, mut reader) = (display_name(path), open_bytes(path)?);
-        let is_signed =
-            reader.fill_buf().map_err(|error| Error::from(error).in_file(&name))?.starts_with(&SIGNATURE[..2]);
-        if !is_signed && extension(path) != "cribble" {
+        let start = reader.fill_buf().map_err(|error| Error::from(error).in_file(&name))?;
+        // A grammar's text may have been saved under that extension too.
+        let is_damaged = extension(path) == "cribble" && (start.len() < SIGNATURE.len() || start.contains(&0));
+        if !start.starts_with(&SIGNATURE[..2]) && !is_damaged {
             return self.read_text(&Text::read(Lines::new(name, reader)?)?, path).map(Opened::Model);
         }
         let mut bytes =

@@ -8,7 +8,7 @@ use crate::formats::irtg::from_grammar;
 use crate::formats::text::atomic::AtomicFile;
 use crate::formats::text::decoding::{Text, extension};
 use crate::grammar::Grammar;
-use crate::grammar::settings::Settings;
+use crate::grammar::settings::{Settings, Terminals};
 use crate::parser::{Engine, Parser, Strategies};
 use crate::util::error::{Error, Result, bail};
 
@@ -105,6 +105,10 @@ impl GrammarFormat {
             Self::Pda => automaton(grammar.declared_context_free(true)?)?,
             Self::Irtg => from_grammar::write(grammar)?,
         };
+        let guesses = |settings: &Settings| settings.terminals == Terminals::Words && settings.unknown_words;
+        if matches!(self, Self::Tsa | Self::Pda | Self::Irtg) && grammar.settings.as_ref().is_some_and(guesses) {
+            log::warn!("an automaton or IRTG reads only the words that the grammar has seen, and no given tags");
+        }
         Ok((settings.map_or(String::new(), |settings| settings + "\n") + &text, None))
     }
 
