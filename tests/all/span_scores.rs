@@ -9,7 +9,8 @@ use crate::generators::{Kind, RandomGrammar, for_all, grammars};
 use crate::scored_enumeration::{LISTED, Scored, Tally, scored_sentences, tallies};
 use crate::support::{Folder, assert_close, costs, cribble, find_shared, parse};
 
-fn parsers(grammar: &Grammar) -> Vec<(String, Parser)> {
+/// With each kind of chain.
+pub fn parsers(grammar: &Grammar) -> Vec<(String, Parser)> {
     let first = if grammar.is_context_free() { "" } else { "tts," };
     let chains = ["rlb=fanout", "rlb=stts,rlb=fanout", "rlb=stts,ptk=2"].map(|coarse| format!("{first}{coarse}"));
     let build = |chain: String| {
