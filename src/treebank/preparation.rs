@@ -22,8 +22,9 @@ pub(super) struct Prepared {
 
 /// In the result, each word is the only child of its parent.
 pub(super) fn prepare(mut tree: Tree, root: &str, settings: &Settings, heads: &HeadRules) -> Prepared {
-    tree.remove_traces();
+    // In this order, a tree without words is left with nothing but that root.
     tree.set_root(root);
+    tree.remove_traces();
     let is_head = |&node: &usize| tree.position(node).is_none() && is_marked_as_head(&tree, node);
     let marked_heads: FxHashSet<usize> = tree.preorder().filter(is_head).collect();
     remove_function_tags(&mut tree);

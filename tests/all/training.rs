@@ -239,3 +239,39 @@ fn training_reports_its_progress_and_its_faults() {
     assert_eq!(cribble(&["train", &treebank, "-o", &treebank], "").code, 1);
     assert_eq!(crate::support::read(&treebank), crate::support::read(GERMAN));
 }
+
+#[test]
+fn a_tree_without_words_adds_nothing() {
+    let (folder, tree) = (Folder::new(), "(S (A a) (B b))\n");
+    let [alone, mixed] = [tree.to_owned(), format!("(S (-NONE- *))\n{tree}(S)\n")].map(|trees| {
+        let treebank = folder.file("t.mrg", trees);
+        let model = train(&folder, &treebank, "m.cribble", &["--grammars", "1", "--rounds", "1"]);
+        (cribble(&["extract", &treebank], "").ok(), std::fs::read(model).unwrap())
+    });
+    assert_eq!(alone, mixed);
+    cribble(&["extract", &folder.file("t.mrg", "(S (-NONE- *))")], "").fails_with(1, "no tree with words");
+}
+
+#[test]
+fn text_may_spell_brackets_as_the_treebank_does() {
+    let folder = Folder::new();
+    let treebank = folder.file("t.mrg", "( (S (NN it) (PRN (-LRB- -LRB-) (NN now) (-RRB- -RRB-))))\n".repeat(3));
+    let expected = ["(ROOT (S (NN 0=it) (PRN (-LRB- 1=-LRB-) (NN 2=now) (-RRB- 3=-RRB-))))"];
+    for grammars in ["1", "2"] {
+        let model = train(&folder, &treebank, "m.cribble", &["--grammars", grammars, "--rounds", "1"]);
+        assert_eq!(trees(&model, &[], "it -LRB- now -RRB-"), expected);
+        assert_eq!(trees(&model, &["--input-format", "tagged"], "it/NN -LRB-/-LRB- now/NN -RRB-/-RRB-"), expected);
+    }
+    let literal = folder.file("g.cfg", "S -> '-LRB-' [0.25] | '(' [0.75]");
+    assert_eq!(costs(&parse(&literal, &[], "-LRB-")[0]), [4_f64.ln()]);
+}
+
+#[test]
+fn a_format_that_loses_the_unknown_words_says_so() {
+    let folder = Folder::new();
+    let model = train(&folder, GERMAN, "one.cribble", &["--grammars", "1", "--rounds", "1"]);
+    for (format, loses) in [("tsa", true), ("irtg", true), ("pmcfg", false)] {
+        let ran = cribble(&["convert", &model, "--to", format], "");
+        assert!(ran.code == 0 && ran.err.contains("only the words that the grammar has seen") == loses, "{}", ran.err);
+    }
+}

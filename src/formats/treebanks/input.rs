@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use serde::Deserialize;
+use smol_str::SmolStr;
 
 use super::conllu;
 use super::lattice::read_lattice;
@@ -11,7 +12,7 @@ use super::stream::read_treebank;
 use crate::formats::text::allowance::{Allowance, Layout};
 use crate::formats::text::decoding::Lines;
 use crate::parser::Parser;
-use crate::query::sentence::Sentence;
+use crate::query::sentence::{InputToken, Sentence};
 use crate::util::error::Result;
 
 /// How the sentences in a file are written.
@@ -76,6 +77,25 @@ pub fn read_words(
     })))
 }
 
+/// Text for a Penn-style treebank spells brackets as its files do, but a grammar from those has the brackets themselves.
+fn with_known_brackets(mut sentence: Sentence, parser: &Parser) -> Sentence {
+    let respell = |name: &mut SmolStr, is_known: &dyn Fn(&str) -> bool| {
+        let bracket = match name.as_str() {
+            "-LRB-" => "(",
+            "-RRB-" => ")",
+            _ => return,
+        };
+        if !is_known(name) && is_known(bracket) {
+            *name = bracket.into();
+        }
+    };
+    for InputToken { word, tags } in &mut sentence.tokens {
+        respell(word, &|word| parser.has_terminal(word));
+        tags.iter_mut().for_each(|(tag, _)| respell(tag, &|tag| parser.tag(tag).is_some()));
+    }
+    sentence
+}
+
 /// As [`read_sentences`], and an input that passes the `allowance` is an error too. With `keeps_tags`, a tree has its
 /// tags whatever the parser.
 pub(crate) fn read_sentences_within<'a>(
@@ -113,7 +133,10 @@ pub(crate) fn read_sentences_within<'a>(
         }
         InputFormat::Conllu => {
             let mut lines = open(Layout::Lines)?;
-            let next = move || conllu::read(&mut lines, |tag| parser.tag(tag).is_some()).transpose();
+            let next = move || {
+                let sentence = conllu::read(&mut lines, |tag| parser.tag(tag).is_some()).transpose()?;
+                Some(sentence.map(|sentence| with_known_brackets(sentence, parser)))
+            };
             return Ok(Box::new(std::iter::from_fn(next)));
         }
     };
@@ -121,7 +144,7 @@ pub(crate) fn read_sentences_within<'a>(
         if conllu::is_row(line) {
             parser.warn_of_format(format_args!("the input looks like CoNLL-U; read it with the input format `conllu`"));
         }
-        read(line, parser)
+        read(line, parser).map(|sentence| with_known_brackets(sentence, parser))
     };
     let mut lines = open(if format == InputFormat::Lattice { Layout::Lines } else { Layout::Sentences })?;
     Ok(Box::new(std::iter::from_fn(move || {
