@@ -101,6 +101,44 @@ fn compiled() -> Files {
     vec![("g.cribble", std::fs::read("tests/stored/german-1.cribble").unwrap())]
 }
 
+/// A stored model up to the length of its third section, and that section: the latent part.
+fn trained_parts() -> (Vec<u8>, Vec<u8>) {
+    let mut frame = std::fs::read("tests/stored/german-2.cribble").unwrap();
+    let after = |start: usize| start + 8 + u64::from_le_bytes(*frame[start..].first_chunk().unwrap()) as usize;
+    let third = after(after(HEADER));
+    let latent_part = frame.split_off(third).split_off(8);
+    (frame, latent_part)
+}
+
+/// Gives a latent part a frame whose checksum holds, since nothing else would get past that.
+fn latent_part(path: &Path) -> Result<()> {
+    let latent_part = std::fs::read(path)?;
+    let mut bytes = [trained_parts().0, (latent_part.len() as u64).to_le_bytes().to_vec(), latent_part].concat();
+    let checksum = xxhash_rust::xxh3::xxh3_64(&bytes[HEADER..]);
+    bytes[HEADER - 8..HEADER].copy_from_slice(&checksum.to_le_bytes());
+    parse(&Parser::new(formats::read_trained(bytes)?)?, &Sentence::from_text("Den Brief hat der Igel gebracht ."));
+    Ok(())
+}
+
+/// Parses and sums scored sentences, exactly and behind a beam's gate.
+fn scored() -> impl Fn(&Path) -> Result<()> {
+    let Ok(Model::Grammar(grammar)) = formats::read_model("corpora/particles.pmcfg") else { panic!("no grammar") };
+    let parser =
+        Parser::builder(grammar).chain(formats::read_chain("tts,rlb=fanout").unwrap().unwrap()).build().unwrap();
+    let exact = Options::best(2).max_memory(1 << 20);
+    move |path| {
+        for sentence in formats::read_sentences(path, InputFormat::Lattice, &parser)? {
+            let sentence = sentence?;
+            parse(&parser, &sentence);
+            for options in [&exact, &exact.clone().beam(1.0)] {
+                let marginals = parser.marginals(&sentence, options, &mut Default::default())?;
+                assert!(marginals.phrases.iter().all(|phrase| phrase.probability.is_finite()), "{marginals:?}");
+            }
+        }
+        Ok(())
+    }
+}
+
 fn xtag_files() -> Files {
     let trees = "(\"\u{2}V\" :COMMENTS \"a \\\" b\")\n(((( \"S\" . \"r\"))) ((((\"N\" . \"0\")) :substp T)) ((((\"V\" . \"\")) :headp T :constraints \"NA\")))\n\
                  (\"\u{2}N\") ((((\"N\" . \"\")) :headp T))";
@@ -114,6 +152,9 @@ fn xtag_files() -> Files {
     .concat()
 }
 
+/// The bytes before a `.cribble` file's first section. The last eight are its checksum.
+const HEADER: usize = 24;
+const SCORES: &str = r#"{"tokens":[{"word":"looks"},{"word":"it","tag_costs":{"it":0.5}},{"word":"over"}],"other_spans":{"cost":3},"spans":[{"label":"S","start":0,"end":3,"weight":0.8},{"label":"V","component":1,"start":2,"end":3,"cost":1e-2}]}"#;
 const GERMAN: &str = "sie hat das Buch gefunden das fehlte";
 const ALPINO: &str = "<alpino_ds><node cat='top'><node cat='np' rel='su' index='1'>\n<node begin='0' word='a' pt='n' rel='hd'/><node begin='2' word='c' pt='n'/></node>\n\
                       <node cat='inf'><node index='1' rel='su'/><node begin='1' word='b' pt='ww'/></node></node><sentence sentid='7'>a b c</sentence></alpino_ds>";
@@ -157,6 +198,8 @@ targets! {
     alpino: text("t.xml", ALPINO), treebank;
     tagged: text("s.txt", "x/a 1/2/b ä/c #x20;/d\n"), sentences(InputFormat::Tagged);
     lattice: text("s.jsonl", r#"{"id":1,"tokens":[{"word":"x","tags":{"a":0.5,"b":1e-3}},{"word":"b","tags":{}}]}"#), sentences(InputFormat::Lattice);
+    scores: text("s.jsonl", SCORES), scored();
+    trained: vec![("latent", trained_parts().1)], latent_part;
     conllu: text("s.conllu", CONLLU), sentences(InputFormat::Conllu);
     head_rules: text("h.txt", "% heads\nNP right-to-left NN NE\nS left\n"), |path| formats::read_head_rules(path).map(drop);
     parameters: text("p.prm", "# scores\nCUTOFF_LEN 40\nLABELED 1\nDELETE_LABEL $(\nEQ_LABEL ADVP PRT\n"), |path| formats::read_parameters(path).map(drop);
