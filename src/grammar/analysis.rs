@@ -108,6 +108,7 @@ impl Grammar {
                 (None, Some(user)) => {
                     report(ProblemKind::Undefined, user.error(format!("uses the undefined `{name}`")))
                 }
+                (None, None) if !self.starts.contains(&symbol) => {}
                 (None, None) => {
                     report(ProblemKind::Undefined, Error::new(format!("the start symbol `{name}` is undefined")))
                 }

@@ -1,6 +1,8 @@
 //! One latent grammar as an ordinary [`Grammar`], with a nonterminal for each state.
 
 use cribble_approximations::Symbol;
+use rustc_hash::FxHashSet;
+use smallvec::SmallVec;
 
 use super::LatentModel;
 use super::blocks::MAX_STATES;
@@ -27,6 +29,31 @@ struct Export<'a> {
     frequencies: Vec<Vec<f32>>,
     nonterminals: Vec<Vec<Symbol>>,
     builder: GrammarBuilder,
+}
+
+struct SplitRule {
+    lhs: Symbol,
+    children: SmallVec<[Symbol; 2]>,
+    /// Its number in the unsplit grammar.
+    unsplit: usize,
+    weight: f32,
+}
+
+/// Drops the rules that use a state which derives nothing, since its own rules were too rare. The tags' states are
+/// `derivable` from the start.
+fn drop_dead_ends(rules: &mut Vec<SplitRule>, mut derivable: FxHashSet<Symbol>) {
+    let is_live =
+        |rule: &SplitRule, derivable: &FxHashSet<_>| rule.children.iter().all(|child| derivable.contains(child));
+    let mut known = 0;
+    while known < derivable.len() {
+        known = derivable.len();
+        for rule in rules.iter() {
+            if is_live(rule, &derivable) {
+                derivable.insert(rule.lhs);
+            }
+        }
+    }
+    rules.retain(|rule| is_live(rule, &derivable));
 }
 
 impl LatentModel {
@@ -66,6 +93,7 @@ impl LatentModel {
 impl Export<'_> {
     fn phrases(&mut self) {
         let (states, productions) = (&self.weights.states, &self.model.skeleton.productions);
+        let mut rules: Vec<SplitRule> = Vec::new();
         for (number, production) in productions.iter().enumerate().filter(|(_, each)| each.children[0] != ABSENT) {
             let (block, width) = (&self.weights.rules[states.block(number)], states.width(production.lhs));
             let (frequencies, [first, second]) = (&self.frequencies[production.lhs], production.children);
@@ -78,10 +106,14 @@ impl Export<'_> {
                 let (pair, lhs) = (cell / width, self.nonterminals[production.lhs][cell % width]);
                 let left = self.nonterminals[first].get(pair / states.count(second));
                 let right = self.nonterminals[second].get(pair % states.count(second));
-                let children: Vec<Symbol> = left.into_iter().chain(right).copied().collect();
-                let components = self.model.base.rule(production.rule).components();
-                self.builder.rule(lhs, &children, components, f64::from(block[cell]));
+                let children = left.into_iter().chain(right).copied().collect();
+                rules.push(SplitRule { lhs, children, unsplit: production.rule, weight: block[cell] });
             }
+        }
+        let tags = (0..self.model.skeleton.tags.len()).map(|tag| self.model.skeleton.category_of_tag(tag));
+        drop_dead_ends(&mut rules, tags.flat_map(|tag| &self.nonterminals[tag]).copied().collect());
+        for SplitRule { lhs, children, unsplit, weight } in rules {
+            self.builder.rule(lhs, &children, self.model.base.rule(unsplit).components(), f64::from(weight));
         }
     }
 
