@@ -12,7 +12,7 @@ use crate::grammar::SpanLabel;
 pub struct Marginals {
     /// −ln of the summed weight. Infinite if there is no parse.
     pub total_cost: f64,
-    /// False if a beam has left derivations out of the sums.
+    /// False if a beam may have left derivations out of the sums.
     pub complete: bool,
     /// The nodes of the [restored](crate::Parser::restore) trees, tags too, ordered by their blocks.
     pub phrases: Vec<Phrase>,
