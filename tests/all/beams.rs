@@ -1,6 +1,7 @@
 //! Searches that give up exactness, and say so.
 
-use cribble::{Options, Parser, Scratch, Status, formats};
+use cribble::approximations::strategy::{Rlb, Tts};
+use cribble::{Options, Parser, Scratch, Status, Strategies, formats};
 use proptest::collection::vec;
 
 use crate::enumeration;
@@ -12,12 +13,16 @@ const N: usize = 3;
 fn never_claim_too_much(kind: Kind, cases: u32, seed: u64) {
     let first = if kind == Kind::ContextFree { "" } else { "tts," };
     let chains = ["rlb=fanout", "rlb=stts,rlb=fanout", "rlb=stts,ptk=2"].map(|coarse| format!("{first}{coarse}"));
+    let below = if kind == Kind::ContextFree { Strategies::none() } else { Strategies::none().then(Tts) };
+    let own = below.then(Rlb::new("last letter", |name, _| name.chars().rev().take(1).collect()));
     let (mut pruned, mut exact) = (0, 0);
     for_all((grammars(kind), vec(words(), 4)), cases, seed, |(RandomGrammar(grammar), words)| {
         let mut scratch = Scratch::default();
         let expected: Vec<_> = words.iter().map(|word| enumeration::best_costs(&grammar, word, N)).collect();
-        for chain in chains.iter().map(String::as_str).chain(["auto", "none"]) {
-            let strategies = formats::read_chain(chain).unwrap();
+        let named = chains.iter().map(String::as_str).chain(["auto", "none"]);
+        for (chain, strategies) in
+            named.map(|chain| (chain, formats::read_chain(chain).unwrap())).chain([("own", Some(own.clone()))])
+        {
             let builder =
                 strategies.into_iter().fold(Parser::builder(grammar.clone()), |builder, all| builder.chain(all));
             let parser = builder.build().unwrap();

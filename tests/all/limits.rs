@@ -156,3 +156,14 @@ fn a_full_disk_is_an_error() {
         .unwrap();
     assert!(output.status.code() == Some(1) && String::from_utf8_lossy(&output.stderr).contains("No space left"));
 }
+
+#[test]
+fn a_slow_line_is_named_with_the_timeout() {
+    let folder = Folder::new();
+    let input = folder.file("s.txt", format!("x\n{}x\n", "x + ".repeat(9000)));
+    let mut child = command(&["parse", "corpora/arithmetic.cfg", &input, "--timeout", "60"]).spawn().unwrap();
+    let notice = BufReader::new(child.stderr.take().unwrap()).lines().next().unwrap().unwrap();
+    child.kill().unwrap();
+    child.wait().unwrap();
+    assert!(notice.starts_with("line 2 has taken ") && notice.ends_with("--timeout ends it at 60 s"), "{notice}");
+}

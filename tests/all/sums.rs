@@ -11,7 +11,7 @@ use serde_json::json;
 use crate::generators::{Kind, RandomGrammar, for_all, grammars, sentence, words};
 use crate::scored_enumeration::{Scored, scored_sentences, tallies};
 use crate::span_scores::parsers;
-use crate::support::{Folder, assert_close, costs, cribble, parse};
+use crate::support::{Folder, assert_close, costs, cribble, find_shared, parse, read};
 
 const PARTICLES: &str = "corpora/particles.pmcfg";
 
@@ -168,6 +168,23 @@ fn the_command_line_gives_phrases_and_says_what_a_beam_has_cut() {
     assert_eq!(none["marginals"], json!({"total_cost": null, "complete": true, "phrases": []}));
     let cut = &marginals(&["--beam", "0.1"])[0]["marginals"];
     assert_eq!((&cut["complete"], cut["phrases"].as_array().unwrap().len()), (&json!(false), 1));
+}
+
+#[test]
+fn the_default_beam_holds_nearly_all_weight_whatever_came_before() {
+    let Some(grammar) = find_shared("mcfg/alpino-h1v1.rules") else { return };
+    let sentences = read(&grammar.replace("-h1v1.rules", ".txt"));
+    let mut lines: Vec<&str> = sentences.lines().filter(|line| line.split(' ').count() == 12).take(20).collect();
+    let sums = |lines: &[&str], flags: &[&str]| {
+        let records = parse(&grammar, &[&["--marginals", "--threads", "1"], flags].concat(), lines.join("\n"));
+        Vec::from_iter(records.into_iter().map(|record| record["marginals"].clone()))
+    };
+    let (own, wide) = (sums(&lines, &[]), sums(&lines, &["--beam", "13"]));
+    let total = |marginals: &serde_json::Value| marginals["total_cost"].as_f64().unwrap();
+    let shares = own.iter().zip(&wide).map(|(own, wide)| (total(wide) - total(own)).exp().min(1.0));
+    assert!(own.iter().all(|marginals| marginals["complete"] == false) && shares.sum::<f64>() > 0.98 * 20.0);
+    lines.reverse();
+    assert!(sums(&lines, &[]).iter().eq(own.iter().rev()));
 }
 
 #[test]

@@ -64,3 +64,11 @@ fn all_vector_instructions_give_the_same_lists() {
         assert_eq!(String::from_utf8(output.stdout).unwrap(), expected, "{name}");
     }
 }
+
+#[test]
+fn a_sentence_that_only_tts_accepts_is_proven_to_have_no_parse() {
+    let Some(folder) = find_shared("../faults/speed/no-parse-proof") else { return };
+    // The tuple search alone would not fit.
+    let records = parse(&format!("{folder}/g.rules"), &["--max-memory", "300M"], read(&format!("{folder}/s.txt")));
+    assert_eq!(records[0]["status"], "no-parse");
+}

@@ -8,7 +8,7 @@ use cribble::tree::Tree;
 use cribble::{Model, Options, Parser, Scratch, Sentence, Status, formats};
 use serde_json::{Value, json};
 
-use crate::support::{Folder, costs, cribble, parse};
+use crate::support::{Folder, costs, cribble, parse, shared};
 
 const GERMAN: &str = "corpora/german.export";
 
@@ -100,6 +100,10 @@ fn one_grammar_is_an_ordinary_one() {
     assert!(text == crate::support::read(&direct) && text.contains("\"NP^<@") && text.contains(">_2\""));
     let records = parse(&model, &["-n", "5", "--verify"], "Den Brief hat sie gebracht .\n");
     assert!(records[0]["status"] == "exact" && records[0]["verified"] == true && costs(&records[0]).len() == 5);
+    // So few trees leave many states without a rule that is expected often enough.
+    let sparse = train(&folder, GERMAN, "sparse.cribble", &["--grammars", "1", "--rounds", "4"]);
+    let report = cribble(&["inspect", &sparse], "").ok();
+    assert!(!report.contains("undefined") && !report.contains("unproductive"), "{report}");
 }
 
 /// The sums over dense blocks against those of the chart engine, which has a nonterminal for each state.
@@ -197,6 +201,13 @@ fn a_stored_model_parses_as_it_did() {
     let expected = crate::support::read("tests/stored/german-2.discbracket");
     let best: Vec<&str> = found.iter().map(|record| record["parses"][0]["treebank_tree"].as_str().unwrap()).collect();
     assert_eq!(best, expected.lines().map(|line| line.split('\t').next().unwrap()).collect::<Vec<_>>());
+    // These depend on all counts and on the smoothing. Sums of `f32` differ a little between processors.
+    let (found, expected) =
+        (Vec::from_iter(found.iter().flat_map(costs)), [0.0335, 2.2224, 2.5596, 3.622, 0.0236, 2.2183, 0.6115, 1.5416]);
+    assert!(
+        found.len() == 8 && found.iter().zip(expected).all(|(own, stored)| (own - stored).abs() < 1e-3),
+        "{found:?}"
+    );
 }
 
 #[test]
@@ -274,4 +285,52 @@ fn a_format_that_loses_the_unknown_words_says_so() {
         let ran = cribble(&["convert", &model, "--to", format], "");
         assert!(ran.code == 0 && ran.err.contains("only the words that the grammar has seen") == loses, "{}", ran.err);
     }
+}
+
+#[test]
+fn shape_and_ending_tell_an_unknown_words_tag() {
+    let folder = Folder::new();
+    let stems = ["bold", "calm", "dark", "fair", "glad", "keen", "mild", "neat", "odd", "pure", "rich", "soft"];
+    let kinds = |(number, stem)| {
+        [
+            ("RB", format!("{stem}ly")),
+            ("NN", format!("{stem}ness")),
+            ("CD", format!("{number}7")),
+            ("NNP", format!("Mc{stem}")),
+        ]
+        .map(|(tag, word)| format!("( (S (VB say) ({tag} {word})))\n"))
+    };
+    let treebank = folder.file("t.mrg", stems.into_iter().enumerate().flat_map(kinds).collect::<String>());
+    for grammars in ["1", "2"] {
+        let model = train(&folder, &treebank, "m.cribble", &["--grammars", grammars, "--rounds", "1"]);
+        for (word, tag) in [("swiftly", "RB"), ("swiftness", "NN"), ("2048", "CD"), ("Swift", "NNP")] {
+            assert_eq!(trees(&model, &[], &format!("say {word}")), [format!("(ROOT (S (VB 0=say) ({tag} 1={word})))")]);
+        }
+    }
+}
+
+#[test]
+fn head_rules_decide_how_phrases_are_binarised() {
+    let folder = Folder::new();
+    let treebank = folder.file("t.mrg", "( (S (A a) (B b) (C c)))");
+    for (head, side) in [("A", "S|<R:>"), ("C", "S|<L:>")] {
+        let heads = folder.file("heads", format!("S left-to-right {head}\n"));
+        let grammar =
+            train(&folder, &treebank, "g.pmcfg", &["--grammars", "1", "--rounds", "0", "--head-rules", &heads]);
+        let record = &parse(&grammar, &[], "a b c")[0];
+        assert_eq!(record["parses"][0]["tree"].as_str().unwrap().matches(side).count(), 2, "{record}");
+    }
+}
+
+#[test]
+fn a_small_model_beats_double_dop_from_words_alone() {
+    const DOUBLE_DOP_WITH_TAGS: f64 = 65.3;
+    let (data, folder) = (shared!("treebanks"), Folder::new());
+    let [treebank, heads, gold, parameters] =
+        ["pcc-train.export", "negra.headrules", "eval-pcc-gold.export", "proper.prm"]
+            .map(|name| format!("{data}/{name}"));
+    let model = train(&folder, &treebank, "m.cribble", &["--head-rules", &heads, "--grammars", "2", "--rounds", "2"]);
+    let parsed = cribble(&["parse", &model, &gold, "--input-format", "export", "--format", "export"], "").ok();
+    let scores = &cribble(&["eval", &gold, "-", "--params", &parameters, "--format", "json"], parsed).records()[0];
+    assert!(scores["f1"].as_f64().unwrap() > DOUBLE_DOP_WITH_TAGS, "{}", scores["f1"]);
 }

@@ -231,3 +231,30 @@ fn join_fans<S: Simd, T: Lane>(
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::chart::span::tests::levels;
+
+    #[test]
+    fn all_vector_instructions_sift_as_plain_sums_do() {
+        const RULES: usize = 3 * RULES_AT_ONCE;
+        let (mut rng, shift, too_much) = (fastrand::Rng::with_seed(1), 1, 1200);
+        let own_costs: Vec<u16> = (0..RULES).map(|_| rng.u16(..1000)).collect();
+        let by_rule: Vec<u16> =
+            (0..2 * RULES).map(|_| if rng.u8(..8) == 0 { IMPOSSIBLE } else { rng.u16(..1000) }).collect();
+        let sum = |rule: usize| {
+            (own_costs[rule] >> shift).saturating_add(by_rule[rule]).saturating_add(by_rule[RULES + rule])
+        };
+        let (passed, failed): (Vec<usize>, Vec<usize>) = (0..RULES).partition(|&rule| sum(rule) < too_much);
+        for level in levels() {
+            let of_goal =
+                [0, RULES as u32].map(|rules| Known { floor: 0_u16, pairings: 0, rules }).into_iter().collect();
+            let mut costs = ComponentCosts { by_rule: by_rule.clone(), of_goal, ..Default::default() };
+            let least_failed = dispatch!(level, simd => costs.pass_below(simd, &own_costs, shift, too_much));
+            assert_eq!(Vec::from_iter(costs.passed.iter().map(|&rule| rule as usize)), passed, "{level:?}");
+            assert_eq!(Some(least_failed), failed.iter().map(|&rule| sum(rule)).min(), "{level:?}");
+        }
+    }
+}

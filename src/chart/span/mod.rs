@@ -14,4 +14,4 @@ pub(super) mod program;
 mod scores;
 mod table;
 #[cfg(test)]
-mod tests;
+pub(super) mod tests;

@@ -18,7 +18,7 @@ use crate::forest::INFINITE;
 
 const UNREACHED: u64 = u64::MAX / 4;
 
-fn levels() -> Vec<Level> {
+pub(crate) fn levels() -> Vec<Level> {
     let best = Level::new();
     let mut levels = vec![best, Level::baseline(), Level::fallback()];
     #[cfg(target_arch = "x86_64")]
