@@ -25,16 +25,20 @@ const STEPS_PER_GOAL: usize = 100;
 /// Rounds the input's costs to next to nothing: only whether there is a run matters.
 const COSTLESS_SHIFT: u32 = 16;
 
-/// What the `goals` count for that the tuple search has spent to reach some `loss`. Few parses lie far above the bound, so
-/// the further it has got, the likelier there is none.
-pub(crate) fn suspicious_goals(plan: &Plan, goals: usize, loss: Cost) -> usize {
-    /// The loss at which they count as they are: nine usual nats.
-    const EVEN_ODDS: Units = 9 * 256;
-    if plan.normal_form().is_flat {
-        return goals;
-    }
-    let odds = (loss as f64 / plan.levels[0].costs.unit.fixed(EVEN_ODDS) as f64).powi(4);
-    (goals as f64 * odds.clamp(0.1, 10.0)) as usize
+/// What the `goals` count for that the tuple search has spent to reach some `loss`, on a span chart of so many `items`.
+///
+/// Few parses lie far above the bound, so the further it has got, the likelier there is none. But with many items a
+/// bottom-up chart seldom ends, and must take less time than the tuple search, which mostly does.
+pub(crate) fn suspicious_goals(plan: &Plan, goals: usize, loss: Cost, items: usize) -> usize {
+    /// The loss, nine usual nats, and the items at which they count as they are.
+    const EVEN_LOSS: Units = 9 * 256;
+    const EVEN_ITEMS: f64 = 150_000.0;
+    let by_loss = match plan.normal_form().is_flat {
+        true => 1.0,
+        false => (loss as f64 / plan.levels[0].costs.unit.fixed(EVEN_LOSS) as f64).powi(4),
+    };
+    let by_items = (EVEN_ITEMS / items.max(1) as f64).powi(2);
+    (goals as f64 * by_loss.min(by_items).clamp(0.1, 10.0)) as usize
 }
 
 /// It seldom takes fewer steps. Where nearly all of a span chart's `items` lie on some run, the grammar lets nearly
@@ -55,8 +59,9 @@ pub(crate) struct BottomUp<'a> {
 }
 
 impl BottomUp<'_> {
-    pub fn is_promising<T: Lane>(&self, chart: &SpanChart<T>) -> bool {
-        self.goals * ITEMS_PER_GOAL > chart.items(&self.level.grammar)
+    /// `items` are those of the span chart.
+    pub fn is_promising(&self, items: usize) -> bool {
+        self.goals * ITEMS_PER_GOAL > items
     }
 
     /// All derivations of the input, unless that is likely to take longer than the goals have.

@@ -292,12 +292,13 @@ impl<'a, 's, 't, T: Lane> Attempt<'a, 's, 't, T> {
         let Request { input, wanted, .. } = self.search.request;
         let engine = self.search.engine;
         let loss = self.tables.next_priority();
-        let goals = suspicious_goals(self.plan, self.search.goals, loss);
         let (level, level_input) = (&self.plan.levels[0], self.search.level_inputs[0]);
+        let items = self.charts.by_level[0].items(&level.grammar);
+        let goals = suspicious_goals(self.plan, self.search.goals, loss, items);
         let bottom_up = BottomUp { level, level_input, normal: self.plan.normal_form(), input, goals };
         // It would leave the gates of a beam out.
         let is_gated = self.search.request.beam.is_some() && engine.has_gates();
-        if is_gated || goals < self.goals_for_bottom_up || !bottom_up.is_promising(&self.charts.by_level[0]) {
+        if is_gated || goals < self.goals_for_bottom_up || !bottom_up.is_promising(items) {
             return Ok(Verdict::Hard);
         }
         self.goals_for_bottom_up = goals.saturating_mul(PATIENCE_GROWTH);
