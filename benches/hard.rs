@@ -62,6 +62,12 @@ fn main() {
             &data("faults/speed/ties-one-best/s.txt"),
         );
     }
+    let all = data("data/mcfg/alpino.txt");
+    for (name, power) in [("its own weights", 1.0), ("every weight 1", 0.0), ("all costs scaled by 0.001", 0.001)] {
+        // An earlier release may take hours.
+        let own = parse(CRIBBLE, &raised(&alpino, power), &all);
+        println!("| alpino-h1v1 with {name}, 684 sentences | {} | |", cell(&own));
+    }
 
     let (halves, words) = (data("faults/speed/ties-one-best/ss.pmcfg"), save("a.txt", &"a ".repeat(400)));
     row("S → S S \\| a with no weights, 400 words", &raised(&halves, 0.0), &words);

@@ -14,6 +14,7 @@ mod scoring;
 mod sums;
 mod tables;
 mod translated;
+mod unweighted;
 mod verify;
 mod warnings;
 
@@ -63,6 +64,7 @@ struct Caches {
     /// The parser for best-effort trees.
     glued: OnceLock<Option<Box<Parser>>>,
     beam_search: OnceLock<Option<beams::BeamSearch>>,
+    engine_by_gaps: OnceLock<Option<ChartEngine>>,
     labels: OnceLock<scoring::ParserLabels>,
     /// The grammar as verifying and counting need it.
     exhaustive: OnceLock<Irtg>,
@@ -171,7 +173,15 @@ impl Parser {
             (Some((engine, _)), _) => {
                 let Options { n, beam, stats: wants_stats, uses_all_layers, .. } = *options;
                 let request = Request { input, wanted: Wanted::Best(n), beam, budget, wants_stats, uses_all_layers };
-                let findings = engine.search(request, &mut scratch.chart);
+                // A trace shows the chain's own costs.
+                let is_plain =
+                    is_unweighted(word) && input.scores.is_none() && beam.is_none() && scratch.chart.views.is_none();
+                let by_gaps = is_plain.then(|| self.engine_by_gaps()).flatten();
+                let engine = by_gaps.unwrap_or(engine);
+                let mut findings = engine.search(request, &mut scratch.chart);
+                if by_gaps.is_some() {
+                    findings.layers.iter_mut().for_each(|layer| layer.bound = layer.bound.and(Some(0.0)));
+                }
                 is_pruned = findings.is_pruned;
                 (self.analyses(engine, findings.list), findings.limit, findings.layers)
             }
@@ -255,7 +265,7 @@ impl Parser {
         spans: Option<&SpanTable>,
     ) -> (Vec<Parse>, f64) {
         let mut dearest_input: f64 = 0.0;
-        let is_plain = (0..word.len()).flat_map(|position| word.at(position)).all(|(_, weight)| weight.is_one());
+        let is_plain = is_unweighted(word);
         let mut least = f64::NEG_INFINITY;
         let parse = |mut analysis| {
             let (mut reads, mut reduced) = (Vec::new(), None);
@@ -301,6 +311,10 @@ impl Parser {
             (Analysis::Derivation(_), _) => Vec::new(),
         }
     }
+}
+
+fn is_unweighted(word: &Word<LogProbability>) -> bool {
+    (0..word.len()).flat_map(|position| word.at(position)).all(|(_, weight)| weight.is_one())
 }
 
 /// Completes the reports of the `layers`, which come from fine to coarse.

@@ -1,5 +1,11 @@
 //! Inputs on which nearly all derivations tie, or none exists. They are bounded by memory, not by time.
 
+use cribble::{Options, Scratch, Status};
+use proptest::collection::vec;
+
+use crate::enumeration;
+use crate::generators::{Kind, RandomGrammar, for_all, grammars, sentence, words};
+use crate::span_scores::parsers;
 use crate::support::{Folder, assert_close, command, costs, cribble, find_shared, parse, read};
 
 #[test]
@@ -12,6 +18,39 @@ fn one_of_countless_ties_takes_one_path() {
         assert_close(&costs(record), &[-399.0 * weight.ln(); 2], weight);
         assert_ne!(record["parses"][0]["tree"], record["parses"][1]["tree"]);
     }
+}
+
+#[test]
+fn a_treebank_grammar_without_weights_parses_long_sentences() {
+    let Some(grammar) = find_shared("mcfg/alpino-h1v1.rules") else { return };
+    let sentences = read(&grammar.replace("-h1v1.rules", ".txt"));
+    let long: Vec<&str> = sentences.lines().filter(|line| line.split(' ').count() > 30).take(20).collect();
+    for record in parse(&grammar, &["--grammar-scale", "0", "-n", "3", "--max-memory", "50M"], long.join("\n")) {
+        assert_eq!((&record["status"], costs(&record)), (&"exact".into(), vec![0.0; 3]));
+    }
+}
+
+#[test]
+fn random_grammars_without_weights_list_as_many_parses_as_they_have() {
+    let mut parsed = 0;
+    for_all((grammars(Kind::Linear), vec(words(), 4)), 120, 50, |(RandomGrammar(grammar), words)| {
+        let grammar = grammar.scaled(0.0).unwrap();
+        let (parsers, mut scratch) = (parsers(&grammar), Scratch::default());
+        for word in &words {
+            let expected = enumeration::best_costs(&grammar, word, 4);
+            for (chain, parser) in &parsers {
+                let outcome = parser.parse_with(&sentence(word), &Options::best(4).stats(true), &mut scratch);
+                let derivations: Vec<_> = outcome.parses.iter().map(|parse| parse.derivation().unwrap()).collect();
+                let found = derivations.iter().map(|derivation| enumeration::check(&grammar, derivation, word));
+                assert_close(&Vec::from_iter(found), &expected, (chain, word));
+                assert!((1..derivations.len()).all(|at| !derivations[..at].contains(&derivations[at])));
+                assert!(outcome.layers.iter().filter_map(|layer| layer.bound).all(|bound| bound == 0.0), "{outcome:?}");
+                assert_eq!(outcome.status, if expected.is_empty() { Status::NoParse } else { Status::Exact });
+            }
+            parsed += usize::from(!expected.is_empty());
+        }
+    });
+    assert!(parsed > 60, "only {parsed} had a parse");
 }
 
 #[test]
