@@ -46,7 +46,8 @@ pub use cribble_approximations as approximations;
 pub use parser::{
     Distinct, Engine, Mismatch, Model, Parser, ParserBuilder, Reestimate, Reestimator, Scratch, Strategies, Verifier,
 };
-pub use query::outcome::{Count, LayerReport, Options, Outcome, Parse, Status};
+pub use query::options::{Optimization, Options};
+pub use query::outcome::{Count, LayerReport, Outcome, Parse, Status};
 pub use query::sentence::{MAX_WORDS, Sentence};
 pub use query::span_scores::{SpanScores, cost_of_weight};
 pub use query::sums::{Marginals, Phrase};

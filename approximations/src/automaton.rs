@@ -5,7 +5,10 @@ use std::sync::{Arc, OnceLock};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use crate::{Storage, Symbol, Symbols, Weight, Word};
+use crate::storage::Storage;
+use crate::symbols::{Symbol, Symbols};
+use crate::weight::Weight;
+use crate::word::Word;
 
 /// A control state. Runs start in state 0.
 pub type State = u32;

@@ -6,8 +6,15 @@ use std::hash::BuildHasher;
 use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
 
-use crate::weight::ROUNDING;
-use crate::{Automaton, Budget, Layer, Runs, State, Storage, Strategy, Symbol, Transition, Weight, Word};
+use crate::weight::{ROUNDING, Weight};
+use crate::automaton::{Automaton, State, Transition};
+use crate::budget::Budget;
+use crate::layer::Layer;
+use crate::runs::Runs;
+use crate::storage::Storage;
+use crate::strategy::Strategy;
+use crate::symbols::Symbol;
+use crate::word::Word;
 
 /// Why a chain cannot be built or searched.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -2,11 +2,14 @@
 
 use std::fmt;
 
-use crate::layer::{AnyLookahead, Reached};
+use crate::layer::{AnyLookahead, Reached, Layer};
 use crate::storage::{Finite, PushDown, TopK, TreeStack};
 use crate::strategy::Tts;
-use crate::weight::worse;
-use crate::{Budget, Chain, ChainError, Layer, Limit, State, Weight, Word};
+use crate::weight::{worse, Weight};
+use crate::budget::{Budget, Limit};
+use crate::chain::{Chain, ChainError};
+use crate::automaton::State;
+use crate::word::Word;
 
 /// Why a chain did not pass [`Chain::check`].
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -6,10 +6,13 @@ use std::sync::{Arc, OnceLock};
 
 use smallvec::SmallVec;
 
-use crate::automaton::Move;
+use crate::automaton::{Move, Automaton, State};
 use crate::lookahead::BoxedLookahead;
-use crate::trace::Traceable;
-use crate::{Automaton, Budget, Limit, State, Storage, Symbol, Symbols, Weight, Word};
+use crate::storage::{Sketch, Storage};
+use crate::budget::{Budget, Limit};
+use crate::symbols::{Symbol, Symbols};
+use crate::weight::Weight;
+use crate::word::Word;
 
 /// The configurations that one sequence of transitions leads to. There are several if instructions are ambiguous.
 pub(crate) type Reached = Rc<dyn Any>;
@@ -20,6 +23,15 @@ pub(crate) fn reached_in<S: Storage>(reached: &Reached) -> &[S::Configuration] {
 }
 
 /// What the searches need from an automaton, whatever its storage.
+/// What traces need from an automaton beyond what the searches do.
+pub(crate) trait Traceable {
+    fn instruction(&self, transition: usize) -> String;
+    fn sketches(&self, reached: &Reached) -> Vec<Option<Sketch>>;
+    fn refusal(&self, transition: usize, reached: &Reached) -> Option<String>;
+    fn hash_of(&self, reached: &Reached) -> u64;
+    fn are_same(&self, one: &Reached, other: &Reached) -> bool;
+}
+
 pub(crate) trait AnyAutomaton<W>: Any + Traceable + Send + Sync {
     fn kind(&self) -> &'static str;
     fn len(&self) -> usize;

@@ -14,10 +14,12 @@ use std::time::{Duration, Instant};
 
 use smallvec::SmallVec;
 
-use crate::automaton::Move;
-use crate::layer::{AnyLookahead, Reached};
-use crate::weight::worse;
-use crate::{Budget, ChainError, Layer, Limit, State, Weight, Word};
+use crate::automaton::{Move, State};
+use crate::layer::{AnyLookahead, Reached, Layer};
+use crate::weight::{worse, Weight};
+use crate::budget::{Budget, Limit};
+use crate::chain::ChainError;
+use crate::word::Word;
 
 /// An accepting run of the fine automaton.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -2,7 +2,8 @@
 
 use smallvec::SmallVec;
 
-use crate::{Symbol, Weight};
+use crate::symbols::Symbol;
+use crate::weight::Weight;
 
 /// A sequence of positions, each with the terminals that can be read there and a weight for each.
 ///

@@ -21,5 +21,6 @@ pub(crate) use self::engine::ChartEngine;
 pub(crate) use self::fine::gathering::Reach;
 pub(crate) use self::input::{Input, Scores};
 pub(crate) use self::search::view::{ChartView, Fate, ItemView, SpanView};
-pub(crate) use self::search::{ChartScratch, Request, Wanted};
+pub(crate) use self::search::request::{Request, Wanted};
+pub(crate) use self::search::scratch::ChartScratch;
 pub use self::span::lane::vector_instructions;

@@ -13,7 +13,8 @@ use crate::formats::text::allowance::{Allowance, Layout};
 use crate::formats::text::decoding::Lines;
 use crate::ltag::{Ltag, MAX_WORDS};
 use crate::parser::{Engine, Parser, ParserBuilder, Scratch, Strategies, Verifier};
-use crate::query::outcome::{LayerReport, Options, Outcome, Parse, Status};
+use crate::query::outcome::{LayerReport, Outcome, Parse, Status};
+use crate::query::options::Options;
 use crate::tree::Tree;
 use crate::util::error::Result;
 

@@ -9,7 +9,7 @@ use super::output::Output;
 use super::{Exit, note, wrong_usage};
 use crate::formats::{self, GrammarFormat, InputFormat};
 use crate::parser::{Model, Parser, Reestimate, Reestimator};
-use crate::query::outcome::Options;
+use crate::query::options::Options;
 use crate::query::sentence::Sentence;
 use crate::util::cores;
 use crate::util::error::Result;

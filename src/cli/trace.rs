@@ -9,7 +9,8 @@ use super::output::Output;
 use super::{Exit, wrong_usage};
 use crate::formats::treebanks::sentences::{read_tagged, read_tokens};
 use crate::parser::Engine;
-use crate::query::outcome::{Options, Status};
+use crate::query::options::Options;
+use crate::query::outcome::Status;
 use crate::util::error::Result;
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]

@@ -9,7 +9,8 @@ use super::setup::Experiment;
 use super::subject::Subject;
 use super::timing::{Timing, timed};
 use crate::parser::{Engine, Parser, ParserBuilder, Scratch};
-use crate::query::outcome::{Options, Outcome, Status};
+use crate::query::options::Options;
+use crate::query::outcome::{Outcome, Status};
 use crate::treebank::Evaluation;
 use crate::util::error::Result;
 
@@ -154,8 +155,7 @@ impl Trial<'_> {
     /// For a sentence that starts now; `None` once the cell's time is up.
     fn options(&self) -> Option<Options> {
         let left = self.experiment.time_limit.checked_sub(self.started.elapsed())?;
-        let options = Options { uses_all_layers: true, ..self.options.clone() };
-        Some(options.timeout(self.experiment.timeout.map_or(left, |timeout| timeout.min(left))))
+        Some(self.options.clone().timeout(self.experiment.timeout.map_or(left, |timeout| timeout.min(left))))
     }
 
     /// Notes what is found for each sentence, and the F1 of those with a gold tree. A faulty layer ends it.

@@ -1,7 +1,7 @@
 //! Which figures an experiment's rows allow, and what each shows.
 
 use super::drawing::{Axis, Chart, Point, Scale};
-use super::results::Row;
+use super::row::Row;
 use crate::parser::Engine;
 use crate::query::outcome::Status;
 

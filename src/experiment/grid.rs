@@ -4,7 +4,8 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::Ordering;
 
 use super::cell::{Cell, Method};
-use super::results::{Results, Row, prepare_folder, save};
+use super::results::{Results, prepare_folder, save};
+use super::row::Row;
 use super::setup::Experiment;
 use super::subject::Subject;
 use crate::util::error::{Error, Result, bail};

@@ -25,13 +25,15 @@ mod grid;
 mod plan;
 mod report;
 mod results;
+mod row;
 mod setup;
 mod subject;
 mod tables;
 mod timing;
 
 pub use figures::Figure;
-pub use results::{Results, Row};
+pub use results::Results;
+pub use row::Row;
 pub use setup::Experiment;
 pub use subject::Subject;
 pub use tables::Table;

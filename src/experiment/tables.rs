@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde::{Serialize, Serializer};
 
-use super::results::Row;
+use super::row::Row;
 use crate::query::outcome::Status;
 
 #[derive(Clone, Debug)]

@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::{Cost, Forest, INFINITE, plus};
+use super::hypergraph::{Cost, Forest, INFINITE, plus};
 
 impl Forest {
     /// The nodes, each after the tails of its edges. On a cycle no order does that; there, each node at least comes after

@@ -9,7 +9,7 @@ use std::collections::BinaryHeap;
 use cribble_approximations::{Budget, Limit};
 use smallvec::{SmallVec, smallvec};
 
-use super::{Cost, Forest, INFINITE};
+use super::hypergraph::{Cost, Forest, INFINITE};
 use crate::util::ragged::NONE;
 
 const RANKS_BETWEEN_CHECKS: usize = 64;

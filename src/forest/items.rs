@@ -2,7 +2,7 @@
 
 use cribble_approximations::{Budget, Limit, Symbol};
 
-use super::{Cost, Forest, INFINITE};
+use super::hypergraph::{Cost, Forest, INFINITE};
 use crate::util::ragged::Ragged;
 
 /// A terminal that an edge reads.

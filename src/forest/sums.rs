@@ -5,7 +5,7 @@ use num_bigint::BigUint;
 use num_traits::Zero;
 use rustc_hash::FxHashMap;
 
-use super::Forest;
+use super::hypergraph::Forest;
 use super::cycles::{self, Monomial};
 use crate::util::scaled::Scaled;
 

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Grammar, Rule, Token};
+use super::rules::{Grammar, Rule, Token};
 use crate::util::components;
 use crate::util::error::Error;
 use crate::util::ragged::Ragged;

@@ -1,6 +1,7 @@
 //! A derivation in the order in which its tree is written.
 
-use super::{Derivation, Grammar, Rule, Step};
+use super::derivation::{Derivation, Step};
+use super::rules::{Grammar, Rule};
 use crate::util::ragged::NONE;
 
 /// A step in a walk around a derivation's tree.

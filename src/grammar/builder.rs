@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use cribble_approximations::{Symbol, Symbols};
 
-use super::{Grammar, Head, Token};
+use super::rules::{Grammar, Head, Token};
 use crate::util::error::{Error, Result, bail};
 
 /// The most components that a nonterminal, and the most tokens or children that a rule, may have.

@@ -13,7 +13,8 @@ use rustc_hash::FxBuildHasher;
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
-use super::{Derivation, Grammar, Rule, Step, Token};
+use super::derivation::{Derivation, Step};
+use super::rules::{Grammar, Rule, Token};
 use crate::util::ragged::{NONE, Ragged};
 
 type Agenda = SmallVec<[Task; 2]>;

@@ -3,7 +3,7 @@
 use cribble_approximations::Symbol;
 use rustc_hash::FxHashMap;
 
-use super::{Grammar, Rule, Token};
+use super::rules::{Grammar, Rule, Token};
 use crate::util::ragged::NONE;
 
 /// A tree of rule numbers. Node 0 is the root, and a node's children are in the order of its rule's.

@@ -7,7 +7,8 @@ use smallvec::SmallVec;
 use smol_str::SmolStr;
 
 use super::lexicon::span_label;
-use super::{Derivation, Grammar, Token};
+use super::derivation::Derivation;
+use super::rules::{Grammar, Token};
 use crate::util::indexed::FxIndexSet;
 use crate::util::ragged::{NONE, Ragged};
 

@@ -6,7 +6,7 @@
 
 use std::collections::VecDeque;
 
-use super::{Grammar, Rule, Token};
+use super::rules::{Grammar, Rule, Token};
 use crate::util::components;
 use crate::util::ragged::{NONE, Ragged};
 

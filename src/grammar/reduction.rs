@@ -6,7 +6,9 @@ use serde::{Deserialize, Serialize};
 
 use super::labels::Labels;
 use super::potentials::Potentials;
-use super::{Derivation, Grammar, GrammarBuilder, Rule, StoredGrammar, Token};
+use super::derivation::Derivation;
+use super::rules::{Grammar, Rule, StoredGrammar, Token};
+use super::builder::GrammarBuilder;
 use crate::util::error::{Error, Result};
 use crate::util::ragged::{NONE, Ragged};
 

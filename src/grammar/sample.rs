@@ -4,7 +4,8 @@ use std::ops::RangeInclusive;
 
 use cribble_approximations::Symbol;
 
-use super::{Derivation, Grammar, Step};
+use super::derivation::{Derivation, Step};
+use super::rules::Grammar;
 
 impl Grammar {
     /// Up to `count` sentences of these lengths, with each rule drawn in proportion to its weight. Always the same ones.

@@ -4,7 +4,7 @@
 //! are admissible as long as those of a rule's components sum to no more than the rule's cost. The split changes no
 //! derivation's cost, only how tight the approximations are.
 
-use super::Grammar;
+use super::rules::Grammar;
 use super::compile::Compilation;
 use crate::util::ragged::Ragged;
 

@@ -3,7 +3,8 @@
 use cribble_approximations::{Budget, Limit, Symbol};
 use num_traits::One;
 
-use super::{Irtg, TreeAutomaton};
+use super::grammar::Irtg;
+use super::automaton::TreeAutomaton;
 use crate::forest::{Forest, Ranking, fixed, float};
 use crate::grammar::Derivation;
 use crate::query::outcome::{Analysis, Count, Outcome, Parse};

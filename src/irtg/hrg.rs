@@ -3,7 +3,7 @@
 //! A nonterminal's head is the source `root`, and its tails are `1`, `2` and so on. The decomposition eliminates the inner
 //! nodes one by one, each time the one with the fewest neighbours, so that few source names are needed.
 
-use super::Interpretation;
+use super::interpretation::Interpretation;
 use crate::sgraph::{Edge, SGraph, Spelling};
 use crate::util::error::Result;
 

@@ -1,11 +1,8 @@
 //! A homomorphism with its algebra.
 
-use std::sync::OnceLock;
-
 use cribble_approximations::{Symbol, Symbols};
 
 use super::algebras::graphs;
-use super::index::Index;
 use super::queries::AnyAlgebra;
 use super::terms::{Head, Terms};
 use crate::util::error::{Result, bail};
@@ -22,14 +19,12 @@ pub struct Interpretation {
     pub(super) atoms: Symbols,
     /// The atoms that each operation needs.
     pub(super) needs: Ragged<u32>,
-    /// For the grammar's own automaton.
-    pub(super) index: OnceLock<Result<Index>>,
 }
 
 impl Interpretation {
     pub(super) fn new(name: &str, class: &str, algebra: Option<Box<dyn AnyAlgebra>>) -> Self {
-        let (terms, images, atoms, needs, index) = Default::default();
-        Self { name: name.to_owned(), class: class.to_owned(), algebra, terms, images, atoms, needs, index }
+        let (terms, images, atoms, needs) = Default::default();
+        Self { name: name.to_owned(), class: class.to_owned(), algebra, terms, images, atoms, needs }
     }
 
     /// Its name in the grammar.

@@ -3,8 +3,9 @@
 use std::fmt::Write;
 
 use super::algebras::lattice::LatticeAlgebra;
-use super::algebras::tuples;
-use super::{Algebras, Interpretation, Irtg};
+use super::algebras::{tuples, Algebras};
+use super::interpretation::Interpretation;
+use super::grammar::Irtg;
 use crate::grammar::{Grammar, Rule, Token};
 
 /// The name of the only interpretation.

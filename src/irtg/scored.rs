@@ -5,7 +5,7 @@
 use cribble_approximations::{Budget, Limit, Symbol};
 use smallvec::{SmallVec, smallvec};
 
-use super::Irtg;
+use super::grammar::Irtg;
 use super::chart::Chart;
 use super::mcfg::STRING;
 use crate::forest::Forest;

@@ -6,15 +6,17 @@
 
 use std::sync::Arc;
 
-use cribble_approximations::{Budget, Limit};
+use cribble_approximations::{Budget, Limit, Symbol};
 
+use crate::grammar::lexicon::BINARIZED;
+use crate::grammar::Grammar;
+use crate::forest::{Posteriors, INFINITE, SentenceForest, fixed, float};
 use super::LatentModel;
 use super::candidates::Proposer;
 use super::graph::{Edge, Factor, Graph, NO_CHILD};
 use super::sums::{Sums, Task};
 use super::vocabulary::Reading;
 use super::weights::Weights;
-use crate::forest::{INFINITE, SentenceForest, fixed, float};
 use crate::util::ragged::NONE;
 
 /// The round of the pilot's states. Its rows fit the narrowest vector.
@@ -168,4 +170,28 @@ impl<'a> Cascade<'a> {
         self.graph = graph;
         self.tallies = kept.into_iter().map(|edge| self.tallies[edge]).collect();
     }
+}
+
+/// The errors that a nat of an edge's posterior counts for. It decides among trees whose brackets are about as good.
+const RULE_WEIGHT: f64 = 0.02;
+
+/// Replaces a forest's costs. A derivation then costs the expected number of its phrases and tags that are wrong, and of
+/// those that it misses, and a little for each improbable rule (Goodman 1996).
+pub(crate) fn charge_for_errors(items: &mut SentenceForest, posteriors: &Posteriors, grammar: &Grammar) {
+    let names = grammar.nonterminals();
+    let is_bracket = |symbol: usize| symbol < names.len() && !names.name(Symbol::new(symbol)).contains(BINARIZED);
+    let (mut costs, mut all_missed) = (vec![0; items.forest.edge_count()], 0.0);
+    for (node, &symbol) in items.nonterminals.iter().enumerate() {
+        let (probability, mut risk) = (posteriors.nodes[node].min(1.0), 0.0);
+        if is_bracket(symbol as usize) {
+            all_missed += probability;
+            risk = (1.0 - probability) - probability;
+        }
+        for (edge, ..) in items.forest.weighted_edges_of(node as u32) {
+            costs[edge] = fixed(risk - RULE_WEIGHT * posteriors.edges[edge].clamp(f64::MIN_POSITIVE, 1.0).ln());
+        }
+    }
+    // Every derivation pays for all brackets on the root's edge, and gets back those that it has.
+    costs[0] += fixed(all_missed);
+    items.forest.replace_costs(costs);
 }

@@ -8,7 +8,6 @@ pub(crate) mod consensus;
 pub(crate) mod counts;
 mod export;
 pub(crate) mod graph;
-pub(crate) mod risk;
 pub(crate) mod skeleton;
 pub(crate) mod states;
 pub(crate) mod sums;

@@ -8,7 +8,7 @@ use super::Parser;
 use crate::chart::ChartEngine;
 use crate::grammar::lexicon::{latent_ancestor, latent_rounds};
 use crate::grammar::{Grammar, Rule};
-use crate::query::outcome::Options;
+use crate::query::options::Options;
 use crate::util::error::{Result, bail};
 
 #[derive(Debug)]

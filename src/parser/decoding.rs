@@ -11,9 +11,9 @@ use crate::forest::{Ranking, SentenceForest, float};
 use crate::grammar::Derivation;
 use crate::latent::LatentModel;
 use crate::latent::components::Evidence;
-use crate::latent::consensus::Ensemble;
-use crate::latent::risk::charge_for_errors;
-use crate::query::outcome::{Analysis, LayerReport, Options, Outcome, Parse, Status};
+use crate::latent::consensus::{Ensemble, charge_for_errors};
+use crate::query::outcome::{Analysis, LayerReport, Outcome, Parse, Status};
+use crate::query::options::Options;
 use crate::query::sentence::{InputToken, Sentence};
 use crate::query::span_table::capped;
 

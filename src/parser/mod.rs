@@ -36,7 +36,8 @@ use crate::irtg::Irtg;
 use crate::latent::components::ComponentChart;
 use crate::latent::consensus::Ensemble;
 use crate::latent::sums::Sums;
-use crate::query::outcome::{Analysis, Found, LayerReport, Options, Outcome, Parse, Status};
+use crate::query::outcome::{Analysis, Found, LayerReport, Outcome, Parse, Status};
+use crate::query::options::Options;
 use crate::query::sentence::{MAX_WORDS, Sentence};
 use crate::query::span_table::{MAX_INPUT_COST, SpanTable};
 use crate::util::error::Result;
@@ -171,12 +172,12 @@ impl Parser {
                 return refuse(format!("the sentence has {} words; the limit is {MAX_WORDS}", word.len()));
             }
             (Some((engine, _)), _) => {
-                let Options { n, beam, stats: wants_stats, uses_all_layers, .. } = *options;
-                let request = Request { input, wanted: Wanted::Best(n), beam, budget, wants_stats, uses_all_layers };
+                let Options { n, beam, stats: wants_stats, optimizations, .. } = *options;
+                let request = Request { input, wanted: Wanted::Best(n), beam, budget, wants_stats, optimizations };
                 // A trace shows the chain's own costs.
                 let is_plain =
                     is_unweighted(word) && input.scores.is_none() && beam.is_none() && scratch.chart.views.is_none();
-                let by_gaps = is_plain.then(|| self.engine_by_gaps()).flatten();
+                let by_gaps = (is_plain && optimizations.has(crate::query::options::Optimization::GapCosts)).then(|| self.engine_by_gaps()).flatten();
                 let engine = by_gaps.unwrap_or(engine);
                 let mut findings = engine.search(request, &mut scratch.chart);
                 if by_gaps.is_some() {

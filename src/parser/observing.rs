@@ -3,7 +3,8 @@
 use super::{Parser, Scratch};
 use crate::chart::ChartView;
 use crate::grammar::Grammar;
-use crate::query::outcome::{Options, Outcome};
+use crate::query::options::Options;
+use crate::query::outcome::Outcome;
 use crate::query::sentence::Sentence;
 
 impl Parser {

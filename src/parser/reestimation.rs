@@ -6,7 +6,7 @@ use num_traits::Zero;
 
 use super::{Parser, Scratch};
 use crate::grammar::Grammar;
-use crate::query::outcome::Options;
+use crate::query::options::Options;
 use crate::query::sentence::Sentence;
 use crate::util::cores;
 use crate::util::error::{Result, bail};

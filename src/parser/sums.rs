@@ -12,7 +12,7 @@ use crate::chart::{ChartEngine, Input, Reach, Request, Wanted};
 use crate::forest::{Posteriors, SentenceForest};
 use crate::grammar::SpanLabel;
 use crate::grammar::lexicon::is_punctuation;
-use crate::query::outcome::Options;
+use crate::query::options::Options;
 use crate::query::sentence::{MAX_WORDS, Sentence};
 use crate::query::span_table::MAX_INPUT_COST;
 use crate::query::sums::{Marginals, Phrase};
@@ -135,7 +135,7 @@ impl Parser {
         let input = Input { word, scores };
         let engine = self.chart_engine(beam).map_or(engine, |(engine, _)| engine);
         let request =
-            Request { input, wanted: Wanted::Forest(reach), beam, budget, wants_stats: false, uses_all_layers: true };
+            Request { input, wanted: Wanted::Forest(reach), beam, budget, wants_stats: false, optimizations: Default::default() };
         let findings = engine.search(request, &mut scratch.chart);
         let mut items = findings.limit.map_or(Ok(findings.forest), Err)?;
         // A context-free grammar's labels are transitions, of which its rules are the first.

@@ -8,7 +8,8 @@ use cribble_approximations::{Budget, Chain, Layer, LogProbability};
 use super::{Engine, Parser, ParserBuilder, Scratch, Strategies, with_layers};
 use crate::chart::Input;
 use crate::grammar::translation::{Correspondence, Translation};
-use crate::query::outcome::{Analysis, Options, Outcome, Parse, Status};
+use crate::query::outcome::{Analysis, Outcome, Parse, Status};
+use crate::query::options::Options;
 use crate::util::error::Error;
 
 /// A parser for an automaton's grammar, under the same strategies.

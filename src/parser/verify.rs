@@ -8,7 +8,8 @@ use crate::grammar::{Derivation, Grammar, Step};
 use crate::irtg::mcfg::STRING;
 use crate::irtg::scored::ScoredInput;
 use crate::irtg::{Chart, Irtg};
-use crate::query::outcome::{Count, Options, Outcome, Parse, Status};
+use crate::query::outcome::{Count, Outcome, Parse, Status};
+use crate::query::options::Options;
 use crate::query::sentence::Sentence;
 use crate::util::error::{Error, Result, bail};
 

@@ -1,87 +1,12 @@
-//! What a parser is asked, and what it answers.
+//! What a parser answers.
 
-use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
-use cribble_approximations::{Budget, Limit};
+use cribble_approximations::Limit;
 use num_bigint::BigUint;
 
 use crate::grammar::Derivation;
 use crate::util::scaled::Scaled;
-
-/// How many parses to find for a sentence, and within which limits.
-#[derive(Clone, Debug)]
-pub struct Options {
-    pub(crate) n: usize,
-    pub(crate) timeout: Option<Duration>,
-    pub(crate) budget: Budget,
-    pub(crate) stats: bool,
-    pub(crate) beam: Option<f64>,
-    /// Whether gates work even where they do not pay, as for timing a chain.
-    pub(crate) uses_all_layers: bool,
-}
-
-impl Options {
-    /// The `n` best, and at least the best. The limits are those of [`Budget::default`].
-    pub fn best(n: usize) -> Self {
-        Self { n: n.max(1), timeout: None, budget: Budget::default(), stats: false, beam: None, uses_all_layers: false }
-    }
-
-    /// Asks for another number of parses, and at least the best.
-    #[must_use]
-    pub fn n(self, n: usize) -> Self {
-        Self { n: n.max(1), ..self }
-    }
-
-    /// Gives up exactness for speed: each layer keeps only the items within so many nats of its best run. Where that
-    /// cuts anything off, the status is [`Status::Pruned`]. A beam that loses all parses is widened.
-    #[must_use]
-    pub fn beam(self, nats: f64) -> Self {
-        Self { beam: Some(nats.max(0.0)), ..self }
-    }
-
-    /// Lets another thread end the search as the time limit would, by setting `flag`.
-    #[must_use]
-    pub fn stop_when(self, flag: Arc<AtomicBool>) -> Self {
-        Self { budget: self.budget.with_stop(flag), ..self }
-    }
-
-    /// Limits the time for one sentence.
-    #[must_use]
-    pub fn timeout(self, timeout: Duration) -> Self {
-        Self { timeout: Some(timeout), ..self }
-    }
-
-    /// Limits the bytes for one sentence.
-    #[must_use]
-    pub fn max_memory(self, bytes: usize) -> Self {
-        Self { budget: self.budget.with_memory(bytes), ..self }
-    }
-
-    /// Limits the states of a finite layer. One that has more is skipped.
-    #[must_use]
-    pub fn max_states(self, states: usize) -> Self {
-        Self { budget: self.budget.with_states(states), ..self }
-    }
-
-    /// Whether to count each layer's items and find its best run, which takes a little longer.
-    #[must_use]
-    pub fn stats(self, stats: bool) -> Self {
-        Self { stats, ..self }
-    }
-
-    /// The budget for a sentence that starts now.
-    pub(crate) fn start(&self) -> Budget {
-        self.timeout.into_iter().fold(self.budget.clone(), Budget::with_timeout)
-    }
-}
-
-impl Default for Options {
-    fn default() -> Self {
-        Self::best(1)
-    }
-}
 
 /// What is known about a list of parses.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

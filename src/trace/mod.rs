@@ -11,7 +11,8 @@ use std::fmt;
 
 use self::record::Record;
 use crate::parser::Parser;
-use crate::query::outcome::{Options, Outcome};
+use crate::query::options::Options;
+use crate::query::outcome::Outcome;
 use crate::query::sentence::Sentence;
 use crate::util::error::{Result, bail};
 

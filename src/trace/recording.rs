@@ -9,7 +9,8 @@ use crate::chart::{ChartView, Fate, ItemView, SpanView};
 use crate::formats::automata::automaton;
 use crate::grammar::{Grammar, Token};
 use crate::parser::Parser;
-use crate::query::outcome::{Options, Outcome};
+use crate::query::options::Options;
+use crate::query::outcome::Outcome;
 use crate::query::sentence::Sentence;
 
 /// The number of the fine automaton in a chain.

@@ -7,7 +7,7 @@ use std::fmt::Write;
 
 use unicode_width::UnicodeWidthStr;
 
-use super::Tree;
+use super::nodes::Tree;
 use crate::util::markup::Escaped;
 
 struct Layout<'a> {

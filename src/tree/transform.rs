@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::{Annotation, Tree};
+use super::nodes::{Annotation, Tree};
 use crate::util::ragged::NONE;
 
 /// The stretches of the sentence that a node covers, in order, each as its start and end.

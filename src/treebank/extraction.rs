@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 
 use super::preparation::{Prepared, components, prepare};
 use super::word_model::WordModel;
-use super::{HeadRules, Punctuation, Settings, Terminals};
+use super::heads::HeadRules;
+use crate::grammar::settings::{Punctuation, Settings, Terminals};
 use crate::grammar::{Grammar, GrammarBuilder, Token};
 use crate::tree::Tree;
 use crate::util::error::{Result, bail};

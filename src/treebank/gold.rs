@@ -6,7 +6,8 @@ use cribble_approximations::Symbol;
 use rustc_hash::FxHashMap;
 
 use super::preparation::{Prepared, components, prepare, unchanged};
-use super::{HeadRules, Terminals};
+use super::heads::HeadRules;
+use crate::grammar::settings::Terminals;
 use crate::grammar::lexicon::{guess_terminal, look_up, span_label};
 use crate::grammar::{Derivation, Grammar, Rule, SpanLabel, Token};
 use crate::tree::Tree;

@@ -2,8 +2,8 @@
 
 use rustc_hash::FxHashSet;
 
-use super::heads::is_marked_as_head;
-use super::{HeadRules, Punctuation, Settings, Terminals};
+use super::heads::{is_marked_as_head, HeadRules};
+use crate::grammar::settings::{Punctuation, Settings, Terminals};
 use crate::grammar::lexicon::{ANNOTATED, BINARIZED, context_part, is_punctuation, protected, without_functions};
 use crate::tree::Tree;
 use crate::tree::transform::{Blocks, union};

@@ -1,17 +1,5 @@
 //! Numbers with types, so that one kind cannot index another kind's table.
 
-/// What a row of a [`Ragged`](super::ragged::Ragged) list can be named by.
-pub(crate) trait Id: Copy {
-    fn row(self) -> usize;
-}
-
-impl Id for u32 {
-    #[inline(always)]
-    fn row(self) -> usize {
-        self as usize
-    }
-}
-
 /// Defines 32-bit id types that index slices, vectors and ragged lists.
 macro_rules! ids {
     ($($(#[$doc:meta])* $visibility:vis struct $name:ident;)*) => {$(
@@ -57,7 +45,7 @@ macro_rules! ids {
             }
         }
 
-        impl $crate::util::ids::Id for $name {
+        impl $crate::util::ragged::Id for $name {
             #[inline(always)]
             fn row(self) -> usize {
                 self.index()

@@ -4,7 +4,17 @@ use std::ops::{Index, Range};
 
 use serde::{Deserialize, Serialize};
 
-use super::ids::Id;
+/// What a row of a [`Ragged`] list can be named by.
+pub(crate) trait Id: Copy {
+    fn row(self) -> usize;
+}
+
+impl Id for u32 {
+    #[inline(always)]
+    fn row(self) -> usize {
+        self as usize
+    }
+}
 
 /// Stands for a missing number.
 pub(crate) const NONE: u32 = u32::MAX;

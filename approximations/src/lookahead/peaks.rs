@@ -8,11 +8,15 @@
 
 use rustc_hash::FxHashMap;
 
-use super::Lookahead;
+use super::finish::Lookahead;
 use super::removals::{Cell, Edge, Removals, Stage};
 use super::summaries::Place;
 use crate::storage::{TopK, Window};
-use crate::{Automaton, Budget, Limit, State, Symbol, Weight, Word};
+use crate::automaton::{Automaton, State};
+use crate::budget::{Budget, Limit};
+use crate::symbols::Symbol;
+use crate::weight::Weight;
+use crate::word::Word;
 
 /// How many weights are worked out between two looks at the clock.
 const WEIGHTS_PER_CHECK: usize = 1 << 16;

@@ -10,9 +10,14 @@ use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxBuildHasher;
 
 use super::summaries::Place;
-use super::{ViableTops, indexed_bytes};
-use crate::storage::TopK;
-use crate::{Automaton, Budget, Limit, Storage, Symbol, Weight, Word};
+use super::viable::ViableTops;
+use super::finish::indexed_bytes;
+use crate::storage::{TopK, Storage};
+use crate::automaton::Automaton;
+use crate::budget::{Budget, Limit};
+use crate::symbols::Symbol;
+use crate::weight::Weight;
+use crate::word::Word;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Cell {

@@ -8,9 +8,14 @@ use indexmap::map::Entry;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::agenda::Agenda;
-use super::{Lookahead, ViableTops, indexed_bytes, map_bytes};
-use crate::storage::PushDown;
-use crate::{Automaton, Budget, Limit, State, Storage, Symbol, Weight, Word};
+use super::finish::{Lookahead, indexed_bytes, map_bytes};
+use super::viable::ViableTops;
+use crate::storage::{PushDown, Storage};
+use crate::automaton::{Automaton, State};
+use crate::budget::{Budget, Limit};
+use crate::symbols::Symbol;
+use crate::weight::Weight;
+use crate::word::Word;
 
 /// Where the automaton is, apart from its stack.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

@@ -4,8 +4,12 @@ use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::agenda::Agenda;
-use super::{Lookahead, indexed_bytes, map_bytes};
-use crate::{Automaton, Budget, Limit, State, Storage, Weight, Word};
+use super::finish::{Lookahead, indexed_bytes, map_bytes};
+use crate::automaton::{Automaton, State};
+use crate::budget::{Budget, Limit};
+use crate::storage::Storage;
+use crate::weight::Weight;
+use crate::word::Word;
 
 const NONE: u32 = u32::MAX;
 

@@ -1,7 +1,11 @@
 //! A left-corner filter for push-down transitions.
 
 use crate::storage::{PushDown, Replace};
-use crate::{Budget, Limit, Symbol, Transition, Weight, Word};
+use crate::budget::{Budget, Limit};
+use crate::symbols::Symbol;
+use crate::automaton::Transition;
+use crate::weight::Weight;
+use crate::word::Word;
 
 /// For each position, the stack symbols with which on top a run might go on.
 pub(crate) struct ViableTops {

@@ -1,9 +1,14 @@
 //! What a [`TopK`] automaton can do on one word, by the method that suits its height.
 
 use super::peaks::Peaks;
-use super::{Lookahead, Trellis};
-use crate::storage::{TopK, Window};
-use crate::{Automaton, Budget, Limit, State, Storage, Symbol, Weight, Word};
+use super::finish::Lookahead;
+use super::trellis::Trellis;
+use crate::storage::{TopK, Window, Storage};
+use crate::automaton::{Automaton, State};
+use crate::budget::{Budget, Limit};
+use crate::symbols::Symbol;
+use crate::weight::Weight;
+use crate::word::Word;
 
 /// Up to this height the states are few, and a trellis has the advantage of being linear in the word's length.
 const LOW: usize = 4;

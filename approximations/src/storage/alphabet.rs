@@ -1,6 +1,6 @@
 //! The symbols on a stack.
 
-use crate::{Symbol, Symbols};
+use crate::symbols::{Symbol, Symbols};
 
 /// What a stack symbol stands for. Relabelling uses it to carry a relation on nonterminals over to the stack.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

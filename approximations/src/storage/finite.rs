@@ -1,8 +1,12 @@
 //! A storage with finitely many, numbered configurations.
 
-use super::Sketch;
+use super::sketch::Sketch;
 use crate::lookahead::{BoxedLookahead, Trellis};
-use crate::{Automaton, Budget, Limit, Storage, Weight, Word};
+use crate::automaton::Automaton;
+use crate::budget::{Budget, Limit};
+use crate::storage::Storage;
+use crate::weight::Weight;
+use crate::word::Word;
 
 /// A memory that holds one number. An automaton over it is a finite automaton.
 #[derive(Clone, Debug)]

@@ -4,10 +4,15 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use super::Alphabet;
+use super::alphabet::Alphabet;
 use super::sketch::{Sketch, wrong_top};
 use crate::lookahead::{BoxedLookahead, Summaries};
-use crate::{Automaton, Budget, Limit, Storage, Symbol, Weight, Word};
+use crate::automaton::Automaton;
+use crate::budget::{Budget, Limit};
+use crate::storage::Storage;
+use crate::symbols::Symbol;
+use crate::weight::Weight;
+use crate::word::Word;
 
 /// A stack of symbols. A configuration lists them from the bottom up.
 #[derive(Clone, Debug)]

@@ -1,7 +1,7 @@
 //! Configurations as people look at them.
 
-use super::Alphabet;
-use crate::Symbol;
+use super::alphabet::Alphabet;
+use crate::symbols::Symbol;
 
 /// What a trace shows of one configuration.
 #[derive(Clone, Debug, PartialEq, Eq)]

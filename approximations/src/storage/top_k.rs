@@ -2,9 +2,15 @@
 
 use smallvec::SmallVec;
 
-use super::{PushDown, Replace, Sketch};
+use super::push_down::{PushDown, Replace};
+use super::sketch::Sketch;
 use crate::lookahead::{BoxedLookahead, Trellis, ViableTops, WindowRuns};
-use crate::{Automaton, Budget, Limit, Storage, Symbol, Weight, Word};
+use crate::automaton::Automaton;
+use crate::budget::{Budget, Limit};
+use crate::storage::Storage;
+use crate::symbols::Symbol;
+use crate::weight::Weight;
+use crate::word::Word;
 
 /// A push-down that forgets all but its top `k` symbols. Popping into the forgotten part may uncover any symbol.
 #[derive(Clone, Debug)]

@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 
 use super::sketch::{Sketch, SketchNode, wrong_top};
 use super::tree_nodes::{Mark, Node};
-use super::{Alphabet, TreeConfiguration, TreeInstruction};
+use super::alphabet::Alphabet;
+use super::tree_stack::{TreeConfiguration, TreeInstruction};
 
 pub(super) fn sketch(alphabet: &Alphabet, tree: &TreeConfiguration) -> Sketch {
     let name = |symbol| alphabet.names().name(symbol).to_owned();

@@ -5,8 +5,11 @@ use std::sync::Arc;
 use smallvec::SmallVec;
 
 use super::tree_nodes::{Mark, Node, Nodes};
-use super::{Alphabet, Sketch, tree_sketch};
-use crate::{Storage, Symbol};
+use super::alphabet::Alphabet;
+use super::sketch::Sketch;
+use super::tree_sketch;
+use crate::storage::Storage;
+use crate::symbols::Symbol;
 
 /// A tree with a pointer.
 ///

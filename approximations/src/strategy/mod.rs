@@ -12,7 +12,9 @@ pub use relation::{Classes, base_category};
 pub use rlb::Rlb;
 pub use tts::Tts;
 
-use crate::{Automaton, Storage, Weight};
+use crate::automaton::Automaton;
+use crate::storage::Storage;
+use crate::weight::Weight;
 
 /// The instruction type of a storage.
 pub type InstructionOf<S> = <S as Storage>::Instruction;

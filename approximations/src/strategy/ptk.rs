@@ -1,6 +1,6 @@
 //! From push-down to finite storage.
 
-use crate::Strategy;
+use crate::strategy::Strategy;
 use crate::storage::{PushDown, Replace, TopK};
 
 /// Keeps the top `k` symbols of a push-down, which leaves a finite automaton. It loses no run.

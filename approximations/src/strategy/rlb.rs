@@ -6,8 +6,9 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::relation::{Classes, base_category, stts_group};
-use crate::storage::{Alphabet, PushDown, Replace, Role};
-use crate::{Storage, Strategy, Symbol};
+use crate::storage::{Alphabet, PushDown, Replace, Role, Storage};
+use crate::strategy::Strategy;
+use crate::symbols::Symbol;
 
 type ClassOf = dyn Fn(&str, usize) -> String + Send + Sync;
 

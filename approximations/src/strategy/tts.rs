@@ -1,6 +1,6 @@
 //! From tree stack to push-down.
 
-use crate::Strategy;
+use crate::strategy::Strategy;
 use crate::storage::{PushDown, Replace, TreeInstruction, TreeStack};
 
 /// Forgets the tree beside the path to the pointer, which leaves a push-down. It loses no run.

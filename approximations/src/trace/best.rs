@@ -9,9 +9,13 @@ use std::collections::BinaryHeap;
 use num_traits::Zero;
 
 use super::erased::Visits;
-use super::{Point, Prefixes};
-use crate::layer::AnyLookahead;
-use crate::{Budget, Chain, Layer, Limit, LogProbability, Run, Runs, Word};
+use super::replay::{Point, Prefixes};
+use crate::layer::{AnyLookahead, Layer};
+use crate::budget::{Budget, Limit};
+use crate::chain::Chain;
+use crate::weight::LogProbability;
+use crate::runs::{Run, Runs};
+use crate::word::Word;
 
 /// Costs that differ by less are the same sum in another order.
 const SUMMING_ERROR: f64 = 1e-9;

@@ -4,18 +4,11 @@ use std::hash::BuildHasher;
 
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::Point;
-use crate::layer::{Reached, reached_in};
-use crate::storage::Sketch;
-use crate::{Automaton, Layer, LogProbability, State, Storage, Weight};
-
-pub(crate) trait Traceable {
-    fn instruction(&self, transition: usize) -> String;
-    fn sketches(&self, reached: &Reached) -> Vec<Option<Sketch>>;
-    fn refusal(&self, transition: usize, reached: &Reached) -> Option<String>;
-    fn hash_of(&self, reached: &Reached) -> u64;
-    fn are_same(&self, one: &Reached, other: &Reached) -> bool;
-}
+use super::replay::Point;
+use crate::layer::{Reached, Traceable, reached_in, Layer};
+use crate::storage::{Sketch, Storage};
+use crate::automaton::{Automaton, State};
+use crate::weight::{LogProbability, Weight};
 
 impl<S: Storage, W: Weight> Traceable for Automaton<S, W> {
     fn instruction(&self, transition: usize) -> String {

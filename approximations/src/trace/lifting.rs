@@ -1,8 +1,12 @@
 //! Taking one coarse run to the next finer layer, step by step.
 
 use super::erased::Visits;
-use super::{Point, Prefixes};
-use crate::{Budget, Chain, Layer, LogProbability, Word};
+use super::replay::{Point, Prefixes};
+use crate::budget::Budget;
+use crate::chain::Chain;
+use crate::layer::Layer;
+use crate::weight::LogProbability;
+use crate::word::Word;
 
 /// The finer prefixes that are followed at a time. Under a layer that merges much, they grow exponentially in number.
 const MOST_PREFIXES: usize = 4096;

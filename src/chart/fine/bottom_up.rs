@@ -10,7 +10,7 @@ use super::packed::{Derived, Span};
 use crate::chart::input::Input;
 use crate::chart::plan::costs::{SpanCosts, Unit, Units};
 use crate::chart::plan::ids::{FineSymbol, SpanSymbol};
-use crate::chart::plan::normal_form::NormalForm;
+use crate::chart::plan::normal::form::NormalForm;
 use crate::chart::plan::{Level, Plan};
 use crate::chart::span::chart::SpanChart;
 use crate::chart::span::inside::Pass;

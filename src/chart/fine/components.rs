@@ -11,7 +11,7 @@ use smallvec::SmallVec;
 
 use super::guide::Guide;
 use super::packed::Span;
-use crate::chart::plan::pairings::{ComponentPairings, IMPOSSIBLE, RULES_AT_ONCE, greatest_share};
+use crate::chart::plan::normal::pairings::{ComponentPairings, IMPOSSIBLE, RULES_AT_ONCE, greatest_share};
 use crate::chart::span::chart::SpanChart;
 use crate::chart::span::lane::{Lane, vectors};
 use crate::chart::span::profiles::{Anchor, Profiles};

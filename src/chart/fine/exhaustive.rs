@@ -7,7 +7,7 @@ use super::packed::{Derived, Edge, ItemId, Packed, Span, span_score};
 use super::partners::{End, Partners, Room};
 use crate::chart::input::Input;
 use crate::chart::plan::ids::{FineSymbol, RuleId};
-use crate::chart::plan::normal_form::{NormalForm, NormalRule};
+use crate::chart::plan::normal::form::{NormalForm, NormalRule};
 use crate::forest::{Cost, INFINITE};
 use crate::util::indexed::FxIndexSet;
 use crate::util::ragged::Ragged;

@@ -12,7 +12,7 @@ use super::components::ComponentCosts;
 use super::guide::Guide;
 use super::packed::{Span, span_score};
 use crate::chart::plan::ids::{FineSymbol, RuleId, SpanSymbol};
-use crate::chart::plan::normal_form::{NormalRule, Piece};
+use crate::chart::plan::normal::form::{NormalRule, Piece};
 use crate::chart::span::lane::Lane;
 use crate::forest::{Cost, INFINITE};
 

@@ -4,7 +4,7 @@ use super::packed::Span;
 use crate::chart::input::Input;
 use crate::chart::plan::costs::SpanCosts;
 use crate::chart::plan::ids::{RuleId, SpanSymbol};
-use crate::chart::plan::normal_form::{NormalForm, Piece};
+use crate::chart::plan::normal::form::{NormalForm, Piece};
 use crate::chart::span::chart::SpanChart;
 use crate::chart::span::lane::Lane;
 use crate::forest::Cost;

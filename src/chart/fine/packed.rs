@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 
 use crate::chart::input::Input;
 use crate::chart::plan::ids::{FineSymbol, RuleId};
-use crate::chart::plan::normal_form::NormalForm;
+use crate::chart::plan::normal::form::NormalForm;
 use crate::forest::{Cost, Forest, Reading, SentenceForest};
 use crate::util::ids::ids;
 use crate::util::ragged::Ragged;

@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::packed::{ItemId, Span};
 use crate::chart::plan::ids::FineSymbol;
-use crate::chart::plan::normal_form::{NormalForm, NormalRule};
+use crate::chart::plan::normal::form::{NormalForm, NormalRule};
 
 /// One end of one component of an item.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

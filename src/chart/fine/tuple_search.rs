@@ -16,7 +16,7 @@ use super::guide::Guide;
 use super::packed::{Edge, ItemId, Packed, Span};
 use crate::chart::plan::costs::Units;
 use crate::chart::plan::ids::{FineSymbol, RuleId};
-use crate::chart::plan::normal_form::NormalForm;
+use crate::chart::plan::normal::form::NormalForm;
 use crate::chart::span::chart::Item;
 use crate::chart::span::lane::Lane;
 use crate::forest::{Cost, Forest, INFINITE, SentenceForest};
@@ -171,6 +171,7 @@ pub(crate) struct TupleSearch<'a, T> {
     component_costs: &'a mut ComponentCosts<T>,
     pub(super) budget: &'a Budget,
     pub(super) events: usize,
+    pub is_flat: bool,
 }
 
 impl<'a, T: Lane> TupleSearch<'a, T> {
@@ -205,7 +206,7 @@ impl<'a, T: Lane> TupleSearch<'a, T> {
         component_costs: &'a mut ComponentCosts<T>,
         budget: &'a Budget,
     ) -> Self {
-        Self { guide, tables, component_costs, budget, events: 0 }
+        Self { guide, tables, component_costs, budget, events: 0, is_flat: guide.normal.is_flat }
     }
 
     pub(super) fn bytes(&self) -> usize {
@@ -300,7 +301,7 @@ impl<'a, T: Lane> TupleSearch<'a, T> {
         let Tables { goals, pending, unplaced, agenda, candidate, spans, expanded, .. } = &mut *self.tables;
         let Goal { bound, context, listed, .. } = goals.states[parent];
         let listed = listed[usize::from(is_wide)];
-        let rules = match (guide.normal.is_flat, is_wide) {
+        let rules = match (self.is_flat, is_wide) {
             (false, _) => Rules::All,
             (true, false) => Rules::Narrow,
             (true, true) => Rules::Wide,

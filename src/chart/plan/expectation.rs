@@ -6,8 +6,9 @@
 use cribble_approximations::storage::{PushDown, Replace, TopK};
 use cribble_approximations::{Automaton, Layer, LogProbability, Storage, Transition};
 
-use super::PushDownAutomaton;
 use crate::grammar::Grammar;
+
+pub(super) type PushDownAutomaton = Automaton<PushDown, LogProbability>;
 
 /// Derivations are followed to this depth. By then the shares within a class have settled, even if the sums have not.
 const DEPTH: usize = 24;

@@ -7,10 +7,24 @@ use std::collections::BinaryHeap;
 
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
+use serde::{Deserialize, Serialize};
 
 use super::ids::{Production, SpanSymbol, TransitionId};
-use super::span_grammar::{Helper, Target};
 use crate::util::ragged::Ragged;
+
+/// What a join derives, and at which cost.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(crate) struct Target {
+    pub parent: SpanSymbol,
+    pub transition: TransitionId,
+}
+
+/// The one join that a helper takes part in.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(crate) struct Helper {
+    pub parent: SpanSymbol,
+    pub sibling: SpanSymbol,
+}
 
 /// The fewest productions that can share a join, and that are worth a helper.
 const LEAST_GROUP: usize = 2;

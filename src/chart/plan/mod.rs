@@ -4,14 +4,12 @@ mod analysis;
 pub(super) mod binarize;
 pub(super) mod costs;
 mod expectation;
-mod factoring;
+pub(super) mod factoring;
 pub(super) mod ids;
 pub(super) mod inequalities;
 pub(super) mod label_groups;
-pub(super) mod normal_form;
-pub(super) mod pairings;
+pub(super) mod normal;
 pub(super) mod span_grammar;
-mod splitting;
 mod symbol_map;
 pub(super) mod turns;
 
@@ -21,18 +19,17 @@ use cribble_approximations::storage::{PushDown, TopK, TreeStack};
 use cribble_approximations::{Automaton, Chain, Layer, LogProbability, Storage};
 use serde::{Deserialize, Serialize};
 
+use self::expectation::PushDownAutomaton;
 use self::binarize::Binarizer;
 use self::costs::{SpanCosts, Unit};
 use self::ids::SpanSymbol;
 use self::inequalities::Inequalities;
 use self::label_groups::LabelGroups;
-use self::normal_form::NormalForm;
+use self::normal::form::NormalForm;
 use self::span_grammar::SpanGrammar;
-use self::splitting::{Images, Unguided};
+use self::normal::splitting::{Images, Unguided};
 use crate::grammar::Grammar;
 use crate::util::ragged::NONE;
-
-type PushDownAutomaton = Automaton<PushDown, LogProbability>;
 
 /// A push-down layer.
 #[derive(Debug, Serialize, Deserialize)]

@@ -7,7 +7,7 @@ use cribble_approximations::Symbol;
 use serde::{Deserialize, Serialize};
 
 use super::analysis;
-use super::factoring::factor;
+use super::factoring::{Helper, Target, factor};
 use super::ids::{Production, SpanSymbol, TransitionId, TurnId};
 use super::turns::{Extent, Schedule, Turn};
 use crate::util::ragged::Ragged;
@@ -40,19 +40,7 @@ impl Join {
     }
 }
 
-/// What a join derives, and at which cost.
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub(crate) struct Target {
-    pub parent: SpanSymbol,
-    pub transition: TransitionId,
-}
 
-/// The one join that a helper takes part in.
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub(crate) struct Helper {
-    pub parent: SpanSymbol,
-    pub sibling: SpanSymbol,
-}
 
 /// Where each kind of symbol starts.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]

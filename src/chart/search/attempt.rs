@@ -1,19 +1,21 @@
-//! The four steps of `docs/search.md`, with numbers of one width. [`Attempt::run`] repeats them until the list is proven.
+//! One round through the four steps of `docs/search.md`, with numbers of one width.
 
 use std::time::Instant;
 
 use cribble_approximations::{Budget, Limit};
 
+use crate::query::options::Optimization;
 use super::scratch::Charts;
-use super::widening::{LEAST_STEP, Margins, Widening};
-use super::{Request, Search, Wanted, view};
+use super::request::{Request, Wanted};
+use super::state::{PATIENCE_GROWTH, Retry, Search};
+use super::view;
+use super::widening::{LEAST_STEP, Margins};
 use crate::chart::fine::bottom_up::{BottomUp, suspicious_goals};
 use crate::chart::fine::guide::Guide;
 use crate::chart::fine::tuple_search::{Tables, TupleSearch, Verdict};
 use crate::chart::plan::costs::SpanCosts;
 use crate::chart::plan::{Level, Plan};
 use crate::chart::span::chart::SpanChart;
-use crate::chart::span::finite::FiniteBounds;
 use crate::chart::span::gate::{Bounds, Gate};
 use crate::chart::span::inside::Pass;
 use crate::chart::span::lane::{Lane, vectors};
@@ -24,16 +26,7 @@ use crate::forest::{Cost, INFINITE, fixed};
 
 /// A forest gains as much from a tight bound as a list of this length does.
 const FOREST_AS_LIST: usize = 1000;
-const PATIENCE_GROWTH: usize = 3;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Ending {
-    Done,
-    /// The list is proven, but earlier sentences have had a say in which of very many ties it holds.
-    TiedByHistory,
-    /// The proof needs costs at which the numbers saturate.
-    TooNarrow,
-}
 
 /// Which charts are out of date.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -42,6 +35,7 @@ enum Stale {
     /// Those behind a gate, and the outside costs that make the gates.
     Gated,
     Finest,
+    Nothing,
 }
 
 /// What the span charts say about the fine runs.
@@ -59,15 +53,10 @@ struct Coarse {
 pub(super) struct Attempt<'a, 's, 't, T> {
     search: &'a mut Search<'s>,
     plan: &'s Plan,
-    finite: Option<&'a FiniteBounds>,
     charts: &'a mut Charts<T>,
     shift: u32,
     tables: &'a mut Tables,
     tuner: Option<&'a mut Tuner<'t>>,
-    margins: &'a mut Margins,
-    widening: Widening,
-    /// The goals to have spent before the bottom-up chart gets its next turn.
-    goals_for_bottom_up: usize,
 }
 
 /// The costs that a level's chart is filled with. A gate holds for every split, so only the finest needs the tuned one.
@@ -76,81 +65,71 @@ fn costs_of<'a>(plan: &'a Plan, tuner: Option<&'a Tuner>, level: usize) -> &'a S
 }
 
 impl<'a, 's, 't, T: Lane> Attempt<'a, 's, 't, T> {
-    pub fn new(
-        search: &'a mut Search<'s>,
-        finite: Option<&'a FiniteBounds>,
-        charts: &'a mut Charts<T>,
-        shift: u32,
-        tables: &'a mut Tables,
-        tuner: Option<&'a mut Tuner<'t>>,
-        margins: &'a mut Margins,
-    ) -> Self {
+    pub fn new(search: &'a mut Search<'s>, charts: &'a mut Charts<T>, shift: u32, tables: &'a mut Tables, tuner: Option<&'a mut Tuner<'t>>) -> Self {
         let plan = &search.engine.plan;
         charts.by_level.resize_with(plan.levels.len(), SpanChart::default);
         charts.programs.resize_with(plan.levels.len(), Program::default);
-        let widening = Widening::new(search.request.input.len(), *margins, search.request.beam);
-        Self { search, plan, finite, charts, shift, tables, tuner, margins, widening, goals_for_bottom_up: 0 }
+        Self { search, plan, charts, shift, tables, tuner }
     }
 
-    pub fn run(mut self) -> Result<Ending, Limit> {
-        let has_beam = self.search.request.beam.is_some();
-        let mut stale = Stale::All;
-        loop {
-            // Steps 1 and 2: the span charts, each behind the gate of the one before.
-            let coarse = self.fill_charts(stale)?;
-            // Steps 3 and 4: the tuple search, and the ranking of what it finds.
-            let enough = match self.search_fine(coarse)? {
-                Verdict::Hard => {
-                    self.tighten_bound();
-                    stale = Stale::Finest;
-                    continue;
-                }
-                Verdict::AboveCeiling(enough) if coarse.gated < coarse.saturated => enough,
-                Verdict::AboveCeiling(_) if !(has_beam && coarse.is_cut && coarse.bound.is_none()) => {
-                    return Ok(Ending::TooNarrow);
-                }
-                // A beam that has lost all parses widens too.
-                _ if has_beam && coarse.is_cut && self.search.has_nothing() => INFINITE,
-                verdict => return self.finish(verdict, coarse),
-            };
-            self.widening.widen(enough);
-            stale = Stale::Gated;
-        }
+    /// Takes the `reason` that the last attempt has given, and gives its own unless it is the last.
+    pub fn run(mut self, reason: Option<Retry>) -> Result<Option<Retry>, Limit> {
+        let stale = match reason {
+            None | Some(Retry::NarrowNumbers | Retry::TiedByHistory) => Stale::All,
+            Some(Retry::NarrowGates(_)) => Stale::Gated,
+            Some(Retry::SpentQuota) => Stale::Nothing,
+            Some(Retry::LooseBound) => {
+                self.tighten_bound();
+                Stale::Finest
+            }
+        };
+        // Steps 1 and 2: the span charts, each behind the gate of the one before.
+        let coarse = self.fill_charts(stale)?;
+        let is_cut_by_beam = self.search.request.beam.is_some() && coarse.is_cut;
+        // Steps 3 and 4: the tuple search, and the ranking of what it finds.
+        Ok(Some(match self.search_fine(coarse)? {
+            Verdict::Hard if self.tuner.as_deref().is_some_and(|tuner| tuner.wants_step() || tuner.has_steps_left()) => Retry::LooseBound,
+            Verdict::Hard => Retry::SpentQuota,
+            Verdict::AboveCeiling(enough) if coarse.gated < coarse.saturated => Retry::NarrowGates(enough),
+            Verdict::AboveCeiling(_) if !(is_cut_by_beam && coarse.bound.is_none()) => Retry::NarrowNumbers,
+            // A beam that has lost all parses widens too.
+            _ if is_cut_by_beam && self.search.has_nothing() => Retry::NarrowGates(INFINITE),
+            verdict => return self.finish(verdict, coarse),
+        }))
     }
 
-    fn finish(mut self, verdict: Verdict, coarse: Coarse) -> Result<Ending, Limit> {
+    fn finish(mut self, verdict: Verdict, coarse: Coarse) -> Result<Option<Retry>, Limit> {
         let Request { input, beam, .. } = self.search.request;
         self.search.is_pruned = verdict == Verdict::Pruned || (beam.is_some() && coarse.is_cut);
-        let has_gates = self.search.engine.has_gates() && !self.search.are_gates_resting;
-        let has_history = self.search.are_gates_resting
-            || (has_gates && *self.margins != Margins::default())
+        let has_gates = self.search.engine.has_gates();
+        let has_history = (has_gates && self.search.margins != Margins::default())
             || self.tuner.as_deref().is_some_and(|tuner| !tuner.is_without_history(self.plan));
         if has_gates {
-            self.widening.teach(self.margins, input.len(), self.tables.needed);
+            self.search.effort.widening.teach(&mut self.search.margins, input.len(), self.tables.needed);
         }
         if let Some(tuner) = self.tuner.as_deref_mut().filter(|_| coarse.bound.is_some()) {
             tuner.finish(&self.charts.by_level[0], self.tables);
         }
         self.report_bounds(coarse)?;
-        if let Search { views: Some(views), level_inputs, request, .. } = &mut *self.search {
-            let limit = coarse.is_cut.then(|| self.widening.limit());
+        if let Search { views: Some(views), level_inputs, request, effort, .. } = &mut *self.search {
+            let limit = coarse.is_cut.then(|| effort.widening.limit());
             // The list is proven, whether or not the budget is enough to show the charts.
             *views = view::of_charts(self.plan, level_inputs, &self.charts.by_level, limit, request.budget)
                 .unwrap_or_default();
         }
-        Ok(if verdict == Verdict::Tied && has_history { Ending::TiedByHistory } else { Ending::Done })
+        Ok((verdict == Verdict::Tied && has_history).then_some(Retry::TiedByHistory))
     }
 
     /// Fills the `stale` charts, from coarse to fine. Stops at a chart that has no run within the gates' limit.
     fn fill_charts(&mut self, stale: Stale) -> Result<Coarse, Limit> {
         let is_exact = self.search.request.beam.is_none();
         let mut coarse = Coarse { bound: None, is_cut: false, gated: INFINITE, saturated: INFINITE };
-        if let Some(finite) = self.finite {
-            self.widening.start_at(fixed(finite.best));
+        if let Some(finite) = &self.search.finite {
+            self.search.effort.widening.start_at(fixed(finite.best));
         }
-        for (index, level) in self.plan.levels[..self.search.levels()].iter().enumerate().rev() {
-            let is_stale = index == 0 || stale != Stale::Finest;
-            let is_gated = index + 1 < self.search.levels() || self.finite.is_some();
+        for (index, level) in self.plan.levels.iter().enumerate().rev() {
+            let is_stale = stale != Stale::Nothing && (index == 0 || stale != Stale::Finest);
+            let is_gated = index + 1 < self.plan.levels.len() || self.search.finite.is_some();
             if is_stale && (is_gated || stale != Stale::Gated) {
                 self.fill_inside(index)?;
             }
@@ -161,12 +140,12 @@ impl<'a, 's, 't, T: Lane> Attempt<'a, 's, 't, T> {
             coarse.bound = chart.best(&level.grammar, costs_of(self.plan, self.tuner.as_deref(), index));
             coarse.is_cut |= chart.is_cut();
             if chart.is_cut() && is_exact {
-                coarse.gated = self.widening.limit();
+                coarse.gated = self.search.effort.widening.limit();
             }
             // Expected costs say nothing about the fine ones, so only their own limit must lie under their ceiling.
             if is_exact || index == 0 || coarse.bound.is_none() {
                 coarse.saturated = coarse.saturated.min(chart.ceiling());
-            } else if is_stale && self.widening.limit() > chart.ceiling() {
+            } else if is_stale && self.search.effort.widening.limit() > chart.ceiling() {
                 return Ok(Coarse { bound: None, is_cut: false, saturated: chart.ceiling(), ..coarse });
             }
             if coarse.bound.is_none_or(|bound| bound > coarse.gated) {
@@ -181,12 +160,12 @@ impl<'a, 's, 't, T: Lane> Attempt<'a, 's, 't, T> {
         let Request { budget, wants_stats, .. } = self.search.request;
         let input = self.search.level_inputs[index];
         let (chart, coarser) =
-            self.charts.by_level[index..self.search.levels()].split_first_mut().expect("a chart for each level");
+            self.charts.by_level[index..].split_first_mut().expect("a chart for each level");
         let grammar = &self.plan.levels[index].grammar;
-        let gate = match (coarser.first(), self.finite.zip(self.plan.finite.as_ref())) {
+        let gate = match (coarser.first(), self.search.finite.as_ref().zip(self.plan.finite.as_ref())) {
             (Some(coarser), _) => Some((Bounds::Spans(coarser), &self.plan.levels[index + 1].classes)),
             (None, Some((bounds, level))) => {
-                Some((Bounds::Finite { bounds, limit: self.widening.limit() }, &level.classes))
+                Some((Bounds::Finite { bounds, limit: self.search.effort.widening.limit() }, &level.classes))
             }
             (None, None) => None,
         };
@@ -209,8 +188,8 @@ impl<'a, 's, 't, T: Lane> Attempt<'a, 's, 't, T> {
         let (chart, coarser) = self.charts.by_level[index..].split_first_mut().expect("a chart for each level");
         let Level { grammar, costs, .. } = &*self.plan.levels[index];
         let budget = &self.search.request.budget.without(coarser.iter().map(SpanChart::bytes).sum());
-        chart.best(grammar, costs).into_iter().for_each(|best| self.widening.start_at(best));
-        let (program, limit) = (&self.charts.programs[index], self.widening.limit());
+        chart.best(grammar, costs).into_iter().for_each(|best| self.search.effort.widening.start_at(best));
+        let (program, limit) = (&self.charts.programs[index], self.search.effort.widening.limit());
         let outcome = OutsidePass { grammar, costs, program, limit, budget }.fill(vectors(), chart);
         self.search.statistics.level(index).time += clock.elapsed();
         outcome
@@ -231,18 +210,10 @@ impl<'a, 's, 't, T: Lane> Attempt<'a, 's, 't, T> {
         let clock = Instant::now();
         let budget = self.search.request.budget.without(self.charts.bytes());
         let mut list = Vec::new();
-        let mut patience = 1;
-        let verdict = loop {
-            let mut verdict = self.top_down(bound, ceiling, patience, &budget, &mut list);
-            if verdict == Ok(Verdict::Hard) {
-                verdict = self.bottom_up(&budget, &mut list);
-            }
-            // Once tuning has nothing more to give, the two searches take ever longer turns.
-            if verdict != Ok(Verdict::Hard) || self.tuner.as_deref().is_some_and(Tuner::has_steps_left) {
-                break verdict;
-            }
-            patience = patience.saturating_mul(PATIENCE_GROWTH);
-        };
+        let mut verdict = self.top_down(bound, ceiling, &budget, &mut list);
+        if verdict == Ok(Verdict::Hard) && self.search.request.optimizations.has(Optimization::BottomUp) {
+            verdict = self.bottom_up(&budget, &mut list);
+        }
         if matches!(verdict, Ok(Verdict::Proven | Verdict::Tied | Verdict::Pruned))
             || list.len() >= self.search.list.len()
         {
@@ -252,17 +223,15 @@ impl<'a, 's, 't, T: Lane> Attempt<'a, 's, 't, T> {
         verdict
     }
 
-    /// With a `patience` above 1 it goes on with the last search, up to so many times the quota.
     fn top_down(
         &mut self,
         bound: Cost,
         ceiling: Cost,
-        patience: usize,
         budget: &Budget,
         list: &mut Vec<Vec<u32>>,
     ) -> Result<Verdict, Limit> {
         let Request { input, wanted, .. } = self.search.request;
-        let chart = &self.charts.by_level[0];
+        let (chart, patience) = (&self.charts.by_level[0], self.search.effort.patience);
         let tuner = self.tuner.as_deref();
         let guide = Guide {
             normal: self.plan.normal_form(),
@@ -278,11 +247,12 @@ impl<'a, 's, 't, T: Lane> Attempt<'a, 's, 't, T> {
             1 => TupleSearch::new(guide, bound, self.tables, component_costs, budget),
             _ => TupleSearch::resume(guide, self.tables, component_costs, budget),
         };
+        search.is_flat &= self.search.request.optimizations.has(Optimization::NarrowFirst);
         let verdict = match wanted {
             Wanted::Best(n) => search.best(self.search.listing(n), ceiling, quota(n), list),
             Wanted::Forest(reach) => search.gather(reach, ceiling, quota(FOREST_AS_LIST), &mut self.search.forest),
         };
-        self.search.goals += self.tables.expanded - earlier_goals;
+        self.search.effort.goals += self.tables.expanded - earlier_goals;
         self.search.statistics.note_goals(self.tables.expanded - earlier_goals);
         verdict
     }
@@ -294,14 +264,14 @@ impl<'a, 's, 't, T: Lane> Attempt<'a, 's, 't, T> {
         let loss = self.tables.next_priority();
         let (level, level_input) = (&self.plan.levels[0], self.search.level_inputs[0]);
         let items = self.charts.by_level[0].items(&level.grammar);
-        let goals = suspicious_goals(self.plan, self.search.goals, loss, items);
+        let goals = suspicious_goals(self.plan, self.search.effort.goals, loss, items);
         let bottom_up = BottomUp { level, level_input, normal: self.plan.normal_form(), input, goals };
         // It would leave the gates of a beam out.
         let is_gated = self.search.request.beam.is_some() && engine.has_gates();
-        if is_gated || goals < self.goals_for_bottom_up || !bottom_up.is_promising(items) {
+        if is_gated || goals < self.search.effort.goals_for_bottom_up || !bottom_up.is_promising(items) {
             return Ok(Verdict::Hard);
         }
-        self.goals_for_bottom_up = goals.saturating_mul(PATIENCE_GROWTH);
+        self.search.effort.goals_for_bottom_up = goals.saturating_mul(PATIENCE_GROWTH);
         let room = budget.without(self.tables.bytes() + self.charts.component_costs.bytes());
         match bottom_up.forest(|| engine.exhaustive(), &mut self.charts.programs[0], &room) {
             // Whether it gets a turn depends on earlier sentences, which must have no say in what is summed.

@@ -1,5 +1,7 @@
 //! Which numbers the span charts count in. Narrow ones fill twice the lanes, but their sums may saturate.
 
+use smallvec::SmallVec;
+
 use crate::chart::input::Input;
 use crate::chart::plan::Level;
 use crate::chart::plan::costs::{MAX_SHIFT, UNITS_PER_USUAL_NAT};
@@ -19,7 +21,7 @@ pub(super) enum Precision {
 
 impl Precision {
     /// The precisions to try, from the finest in which the sentence's cost is likely to fit. A wrong guess only costs time.
-    pub fn ladder(finest: &Level, input: Input) -> impl Iterator<Item = Self> + use<> {
+    pub fn ladder(finest: &Level, input: Input, tries_narrow: bool) -> SmallVec<[Self; 8]> {
         let Level { grammar, costs, .. } = finest;
         let cheapest_tag = |position: usize| {
             let tags = input.coarse_terminals(position, costs.unit).filter_map(|(terminal, read)| {
@@ -35,6 +37,6 @@ impl Precision {
         let usual = costs.unit.shift_to_usual();
         let last_shift = if costs.unit.divides_rules() { MAX_SHIFT } else { usual + MAX_SHIFT };
         let narrow = (first_shift..=last_shift).take(1 + MAX_SHIFT as usize).map(|shift| Self::Narrow { shift });
-        narrow.chain([Self::Wide { shift: 0 }]).chain((usual > 0).then_some(Self::Wide { shift: usual }))
+        narrow.filter(|_| tries_narrow).chain([Self::Wide { shift: 0 }]).chain((usual > 0).then_some(Self::Wide { shift: usual })).collect()
     }
 }

@@ -1,11 +1,7 @@
 //! The memory that one thread reuses from sentence to sentence.
 
-use std::sync::Arc;
-
-use super::resting::GateRecords;
 use super::view::ChartView;
 use super::widening::Margins;
-use crate::chart::engine::ChartEngine;
 use crate::chart::fine::components::ComponentCosts;
 use crate::chart::fine::tuple_search::Tables;
 use crate::chart::span::chart::SpanChart;
@@ -15,26 +11,19 @@ use crate::chart::tuning::tuner::SplitCache;
 
 /// Ordinary sentences fit into this, and one long sentence must not make each thread hold its tables for good.
 const KEPT_BYTES: usize = 64 << 20;
-const KEPT_ENGINES: usize = 4;
 
 #[derive(Debug, Default)]
 pub(crate) struct ChartScratch {
     pub(super) narrow: Charts<u16>,
     pub(super) wide: Charts<u32>,
     pub(super) tables: Tables,
-    pub(super) history: History,
-    /// For the engines that it has used last.
-    gate_records: Vec<(Arc<()>, GateRecords)>,
+    /// What earlier sentences have taught. It changes how fast a list is found, not the list.
+    pub(super) splits: SplitCache,
+    pub(super) margins: Margins,
     /// If this is set, an exact search with statistics leaves its charts here.
     pub views: Option<Vec<ChartView>>,
 }
 
-/// What earlier sentences have taught a thread. It changes how fast a list is found, not the list.
-#[derive(Debug, Default)]
-pub(super) struct History {
-    pub splits: SplitCache,
-    pub margins: Margins,
-}
 
 #[derive(Debug, Default)]
 pub(super) struct Charts<T> {
@@ -57,22 +46,11 @@ impl<T: Lane> Charts<T> {
 }
 
 impl ChartScratch {
-    pub(super) fn gate_records(&mut self, engine: &ChartEngine) -> &mut GateRecords {
-        self.gate_records.truncate(KEPT_ENGINES);
-        let place = self.gate_records.iter().position(|(known, _)| Arc::ptr_eq(known, &engine.identity));
-        if place.is_none() {
-            self.gate_records.insert(0, (engine.identity.clone(), GateRecords::default()));
-        }
-        &mut self.gate_records[place.unwrap_or(0)].1
-    }
 
     pub(super) fn give_back_large_tables(&mut self) {
         if self.narrow.held_bytes() + self.wide.held_bytes() + self.tables.bytes() > KEPT_BYTES {
-            self.give_back_tables();
+            (self.narrow, self.wide, self.tables) = Default::default();
         }
     }
 
-    pub(super) fn give_back_tables(&mut self) {
-        (self.narrow, self.wide, self.tables) = Default::default();
-    }
 }

@@ -39,10 +39,6 @@ impl Statistics {
         &mut self.layers[self.first_level + index]
     }
 
-    /// That of the span charts and the finite layer.
-    pub fn coarse_time(&self) -> Duration {
-        self.layers[self.first_level..].iter().map(|layer| layer.time).sum()
-    }
 
     /// A fine push-down automaton reports its span chart's items instead.
     pub fn note_goals(&mut self, goals: usize) {

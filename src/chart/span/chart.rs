@@ -227,6 +227,12 @@ impl<T: Lane> SpanChart<T> {
         self.row(self.slot_of[symbol], length).map_or(T::INFINITE, |row| self.inside.costs()[row + start])
     }
 
+    /// What a symbol pays for a span that is not empty. Its inside cost includes that.
+    #[inline(always)]
+    pub fn score(&self, symbol: SpanSymbol, start: usize, length: usize) -> T {
+        if self.scores.are_given() { self.scores.costs[self.scores.row(symbol, length) + start] } else { T::default() }
+    }
+
     /// After the outside pass: μ, the cost of the best run through a span that is not empty.
     pub fn through(&self, symbol: SpanSymbol, start: usize, length: usize) -> T {
         let row = self.row(self.slot_of[symbol], length);
@@ -255,6 +261,7 @@ impl<T: Lane> SpanChart<T> {
         let best = self.cost(costs, grammar.root, 0, self.words);
         (best != T::INFINITE).then(|| self.widen(best))
     }
+
 
     pub fn is_cut(&self) -> bool {
         self.cut_inside || self.cut_outside

@@ -8,40 +8,18 @@
 
 use std::hint::select_unpredictable;
 
-use super::batch::Batch;
+use crate::util::batch::Batch;
 use super::chart::{ABSENT, Slot, SlotId, SpanChart};
 use super::gate::Gate;
 use super::lane::Lane;
-use super::program::{Lift, PAIRS_AT_ONCE, Program, Target};
+use super::program::{Lift, PAIRS_AT_ONCE, PairPlace, Program, Target, Worklists};
 use super::scores::UNSCORED;
 use crate::chart::plan::costs::SpanCosts;
 use crate::chart::plan::ids::SpanSymbol;
 use crate::chart::plan::span_grammar::SpanGrammar;
 use crate::chart::plan::turns::Extent;
 
-/// A pair of children among the program's joins.
-#[derive(Clone, Copy, Debug)]
-struct PairPlace {
-    joins: u32,
-    pair: u8,
-}
 
-/// The lists that the growth works through.
-#[derive(Debug, Default)]
-pub(super) struct Worklists {
-    /// The slots that have not had a finite row yet, and room for the next length's.
-    fresh: [Batch<SlotId>; 2],
-    /// The slots that have just had their first.
-    filled: Batch<SlotId>,
-    /// The symbols that have a number in the chart's `slot_of`, but are not among its `slots` yet.
-    numbered: Batch<SpanSymbol>,
-    /// A child, and a rule's place among the grammar's unary rules or joins.
-    rules: Batch<(SlotId, u32)>,
-    admitted: Batch<([SlotId; 2], u32)>,
-    targets: Batch<(PairPlace, u32)>,
-    /// Where the joins that are admitted at this length go, by their [`kind`].
-    places: Vec<Option<u32>>,
-}
 
 /// Tells apart the joins of one length, which is the greater of the two `shortest`.
 fn kind(shortest: [i32; 2], extents: [Extent; 2]) -> usize {

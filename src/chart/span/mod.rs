@@ -1,6 +1,5 @@
 //! The span chart of a push-down layer, and its vector kernels: inside, outside and gates. May import `plan` and `input`.
 
-mod batch;
 mod block;
 pub(super) mod chart;
 pub(super) mod finite;

@@ -2,9 +2,9 @@
 //! [`growth`](super::growth) adds to it between lengths.
 
 use super::chart::{Slot, SlotId, splits};
-use super::growth::Worklists;
+use crate::util::batch::Batch;
 use super::lane::Lane;
-use crate::chart::plan::ids::TurnId;
+use crate::chart::plan::ids::{SpanSymbol, TurnId};
 
 /// The kernel joins so many pairs before it hands their costs to the parents.
 pub(super) const PAIRS_AT_ONCE: usize = 64;
@@ -70,6 +70,30 @@ impl<T> Joins<T> {
     pub fn targets_of(&self, pairs: std::ops::Range<usize>) -> &[Target<T>] {
         &self.targets[self.first_targets[pairs.start] as usize..self.first_targets[pairs.end] as usize]
     }
+}
+
+/// A pair of children among the program's joins.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct PairPlace {
+    pub joins: u32,
+    pub pair: u8,
+}
+
+/// The lists that the growth works through.
+#[derive(Debug, Default)]
+pub(super) struct Worklists {
+    /// The slots that have not had a finite row yet, and room for the next length's.
+    pub fresh: [Batch<SlotId>; 2],
+    /// The slots that have just had their first.
+    pub filled: Batch<SlotId>,
+    /// The symbols that have a number in the chart's `slot_of`, but are not among its `slots` yet.
+    pub numbered: Batch<SpanSymbol>,
+    /// A child, and a rule's place among the grammar's unary rules or joins.
+    pub rules: Batch<(SlotId, u32)>,
+    pub admitted: Batch<([SlotId; 2], u32)>,
+    pub targets: Batch<(PairPlace, u32)>,
+    /// Where the joins that are admitted at this length go, by their kind.
+    pub places: Vec<Option<u32>>,
 }
 
 #[derive(Debug, Default)]

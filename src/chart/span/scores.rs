@@ -2,7 +2,6 @@
 
 use cribble_approximations::{Budget, Limit};
 
-use super::chart::SpanChart;
 use super::lane::Lane;
 use crate::chart::input::Scores;
 use crate::chart::plan::costs::Unit;
@@ -93,10 +92,3 @@ impl<T: Lane> ScoreRows<T> {
     }
 }
 
-impl<T: Lane> SpanChart<T> {
-    /// What a symbol pays for a span that is not empty. Its inside cost includes that.
-    #[inline(always)]
-    pub fn score(&self, symbol: SpanSymbol, start: usize, length: usize) -> T {
-        if self.scores.are_given() { self.scores.costs[self.scores.row(symbol, length) + start] } else { T::default() }
-    }
-}

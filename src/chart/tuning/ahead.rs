@@ -2,7 +2,6 @@
 
 use cribble_approximations::{Budget, LogProbability, Word};
 
-use super::gradient::Gradient;
 use super::split::Split;
 use crate::chart::fine::components::ComponentCosts;
 use crate::chart::fine::guide::Guide;
@@ -58,7 +57,7 @@ pub(crate) fn tune(plan: &Plan, words: &[Word<LogProbability>]) -> Option<Vec<f6
         }
         work += WORK_PER_GOAL * tables.expanded as u64;
         let sample = tables.sample(normal, tables.expanded / GOALS_PER_RUN);
-        let gradient = Gradient::new(inequalities, grammar, &split, &chart, &sample);
+        let gradient = split.gradient(inequalities, grammar, &chart, &sample);
         split.lasting_step(inequalities, grammar, &gradient, FIRST_STEP * LAST_STEP_RATIO.powf(progress));
     }
     Some(split.costs.transitions.iter().map(|&cost| split.costs.unit.nats(cost)).collect())

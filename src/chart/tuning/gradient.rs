@@ -2,9 +2,9 @@
 
 use rustc_hash::FxHashMap;
 
+use crate::chart::plan::costs::SpanCosts;
 use super::best_run::BestRuns;
-use super::split::Split;
-use crate::chart::plan::ids::TransitionId;
+use crate::chart::plan::ids::{InequalityId, TransitionId};
 use crate::chart::plan::inequalities::Inequalities;
 use crate::chart::plan::span_grammar::SpanGrammar;
 use crate::chart::span::chart::{Item, SpanChart};
@@ -20,21 +20,23 @@ pub(super) struct Gradient {
 }
 
 impl Gradient {
-    /// That of the root and of a `sample` of other goals, each given by its components. The `split` has filled the chart.
+    /// That of the root and of a `sample` of other goals, each given by its components. The `costs` have filled the chart,
+    /// and leave nothing of a rule unpaid where it `is_tight`.
     pub fn new<T: Lane>(
         inequalities: &Inequalities,
         grammar: &SpanGrammar,
-        split: &Split,
+        costs: &SpanCosts,
+        is_tight: impl Fn(InequalityId) -> bool,
         chart: &SpanChart<T>,
         sample: &Ragged<Item>,
     ) -> Self {
         let root = [Item { symbol: grammar.root, start: 0, length: chart.words }];
-        let mut best_runs = BestRuns::new(grammar, &split.costs, chart);
+        let mut best_runs = BestRuns::new(grammar, costs, chart);
         let mut loose = Vec::new();
         for items in sample.rows().chain([&root[..]]) {
             let mut run = best_runs.below(items);
             run.retain(|&part| inequalities.constrain(part));
-            remove_whole_rules(inequalities, split, &mut run);
+            remove_whole_rules(inequalities, &is_tight, &mut run);
             loose.extend(run);
         }
         loose.sort_unstable();
@@ -55,12 +57,12 @@ impl Gradient {
 }
 
 /// Leaves the transitions of a `run` that are no part of a rule whose whole cost it pays.
-fn remove_whole_rules(inequalities: &Inequalities, split: &Split, run: &mut Vec<TransitionId>) {
+fn remove_whole_rules(inequalities: &Inequalities, is_tight: impl Fn(InequalityId) -> bool, run: &mut Vec<TransitionId>) {
     let mut left: FxHashMap<TransitionId, usize> = FxHashMap::default();
     run.iter().for_each(|&part| *left.entry(part).or_default() += 1);
     for &row in run.iter().flat_map(|&part| &inequalities.users[part]) {
         let parts = &inequalities.parts[row];
-        if split.is_tight(inequalities, row) && parts.iter().all(|part| left.get(part).is_some_and(|&count| count > 0))
+        if is_tight(row) && parts.iter().all(|part| left.get(part).is_some_and(|&count| count > 0))
         {
             parts.iter().for_each(|&part| _ = left.entry(part).and_modify(|count| *count = count.saturating_sub(1)));
         }

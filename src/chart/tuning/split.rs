@@ -1,5 +1,8 @@
 //! Admissible costs for a grammar's push-down layer, and the step that changes them.
 
+use crate::util::ragged::Ragged;
+use crate::chart::span::lane::Lane;
+use crate::chart::span::chart::{Item, SpanChart};
 use super::gradient::Gradient;
 use crate::chart::plan::costs::{SpanCosts, UNITS_PER_USUAL_NAT};
 use crate::chart::plan::ids::{InequalityId, TransitionId};
@@ -28,10 +31,11 @@ impl Split {
         self.slacks.clone_from(&other.slacks);
     }
 
-    /// Whether it leaves nothing of a rule's cost unpaid.
-    pub fn is_tight(&self, inequalities: &Inequalities, row: InequalityId) -> bool {
+    /// That of the root and of a `sample` of other goals, in a chart that this split has filled.
+    pub fn gradient<T: Lane>(&self, inequalities: &Inequalities, grammar: &SpanGrammar, chart: &SpanChart<T>, sample: &Ragged<Item>) -> Gradient {
         // Rounding may leave a unit for each part.
-        self.slacks[row] <= inequalities.parts[row].len() as i32
+        let is_tight = |row: InequalityId| self.slacks[row] <= inequalities.parts[row].len() as i32;
+        Gradient::new(inequalities, grammar, &self.costs, is_tight, chart, sample)
     }
 
     /// Raises each transition of the `gradient` by up to the `nats` for its count.

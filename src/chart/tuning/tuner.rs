@@ -8,7 +8,7 @@ use crate::chart::fine::tuple_search::Tables;
 use crate::chart::plan::Plan;
 use crate::chart::plan::costs::SpanCosts;
 use crate::chart::plan::inequalities::Inequalities;
-use crate::chart::plan::normal_form::NormalForm;
+use crate::chart::plan::normal::form::NormalForm;
 use crate::chart::plan::span_grammar::SpanGrammar;
 use crate::chart::span::chart::SpanChart;
 use crate::chart::span::lane::Lane;
@@ -131,7 +131,7 @@ impl<'a> Tuner<'a> {
     /// That of the goals which the last `search` has needed.
     fn gradient<T: Lane>(&self, chart: &SpanChart<T>, search: &Tables) -> Gradient {
         let sample = search.sample(self.normal, (search.expanded_for_best / GOALS_PER_RUN).min(MOST_RUNS));
-        Gradient::new(self.inequalities, self.grammar, self.split(), chart, &sample)
+        self.split().gradient(self.inequalities, self.grammar, chart, &sample)
     }
 
     fn step_lasting(&mut self, gradient: &Gradient) {

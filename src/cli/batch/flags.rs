@@ -9,7 +9,7 @@ use crate::cli::report::Format;
 use crate::formats::InputFormat;
 use crate::irtg::Algorithm;
 use crate::parser::Engine;
-use crate::query::outcome::Options;
+use crate::query::options::Options;
 
 #[derive(clap::Args)]
 pub(in crate::cli) struct Args {
@@ -49,6 +49,10 @@ pub(in crate::cli) struct Args {
     /// Skip a finite layer that has more states
     #[arg(long, value_name = "N", default_value_t = 1_000_000, help_heading = "Searching")]
     max_states: usize,
+
+    /// Switch these optimisations off, to time them; the costs stay the same
+    #[arg(long, value_name = "NAME", value_delimiter = ',', hide_short_help = true, help_heading = "Searching")]
+    without: Vec<crate::query::options::Optimization>,
 
     /// How to write the results
     #[arg(long, value_name = "F", default_value = "text", help_heading = "Output")]
@@ -92,6 +96,7 @@ impl Args {
         let options =
             Options::best(self.n.get()).max_memory(self.max_memory).max_states(self.max_states).stats(self.stats);
         let options = self.beam.into_iter().fold(options, Options::beam);
+        let options = self.without.iter().copied().fold(options, Options::without);
         match self.timeout {
             Some(timeout) => options.timeout(timeout),
             None => options,

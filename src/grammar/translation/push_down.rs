@@ -10,7 +10,7 @@ use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
-use super::{Part, Parts, Room, Translation, Writer, usable};
+use super::writer::{Part, Parts, Room, Translation, Writer, usable};
 
 type PushDownAutomaton = Automaton<PushDown, LogProbability>;
 

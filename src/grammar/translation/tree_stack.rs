@@ -11,7 +11,7 @@ use cribble_approximations::{Automaton, LogProbability, Symbol, Symbols};
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
-use super::{Part, Parts, Room, Translation, Writer, usable};
+use super::writer::{Part, Parts, Room, Translation, Writer, usable};
 use crate::grammar::builder::MAX_RULE_SIZE;
 
 /// The transitions that carry out the tasks with one symbol.

@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 use smol_str::SmolStr;
 
 use super::tuples::{EMPTY, FOREIGN, Operation, Span, TupleAlgebra, touching_keys};
-use crate::irtg::{Algebra, Decomposition};
+use crate::irtg::algebra::{Algebra, Decomposition};
 use crate::query::sentence::MAX_WORDS;
 use crate::util::error::{Error, Result, bail};
 

@@ -3,8 +3,8 @@
 use smallvec::SmallVec;
 use smol_str::SmolStr;
 
-use super::each_cut;
-use crate::irtg::{Algebra, Algorithm, ChildSink, Decomposition};
+use super::cuts::each_cut;
+use crate::irtg::algebra::{Algebra, Algorithm, ChildSink, Decomposition};
 use crate::util::error::{Result, bail};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -102,7 +102,7 @@ impl Algebra for StringAlgebra {
     }
 
     fn read(&self, text: &str) -> Result<Words> {
-        Ok(Words { words: super::words(text)?, gap: None })
+        Ok(Words { words: super::cuts::words(text)?, gap: None })
     }
 
     fn show(&self, value: &Words) -> String {

@@ -3,8 +3,8 @@
 use smallvec::SmallVec;
 use smol_str::SmolStr;
 
-use super::each_cut;
-use crate::irtg::{Algebra, ChildSink, Decomposition};
+use super::cuts::each_cut;
+use crate::irtg::algebra::{Algebra, ChildSink, Decomposition};
 use crate::util::cursor::{Cursor, OneLine};
 use crate::util::error::Result;
 use crate::util::ragged::{NONE, Ragged};

@@ -6,7 +6,7 @@
 use smallvec::SmallVec;
 use smol_str::SmolStr;
 
-use crate::irtg::{Algebra, Decomposition};
+use crate::irtg::algebra::{Algebra, Decomposition};
 use crate::util::error::{Result, bail};
 
 pub(in crate::irtg) const CLASS: &str = "StringTupleAlgebra";
@@ -106,7 +106,7 @@ impl Algebra for TupleAlgebra {
     }
 
     fn read(&self, text: &str) -> Result<Self::Value> {
-        Ok(vec![super::words(text)?])
+        Ok(vec![super::cuts::words(text)?])
     }
 
     fn show(&self, value: &Self::Value) -> String {

@@ -5,11 +5,13 @@ use std::ops::ControlFlow;
 
 use smallvec::{SmallVec, smallvec};
 
-use super::Name;
 use super::components::Separations;
 use crate::sgraph::SGraph;
 use crate::sgraph::matching::Pattern;
 use crate::util::ragged::{NONE, Ragged};
+
+/// A source name's number.
+pub(super) type Name = u16;
 
 /// A part of the input: its sources, and those of its edges that touch a source. In a connected graph, that says which
 /// other edges it has.

@@ -8,8 +8,8 @@ mod top_down;
 
 use cribble_approximations::Symbols;
 
-use self::boundary::{Parts, Subgraph};
-use crate::irtg::{Algebra, ChildSink, Decomposition};
+use self::boundary::{Name, Parts, Subgraph};
+use crate::irtg::algebra::{Algebra, ChildSink, Decomposition};
 use crate::sgraph::matching::Pattern;
 use crate::sgraph::{Edge, SGraph, bolinas};
 use crate::util::error::{Result, bail};
@@ -30,8 +30,6 @@ pub(super) struct GraphAlgebra {
     pub has_bare_nodes: bool,
 }
 
-/// A source name's number.
-type Name = u16;
 
 pub(in crate::irtg) enum Operation {
     /// With the node of each source name, in order.

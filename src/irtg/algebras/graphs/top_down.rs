@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 use super::Name;
 use super::boundary::{Parts, Subgraph};
 use super::components::Component;
-use crate::irtg::ChildSink;
+use crate::irtg::algebra::ChildSink;
 
 impl Parts {
     /// The components that make up a part.

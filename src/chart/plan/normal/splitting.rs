@@ -5,21 +5,21 @@ use cribble_approximations::storage::Replace;
 use cribble_approximations::{LogProbability, Transition};
 use smallvec::{SmallVec, smallvec};
 
-use super::binarize::Binarizer;
-use super::ids::{FineSymbol, SpanSymbol};
-use super::normal_form::{Head, NormalForm, Piece};
+use crate::chart::plan::binarize::Binarizer;
+use crate::chart::plan::ids::{FineSymbol, SpanSymbol};
+use super::form::{Head, NormalForm, Piece};
 use crate::forest::fixed;
 use crate::grammar::{Grammar, Rule, Token};
 
 /// Gives the span symbols that bound the pieces of a grammar's rules.
-pub(super) trait SpanSymbols {
+pub(crate) trait SpanSymbols {
     /// One for each token that a transition of the compiled grammar stands for.
     fn of_transition(&self, transition: usize) -> SmallVec<[SpanSymbol; 8]>;
     fn of_sequence(&mut self, symbols: &[SpanSymbol]) -> SpanSymbol;
 }
 
 /// Those of a push-down layer.
-pub(super) struct Images<'a> {
+pub(crate) struct Images<'a> {
     pub binarizer: &'a mut Binarizer,
     pub images: &'a [usize],
     pub transitions: &'a [Transition<Replace, LogProbability>],
@@ -36,7 +36,7 @@ impl SpanSymbols for Images<'_> {
 }
 
 /// Placeholders, for a normal form that no span chart guides.
-pub(super) struct Unguided<'a>(pub &'a Grammar);
+pub(crate) struct Unguided<'a>(pub &'a Grammar);
 
 impl SpanSymbols for Unguided<'_> {
     fn of_transition(&self, transition: usize) -> SmallVec<[SpanSymbol; 8]> {
@@ -66,7 +66,7 @@ type Children = SmallVec<[FineSymbol; 8]>;
 
 impl NormalForm {
     /// `grammar` must not drop or copy components.
-    pub(super) fn new(grammar: &Grammar, costs: &[f64], symbols: &mut impl SpanSymbols) -> Self {
+    pub(crate) fn new(grammar: &Grammar, costs: &[f64], symbols: &mut impl SpanSymbols) -> Self {
         let fan_outs = grammar.nonterminals().iter().map(|(nonterminal, _)| grammar.fan_out(nonterminal) as u16);
         let mut this = Self::empty(grammar.terminals().len(), fan_outs);
         for rule in grammar.rules() {

@@ -6,10 +6,10 @@ use cribble_approximations::{Budget, Limit};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::queries::{Queries, each_combination};
-use super::terms::{Head, Terms};
+use crate::irtg::queries::{Queries, each_combination};
+use crate::irtg::terms::{Head, Terms};
 
-pub(super) struct InverseHomomorphism<'a> {
+pub(crate) struct InverseHomomorphism<'a> {
     terms: &'a Terms,
     pub automaton: &'a mut dyn Queries,
     budget: &'a Budget,

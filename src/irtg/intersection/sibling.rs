@@ -8,9 +8,9 @@ use cribble_approximations::Limit;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::intersection::{Intersection, Rules};
+use super::task::{Intersection, Rules};
 use super::items::Items;
-use super::queries::Queries;
+use crate::irtg::queries::Queries;
 use crate::forest::Forest;
 use crate::util::indexed::FxIndexSet;
 use crate::util::ragged::{NONE, Ragged};
@@ -192,7 +192,7 @@ impl Finder<'_> {
     }
 }
 
-pub(super) fn intersect(task: &Intersection, automaton: &mut dyn Queries) -> Result<Forest, Limit> {
+pub(crate) fn intersect(task: &Intersection, automaton: &mut dyn Queries) -> Result<Forest, Limit> {
     let network = &Network::new(task);
     let (items, bins, entries, chosen, parts, neighbours, keys, parents) = Default::default();
     let mut finder =

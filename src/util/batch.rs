@@ -5,7 +5,7 @@
 use std::ops::Range;
 
 #[derive(Debug)]
-pub(super) struct Batch<T> {
+pub(crate) struct Batch<T> {
     /// Those from `len` on are left over.
     items: Vec<T>,
     len: usize,

@@ -3,14 +3,14 @@
 use cribble_approximations::Limit;
 use smallvec::SmallVec;
 
-use super::intersection::Intersection;
+use super::task::Intersection;
 use super::invhom::InverseHomomorphism;
 use super::items::Items;
-use super::queries::{Queries, each_combination};
+use crate::irtg::queries::{Queries, each_combination};
 use crate::forest::Forest;
 use crate::util::ragged::Ragged;
 
-pub(super) fn intersect(task: &Intersection, automaton: &mut dyn Queries) -> Result<Forest, Limit> {
+pub(crate) fn intersect(task: &Intersection, automaton: &mut dyn Queries) -> Result<Forest, Limit> {
     let mut invhom = InverseHomomorphism::new(&task.interpretation.terms, automaton, task.budget);
     let (mut items, mut steps) = (Items::default(), 0_usize);
     let mut apply = |items: &mut Items, number: u32, leaves: &[u32]| {

@@ -3,14 +3,14 @@
 use cribble_approximations::{Budget, Limit};
 use smallvec::SmallVec;
 
-use super::automaton::{TreeAutomaton, TreeRule};
-use super::index::{Active, Index};
-use super::interpretation::Interpretation;
+use crate::irtg::automaton::{TreeAutomaton, TreeRule};
+use crate::irtg::index::{Active, Index};
+use crate::irtg::interpretation::Interpretation;
 use crate::forest::{Edges, Forest};
 use crate::util::ragged::NONE;
 
 /// The grammar's side of an intersection.
-pub(super) struct Intersection<'a> {
+pub(crate) struct Intersection<'a> {
     pub automaton: &'a TreeAutomaton,
     pub interpretation: &'a Interpretation,
     pub index: &'a Index,
@@ -19,7 +19,7 @@ pub(super) struct Intersection<'a> {
 }
 
 /// Takes the rules of one item of the chart.
-pub(super) struct Rules<'a, 'b> {
+pub(crate) struct Rules<'a, 'b> {
     intersection: &'a Intersection<'a>,
     edges: &'b mut Edges,
     /// The node for all trees of a state, whatever their value, is this plus the state.

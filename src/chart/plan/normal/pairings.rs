@@ -5,9 +5,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::costs::Unit;
-use super::ids::{FineSymbol, SpanSymbol};
-use super::normal_form::{NormalForm, NormalRule};
+use crate::chart::plan::costs::Units;
+use crate::chart::plan::ids::SpanSymbol;
 use crate::util::ragged::Ragged;
 
 /// A nonterminal's rules are taken so many at a time.
@@ -54,27 +53,14 @@ pub(crate) struct Pairings {
 }
 
 impl Pairings {
-    pub(super) fn new(normal: &NormalForm, unit: Unit) -> Self {
-        let mut this = Self::default();
-        for symbol in FineSymbol::all(normal.fan_outs.len()).filter(|&symbol| normal.terminal(symbol).is_none()) {
-            let rules = normal.index[symbol].iter().map(|&rule| &normal.rules[rule]);
-            let fan_out = usize::from(normal.fan_outs[symbol]);
-            this.first_rows.push(this.singles.len() as u32);
-            for component in 0..fan_out {
-                let pairing = |rule: &NormalRule| match normal.component(rule, component).first() {
-                    Some(piece) => [piece.symbol, piece.rest],
-                    None => [SpanSymbol::NONE; 2],
-                };
-                this.add_component(rules.clone().map(pairing));
-            }
-            let most = u32::from(greatest_share(fan_out));
-            let costs = rules.clone().map(|rule| unit.of_fixed(rule.cost).min(most) as u16);
-            this.costs.push(costs.chain(std::iter::repeat(0)).take(rules.len().next_multiple_of(RULES_AT_ONCE)));
-        }
-        this
+    /// Starts the next nonterminal, whose components must be added next.
+    pub(super) fn add_nonterminal(&mut self, fan_out: usize, costs: impl ExactSizeIterator<Item = Units>) {
+        self.first_rows.push(self.singles.len() as u32);
+        let (most, padded) = (u32::from(greatest_share(fan_out)), costs.len().next_multiple_of(RULES_AT_ONCE));
+        self.costs.push(costs.map(|cost| cost.min(most) as u16).chain(std::iter::repeat(0)).take(padded));
     }
 
-    fn add_component(&mut self, pairings: impl Iterator<Item = [SpanSymbol; 2]>) {
+    pub(super) fn add_component(&mut self, pairings: impl Iterator<Item = [SpanSymbol; 2]>) {
         let mut sorted: Vec<_> = pairings.zip(0_u32..).collect();
         sorted.sort_unstable_by_key(|&([first, rest], _)| (rest != SpanSymbol::NONE, first, rest));
         let mut of_rules = vec![0; sorted.len()];
@@ -93,7 +79,7 @@ impl Pairings {
         self.of_rules.push(of_rules);
     }
 
-    /// The `nonterminal` is numbered as by [`NormalForm::nonterminal`].
+    /// The `nonterminal` is numbered as by the normal form.
     #[inline(always)]
     pub fn of_component(&self, nonterminal: usize, component: usize) -> ComponentPairings<'_> {
         let row = self.first_rows[nonterminal] as usize + component;

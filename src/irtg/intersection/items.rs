@@ -6,7 +6,7 @@ use crate::util::ragged::{NONE, Ragged};
 
 /// A state or pattern of the grammar, with a state of the decomposition automaton.
 #[derive(Clone, Copy)]
-pub(super) struct Item {
+pub(crate) struct Item {
     pub node: u32,
     pub part: u32,
     last_edge: u32,
@@ -17,7 +17,7 @@ pub(super) struct Item {
 /// Not an `IndexMap`: this is the innermost loop, and a lookup here finds the key in the hash table itself, without a
 /// second load from the list.
 #[derive(Default)]
-pub(super) struct Items {
+pub(crate) struct Items {
     pub list: Vec<Item>,
     numbers: FxHashMap<u64, u32>,
     /// Each edge's rule, and the edge before it for the same item.

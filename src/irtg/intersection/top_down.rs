@@ -8,9 +8,9 @@ use std::ops::Range;
 use cribble_approximations::Limit;
 use smallvec::SmallVec;
 
-use super::intersection::Intersection;
+use super::task::Intersection;
 use super::invhom::InverseHomomorphism;
-use super::queries::Queries;
+use crate::irtg::queries::Queries;
 use crate::forest::Forest;
 use crate::util::components;
 use crate::util::indexed::FxIndexMap;
@@ -190,7 +190,7 @@ impl Splits {
     }
 }
 
-pub(super) fn intersect(task: &Intersection, automaton: &mut dyn Queries, condensed: bool) -> Result<Forest, Limit> {
+pub(crate) fn intersect(task: &Intersection, automaton: &mut dyn Queries, condensed: bool) -> Result<Forest, Limit> {
     let mut classes = FxIndexMap::default();
     // For each active rule: its class, and the states of its variables.
     let mut bodies: Ragged<u32> = Ragged::default();

@@ -7,17 +7,17 @@ use cribble_approximations::Symbol;
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
-use super::costs::Unit;
-use super::ids::{FineSymbol, RuleId, SpanSymbol};
+use crate::chart::plan::costs::Unit;
+use crate::chart::plan::ids::{FineSymbol, RuleId, SpanSymbol};
 use super::pairings::Pairings;
-use super::span_grammar::SpanGrammar;
+use crate::chart::plan::span_grammar::SpanGrammar;
 use crate::forest::{Cost, fixed};
 use crate::grammar::Derivation;
 use crate::util::ragged::{NONE, Ragged};
 
 /// A rule without its right-hand side.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Head {
+pub(crate) struct Head {
     pub lhs: FineSymbol,
     pub cost: Cost,
     pub label: u32,
@@ -58,20 +58,20 @@ pub(crate) struct NormalForm {
     pub root: FineSymbol,
     pub fan_outs: Vec<u16>,
     pub rules: Vec<NormalRule>,
-    pub(super) components: Ragged<Piece>,
+    pub(crate) components: Ragged<Piece>,
     /// The rules that make a nonterminal from one terminal, by that terminal; the others by left-hand side.
     pub index: Ragged<RuleId>,
     /// Empty unless a span chart guides the search.
     pub pairings: Pairings,
     /// For each of the user's rules, its children in the order in which they are split off.
-    pub(super) orders: Ragged<u16>,
+    pub(crate) orders: Ragged<u16>,
     /// Whether nearly all of the user's rules are free, so that most derivations tie.
     pub is_flat: bool,
 }
 
 impl NormalForm {
     /// One without rules. A root is added to the `nonterminals`, which are given by their fan-outs.
-    pub(super) fn empty(terminals: usize, nonterminals: impl Iterator<Item = u16>) -> Self {
+    pub(crate) fn empty(terminals: usize, nonterminals: impl Iterator<Item = u16>) -> Self {
         let fan_outs: Vec<u16> = std::iter::repeat_n(1, terminals).chain(nonterminals).chain([1]).collect();
         Self {
             terminals,
@@ -87,7 +87,7 @@ impl NormalForm {
     }
 
     /// A span grammar is in normal form already. The labels are its transitions.
-    pub(super) fn of_span_grammar(grammar: &SpanGrammar, costs: &[f64]) -> Self {
+    pub(crate) fn of_span_grammar(grammar: &SpanGrammar, costs: &[f64]) -> Self {
         let numbering = grammar.numbering;
         let terminals = numbering.epsilon.index() - numbering.stack_symbols;
         let mut this = Self::empty(terminals, std::iter::repeat_n(1, grammar.symbols - terminals));
@@ -119,11 +119,11 @@ impl NormalForm {
     }
 
     /// Adds a rule, whose components must be pushed next.
-    pub(super) fn add(&mut self, Head { lhs, cost, label }: Head, children: [FineSymbol; 2]) {
+    pub(crate) fn add(&mut self, Head { lhs, cost, label }: Head, children: [FineSymbol; 2]) {
         self.rules.push(NormalRule { cost, label, lhs, children, first_component: self.components.len() as u32 });
     }
 
-    pub(super) fn indexed(mut self) -> Self {
+    pub(crate) fn indexed(mut self) -> Self {
         let own_rules = self.rules.iter().filter(|rule| rule.label != NONE);
         self.is_flat = own_rules.clone().filter(|rule| rule.cost > 0).count() * 10 < own_rules.count();
         let key = |rule: &NormalRule| match rule.children {
@@ -136,8 +136,19 @@ impl NormalForm {
     }
 
     /// Prepares it for the guidance of span charts that count in this `unit`.
-    pub(super) fn paired(self, unit: Unit) -> Self {
-        Self { pairings: Pairings::new(&self, unit), ..self }
+    pub fn paired(self, unit: Unit) -> Self {
+        let mut pairings = Pairings::default();
+        for symbol in FineSymbol::all(self.fan_outs.len()).filter(|&symbol| self.terminal(symbol).is_none()) {
+            let rules = self.index[symbol].iter().map(|&rule| &self.rules[rule]);
+            let fan_out = usize::from(self.fan_outs[symbol]);
+            pairings.add_nonterminal(fan_out, rules.clone().map(|rule| unit.of_fixed(rule.cost)));
+            for component in 0..fan_out {
+                let first = |rule| self.component(rule, component).first();
+                let pairing = |rule| first(rule).map_or([SpanSymbol::NONE; 2], |piece| [piece.symbol, piece.rest]);
+                pairings.add_component(rules.clone().map(pairing));
+            }
+        }
+        Self { pairings, ..self }
     }
 
     /// The grammar's terminal, if the symbol is one.

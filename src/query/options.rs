@@ -1,0 +1,126 @@
+//! What a parser is asked.
+
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::time::Duration;
+
+use cribble_approximations::Budget;
+
+/// A way in which a search saves time. None changes a cost.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[non_exhaustive]
+pub enum Optimization {
+    /// Tuning how the rules' costs are split over their components
+    Tuning,
+    /// Keeping a tuned split from one sentence for the next
+    LastingSplit,
+    LearntMargin,
+    Overflow,
+    NarrowFirst,
+    /// Bottom-up charts where the search from the root finds nothing
+    BottomUp,
+    /// Span charts of 16 bits
+    NarrowNumbers,
+    /// Costs that count gaps, for a grammar without weights
+    GapCosts,
+    /// One automaton for all of a word's trees in an LTAG
+    Sharing,
+}
+
+impl Optimization {
+    /// All of them.
+    pub const ALL: &[Self] =
+        &[Self::Tuning, Self::LastingSplit, Self::BottomUp, Self::NarrowNumbers, Self::GapCosts, Self::Sharing];
+}
+
+/// By default, all are on.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Optimizations {
+    off: u16,
+}
+
+impl Optimizations {
+    pub fn has(self, optimization: Optimization) -> bool {
+        self.off & 1 << optimization as u8 == 0
+    }
+}
+
+/// How many parses to find for a sentence, and within which limits.
+#[derive(Clone, Debug)]
+pub struct Options {
+    pub(crate) n: usize,
+    pub(crate) timeout: Option<Duration>,
+    pub(crate) budget: Budget,
+    pub(crate) stats: bool,
+    pub(crate) beam: Option<f64>,
+    pub(crate) optimizations: Optimizations,
+}
+
+impl Options {
+    /// The `n` best, and at least the best. The limits are those of [`Budget::default`].
+    pub fn best(n: usize) -> Self {
+        Self { n: n.max(1), timeout: None, budget: Budget::default(), stats: false, beam: None, optimizations: Optimizations::default() }
+    }
+
+    /// Asks for another number of parses, and at least the best.
+    #[must_use]
+    pub fn n(self, n: usize) -> Self {
+        Self { n: n.max(1), ..self }
+    }
+
+    /// Gives up exactness for speed: each layer keeps only the items within so many nats of its best run. Where that
+    /// cuts anything off, the status is [`Status::Pruned`]. A beam that loses all parses is widened.
+    #[must_use]
+    pub fn beam(self, nats: f64) -> Self {
+        Self { beam: Some(nats.max(0.0)), ..self }
+    }
+
+    /// Lets another thread end the search as the time limit would, by setting `flag`.
+    #[must_use]
+    pub fn stop_when(self, flag: Arc<AtomicBool>) -> Self {
+        Self { budget: self.budget.with_stop(flag), ..self }
+    }
+
+    /// Limits the time for one sentence.
+    #[must_use]
+    pub fn timeout(self, timeout: Duration) -> Self {
+        Self { timeout: Some(timeout), ..self }
+    }
+
+    /// Limits the bytes for one sentence.
+    #[must_use]
+    pub fn max_memory(self, bytes: usize) -> Self {
+        Self { budget: self.budget.with_memory(bytes), ..self }
+    }
+
+    /// Limits the states of a finite layer. One that has more is skipped.
+    #[must_use]
+    pub fn max_states(self, states: usize) -> Self {
+        Self { budget: self.budget.with_states(states), ..self }
+    }
+
+    /// Whether to count each layer's items and find its best run, which takes a little longer.
+    #[must_use]
+    pub fn stats(self, stats: bool) -> Self {
+        Self { stats, ..self }
+    }
+
+    /// Searches without an optimisation, to test or to time it. The costs stay the same.
+    #[must_use]
+    pub fn without(self, optimization: Optimization) -> Self {
+        Self { optimizations: Optimizations { off: self.optimizations.off | 1 << optimization as u8 }, ..self }
+    }
+
+    /// The budget for a sentence that starts now.
+    pub(crate) fn start(&self) -> Budget {
+        self.timeout.into_iter().fold(self.budget.clone(), Budget::with_timeout)
+    }
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self::best(1)
+    }
+}
+
