@@ -4,7 +4,7 @@
 
 mod support;
 
-use cribble::plot::rounded;
+use support::plot::rounded;
 use support::{SHARED, Usage, best_cost, layer_seconds, read, save, wanted};
 
 fn data(file: &str) -> String {

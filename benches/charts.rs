@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 use cribble::approximations::Budget;
 use cribble::formats::ReadOptions;
 use cribble::irtg::{Algorithm, Irtg};
-use cribble::plot::{self, rounded};
+use support::plot::{self, rounded};
 use support::{SHARED, table};
 
 const ALGORITHMS: [(&str, Algorithm); 4] = [

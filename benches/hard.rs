@@ -4,7 +4,7 @@
 
 mod support;
 
-use cribble::plot::rounded;
+use support::plot::rounded;
 use support::{CRIBBLE, SHARED, Usage, read, save};
 
 /// Enough to tell a search that is slow from one that is lost.
@@ -50,6 +50,18 @@ fn raised(grammar: &str, power: f64) -> String {
 }
 
 fn main() {
+    if support::wanted("inputs") {
+        input_rows();
+    }
+    if support::wanted("latent") {
+        latent_rows();
+    }
+    if support::wanted("optimisations") {
+        optimization_rows();
+    }
+}
+
+fn input_rows() {
     println!("| Input | Now | The release |\n| --- | --- | --- |");
     let unparsable = |file: &str| data(&format!("faults/speed/no-parse-proof/{file}"));
     row("37 words that TTS accepts and the grammar does not", &unparsable("g.rules"), &unparsable("s.txt"));
@@ -81,8 +93,6 @@ fn main() {
         &alpino,
         &save("joined.txt", &joined.concat()),
     );
-
-    latent_rows();
 }
 
 /// An earlier release may read unknown words otherwise, so the costs are not compared.
@@ -101,4 +111,31 @@ fn latent_rows() {
         compiled
     };
     row("The same after `cribble compile`", programs.iter().enumerate().map(compile).collect());
+}
+
+/// What each optimisation saves, on a workload that it is for.
+fn optimization_rows() {
+    let (alpino, all) = (data("data/mcfg/alpino-h1v1.rules"), data("data/mcfg/alpino.txt"));
+    let first = |count: usize| {
+        save(&format!("first-{count}.txt"), &read(&all).split_inclusive('\n').take(count).collect::<String>())
+    };
+    let unparsable = |file: &str| data(&format!("faults/speed/no-parse-proof/{file}"));
+    let cases: [(&str, [String; 2], &[&str]); 7] = [
+        ("tuning", [alpino.clone(), first(250)], &[]),
+        ("lasting-split", [alpino.clone(), first(250)], &[]),
+        ("narrow-numbers", [alpino.clone(), first(250)], &[]),
+        ("learnt-margin", [data("data/mcfg/alpino-h2v2.rules"), first(250)], &["--chain", "tts,rlb=base"]),
+        ("known-overflow", [alpino.clone(), first(20)], &["--chain", "tts,ptk=4", "--max-states", "100000"]),
+        ("gap-costs", [alpino, first(60)], &["--grammar-scale", "0"]),
+        ("bottom-up", ["g.rules", "s.txt"].map(unparsable), &[]),
+    ];
+    println!("\n| Without | Flags | With it | Without it |\n| --- | --- | --- | --- |");
+    for (name, [grammar, input], flags) in &cases {
+        let run = |more: &&[&str]| {
+            let usual = ["parse", grammar, input, "--threads", "1", "--format", "jsonl", "--timeout", "3"];
+            support::cribble(1, &[&usual, *flags, more].concat())
+        };
+        let runs = support::in_turns(1, &[&[][..], &["--without", name]], run);
+        println!("| {name} | {} | {} | {} |", flags.join(" "), cell(&runs[0]), cell(&runs[1]));
+    }
 }

@@ -2,7 +2,7 @@
 
 mod support;
 
-use cribble::plot::rounded;
+use support::plot::rounded;
 use support::{SHARED, cribble, save};
 
 fn main() {

@@ -7,7 +7,7 @@ use std::time::Instant;
 use cribble::Model;
 use cribble::approximations::Budget;
 use cribble::formats::ReadOptions;
-use cribble::plot::{self, rounded};
+use support::plot::{self, rounded};
 use support::{SHARED, table};
 
 const LONG: &str = "the old man who lived near the river said that the children had found a small boat and wanted to take it to the sea";

@@ -4,7 +4,7 @@
 
 mod support;
 
-use cribble::plot::{self, rounded};
+use support::plot::{self, rounded};
 use support::{SHARED, Usage, read, save, wanted};
 
 struct Workload {

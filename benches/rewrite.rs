@@ -5,10 +5,10 @@ mod support;
 use std::time::Instant;
 
 use cribble::formats;
-use cribble::plot::rounded;
 use cribble::rewrite::{Algorithm, Rewriter, Rules};
 use cribble::tree::Tree;
 use support::SHARED;
+use support::plot::rounded;
 
 /// Rules that each relabel the tag of one word, drawn from the treebank's vocabulary.
 fn lexicalised(trees: &[Tree], count: usize) -> Rules {

@@ -9,7 +9,6 @@ use std::sync::{Mutex, OnceLock};
 use std::{env, fs, process};
 
 use cribble::Result;
-use cribble::cli::fuzzing as command_line;
 
 use targets::{Files, TARGETS};
 

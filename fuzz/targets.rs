@@ -1,7 +1,6 @@
 //! For each reader, sample files and what to do with the first of them. Paths start at the repository's root.
 //!
-//! `main.rs` and `tests/fuzz.rs` share this file. Each defines the macro `targets!`, and a module `command_line` for the
-//! readers that only the command line has.
+//! `main.rs` and `tests/fuzz.rs` share this file. Each defines the macro `targets!`.
 
 use std::path::Path;
 
@@ -11,8 +10,6 @@ use cribble::rewrite::{Algorithm, Rewriter, Rules};
 use cribble::sgraph::SGraph;
 use cribble::treebank::{Evaluation, Extractor};
 use cribble::{Model, Options, Parser, Result, Sentence};
-
-use crate::command_line;
 
 /// Each file's name and content.
 pub type Files = Vec<(&'static str, Vec<u8>)>;
@@ -101,6 +98,14 @@ fn compiled() -> Files {
     vec![("g.cribble", std::fs::read("tests/stored/german-1.cribble").unwrap())]
 }
 
+/// Reads and parses the inputs of an IRTG.
+fn values(irtg: Model, path: &Path) -> Result<()> {
+    let (parser, options) =
+        (Parser::new(irtg)?, Options::default().max_memory(20 << 20).timeout(std::time::Duration::from_millis(100)));
+    let mut inputs = formats::read_sentences(path, InputFormat::Tokens, &parser)?;
+    inputs.try_for_each(|input| parser.try_parse(&input?, &options, &mut Default::default()).map(drop))
+}
+
 /// A stored model up to the length of its third section, and that section: the latent part.
 fn trained_parts() -> (Vec<u8>, Vec<u8>) {
     let mut frame = std::fs::read("tests/stored/german-2.cribble").unwrap();
@@ -116,7 +121,9 @@ fn latent_part(path: &Path) -> Result<()> {
     let mut bytes = [trained_parts().0, (latent_part.len() as u64).to_le_bytes().to_vec(), latent_part].concat();
     let checksum = xxhash_rust::xxh3::xxh3_64(&bytes[HEADER..]);
     bytes[HEADER - 8..HEADER].copy_from_slice(&checksum.to_le_bytes());
-    parse(&Parser::new(formats::read_trained(bytes)?)?, &Sentence::from_text("Den Brief hat der Igel gebracht ."));
+    let framed = path.with_extension("cribble");
+    std::fs::write(&framed, bytes)?;
+    parse(&formats::load_parser(framed)?, &Sentence::from_text("Den Brief hat der Igel gebracht ."));
     Ok(())
 }
 
@@ -180,7 +187,7 @@ targets! {
         assert!(graph.to_string().parse::<SGraph>().unwrap() == graph, "{graph}");
         Ok(())
     };
-    amr_bank: text("g.txt", "# ::id 1\n(s / sing-01\n  :ARG0 (h / hen))\n\n(x. :a y.b)\n"), command_line::amr_bank;
+    amr_bank: text("g.txt", "# ::id 1\n(s / sing-01\n  :ARG0 (h / hen))\n\n(x. :a y.b)\n"), |path| values(ReadOptions::new().read_str("g.irtg", "interpretation graph: HypergraphAlgebra\nS! -> a\n[graph] \"(x<root> / hen)\"")?, path);
     skeletons: [corpus("english-ltag.tsv"), corpus("english-ltag.lex")].concat(), model("who Kim thinks Sam sees");
     xtag: xtag_files(), |path| model("dogs bark")(path.parent().unwrap());
     rewrites: text("r.txt", "% turn\n(A B (C _ E)) -> (A (C B _) E)\nB -> (D -LRB-)\n"), |path| {
@@ -204,7 +211,7 @@ targets! {
     head_rules: text("h.txt", "% heads\nNP right-to-left NN NE\nS left\n"), |path| formats::read_head_rules(path).map(drop);
     parameters: text("p.prm", "# scores\nCUTOFF_LEN 40\nLABELED 1\nDELETE_LABEL $(\nEQ_LABEL ADVP PRT\n"), |path| formats::read_parameters(path).map(drop);
     alto_corpus: text("c.txt", "# IRTG unannotated corpus file, v1.0\n# interpretation english: S\n# interpretation tree: T\n\nshe has read the book\nS(NP(she),has,VP(read,NP(the,book)))\n"),
-        |path| command_line::alto_corpus("corpora/translation.irtg", path);
+        |path| values(formats::read_model("corpora/translation.irtg")?, path);
     experiment: [text("e.toml", "n = [1, 2]\nchains = ['tts']\ntime-limit = 1\n[[grammars]]\ntreebank = 't'\nprefixes = [1]\nextract = { vertical = 1 }\n"), text("t", "(S (A a))")].concat(),
-        command_line::experiment;
+        |path| cribble::experiment::Experiment::read(path).map(drop);
 }

@@ -21,7 +21,6 @@
 
 mod chart;
 #[cfg(feature = "cli")]
-#[doc(hidden)]
 pub mod cli;
 #[cfg(feature = "experiments")]
 pub mod experiment;
@@ -44,17 +43,15 @@ mod util;
 pub use chart::vector_instructions;
 pub use cribble_approximations as approximations;
 pub use parser::{
-    Distinct, Engine, Mismatch, Model, Parser, ParserBuilder, Reestimate, Reestimator, Scratch, Strategies, Verifier,
+    Ability, Batch, Distinct, Engine, Model, Parser, ParserBuilder, Reestimate, Reestimator, Scratch, Strategies,
 };
 pub use query::options::{Optimization, Options};
-pub use query::outcome::{Count, LayerReport, Outcome, Parse, Status};
+pub use query::outcome::{Count, LayerReport, Mismatch, Outcome, Parse, Status};
 pub use query::sentence::{MAX_WORDS, Sentence};
 pub use query::span_scores::{SpanScores, cost_of_weight};
 pub use query::sums::{Marginals, Phrase};
 pub use trace::Trace;
 pub use util::error::{Error, Result};
-#[doc(hidden)]
-pub use util::plot;
 
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]

@@ -106,32 +106,6 @@ fn fuzz(files: Files, target: impl Fn(&Path) -> Result<()> + Send + 'static) {
     worker.unwrap().join().unwrap();
 }
 
-/// Runs the whole command, where the coverage-guided fuzzer calls its reader alone.
-mod command_line {
-    use std::path::Path;
-
-    use cribble::Result;
-
-    fn run(args: &[&str], path: &Path) -> Result<()> {
-        let mut command = std::process::Command::new(env!("CARGO_BIN_EXE_cribble"));
-        let output = command.args(args.iter().map(|arg| arg.replace("{}", path.to_str().unwrap()))).output().unwrap();
-        assert!(matches!(output.status.code(), Some(0..=3)), "{output:?}");
-        if output.status.success() { Ok(()) } else { Err(cribble::Error::new("refused")) }
-    }
-
-    pub fn amr_bank(path: &Path) -> Result<()> {
-        run(&["convert", "{}", "--to", "dot"], path)
-    }
-
-    pub fn alto_corpus(grammar: &str, path: &Path) -> Result<()> {
-        run(&["parse", grammar, "{}", "--timeout", "0.1"], path)
-    }
-
-    pub fn experiment(path: &Path) -> Result<()> {
-        run(&["experiment", "{}", "-o", "{}.out"], path)
-    }
-}
-
 macro_rules! targets {
     ($($name:ident: $files:expr, $target:expr;)*) => {
         $(#[test] fn $name() { crate::fuzz($files, $target) })*

@@ -88,6 +88,11 @@ impl Budget {
         self.without(self.bytes / 2)
     }
 
+    /// The bytes that the search may take.
+    pub fn memory(&self) -> usize {
+        self.bytes
+    }
+
     /// The number of states that a finite layer may have.
     pub fn states(&self) -> usize {
         self.states

@@ -6,15 +6,12 @@ use std::hash::BuildHasher;
 use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
 
-use crate::weight::{ROUNDING, Weight};
 use crate::automaton::{Automaton, State, Transition};
-use crate::budget::Budget;
 use crate::layer::Layer;
-use crate::runs::Runs;
 use crate::storage::Storage;
 use crate::strategy::Strategy;
 use crate::symbols::Symbol;
-use crate::word::Word;
+use crate::weight::{ROUNDING, Weight};
 
 /// Why a chain cannot be built or searched.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -83,8 +80,8 @@ impl std::error::Error for ChainError {}
 /// A fine automaton and any number of ever coarser approximations, assembled at run time.
 #[derive(Clone, Debug)]
 pub struct Chain<W: Weight> {
-    layers: Vec<Layer<W>>,
-    unordered: Option<ChainError>,
+    pub(crate) layers: Vec<Layer<W>>,
+    pub(crate) unordered: Option<ChainError>,
 }
 
 /// All of a transition but its weight.
@@ -185,13 +182,6 @@ impl<W: Weight> Chain<W> {
     /// The layers, the fine automaton first.
     pub fn layers(&self) -> &[Layer<W>] {
         &self.layers
-    }
-
-    /// The fine automaton's runs on `word`, best first. Those of weight zero are left out.
-    ///
-    /// Fails if a transition weighs more than one.
-    pub fn runs<'a>(&'a self, word: &'a Word<W>, budget: Budget) -> Result<Runs<'a, W>, ChainError> {
-        self.unordered.clone().map_or_else(|| Ok(Runs::new(&self.layers, word, budget)), Err)
     }
 
     /// The chain of just the fine automaton.

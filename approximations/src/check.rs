@@ -2,13 +2,13 @@
 
 use std::fmt;
 
-use crate::layer::{AnyLookahead, Reached, Layer};
-use crate::storage::{Finite, PushDown, TopK, TreeStack};
-use crate::strategy::Tts;
-use crate::weight::{worse, Weight};
+use crate::automaton::State;
 use crate::budget::{Budget, Limit};
 use crate::chain::{Chain, ChainError};
-use crate::automaton::State;
+use crate::layer::{AnyLookahead, Layer, Reached};
+use crate::storage::{Finite, PushDown, TopK, TreeStack};
+use crate::strategy::Tts;
+use crate::weight::{Weight, worse};
 use crate::word::Word;
 
 /// Why a chain did not pass [`Chain::check`].

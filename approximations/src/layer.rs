@@ -6,10 +6,10 @@ use std::sync::{Arc, OnceLock};
 
 use smallvec::SmallVec;
 
-use crate::automaton::{Move, Automaton, State};
+use crate::automaton::{Automaton, Move, State};
+use crate::budget::{Budget, Limit};
 use crate::lookahead::BoxedLookahead;
 use crate::storage::{Sketch, Storage};
-use crate::budget::{Budget, Limit};
 use crate::symbols::{Symbol, Symbols};
 use crate::weight::Weight;
 use crate::word::Word;

@@ -15,10 +15,10 @@ use std::time::{Duration, Instant};
 use smallvec::SmallVec;
 
 use crate::automaton::{Move, State};
-use crate::layer::{AnyLookahead, Reached, Layer};
-use crate::weight::{worse, Weight};
 use crate::budget::{Budget, Limit};
-use crate::chain::ChainError;
+use crate::chain::{Chain, ChainError};
+use crate::layer::{AnyLookahead, Layer, Reached};
+use crate::weight::{Weight, worse};
 use crate::word::Word;
 
 /// An accepting run of the fine automaton.
@@ -143,6 +143,15 @@ pub struct Runs<'a, W: Weight> {
     agenda: BinaryHeap<Prefix<W>>,
     /// A prefix stays counted once it has been extended, so that a search down one endless path ends too.
     bytes: usize,
+}
+
+impl<W: Weight> Chain<W> {
+    /// The fine automaton's runs on `word`, best first. Those of weight zero are left out.
+    ///
+    /// Fails if a transition weighs more than one.
+    pub fn runs<'a>(&'a self, word: &'a Word<W>, budget: Budget) -> Result<Runs<'a, W>, ChainError> {
+        self.unordered.clone().map_or_else(|| Ok(Runs::new(&self.layers, word, budget)), Err)
+    }
 }
 
 impl<'a, W: Weight> Runs<'a, W> {

@@ -2,6 +2,8 @@
 
 #![allow(dead_code, reason = "each benchmark uses a part")]
 
+pub mod plot;
+
 use std::collections::HashMap;
 use std::hint::black_box;
 use std::process::{Command, Stdio};

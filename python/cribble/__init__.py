@@ -7,17 +7,16 @@
 
 from ._experiment import ExperimentResults, Figure, run_experiment
 from ._grammar import Grammar, Rule
-from ._irtg import IrtgParse, IrtgParser
 from ._native import VERSION, Error
 from ._parser import Parser
 from ._results import Count, Layer, LimitError, LimitWarning, Parse, Parses
+from ._rewriting import Rewriter
 from ._sentences import ScoredSentence, lattice, read_words
 from ._spans import Span, SpanLabel
 from ._sums import Marginals, Phrase, Reestimate
 from ._trace import Trace
-from ._training import train
 from ._tree import Tree, Word
-from ._treebank import Scores, evaluate, extract, format_trees, read_treebank
+from ._treebank import Scores, evaluate, extract, format_trees, read_treebank, train
 
 __version__: str = VERSION
 __all__ = [
@@ -26,8 +25,6 @@ __all__ = [
     "ExperimentResults",
     "Figure",
     "Grammar",
-    "IrtgParse",
-    "IrtgParser",
     "Layer",
     "LimitError",
     "LimitWarning",
@@ -37,6 +34,7 @@ __all__ = [
     "Parses",
     "Phrase",
     "Reestimate",
+    "Rewriter",
     "Rule",
     "ScoredSentence",
     "Scores",

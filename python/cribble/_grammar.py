@@ -36,9 +36,9 @@ class Rule(NamedTuple):
 
 
 class Grammar:
-    """A grammar, an automaton or an IRTG. Make one with `load`, `from_string`, `from_rules`, `extract` or `train`.
+    """Any model: a grammar, an automaton, a trained model, an IRTG or an LTAG.
 
-    It never changes. Only a context-free or multiple context-free grammar shows its rules and symbols.
+    Make one with `load`, `from_string`, `from_rules`, `extract` or `train`. It never changes. Only a context-free or multiple context-free grammar shows its rules and symbols.
     """
 
     def __init__(self, native: _native.Grammar, head_rules: str | None = None) -> None:
@@ -54,13 +54,14 @@ class Grammar:
         lexicon: Path | None = None,
         normalize: bool = False,
         head_rules: Path | None = None,
+        encoding: str | None = None,
     ) -> Grammar:
         """Reads a file. Its format is told by extension and content.
 
         No file records the `head_rules` that it was extracted with. Give them again to work with gold trees.
         """
         heads = None if head_rules is None else _native.read_head_rules(head_rules)
-        return cls(_native.Grammar.load(path, start, lexicon, normalize), heads)
+        return cls(_native.Grammar.load(path, start, lexicon, normalize, encoding), heads)
 
     @classmethod
     def from_string(
@@ -147,14 +148,8 @@ class Grammar:
         self._native.compile(path, chain)
 
     def __reduce__(self) -> tuple[Callable[..., Grammar], tuple[object, ...]]:
-        if (trained := _native.write_trained(self._native)) is not None:
-            return _unpickle_trained, (trained, self._head_rules)
-        return _unpickle, (*self._native.write(), self._native.tuned_split(), self._head_rules)
+        return _unpickle, (self._native.pack(), self._head_rules)
 
 
-def _unpickle(extension: str, text: str, split: Sequence[float] = (), head_rules: str | None = None) -> Grammar:
-    return Grammar(_native.Grammar.read_written(extension, text, split), head_rules)
-
-
-def _unpickle_trained(content: bytes, head_rules: str | None) -> Grammar:
-    return Grammar(_native.read_trained(content), head_rules)
+def _unpickle(packed: bytes, head_rules: str | None) -> Grammar:
+    return Grammar(_native.Grammar.unpack(packed), head_rules)

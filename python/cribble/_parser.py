@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import partial
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Literal
 
 from . import _native
@@ -16,6 +15,11 @@ from ._trace import Trace
 from ._tree import Tree
 
 Strategy = str | Callable[[str], object]
+Ability = Literal[
+    "chain", "beam", "count", "marginals", "reestimate", "tags", "span-scores", "trees", "runs", "interpretations"
+]
+# The grammar, the chain, the content of the files that this names, and the other arguments.
+_State = tuple[Grammar, list[Strategy], dict[str, str], Mapping[str, object]]
 
 
 def _inputs(sentences: Iterable[Sentence]) -> list[NativeInput]:
@@ -25,12 +29,12 @@ def _inputs(sentences: Iterable[Sentence]) -> list[NativeInput]:
 
 
 class Parser:
-    """A grammar with its approximations. Threads can share it, and it pickles.
+    """Any model, ready to parse. Threads can share it, and it pickles.
 
     `chain` is as on the command line, or a list of such names and of functions, from fine to coarse. A function maps
     each push-down symbol to its class; it is called while the parser is built, not while it searches. With `distinct`,
     a list has different trees. `timeout` (seconds) and `max_memory` (bytes) hold for each sentence. A `beam` (nats)
-    gives up exactness for speed.
+    gives up exactness for speed. `algorithm` is for IRTGs, and `without` names optimisations to switch off.
     """
 
     def __init__(
@@ -43,21 +47,34 @@ class Parser:
         timeout: float | None = None,
         max_memory: int = 2 << 30,
         beam: float | None = None,
+        algorithm: Literal["naive", "sibling", "top-down", "condensed"] | None = None,
+        without: Sequence[str] = (),
     ) -> None:
         steps: list[Strategy] = [chain] if isinstance(chain, str) else list(chain)
-        self._native = _native.Parser(grammar._native, steps, engine, distinct, timeout, max_memory, beam)
-        self.grammar = grammar
-        self._distinct = distinct
-        self._rebuild = partial(
-            Parser, grammar, steps, engine=engine, distinct=distinct, timeout=timeout, max_memory=max_memory, beam=beam
-        )
+        limits = {"timeout": timeout, "max_memory": max_memory, "beam": beam}
+        settings = {"engine": engine, "algorithm": algorithm, "distinct": distinct, "without": list(without), **limits}
+        self.__setstate__((grammar, steps, {}, settings))
 
-    def __reduce__(self) -> tuple[Callable[[], Parser], tuple[()]]:
-        return self._rebuild, ()
+    def __getstate__(self) -> _State:
+        return self.grammar, self._steps, self._native.classes, self._settings
+
+    def __setstate__(self, state: _State) -> None:
+        self.grammar, self._steps, classes, self._settings = state
+        self._native = _native.Parser(self.grammar._native, self._steps, classes, self._settings)
+
+    def can(self, ability: Ability) -> bool:
+        """Whether its model can do this."""
+        return self._native.can(ability)
+
+    @property
+    def interpretations(self) -> list[str]:
+        """The names of an IRTG's interpretations."""
+        return self._native.interpretations()
 
     def parse(self, sentence: Sentence, n: int = 1, *, fallback: bool = False, stats: bool = False) -> Parses[Parse]:
         """The `n` best parses of a text, words, (word, tag) pairs, a `lattice`, a `ScoredSentence` or a tree's words.
 
+        For an IRTG, a text is a value of its first interpretation, and a mapping has values by interpretation.
         With `stats`, the result has the work of each of its `layers`.
         """
         return warn_of_limit(self._search([to_native(sentence)], n, fallback, stats, 1)[0])
@@ -87,7 +104,7 @@ class Parser:
                 raise LimitError(parses.reason)
             # A longer list may order parses of equal cost differently.
             for parse in parses:
-                if (key := parse.tree if self._distinct else parse.rules) not in seen:
+                if (key := parse.tree if self._settings["distinct"] else parse.rules) not in seen:
                     seen.add(key)
                     yield parse
             if len(parses) < n:
@@ -135,8 +152,16 @@ class Parser:
     def _search(
         self, inputs: list[NativeInput], n: int, fallback: bool, stats: bool, threads: int | None
     ) -> list[Parses[Parse]]:
-        def parse(cost: float, weight: float, tree: _native.Tree, own: _native.Tree | None, rules: list[int]) -> Parse:
-            return Parse(cost, weight, Tree(tree), Tree(own or tree), tuple(rules))
+        def parse(
+            cost: float,
+            weight: float,
+            tree: _native.Tree,
+            own: _native.Tree | None,
+            rules: list[int],
+            derivation: str | None,
+            outputs: dict[str, str | None],
+        ) -> Parse:
+            return Parse(cost, weight, Tree(tree), Tree(own or tree), tuple(rules), derivation, outputs)
 
         require_positive(n=n, threads=threads)
         return [

@@ -1,7 +1,7 @@
 """Lists of parses, and what is known about them."""
 
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Literal, TypeVar
@@ -27,11 +27,15 @@ class Parse:
     cost: float
     weight: float
     tree: Tree
-    """With an extracted grammar's binarisation and annotation undone."""
+    """With an extracted grammar's binarisation and annotation undone. An IRTG's has its rules' labels."""
     grammar_tree: Tree
     """In the grammar's own symbols."""
     rules: tuple[int, ...]
     """Its rules' places in `Grammar.rules`, each before its children's; for an automaton, its transitions' numbers."""
+    derivation: str | None = None
+    """The derivation tree of an LTAG in brackets, or that of an IRTG as a term."""
+    outputs: Mapping[str, str | None] = field(default_factory=dict, hash=False)
+    """For an IRTG, its values in the interpretations that were not parsed; None where one is undefined."""
 
 
 @dataclass(frozen=True)
@@ -72,9 +76,6 @@ class Parses(list[P]):
     The last two come with a `reason`, and with a `fallback` tree if one was asked for.
     If `stats` were asked for, `layers` has the coarsest layer first and the fine automaton last.
     """
-
-    # For pickles from before it was added.
-    layers: Sequence[Layer] = ()
 
     def __init__(
         self,

@@ -13,7 +13,7 @@ from ._spans import SpanLabel
 from ._tree import Tree
 
 Tags = str | Mapping[str, float] | None
-Tokens = str | Tree | Iterable[str | tuple[str, Tags]]
+Tokens = str | Tree | Mapping[str, str] | Iterable[str | tuple[str, Tags]]
 Label = str | tuple[str, int | None]
 
 
@@ -74,10 +74,16 @@ def lattice(
 
 
 def read_words(
-    path: str | PathLike[str], format: Literal["tokens", "tagged", "lattice", "treebank", "conllu"] = "tokens"
+    path: str | PathLike[str],
+    format: Literal["tokens", "tagged", "lattice", "treebank", "conllu"] | None = None,
+    *,
+    encoding: str | None = None,
 ) -> Iterator[tuple[str | None, list[str]]]:
     """Each sentence of a file in one of `cribble parse`'s input formats: its id, if it has one, and its words."""
-    return _native.read_words(path, format)
+    return _native.read_words(path, format, encoding)
+
+
+NativeWords = _native.Tree | str | dict[str, str] | list[tuple[str, list[tuple[str, float]]]]
 
 
 class NativeArray(NamedTuple):
@@ -88,7 +94,7 @@ class NativeArray(NamedTuple):
 
 
 class NativeInput(NamedTuple):
-    words: _native.Tree | list[tuple[str, list[tuple[str, float]]]]
+    words: NativeWords
     listed: list[tuple[SpanLabel, int, int, float]]
     other_spans: float | None
     dense: NativeArray | None
@@ -105,14 +111,16 @@ def to_native(sentence: Sentence) -> NativeInput:
     return NativeInput(words, [_entry(entry) for entry in sentence.spans], other_spans, None, bool(sentence.costs))
 
 
-def _words(tokens: Tokens, certain: float) -> _native.Tree | list[tuple[str, list[tuple[str, float]]]]:
+def _words(tokens: Tokens, certain: float) -> NativeWords:
     def token(item: str | tuple[str, Tags]) -> tuple[str, list[tuple[str, float]]]:
         word, tags = (item, None) if isinstance(item, str) else item
         return word, [(tags, certain)] if isinstance(tags, str) else list((tags or {}).items())
 
     if isinstance(tokens, Tree):
         return tokens._native
-    return [token(item) for item in (tokens.split() if isinstance(tokens, str) else tokens)]
+    if isinstance(tokens, Mapping):
+        return dict(tokens)
+    return tokens if isinstance(tokens, str) else [token(item) for item in tokens]
 
 
 def _label(label: Label) -> SpanLabel:

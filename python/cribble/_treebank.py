@@ -1,11 +1,12 @@
 """Reading and writing treebanks, extraction and scores."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Literal
 
 from . import _native
 from ._grammar import Grammar, Path
+from ._results import require_positive
 from ._results import require_positive
 from ._tree import Tree
 
@@ -22,9 +23,9 @@ class Scores:
     tag_accuracy: float
 
 
-def read_treebank(*paths: Path) -> Iterator[Tree]:
+def read_treebank(*paths: Path, encoding: str | None = None) -> Iterator[Tree]:
     """The trees in files or folders of any treebank format, one at a time."""
-    return map(Tree, _native.read_treebank(paths))
+    return map(Tree, _native.read_treebank(paths, encoding))
 
 
 def format_trees(
@@ -62,3 +63,26 @@ def evaluate(gold: Iterable[Tree], parsed: Iterable[Tree], *, params: Path | Non
     if not right or len(right) != len(found):
         raise _native.Error(f"there are {len(right)} gold trees and {len(found)} parses; each tree needs one parse")
     return Scores(*_native.evaluate([(a._native, b._native) for a, b in zip(right, found, strict=True)], params))
+
+
+def train(
+    trees: Iterable[Tree],
+    *,
+    head_rules: Path | None = None,
+    grammars: int = 8,
+    rounds: int = 4,
+    seed: int = 0,
+    threads: int | None = None,
+    progress: Callable[[float], object] | None = None,
+) -> Grammar:
+    """Trains grammars with latent states, as `cribble train` does. `progress` is told the share that is done.
+
+    One grammar is an ordinary one. Several decode together; the rules and symbols shown are then those of the unsplit
+    grammar.
+    """
+    require_positive(grammars=grammars, threads=threads)
+    if rounds < 0 or not 0 <= seed < 2**64:
+        raise _native.Error("rounds and seed are not negative, and a seed has 64 bits")
+    heads = None if head_rules is None else _native.read_head_rules(head_rules)
+    settings = (grammars, rounds, seed, threads)
+    return Grammar(_native.train((tree._native for tree in trees), heads, settings, progress), heads)

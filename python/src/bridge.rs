@@ -35,3 +35,8 @@ pub fn duration(seconds: Option<f64>) -> PyResult<Option<Duration>> {
     let fault = || Error::new_err("a timeout is a number of seconds above 0");
     seconds.map(|seconds| checked(seconds).ok_or_else(fault)).transpose()
 }
+
+/// UTF-8 for `None`.
+pub fn encoding(name: Option<&str>) -> PyResult<cribble::formats::Encoding> {
+    Ok(name.map(str::parse).transpose().map_err(exception)?.unwrap_or_default())
+}

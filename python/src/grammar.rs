@@ -1,16 +1,16 @@
 //! Grammars and automata.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use cribble::Model;
 use cribble::approximations::Symbol;
-use cribble::formats::{self, GrammarFormat, ReadOptions};
+use cribble::formats::{self, ReadOptions};
 use cribble::grammar::{GrammarBuilder, Token};
 use pyo3::prelude::*;
 use pyo3::types::PyList;
 
-use crate::bridge::{exception, named, start_logging};
+use crate::bridge::{encoding, exception, named, start_logging};
 use crate::long_calls::{extract_all, interruptible, list_of};
 use crate::sentence::Label;
 
@@ -79,9 +79,9 @@ fn spelt_out(grammar: &cribble::grammar::Grammar, rule: cribble::grammar::Rule) 
 }
 
 /// Only the caller's own thread writes, and only if it was not interrupted, so no file appears after an exception.
-fn write_file(py: Python, path: &Path, write: impl FnOnce(&Path) -> cribble::Result<()> + Send) -> PyResult<()> {
+fn write(py: Python, files: formats::Unwritten) -> PyResult<()> {
     py.check_signals()?;
-    py.detach(|| write(path)).map_err(exception)
+    py.detach(|| files.write()).map_err(exception)
 }
 
 impl Grammar {
@@ -99,8 +99,10 @@ impl Grammar {
         start: Option<&str>,
         lexicon: Option<PathBuf>,
         normalize: bool,
+        encoded: Option<&str>,
     ) -> PyResult<Self> {
-        let options = lexicon.into_iter().fold(options(start, normalize), ReadOptions::lexicon);
+        let options =
+            lexicon.into_iter().fold(options(start, normalize).encoding(&encoding(encoded)?), ReadOptions::lexicon);
         Self::make(py, move || options.read(path))
     }
 
@@ -117,27 +119,16 @@ impl Grammar {
         Self::make(py, move || build(&rules, &start))
     }
 
-    /// Its format's extension and its text.
-    fn write(&self, py: Python) -> PyResult<(&'static str, String)> {
+    fn pack(&self, py: Python) -> PyResult<Vec<u8>> {
         let model = self.0.clone();
-        interruptible(py, move |_| formats::write_model(&model))
+        interruptible(py, move |_| formats::pack(&model))
     }
 
-    /// The inverse of `write` and `tuned_split`.
     #[staticmethod]
-    fn read_written(py: Python, extension: String, text: String, split: Vec<f64>) -> PyResult<Self> {
+    fn unpack(py: Python, bytes: &[u8]) -> PyResult<Self> {
         start_logging();
-        Self::make(py, move || {
-            let mut model = formats::read_written(&extension, &text)?;
-            if let Model::Grammar(grammar) = &mut model {
-                grammar.set_tuned_split(split);
-            }
-            Ok(model)
-        })
-    }
-
-    fn tuned_split(&self) -> Vec<f64> {
-        plain(&self.0).map(|grammar| grammar.tuned_split().to_vec()).unwrap_or_default()
+        let bytes = bytes.to_vec();
+        Self::make(py, move || formats::unpack(&bytes))
     }
 
     fn rules<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyList>> {
@@ -176,31 +167,16 @@ impl Grammar {
 
     fn scaled(&self, py: Python, factor: f64) -> PyResult<Self> {
         let model = self.0.clone();
-        Self::make(py, move || weighted(&model)?.scaled(factor).map(Model::from))
+        Self::make(py, move || model.scaled(factor))
     }
 
     fn save(&self, py: Python, path: PathBuf, format: Option<&str>) -> PyResult<()> {
-        if format.is_none()
-            && path.extension().is_some_and(|extension| extension == "cribble")
-            && matches!(*self.0, Model::Grammar(_) | Model::Latent(_))
-        {
-            return self.compile(py, path, "auto".to_owned());
-        }
-        let format = format.map(named).transpose()?.or(GrammarFormat::of_path(&path)).unwrap_or(GrammarFormat::Pmcfg);
-        let model = self.0.clone();
-        let write = interruptible(py, move |_| match &*model {
-            Model::Grammar(grammar) => format.prepare_save(grammar),
-            Model::Latent(_) => Err(cribble::Error::new("a model of several grammars is saved as a .cribble file")),
-            _ => Err(cribble::Error::new(
-                "only a context-free or multiple context-free grammar is saved in another format",
-            )),
-        })?;
-        write_file(py, &path, write)
+        let (model, format) = (self.0.clone(), format.map(named).transpose()?);
+        write(py, interruptible(py, move |_| formats::saved(&model, format, &path))?)
     }
 
     fn compile(&self, py: Python, path: PathBuf, chain: String) -> PyResult<()> {
-        let model = self.0.clone();
-        let write = interruptible(py, move |_| formats::prepare_compile(Model::clone(&model), &chain))?;
-        write_file(py, &path, write)
+        let model = Model::clone(&self.0);
+        write(py, interruptible(py, move |_| formats::compiled(model, &chain, &Default::default(), &path))?)
     }
 }

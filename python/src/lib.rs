@@ -4,9 +4,9 @@ mod bridge;
 mod experiment;
 mod gold;
 mod grammar;
-mod irtg;
 mod long_calls;
 mod parser;
+mod rewriting;
 mod sentence;
 mod sums;
 mod training;
@@ -25,10 +25,10 @@ mod _native {
         experiment::run_experiment,
         gold::{Deriver, read_head_rules},
         grammar::Grammar,
-        irtg::Irtg,
-        parser::Parser,
-        sentence::{Sentences, read_words},
-        training::{read_trained, train, write_trained},
+        parser::{Parser, run_scored},
+        rewriting::Rewrites,
+        sentence::{Sentences, read_words, split_words},
+        training::train,
         tree::Tree,
         treebank::{Trees, evaluate, extract, format_trees, read_treebank},
     };

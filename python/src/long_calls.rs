@@ -1,9 +1,9 @@
 //! Long calls, during which other Python threads run and Ctrl-C is heeded.
 
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
+use std::sync::{Arc, Mutex, PoisonError};
 use std::thread;
 use std::time::Duration;
 
@@ -49,7 +49,7 @@ impl Caller {
 }
 
 /// A thread with room for deep trees.
-pub fn worker() -> thread::Builder {
+fn worker() -> thread::Builder {
     thread::Builder::new().stack_size(STACK_BYTES)
 }
 
@@ -108,4 +108,36 @@ pub fn list_of<'py>(py: Python<'py>, items: Vec<impl IntoPyObject<'py>>) -> PyRe
         take_turns(py, list.len())?;
     }
     Ok(list)
+}
+
+/// Items that a thread of their own reads a little ahead, so that waiting for one heeds Ctrl-C.
+pub struct Stream<T>(Mutex<Receiver<cribble::Result<T>>>);
+
+impl<T: Send + 'static> Stream<T> {
+    /// Fails if the items cannot be opened.
+    pub fn new<I: Iterator<Item = cribble::Result<T>>>(
+        py: Python,
+        open: impl FnOnce() -> cribble::Result<I> + Send + 'static,
+    ) -> PyResult<Self>
+    where
+        I: Send + 'static,
+    {
+        const AHEAD: usize = 64;
+        let (mut items, (sender, receiver)) = (interruptible(py, |_| open())?, mpsc::sync_channel(AHEAD));
+        worker().spawn(move || items.try_for_each(|item| sender.send(item)).is_ok())?;
+        Ok(Self(Mutex::new(receiver)))
+    }
+
+    pub fn next(&self, py: Python) -> PyResult<Option<T>> {
+        loop {
+            py.check_signals()?;
+            match py
+                .detach(|| self.0.lock().unwrap_or_else(PoisonError::into_inner).recv_timeout(BETWEEN_SIGNAL_CHECKS))
+            {
+                Ok(item) => return item.map(Some).map_err(exception),
+                Err(RecvTimeoutError::Disconnected) => return Ok(None),
+                Err(RecvTimeoutError::Timeout) => {}
+            }
+        }
+    }
 }

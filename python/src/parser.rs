@@ -1,19 +1,21 @@
 //! Parsers, and batches of sentences.
 
-use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Arc, Mutex};
+use std::collections::BTreeMap;
+use std::ffi::OsString;
+use std::path::PathBuf;
+use std::sync::Arc;
 
 use cribble::approximations::strategy::Rlb;
+use cribble::cli::Scorer;
+use cribble::formats::ClassFiles;
 use cribble::grammar::SpanLabel;
-use cribble::{
-    Distinct, LayerReport, Model, Options, ParserBuilder, Reestimator, Scratch, Sentence, Strategies, formats,
-};
+use cribble::{Batch, Distinct, LayerReport, Model, Options, Reestimator, Scratch, Sentence, Status, Strategies};
 use pyo3::prelude::*;
 use pyo3::types::PyList;
 
 use crate::bridge::{Error, duration, exception, named};
 use crate::grammar::Grammar;
-use crate::long_calls::{Caller, extract_all, interruptible, list_of, worker};
+use crate::long_calls::{Caller, extract_all, interruptible, list_of};
 use crate::sentence::Input;
 use crate::sums::{self, Sums};
 use crate::tree::Tree;
@@ -23,7 +25,23 @@ pub struct Parser {
     parser: cribble::Parser,
     span_labels: Vec<SpanLabel>,
     options: Options,
-    idle: Mutex<Vec<Scratch>>,
+    max_memory: usize,
+    batch: Batch,
+    /// The content of the files that its chain names.
+    #[pyo3(get)]
+    classes: BTreeMap<String, String>,
+}
+
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+struct Settings {
+    engine: Option<String>,
+    algorithm: Option<String>,
+    distinct: bool,
+    timeout: Option<f64>,
+    max_memory: usize,
+    beam: Option<f64>,
+    without: Vec<String>,
 }
 
 #[derive(FromPyObject)]
@@ -32,22 +50,16 @@ enum Step {
     Classes(Py<PyAny>),
 }
 
-/// Cost, weight, tree, the grammar's own tree if that differs, and the numbers of the rules or transitions.
-type Parse = (f64, f64, Tree, Option<Tree>, Vec<usize>);
+/// Cost, weight, tree, the grammar's own tree if that differs, the numbers of the rules or transitions, the derivation tree, and
+/// the other interpretations' values.
+type Parse = (f64, f64, Tree, Option<Tree>, Vec<usize>, Option<String>, BTreeMap<String, Option<String>>);
 /// Name, the limit at which it was skipped, items, candidates, seconds and bound.
 type Layer = (String, Option<String>, usize, Option<usize>, f64, Option<f64>);
 /// Status, reason, parses, fallback and layers.
 type Answer = (&'static str, Option<String>, Vec<Parse>, Option<Tree>, Vec<Layer>);
 
 /// The number of derivations in decimal digits, their total weight, and its cost.
-pub type Totals = (Option<String>, Option<f64>, Option<f64>);
-
-/// What is asked for each sentence.
-struct Request {
-    options: Options,
-    wants_fallback: bool,
-    wants_layers: bool,
-}
+type Totals = (Option<String>, Option<f64>, Option<f64>);
 
 fn layer(report: &LayerReport) -> Layer {
     let skipped = report.skipped.map(|limit| limit.to_string());
@@ -64,12 +76,12 @@ pub fn relabelling(name: &str, function: Py<PyAny>, caller: &Caller) -> Rlb {
     })
 }
 
-fn strategies(steps: Vec<Step>, caller: &Caller) -> cribble::Result<Option<Strategies>> {
+fn strategies(steps: Vec<Step>, files: &mut ClassFiles, caller: &Caller) -> cribble::Result<Option<Strategies>> {
     let mut chain = Strategies::none();
     let is_alone = steps.len() == 1;
     for step in steps {
         chain = match step {
-            Step::Named(spec) => match formats::read_chain(&spec)? {
+            Step::Named(spec) => match files.read_chain(&spec, |name| name.into())? {
                 Some(layers) => chain.then_all(layers),
                 None if is_alone => return Ok(None),
                 None => return Err(cribble::Error::new("`auto` is a whole chain, and no step of one")),
@@ -81,23 +93,51 @@ fn strategies(steps: Vec<Step>, caller: &Caller) -> cribble::Result<Option<Strat
 }
 
 impl Parser {
-    fn answer(&self, sentence: &Sentence, request: &Request, scratch: &mut Scratch) -> Answer {
-        let (parser, options) = (&self.parser, &request.options);
-        let outcome = parser.parse_with(sentence, options, scratch);
-        let parses = outcome.parses.iter().map(|parse| {
+    fn answer(
+        &self,
+        sentence: &Sentence,
+        options: &Options,
+        wants_layers: bool,
+        scratch: &mut Scratch,
+    ) -> cribble::Result<Answer> {
+        let parser = &self.parser;
+        let cribble::Outcome { mut status, mut reason, parses, fallback, layers, .. } =
+            parser.try_parse(sentence, options, scratch)?;
+        let mut room = self.max_memory;
+        let parse = |parse: &cribble::Parse| {
             let tree = parser.tree(parse, sentence);
             let own = parser.restores().then(|| Tree(tree.clone()));
             let rules =
                 parse.derivation().map_or_else(|| parser.run(parse), |derivation| derivation.preorder().collect());
-            (parse.cost, parse.weight, Tree(parser.restore(tree)), own, rules)
-        });
-        let fallback = (request.wants_fallback && outcome.parses.is_empty())
-            .then(|| Tree(parser.restore(parser.fallback(sentence, &outcome, options, scratch))));
-        let layers = outcome.layers.iter().filter(|_| request.wants_layers).map(layer).collect();
-        (outcome.status.name(), outcome.reason.clone(), parses.collect(), fallback, layers)
+            let mut outputs = BTreeMap::new();
+            for (name, value) in parser.outputs(parse, sentence, room) {
+                room = room.saturating_sub(value.iter().flatten().map(String::len).sum());
+                match value {
+                    Ok(value) => _ = outputs.insert(name.to_owned(), value),
+                    Err(limit) => (status, reason) = (Status::Limit, Some(format!("{limit} in a value of `{name}`"))),
+                }
+            }
+            (
+                parse.cost,
+                parse.weight,
+                Tree(parser.restore(tree)),
+                own,
+                rules,
+                parser.derivation_tree(parse, sentence),
+                outputs,
+            )
+        };
+        let parses = parses.iter().map(parse).collect();
+        Ok((
+            status.name(),
+            reason,
+            parses,
+            fallback.map(Tree),
+            layers.iter().filter(|_| wants_layers).map(layer).collect(),
+        ))
     }
 
-    /// The answers in the inputs' order, or the first input's fault. This thread is one of the `threads`.
+    /// The answers in the inputs' order, or the first input's fault.
     fn answers<A: Send>(
         &self,
         inputs: &[Input],
@@ -105,43 +145,51 @@ impl Parser {
         caller: &Caller,
         answer: impl Fn(&Sentence, &mut Scratch) -> cribble::Result<A> + Sync,
     ) -> cribble::Result<Vec<A>> {
-        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
-        let threads = threads.unwrap_or_else(cores).min(inputs.len());
-        let next = AtomicUsize::new(0);
-        let idle = || self.idle.lock().expect("nothing panics with it");
-        let share = || {
-            let mut answers = Vec::new();
-            let mut scratch = idle().pop().unwrap_or_default();
-            while caller.is_waiting() {
-                let number = next.fetch_add(1, Ordering::Relaxed);
-                let Some(input) = inputs.get(number) else { break };
-                let sentence = input.sentence(&self.parser, &self.span_labels);
-                let answer = match sentence.and_then(|sentence| answer(&sentence, &mut scratch)) {
-                    Ok(answer) => Ok(answer),
-                    Err(error) => {
-                        next.store(inputs.len(), Ordering::Relaxed);
-                        Err(if inputs.len() > 1 {
-                            cribble::Error::new(format!("sentence {}: {error}", number + 1))
-                        } else {
-                            error
-                        })
-                    }
-                };
-                answers.push((number, answer));
-            }
-            idle().push(scratch);
-            answers
-        };
-        std::thread::scope(|scope| {
-            let others: Vec<_> = (1..threads).map(|_| worker().spawn_scoped(scope, share)).collect::<Result<_, _>>()?;
-            let mut answers = share();
-            for other in others {
-                answers.extend(other.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
-            }
-            answers.sort_unstable_by_key(|&(number, _)| number);
-            answers.into_iter().map(|(_, answer)| answer).collect()
-        })
+        self.batch.map(
+            threads,
+            inputs.iter().zip(1..).take_while(|_| caller.is_waiting()),
+            |(input, number), scratch| {
+                let answer =
+                    input.sentence(&self.parser, &self.span_labels).and_then(|sentence| answer(&sentence, scratch));
+                answer.map_err(|error| {
+                    if inputs.len() > 1 { cribble::Error::new(format!("sentence {number}: {error}")) } else { error }
+                })
+            },
+        )
     }
+}
+
+/// Runs the command line with `score`, which takes lists of words and gives inputs with scores for these `labels`.
+#[pyfunction]
+pub fn run_scored(
+    py: Python,
+    arguments: Vec<OsString>,
+    reader: Py<Parser>,
+    score: Py<PyAny>,
+    most_words: usize,
+    files: Vec<PathBuf>,
+) -> PyResult<u8> {
+    let score = Arc::new(score);
+    interruptible(py, move |caller| {
+        let Parser { parser, span_labels, .. } = reader.get();
+        let score = |sentences: &[Sentence]| {
+            let (words, score) = (
+                Vec::from_iter(sentences.iter().map(|each| Vec::from_iter(each.words().map(str::to_owned)))),
+                score.clone(),
+            );
+            let scored = caller.ask(move |py| {
+                Ok(score
+                    .bind(py)
+                    .call1((words,))
+                    .and_then(|scored| extract_all::<Input>(&scored))
+                    .map_err(|error| error.to_string()))
+            });
+            let inputs =
+                scored.unwrap_or_else(|| Err("the scorer was stopped".to_owned())).map_err(cribble::Error::new)?;
+            inputs.iter().map(|input| input.sentence(parser, span_labels)).collect()
+        };
+        Ok(cribble::cli::run_with(arguments, Some(&Scorer { score: &score, most_words, files })))
+    })
 }
 
 #[pymethods]
@@ -150,28 +198,43 @@ impl Parser {
     fn new(
         grammar: &Bound<Grammar>,
         steps: Vec<Step>,
-        engine: Option<&str>,
-        distinct: bool,
-        timeout: Option<f64>,
-        max_memory: usize,
-        beam: Option<f64>,
+        classes: BTreeMap<String, String>,
+        settings: Settings,
     ) -> PyResult<Self> {
-        let engine = engine.map(named).transpose()?;
+        let Settings { engine, algorithm, distinct, timeout, max_memory, beam, without } = settings;
+        let (engine, algorithm) =
+            (engine.as_deref().map(named).transpose()?, algorithm.as_deref().map(named).transpose()?);
         let options = duration(timeout)?.into_iter().fold(Options::default().max_memory(max_memory), Options::timeout);
         if beam.is_some_and(|nats| nats.is_nan() || nats < 0.0) {
             return Err(Error::new_err("a beam is a number of nats, 0 or more"));
         }
         let options = beam.into_iter().fold(options, Options::beam);
+        let options = without.iter().try_fold(options, |options, name| named(name).map(|off| options.without(off)))?;
         let model = grammar.get().0.clone();
-        let parser = interruptible(grammar.py(), move |caller| {
-            let builder = cribble::Parser::builder(Model::clone(&model));
-            let builder = strategies(steps, caller)?.into_iter().fold(builder, ParserBuilder::chain);
-            let builder = engine.into_iter().fold(builder, ParserBuilder::engine);
-            if distinct { builder.distinct(Distinct::RestoredTrees) } else { builder }.build()
+        let (parser, ClassFiles(classes)) = interruptible(grammar.py(), move |caller| {
+            let mut files = ClassFiles(classes);
+            let builder = cribble::Parser::builder(Model::clone(&model)).chain(strategies(steps, &mut files, caller)?);
+            Ok((
+                builder
+                    .engine(engine)
+                    .algorithm(algorithm)
+                    .distinct(distinct.then_some(Distinct::RestoredTrees))
+                    .build()?,
+                files,
+            ))
         })?;
         parser.check_options(&options).map_err(exception)?;
         let span_labels = parser.grammar().map(cribble::grammar::Grammar::span_labels).unwrap_or_default();
-        Ok(Self { parser, span_labels, options, idle: Mutex::default() })
+        Ok(Self { parser, span_labels, options, max_memory, batch: Batch::default(), classes })
+    }
+
+    fn can(&self, ability: &str) -> PyResult<bool> {
+        Ok(self.parser.require(named(ability)?).is_ok())
+    }
+
+    fn interpretations(&self) -> Vec<&str> {
+        let all = self.parser.irtg().into_iter().flat_map(|irtg| irtg.interpretations());
+        all.filter(|each| each.is_supported()).map(|each| each.name()).collect()
     }
 
     fn parse<'py>(
@@ -186,9 +249,11 @@ impl Parser {
         let inputs: Vec<Input> = extract_all(inputs)?;
         let answers = interruptible(py, move |caller| {
             let this = this.get();
-            let options = this.options.clone().n(n).stats(wants_layers).stop_when(caller.gone_flag());
-            let request = Request { options, wants_fallback, wants_layers };
-            this.answers(&inputs, threads, caller, |sentence, scratch| Ok(this.answer(sentence, &request, scratch)))
+            let options =
+                this.options.clone().n(n).stats(wants_layers).fallback(wants_fallback).stop_when(caller.gone_flag());
+            this.answers(&inputs, threads, caller, |sentence, scratch| {
+                this.answer(sentence, &options, wants_layers, scratch)
+            })
         })?;
         list_of(py, answers)
     }
@@ -220,7 +285,10 @@ impl Parser {
         let inputs: Vec<Input> = extract_all(inputs)?;
         interruptible(py, move |caller| {
             let this = this.get();
-            let grammar = this.parser.grammar().ok_or(cribble::Error::new("only a grammar can be re-estimated"))?;
+            let grammar = this
+                .parser
+                .require(cribble::Ability::Reestimate)
+                .map(|()| this.parser.grammar().expect("it has a grammar"))?;
             let sentences = this.answers(&inputs, Some(1), caller, |sentence, _| Ok(sentence.clone()))?;
             let reestimator =
                 Reestimator::new().prior(prior).options(this.options.clone().stop_when(caller.gone_flag()));

@@ -1,15 +1,16 @@
 //! Sentences and their scores.
 
 use std::cell::OnceCell;
+use std::collections::BTreeMap;
 use std::path::PathBuf;
-use std::sync::{Mutex, PoisonError};
 
 use cribble::grammar::SpanLabel;
 use cribble::{Result, Sentence, SpanScores, cost_of_weight, formats};
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 
-use crate::bridge::{exception, named, start_logging};
+use crate::bridge::{encoding, named, start_logging};
+use crate::long_calls::Stream;
 use crate::tree::Tree;
 
 /// A name and a component.
@@ -28,6 +29,8 @@ pub struct Input {
 #[derive(FromPyObject)]
 enum Words {
     Tree(Py<Tree>),
+    Text(String),
+    Values(BTreeMap<String, String>),
     Tagged(Vec<(String, Vec<(String, f64)>)>),
 }
 
@@ -79,11 +82,15 @@ fn cost(score: f64, is_cost: bool) -> Result<f64> {
 }
 
 impl Input {
-    /// The sentence, if `parser` can honour its scores. `grammar_labels` are those of the parser's grammar.
+    /// The sentence as `parser` reads it. `grammar_labels` are those of the parser's grammar.
     pub fn sentence(&self, parser: &cribble::Parser, grammar_labels: &[SpanLabel]) -> Result<Sentence> {
         let mut sentence = Sentence::default();
         match &self.words {
             Words::Tree(tree) => sentence = parser.sentence_of(&tree.get().as_sentence()),
+            Words::Text(text) => sentence = parser.read(text),
+            Words::Values(values) => {
+                sentence = Sentence::of_values(values.iter().map(|(name, text)| (&**name, &**text)))
+            }
             Words::Tagged(words) => {
                 for (word, tags) in words {
                     let tags = tags.iter().map(|(tag, score)| (tag.as_str(), *score));
@@ -100,8 +107,7 @@ impl Input {
         } else if !self.listed.is_empty() || self.other_spans.is_some() {
             sentence.score_spans(self.listed_scores()?)?;
         }
-        parser.check(&sentence)?;
-        Ok(sentence)
+        Ok(parser.respelt(sentence))
     }
 
     fn listed_scores(&self) -> Result<SpanScores> {
@@ -114,7 +120,7 @@ impl Input {
 }
 
 #[pyclass(frozen, module = "cribble._native")]
-pub struct Sentences(Mutex<Box<dyn Iterator<Item = Result<Sentence>> + Send>>);
+pub struct Sentences(Stream<Sentence>);
 
 #[pymethods]
 impl Sentences {
@@ -124,15 +130,21 @@ impl Sentences {
 
     /// The next sentence's id and words.
     fn __next__(&self, py: Python) -> PyResult<Option<(Option<String>, Vec<String>)>> {
-        let next = py.detach(|| self.0.lock().unwrap_or_else(PoisonError::into_inner).next());
         let fields = |next: Sentence| (next.id().map(str::to_owned), next.words().map(str::to_owned).collect());
-        Ok(next.transpose().map_err(exception)?.map(fields))
+        Ok(self.0.next(py)?.map(fields))
     }
 }
 
 #[pyfunction]
-pub fn read_words(py: Python, path: PathBuf, format: &str) -> PyResult<Sentences> {
+pub fn read_words(py: Python, path: PathBuf, format: Option<&str>, encoded: Option<&str>) -> PyResult<Sentences> {
     start_logging();
-    let format = named(format)?;
-    py.detach(|| formats::read_words(path, format)).map(|sentences| Sentences(sentences.into())).map_err(exception)
+    let format = format.map(named).transpose()?.or(formats::InputFormat::of_path(&path)).unwrap_or_default();
+    let source = encoding(encoded)?.of(path);
+    Stream::new(py, move || formats::read_words(source, format)).map(Sentences)
+}
+
+/// The words of a line, for a scorer.
+#[pyfunction]
+pub fn split_words(text: &str) -> Vec<String> {
+    Sentence::from_text(text).words().map(str::to_owned).collect()
 }

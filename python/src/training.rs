@@ -1,7 +1,6 @@
-//! Training, and the bytes of trained models.
+//! Training.
 
 use cribble::Model;
-use cribble::formats;
 use cribble::training::Trainer;
 use pyo3::prelude::*;
 
@@ -36,20 +35,4 @@ pub fn train(
         model.map(Model::from)
     })?;
     Ok(Grammar(model.into()))
-}
-
-/// The content of a model's file, if it has several grammars.
-#[pyfunction]
-pub fn write_trained(py: Python, grammar: &Grammar) -> PyResult<Option<Vec<u8>>> {
-    let Model::Latent(model) = &*grammar.0 else { return Ok(None) };
-    let model = model.clone();
-    interruptible(py, move |_| formats::write_trained(&model).map(Some))
-}
-
-/// The inverse of `write_trained`.
-#[pyfunction]
-pub fn read_trained(py: Python, bytes: &[u8]) -> PyResult<Grammar> {
-    start_logging();
-    let bytes = bytes.to_vec();
-    Grammar::make(py, move || formats::read_trained(bytes).map(Model::from))
 }

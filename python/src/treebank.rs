@@ -1,23 +1,22 @@
 //! Reading and writing treebanks, extraction and scores.
 
 use std::path::PathBuf;
-use std::sync::{Mutex, PoisonError};
 
 use cribble::formats::{self, TreeFormat};
 use cribble::treebank::{Evaluation, Extractor, Scores};
 use pyo3::prelude::*;
 
-use crate::bridge::{exception, named, start_logging};
+use crate::bridge::{encoding, exception, named, start_logging};
 use crate::gold::head_rules;
 use crate::grammar::Grammar;
-use crate::long_calls::{extract_all, interruptible};
+use crate::long_calls::{Stream, extract_all, interruptible};
 use crate::tree::Tree;
 
 /// How many trees `extract` takes from its iterator at a time. It never holds a whole treebank.
 const BATCH: usize = 256;
 
 #[pyclass(frozen, module = "cribble._native")]
-pub struct Trees(Mutex<formats::Trees>);
+pub struct Trees(Stream<cribble::tree::Tree>);
 
 #[pymethods]
 impl Trees {
@@ -26,17 +25,15 @@ impl Trees {
     }
 
     fn __next__(&self, py: Python) -> PyResult<Option<Tree>> {
-        py.detach(|| self.0.lock().unwrap_or_else(PoisonError::into_inner).next())
-            .map(|tree| tree.map(Tree))
-            .transpose()
-            .map_err(exception)
+        Ok(self.0.next(py)?.map(Tree))
     }
 }
 
 #[pyfunction]
-pub fn read_treebank(paths: Vec<PathBuf>) -> Trees {
+pub fn read_treebank(py: Python, paths: Vec<PathBuf>, encoded: Option<&str>) -> PyResult<Trees> {
     start_logging();
-    Trees(formats::read_treebank(paths).into())
+    let encoding = encoding(encoded)?;
+    Stream::new(py, move || Ok(formats::read_treebank(paths).encoding(&encoding))).map(Trees)
 }
 
 #[pyfunction]

@@ -2,7 +2,15 @@
 //!
 //! The engine reads the sentence through [`Input`] alone, and each cost that depends on a position enters twice: rounded
 //! down in the span charts, and exactly on the fine edges. The first must never exceed the second, or the charts would be
-//! no bound.
+//! no bound. Scores must not be negative: TTS has unary cycles that the grammar lacks, which would gain without end.
+//!
+//! | In | A cost for a word | A cost for a symbol over a span |
+//! | --- | --- | --- |
+//! | `span/inside.rs` | `Pass::read_words` | `Block::settle`, where a symbol's costs become final and its unary rules read them |
+//! | `span/outside.rs` | (part of β) | `Block::above`, where a rule takes its parent's outside cost |
+//! | `fine/expansion.rs` | `Expansion::finish` | `Expansion::run`, since all of a goal's edges pay it |
+//! | `fine/exhaustive.rs` | `Chart::new` | `Chart::combine` |
+//! | `tuning/best_run.rs` | (part of β) | `BestRuns::descend`, which takes it off an item's β |
 
 use cribble_approximations::{LogProbability, Symbol, Word};
 

@@ -8,6 +8,15 @@
 //! - [`fine`] searches the grammar itself, guided by the finest span chart.
 //! - [`tuning`] tightens that guidance.
 //! - [`search`] drives them all for one sentence. Start reading there.
+//!
+//! What each part is made from:
+//!
+//! | Part | Made from |
+//! | --- | --- |
+//! | The span charts, with their costs | The push-down automata that the strategies produce, whoever wrote those |
+//! | The gates | The finite layer's automaton, and the map on stack symbols, which is read off each layer's transitions |
+//! | The tuple search | The grammar's rules, in a binary normal form. It never runs the tree-stack automaton, which only tells it which span symbol bounds each part of a rule |
+//! | The tuned split | The grammar's costs. It replaces the finest push-down layer's own, if that layer keeps all stack symbols apart, as `tts` does |
 
 mod engine;
 mod fine;
@@ -20,7 +29,7 @@ mod tuning;
 pub(crate) use self::engine::ChartEngine;
 pub(crate) use self::fine::gathering::Reach;
 pub(crate) use self::input::{Input, Scores};
-pub(crate) use self::search::view::{ChartView, Fate, ItemView, SpanView};
-pub(crate) use self::search::request::{Request, Wanted};
+pub(crate) use self::search::request::{Findings, Request, Wanted};
 pub(crate) use self::search::scratch::ChartScratch;
+pub(crate) use self::search::view::{ChartView, Fate, ItemView, SpanView};
 pub use self::span::lane::vector_instructions;

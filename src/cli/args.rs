@@ -1,16 +1,13 @@
 //! Flags that several commands share.
 
 use std::path::PathBuf;
-use std::sync::Arc;
 use std::time::Duration;
 
-use super::wrong_usage;
 use crate::formats::models::detection::Opened;
-use crate::formats::{self, ReadOptions};
-use crate::irtg::Irtg;
-use crate::ltag::Ltag;
-use crate::parser::{Distinct, Engine, Model, Parser, ParserBuilder, Strategies};
-use crate::util::error::Result;
+use crate::formats::{self, Encoding, ReadOptions};
+use crate::parser::{Model, Parser, ParserBuilder, Strategies};
+use crate::query::options::Options;
+use crate::util::error::{Result, refuse};
 use crate::util::scaled::check_scale;
 
 #[derive(clap::Args)]
@@ -42,70 +39,79 @@ pub(super) struct ReadingArgs {
 }
 
 impl ReadingArgs {
-    pub fn options(&self) -> ReadOptions {
-        let options = self.start.iter().fold(ReadOptions::new(), |options, start| options.start(start));
+    pub fn options(&self, encoding: &Encoding) -> ReadOptions {
+        let options =
+            self.start.iter().fold(ReadOptions::new().encoding(encoding), |options, start| options.start(start));
         self.lexicon.iter().fold(options, ReadOptions::lexicon).normalize(self.normalize)
     }
 }
 
-#[allow(clippy::large_enum_variant, reason = "there is one for each run")]
-pub(super) enum Loaded {
-    Irtg(Arc<Irtg>),
-    Ltag(Arc<Ltag>),
-    Parser(Parser),
+#[derive(clap::Args)]
+#[command(next_help_heading = "Limits")]
+pub(super) struct LimitArgs {
+    /// Give up on a sentence after this time
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    pub timeout: Option<Duration>,
+    /// Give up on a sentence that needs more memory
+    #[arg(long, value_name = "SIZE", value_parser = size, default_value = "2G")]
+    pub max_memory: usize,
+    /// Skip a finite layer that has more states
+    #[arg(long, value_name = "N", default_value_t = 1_000_000)]
+    max_states: usize,
 }
 
+impl LimitArgs {
+    pub fn options(&self) -> Options {
+        self.timeout
+            .into_iter()
+            .fold(Options::default().max_memory(self.max_memory).max_states(self.max_states), Options::timeout)
+    }
+}
+
+/// What a command sets beside the chain.
+pub(super) type Customise<'a> = &'a dyn Fn(ParserBuilder) -> ParserBuilder;
+
 impl GrammarArgs {
-    pub fn strategies(&self) -> Result<Option<Strategies>> {
-        match formats::read_chain(&self.chain) {
-            Err(error) if error.file().is_none() => wrong_usage(format_args!("--chain: {error}")),
+    pub fn strategies(&self, encoding: &Encoding) -> Result<Option<Strategies>> {
+        match formats::ClassFiles::default().read_chain(&self.chain, |name| encoding.of(name)) {
+            Err(error) if error.file().is_none() => refuse!("--chain: {error}"),
             read => read,
         }
     }
 
-    pub fn scaled(&self, model: Model) -> Result<Model> {
-        Ok(match model {
-            _ if self.grammar_scale == 1.0 => model,
-            Model::Grammar(grammar) => Model::Grammar(grammar.scaled(self.grammar_scale)?),
-            Model::Irtg(mut irtg) => {
-                Arc::get_mut(&mut irtg).expect("it has just been read").automaton.scale(self.grammar_scale)?;
-                Model::Irtg(irtg)
-            }
-            Model::Latent(_) => wrong_usage("--grammar-scale is for one grammar, and this model has several"),
-            _ => wrong_usage("--grammar-scale is for grammars and IRTGs, not for automata or LTAGs"),
-        })
+    /// The model with its chain: the one that is named, or else a compiled file's.
+    pub fn model(&self, encoding: &Encoding) -> Result<(Model, Option<Strategies>)> {
+        let given = self.strategies(encoding)?;
+        self.unpack(self.reading.options(encoding).open(&self.grammar)?, given, encoding)
     }
 
-    /// `look` sees a grammar before a parser is made of it, which may fail.
-    pub fn load(
+    fn unpack(
         &self,
-        engine: Option<Engine>,
-        distinct: Option<Distinct>,
-        look: Option<&mut dyn FnMut(&Model)>,
-    ) -> Result<Loaded> {
-        let (options, given) = (self.reading.options(), self.strategies()?);
-        let (model, strategies) = match options.open(&self.grammar)? {
-            Opened::Compiled(file)
-                if options.is_plain()
-                    && self.grammar_scale == 1.0
-                    && !file.is_irtg()
-                    && (given.is_none() && engine.is_none() && distinct.is_none() && look.is_none()) =>
-            {
-                return file.parser().map(Loaded::Parser);
+        opened: Opened,
+        given: Option<Strategies>,
+        encoding: &Encoding,
+    ) -> Result<(Model, Option<Strategies>)> {
+        let (stored, model) = match opened {
+            Opened::Model(model) => (None, model),
+            Opened::Compiled(file) => {
+                let model = self.reading.options(encoding).unpack(&file)?;
+                (file.strategies_for(&model)?, model)
             }
-            Opened::Compiled(file) => (options.unpack(&file)?, given.or(file.strategies()?)),
-            Opened::Model(model) => (model, given),
         };
-        let model = self.scaled(model)?;
-        look.into_iter().for_each(|look| look(&model));
-        let model = match model {
-            Model::Irtg(irtg) => return Ok(Loaded::Irtg(irtg)),
-            Model::Ltag(ltag) => return Ok(Loaded::Ltag(ltag)),
-            model => model,
+        Ok((if self.grammar_scale == 1.0 { model } else { model.scaled(self.grammar_scale)? }, given.or(stored)))
+    }
+
+    pub fn parser(&self, encoding: &Encoding, customise: Option<Customise>) -> Result<Parser> {
+        let (options, given) = (self.reading.options(encoding), self.strategies(encoding)?);
+        let is_as_stored = options.is_plain() && self.grammar_scale == 1.0 && given.is_none() && customise.is_none();
+        let (model, strategies) = match options.open(&self.grammar)? {
+            Opened::Compiled(file) if is_as_stored => return file.parser(),
+            opened => self.unpack(opened, given, encoding)?,
         };
-        let builder = strategies.into_iter().fold(Parser::builder(model), ParserBuilder::chain);
-        let builder = distinct.into_iter().fold(builder, ParserBuilder::distinct);
-        engine.into_iter().fold(builder, ParserBuilder::engine).build().map(Loaded::Parser)
+        customise
+            .into_iter()
+            .fold(Parser::builder(model).chain(strategies), |builder, customise| customise(builder))
+            .build()
     }
 }
 
@@ -120,7 +126,7 @@ pub(super) fn not_negative(text: &str) -> Result<f64, String> {
         .ok_or("expected a number, 0 or more".into())
 }
 
-pub(super) fn seconds(text: &str) -> Result<Duration, String> {
+fn seconds(text: &str) -> Result<Duration, String> {
     let seconds = text.parse().ok().filter(|&seconds: &f64| seconds > 0.0);
     seconds
         .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok())
@@ -128,7 +134,7 @@ pub(super) fn seconds(text: &str) -> Result<Duration, String> {
 }
 
 /// Bytes, or multiples of 1024 such as `500M`, `1.5G` or `2GiB`.
-pub(super) fn size(text: &str) -> Result<usize, String> {
+fn size(text: &str) -> Result<usize, String> {
     let (number, unit) = text.split_at(text.find(char::is_alphabetic).unwrap_or(text.len()));
     let unit = unit.to_uppercase();
     let power = ["", "K", "M", "G", "T"]

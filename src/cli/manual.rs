@@ -4,7 +4,7 @@ use std::path::Path;
 
 use clap::Command;
 
-use super::Exit;
+use super::ending::Exit;
 use super::output::Output;
 use crate::util::error::{Error, Result};
 

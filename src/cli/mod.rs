@@ -1,42 +1,28 @@
-//! The command line: one file for each command.
+//! The command line, for a program that is to offer it.
 
 // May import any module; none imports it.
 
 mod args;
-mod batch;
-mod compile;
-mod convert;
-mod draw;
-mod eval;
-mod experiment;
-mod extract;
-#[doc(hidden)]
-pub mod fuzzing;
-mod inspect;
-mod learn_rewrites;
+mod commands;
+mod ending;
 mod manual;
 mod output;
 mod parse;
-mod parse_irtg;
-mod parse_ltag;
-mod pipeline;
-mod printing;
-mod reestimate;
-mod report;
-mod rewrite;
 mod signals;
-mod trace;
-mod train;
 
 use std::ffi::OsString;
-use std::io::{ErrorKind, Write};
+use std::io::Write;
 use std::path::PathBuf;
 
 use clap::{ArgAction, CommandFactory, Parser, Subcommand};
 
-use crate::formats::text::atomic::AtomicFile;
-use crate::formats::text::inputs::Protection;
-use crate::util::error::Error;
+use self::commands::{
+    compile, convert, draw, eval, experiment, extract, inspect, learn_rewrites, reestimate, rewrite, trace, train,
+};
+pub use self::parse::scoring::Scorer;
+use crate::formats::Encoding;
+use crate::formats::text::protection::Protection;
+use crate::parser::Ability;
 
 /// Exact n-best parsing with weighted multiple context-free grammars, by coarse-to-fine search
 #[derive(Parser)]
@@ -50,6 +36,9 @@ struct Cli {
     /// Print no progress, summary or warnings
     #[arg(short, long, global = true, conflicts_with = "verbose")]
     quiet: bool,
+    /// The encoding of the files that are read, such as latin1; FILE=NAME for one file [default: UTF-8, or what a file declares]
+    #[arg(long, global = true, value_name = "NAME")]
+    encoding: Vec<Encoding>,
 }
 
 const EXIT_HELP: &str =
@@ -58,8 +47,9 @@ const EXIT_HELP: &str =
 #[derive(Subcommand)]
 enum Command {
     /// Print the n best parses of each sentence
-    #[command(after_help = examples(&["parse corpora/german.pmcfg corpora/german.txt -n 3 --verify", "parse corpora/german.pmcfg corpora/german.txt --chain tts,rlb=stts,ptk=5 --stats --format jsonl"]))]
-    Parse(Box<batch::Args>),
+    #[command(after_help = examples(PARSE_EXAMPLES))]
+    #[command(after_long_help = format!("What each model can do, where `chart` means only with that engine:\n\n{}\n{}", Ability::table(), examples(PARSE_EXAMPLES)))]
+    Parse(Box<parse::flags::Args>),
     /// Show a grammar's sizes and problems, or the automata of its chain
     #[command(after_help = examples(&["inspect corpora/german.pmcfg", "inspect corpora/cross-serial.pmcfg --layer tts --format dot", "inspect corpora/english-ltag.tsv --word sees"]))]
     Inspect(inspect::Args),
@@ -111,76 +101,51 @@ enum Command {
     },
 }
 
+const PARSE_EXAMPLES: &[&str] = &[
+    "parse corpora/german.pmcfg corpora/german.txt -n 3 --verify",
+    "parse corpora/german.pmcfg corpora/german.txt --chain tts,rlb=stts,ptk=5 --stats --format jsonl",
+];
+
 fn examples(lines: &[&str]) -> String {
     lines.iter().fold("Examples:".to_owned(), |text, line| text + "\n  cribble " + line)
 }
 
-/// How a command has ended, if not with an error.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Exit {
-    Done,
-    Limit,
-    Failed,
-}
-
 /// Runs the command that the arguments name, and gives its exit status. It may also end the process itself.
 pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
+    run_with(arguments, None)
+}
+
+/// As [`run`], and `parse` lets a `scorer` give the input's words their tag and span scores.
+pub fn run_with(arguments: impl IntoIterator<Item = OsString>, scorer: Option<&Scorer>) -> u8 {
     let cli = Cli::parse_from(std::iter::once("cribble".into()).chain(arguments));
     let levels = [log::LevelFilter::Warn, log::LevelFilter::Info, log::LevelFilter::Debug, log::LevelFilter::Trace];
-    env_logger::Builder::new()
+    // The program may have a logger already.
+    let _ = env_logger::Builder::new()
         .filter_level(if cli.quiet { log::LevelFilter::Error } else { levels[usize::from(cli.verbose.min(3))] })
         .format(|out, record| match record.level() {
             log::Level::Error => writeln!(out, "error: {}", record.args()),
             log::Level::Warn => writeln!(out, "warning: {}", record.args()),
             _ => writeln!(out, "{}", record.args()),
         })
-        .init();
+        .try_init();
     signals::handle();
     let _inputs = Protection::start();
-    let result = match cli.command {
-        Command::Parse(args) => parse::run(&args),
-        Command::Inspect(args) => inspect::run(&args),
-        Command::Trace(args) => trace::run(&args),
-        Command::Compile(args) => compile::run(&args),
-        Command::Extract(args) => extract::run(&args),
-        Command::Reestimate(args) => reestimate::run(&args),
-        Command::Train(args) => train::run(&args),
-        Command::Convert(args) => convert::run(&args),
-        Command::Eval(args) => eval::run(&args),
-        Command::Draw(args) => draw::run(&args),
-        Command::Experiment(args) => experiment::run(&args),
-        Command::Rewrite(args) => rewrite::run(&args),
-        Command::LearnRewrites(args) => learn_rewrites::run(&args),
+    let encoding = &Encoding::from_iter(cli.encoding);
+    ending::status(match cli.command {
+        Command::Parse(args) => parse::driver::run(&args, encoding, scorer),
+        Command::Inspect(args) => inspect::run(&args, encoding),
+        Command::Trace(args) => trace::run(&args, encoding),
+        Command::Compile(args) => compile::run(&args, encoding),
+        Command::Extract(args) => extract::run(&args, encoding),
+        Command::Reestimate(args) => reestimate::run(&args, encoding),
+        Command::Train(args) => train::run(&args, encoding),
+        Command::Convert(args) => convert::run(&args, encoding),
+        Command::Eval(args) => eval::run(&args, encoding),
+        Command::Draw(args) => draw::run(&args, encoding),
+        Command::Experiment(args) => experiment::run(&args, encoding),
+        Command::Rewrite(args) => rewrite::run(&args, encoding),
+        Command::LearnRewrites(args) => learn_rewrites::run(&args, encoding),
         Command::Completions { shell } => manual::completions(Cli::command(), shell),
         Command::Man { output } => manual::pages(Cli::command(), output.as_deref()),
-    };
-    match result {
-        Ok(Exit::Done) => 0,
-        Ok(Exit::Limit) => 3,
-        Ok(Exit::Failed) => 1,
-        Err(error) => fail(&error),
-    }
-}
-
-/// Ends the process from any thread. A closed pipe is the reader's choice, and no error.
-fn fail(error: &Error) -> ! {
-    AtomicFile::remove_unfinished();
-    if error.io_kind() == Some(ErrorKind::BrokenPipe) {
-        std::process::exit(0);
-    }
-    log::error!("{error}");
-    std::process::exit(1)
-}
-
-/// Ends the process as `clap` does for a wrong flag.
-fn wrong_usage(message: impl std::fmt::Display) -> ! {
-    AtomicFile::remove_unfinished();
-    clap::Error::raw(clap::error::ErrorKind::InvalidValue, format!("{message}\n")).exit()
-}
-
-/// Writes a line to standard error, unless `--quiet` is given.
-fn note(message: impl std::fmt::Display) {
-    if log::log_enabled!(log::Level::Warn) {
-        let _ = writeln!(std::io::stderr(), "{message}");
-    }
+    })
 }

@@ -4,9 +4,8 @@ use std::io::Write;
 use std::path::Path;
 
 use crate::formats::text::atomic::AtomicFile;
-use crate::formats::text::decoding::extension;
-use crate::formats::text::inputs::{FileId, refuse_as_output};
-use crate::formats::{GrammarFormat, compile};
+use crate::formats::text::protection::note_output;
+use crate::formats::{GrammarFormat, saved};
 use crate::grammar::Grammar;
 use crate::util::error::{Error, Result};
 
@@ -14,15 +13,14 @@ const STANDARD_OUTPUT: &str = "standard output";
 
 pub(super) enum Output {
     File(AtomicFile),
-    /// With the file that it is redirected to.
-    Standard(Option<FileId>),
+    Standard,
 }
 
 impl Output {
     pub fn open(path: Option<&Path>) -> Result<Self> {
         match path.filter(|path| *path != Path::new("-")) {
             Some(path) => AtomicFile::create(path).map(Self::File),
-            None => Ok(Self::Standard(FileId::of_stream(std::io::stdout()))),
+            None => note_output(Path::new("-")).map(|()| Self::Standard),
         }
     }
 
@@ -30,8 +28,7 @@ impl Output {
     pub fn put(&mut self, records: &str) -> Result<()> {
         match self {
             Self::File(file) => file.put(records.as_bytes()),
-            Self::Standard(file) => {
-                refuse_as_output(file.as_ref(), STANDARD_OUTPUT)?;
+            Self::Standard => {
                 let mut stdout = std::io::stdout().lock();
                 let written = stdout.write_all(records.as_bytes()).and_then(|()| stdout.flush());
                 written.map_err(|error| Error::from(error).in_file(STANDARD_OUTPUT))
@@ -42,17 +39,15 @@ impl Output {
     pub fn finish(self) -> Result<()> {
         match self {
             Self::File(file) => file.commit(),
-            Self::Standard(file) => refuse_as_output(file.as_ref(), STANDARD_OUTPUT),
+            Self::Standard => Ok(()),
         }
     }
 
     /// Without a `format`, the extension decides, or else it is pmcfg.
     pub fn write_grammar(path: Option<&Path>, grammar: &Grammar, format: Option<GrammarFormat>) -> Result<()> {
-        let chosen = format.or(path.and_then(GrammarFormat::of_path)).unwrap_or(GrammarFormat::Pmcfg);
         match path.filter(|path| *path != Path::new("-")) {
-            Some(path) if format.is_none() && extension(path) == "cribble" => compile(grammar.clone(), "auto", path),
-            Some(path) => chosen.save(grammar, path),
-            None => Self::write(None, &chosen.write(grammar)?),
+            Some(path) => saved(&grammar.clone().into(), format, path)?.write(),
+            None => Self::write(None, &format.unwrap_or(GrammarFormat::Pmcfg).write(grammar)?),
         }
     }
 

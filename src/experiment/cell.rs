@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::setup::Experiment;
 use super::subject::Subject;
 use super::timing::{Timing, timed};
-use crate::parser::{Engine, Parser, ParserBuilder, Scratch};
+use crate::parser::{Engine, Parser, Scratch};
 use crate::query::options::Options;
 use crate::query::outcome::{Outcome, Status};
 use crate::treebank::Evaluation;
@@ -78,9 +78,8 @@ impl Measurement {
 impl Cell {
     pub fn run(experiment: &Experiment, subject: &Subject, method: Method) -> Result<Self> {
         let started = Instant::now();
-        let builder = Parser::builder(subject.model.clone());
-        let builder = experiment.resolve(method.chain)?.into_iter().fold(builder, ParserBuilder::chain);
-        let (build_seconds, built) = timed(|| method.engine.into_iter().fold(builder, ParserBuilder::engine).build());
+        let builder = Parser::builder(subject.model.clone()).chain(experiment.resolve(method.chain)?);
+        let (build_seconds, built) = timed(|| builder.engine(method.engine).build());
         let options = Options::best(method.n).max_states(experiment.max_states).stop_when(experiment.stop.clone());
         let options = method.beam.into_iter().fold(options, Options::beam);
         let mut cell = Self { build_seconds, ..Self::default() };

@@ -11,7 +11,6 @@ use plotters::style::text_anchor::{HPos, Pos, VPos};
 use unicode_width::UnicodeWidthStr;
 
 use crate::util::markup::Escaped;
-use crate::util::plot::rounded;
 
 /// Okabe and Ito's colours, which most people can tell apart.
 const COLOURS: [RGBColor; 7] = [
@@ -353,4 +352,9 @@ impl Chart {
         }
         Ok(())
     }
+}
+
+/// A number to three significant digits.
+fn rounded(value: f64) -> String {
+    format!("{value:.2e}").parse().map_or(String::new(), |short: f64| short.to_string())
 }

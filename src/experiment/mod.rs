@@ -38,6 +38,3 @@ pub use setup::Experiment;
 pub use subject::Subject;
 pub use tables::Table;
 pub use timing::Timing;
-
-#[cfg(feature = "cli")]
-pub(crate) use plan::check;

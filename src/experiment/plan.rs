@@ -8,8 +8,8 @@ use serde::Deserialize;
 
 use super::setup::Experiment;
 use super::subject::Subject;
-use crate::formats::text::decoding::Text;
-use crate::formats::{self, InputFormat, ReadOptions};
+use crate::formats::text::lines::Text;
+use crate::formats::{self, Encoding, InputFormat, ReadOptions};
 use crate::parser::Engine;
 use crate::query::sentence::Sentence;
 use crate::treebank::{Extractor, Settings};
@@ -49,18 +49,14 @@ struct Source {
     max_words: Option<usize>,
 }
 
-/// Reads a plan, but none of the files that it names.
-#[cfg(feature = "cli")]
-pub(crate) fn check(path: &Path) -> Result<()> {
-    Plan::read(path).map(drop)
-}
-
 impl Experiment {
     /// The experiment that a TOML plan describes, with its grammars and sentences. `docs/experiments.md` lists the keys.
-    pub fn read(path: impl AsRef<Path>) -> Result<Self> {
-        let plan = Plan::read(path.as_ref())?;
+    /// They are in the plan's own encoding.
+    pub fn read(file: impl Into<formats::Source>) -> Result<Self> {
+        let file = file.into();
+        let plan = Plan::read(&file)?;
         let mut experiment = Self::new(plan.title.as_deref().unwrap_or("Experiment"));
-        experiment.file = Some(path.as_ref().to_owned());
+        (experiment.file, experiment.encoding) = (Some(file.path), file.encoding);
         experiment = plan.chains.into_iter().fold(experiment, Self::chains);
         experiment = plan.engines.into_iter().fold(experiment, Self::engines);
         experiment = plan.n.map(|all| all.into_iter().map(NonZeroUsize::get)).into_iter().fold(experiment, Self::n);
@@ -70,7 +66,7 @@ impl Experiment {
         experiment = plan.max_states.into_iter().fold(experiment, Self::max_states);
         experiment = plan.repeats.into_iter().fold(experiment, Self::repeats);
         if let Some(params) = &plan.params {
-            experiment.parameters = formats::read_parameters(experiment.locate(params))?;
+            experiment.parameters = formats::read_parameters(experiment.encoding.of(experiment.locate(params)))?;
         }
         for source in &plan.grammars {
             let subjects = source.subjects(&experiment)?;
@@ -81,8 +77,8 @@ impl Experiment {
 }
 
 impl Plan {
-    fn read(path: &Path) -> Result<Self> {
-        let Text { name, content } = Text::open(path)?;
+    fn read(file: &formats::Source) -> Result<Self> {
+        let Text { name, content } = Text::open(file)?;
         let plan: Self = toml::from_str(&content).map_err(|error| {
             Error::new(error.message()).within(&content, error.span().map_or(0, |span| span.start)).in_file(&name)
         })?;
@@ -114,20 +110,24 @@ impl Source {
         let path = experiment.locate(self.file.as_ref().or(self.treebank.as_ref()).expect("the plan has been checked"));
         let name = self.name.clone().unwrap_or_else(|| path.file_stem().unwrap_or_default().to_string_lossy().into());
         let mut subjects = match self.file {
-            Some(_) => vec![self.opened(&name, &path)?],
+            Some(_) => vec![self.opened(&name, &path, &experiment.encoding)?],
             None => self.extracted(&name, &path, experiment)?,
         };
         let family = self.family.clone().or(self.prefixes.as_ref().filter(|all| all.len() > 1).map(|_| name));
         let input = self.input.as_ref().map_or(path, |input| experiment.locate(input));
         for subject in &mut subjects {
             subject.family = family.clone().unwrap_or_default();
-            self.read_sentences(&input, subject)?;
+            self.read_sentences(&input, &experiment.encoding, subject)?;
         }
         Ok(subjects)
     }
 
-    fn opened(&self, name: &str, path: &Path) -> Result<Subject> {
-        let model = self.start.iter().fold(ReadOptions::new(), |options, start| options.start(start)).read(path)?;
+    fn opened(&self, name: &str, path: &Path, encoding: &Encoding) -> Result<Subject> {
+        let model = self
+            .start
+            .iter()
+            .fold(ReadOptions::new().encoding(encoding), |options, start| options.start(start))
+            .read(path)?;
         // A pipe cannot be read twice.
         let bytes = path.is_file().then(|| std::fs::read(path).ok()).flatten();
         Ok(Subject { file_hash: bytes.as_deref().map(xxhash_rust::xxh3::xxh3_64), ..Subject::new(name, model) })
@@ -135,14 +135,19 @@ impl Source {
 
     /// A grammar for each prefix of the treebank.
     fn extracted(&self, name: &str, treebank: &Path, experiment: &Experiment) -> Result<Vec<Subject>> {
-        let heads =
-            self.head_rules.as_ref().map(|path| formats::read_head_rules(experiment.locate(path))).transpose()?;
+        let heads = self
+            .head_rules
+            .as_ref()
+            .map(|path| formats::read_head_rules(experiment.encoding.of(experiment.locate(path))))
+            .transpose()?;
         let (mut subjects, mut sizes) = (Vec::new(), Vec::new());
         for prefix in self.prefixes.as_ref().map_or(vec![None], |all| all.iter().copied().map(Some).collect()) {
             let mut extractor =
                 Extractor::new(self.extract.clone().unwrap_or_default()).head_rules(heads.clone().unwrap_or_default());
             let mut trees = 0;
-            for tree in formats::read_treebank([treebank]).take(prefix.unwrap_or(usize::MAX)) {
+            for tree in
+                formats::read_treebank([treebank]).encoding(&experiment.encoding).take(prefix.unwrap_or(usize::MAX))
+            {
                 extractor.add(tree?);
                 trees += 1;
             }
@@ -159,15 +164,20 @@ impl Source {
         Ok(subjects)
     }
 
-    fn read_sentences(&self, path: &Path, subject: &mut Subject) -> Result<()> {
+    fn read_sentences(&self, path: &Path, encoding: &Encoding, subject: &mut Subject) -> Result<()> {
         let reader = subject.reader()?;
         let usual = if self.treebank.is_some() { InputFormat::Treebank } else { InputFormat::Tokens };
-        let all: Box<dyn Iterator<Item = Result<_>>> = match self.input_format.unwrap_or(usual) {
-            InputFormat::Treebank => Box::new(
-                formats::read_treebank([path]).map(|tree| tree.map(|tree| (reader.sentence_of(&tree), Some(tree)))),
-            ),
-            format => Box::new(formats::read_sentences(path, format, &reader)?.map(|sentence| Ok((sentence?, None)))),
-        };
+        let all: Box<dyn Iterator<Item = Result<_>>> =
+            match self.input_format.or(InputFormat::of_path(path)).unwrap_or(usual) {
+                InputFormat::Treebank => Box::new(
+                    formats::read_treebank([path])
+                        .encoding(encoding)
+                        .map(|tree| tree.map(|tree| (reader.sentence_of(&tree), Some(tree)))),
+                ),
+                format => Box::new(
+                    formats::read_sentences(encoding.of(path), format, &reader)?.map(|sentence| Ok((sentence?, None))),
+                ),
+            };
         let is_short = |(sentence, _): &(Sentence, _)| self.max_words.is_none_or(|most| sentence.len() <= most);
         let wanted = all.filter(|each| each.iter().all(is_short)).take(self.sentences.unwrap_or(usize::MAX));
         subject.sentences = wanted.collect::<Result<_>>()?;

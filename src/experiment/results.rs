@@ -2,12 +2,12 @@
 
 use std::path::Path;
 
-use super::row::Row;
 use super::figures::{Figure, figures};
 use super::report;
+use super::row::Row;
 use super::tables::{self, Table};
 use crate::formats::text::atomic::AtomicFile;
-use crate::formats::text::inputs::{FileId, refuse_as_output};
+use crate::formats::text::protection::note_output;
 use crate::util::error::{Error, Result};
 
 const FILES: [&str; 4] = ["results.csv", "sentences.csv", "layers.csv", "report.html"];
@@ -72,7 +72,7 @@ impl Results {
 /// Fails before anything is written, if the results would replace an input.
 pub(super) fn prepare_folder(folder: &Path) -> Result<()> {
     for path in FILES.map(|name| folder.join(name)) {
-        refuse_as_output(FileId::of_path(&path).as_ref(), path.display())?;
+        note_output(&path)?;
     }
     std::fs::create_dir_all(folder).map_err(|error| Error::from(error).in_file(folder.display()))
 }

@@ -1,13 +1,11 @@
 //! One cell's results, as users see them.
 
-use std::fmt;
 use super::cell::{Cell, Method};
 use super::subject::Subject;
 use super::timing::Timing;
 use crate::parser::Engine;
 use crate::query::outcome::Status;
-
-
+use std::fmt;
 
 /// A cell in its place in the grid.
 #[derive(Clone, Debug)]
@@ -94,4 +92,3 @@ impl fmt::Display for Row {
         remarks.iter().filter(|(count, _)| *count > 0).try_for_each(|(count, remark)| write!(f, ", {count} {remark}"))
     }
 }
-

@@ -11,7 +11,6 @@ use cribble_approximations::Strategy;
 
 use super::subject::Subject;
 use crate::formats;
-use crate::formats::text::decoding::Text;
 use crate::parser::{Engine, Strategies};
 use crate::treebank::Parameters;
 use crate::util::error::{Error, Result, bail};
@@ -34,6 +33,7 @@ pub struct Experiment {
     pub(super) parameters: Parameters,
     /// The plan, if it was read from one. The files that chains name are relative to it.
     pub(super) file: Option<PathBuf>,
+    pub(super) encoding: formats::Encoding,
     pub(super) stop: Arc<AtomicBool>,
     pub(super) progress: Box<Progress>,
 }
@@ -55,6 +55,7 @@ impl Experiment {
             repeats: 30,
             parameters: Parameters::default(),
             file: None,
+            encoding: Default::default(),
             stop: Arc::default(),
             progress: Box::new(|_| ()),
         }
@@ -165,7 +166,8 @@ impl Experiment {
     }
 
     pub(super) fn resolve(&self, chain: &str) -> Result<Option<Strategies>> {
-        let built_in = |spec: &str| formats::read_chain_with(spec, |name| Text::open(&self.locate(name)));
+        let built_in =
+            |spec: &str| formats::ClassFiles::default().read_chain(spec, |name| self.encoding.of(self.locate(name)));
         if !self.has_own_step(chain) {
             return built_in(chain);
         }

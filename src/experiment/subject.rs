@@ -60,7 +60,7 @@ impl Subject {
     /// Changes with the model and the sentences. `None` for a model that has neither a text nor a file.
     pub(super) fn fingerprint(&self) -> Option<u64> {
         let text = formats::write_model(&self.model).ok();
-        let split = if let Model::Grammar(grammar) = &self.model { grammar.tuned_split() } else { &[] };
+        let split = if let Model::Grammar(grammar) = &self.model { &grammar.split[..] } else { &[] };
         let gold = |gold: &Option<Tree>| gold.as_ref().map(Tree::to_string);
         let inputs: Vec<_> = self.sentences.iter().map(|(sentence, tree)| (sentence, gold(tree))).collect();
         (text.is_some() || self.file_hash.is_some())

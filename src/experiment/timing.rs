@@ -45,7 +45,7 @@ impl Timing {
     }
 
     /// Whether there are at least five samples, and they put the median's standard error within 2% of it.
-    pub fn is_stable(&self) -> bool {
+    pub(crate) fn is_stable(&self) -> bool {
         let error = ERROR_PER_RANGE * (self.high - self.low) / (self.samples as f64).sqrt();
         self.samples >= LEAST_SAMPLES && error <= STABLE_ERROR * self.median
     }

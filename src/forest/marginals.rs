@@ -4,8 +4,8 @@ use cribble_approximations::{Budget, Limit};
 use num_traits::Zero;
 use rustc_hash::FxHashMap;
 
-use super::hypergraph::{Cost, Forest, INFINITE, float, plus};
 use super::cycles;
+use super::hypergraph::{Cost, Forest, INFINITE, float, plus};
 use crate::util::scaled::Scaled;
 
 /// Most cycles pass on so little that plain iteration settles within so many rounds, sooner than elimination would.

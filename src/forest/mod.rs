@@ -3,12 +3,12 @@
 mod acyclic;
 mod best;
 mod cycles;
+mod hypergraph;
 mod items;
 mod marginals;
 mod sums;
-mod hypergraph;
 
 pub(crate) use best::{Ranking, listed_bytes};
+pub(crate) use hypergraph::{Cost, Edges, FRACTION_BITS, Forest, INFINITE, fixed, float};
 pub(crate) use items::{Reading, SentenceForest};
 pub(crate) use marginals::Posteriors;
-pub(crate) use hypergraph::{Cost, INFINITE, FRACTION_BITS, fixed, float, Forest, Edges};

@@ -5,8 +5,8 @@ use num_bigint::BigUint;
 use num_traits::Zero;
 use rustc_hash::FxHashMap;
 
-use super::hypergraph::Forest;
 use super::cycles::{self, Monomial};
+use super::hypergraph::Forest;
 use crate::util::scaled::Scaled;
 
 /// Most cycles weigh so little that plain iteration settles within so many rounds, sooner than elimination would.

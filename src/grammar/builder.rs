@@ -34,7 +34,7 @@ pub struct GrammarBuilder {
 
 impl Grammar {
     /// A builder that has this grammar's rules already.
-    pub fn to_builder(&self) -> GrammarBuilder {
+    pub(crate) fn to_builder(&self) -> GrammarBuilder {
         let start_lines = vec![(None, 0); self.starts.len()];
         GrammarBuilder { grammar: self.clone(), terminals: self.terminals().clone(), line: 0, start_lines }
     }
@@ -160,7 +160,7 @@ impl GrammarBuilder {
 
     /// The grammar, if its weights are finite and not negative, its fan-outs agree and it has a start symbol.
     pub fn build(self) -> Result<Grammar> {
-        let mut grammar = Grammar { terminals: Arc::new(self.terminals), ..self.grammar };
+        let mut grammar = Grammar { terminals: Arc::new(self.terminals), meanings: Default::default(), ..self.grammar };
         let mut clashes = Vec::new();
         grammar.fan_outs = fan_outs(&grammar, &mut clashes)?;
         if let Some(first) = clashes.first().cloned() {

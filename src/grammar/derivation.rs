@@ -55,10 +55,15 @@ impl Derivation {
     }
 
     pub(crate) fn from_preorder(rules: &[u32], rank: impl Fn(usize) -> usize) -> Self {
-        let (mut derivation, mut stack) = (Self::open(rules.len()), vec![0]);
-        for rule in rules.iter().map(|&rule| rule as usize) {
-            let first_child = derivation.choose(stack.pop().expect("a node for each rule"), rule, rank(rule));
-            stack.extend((first_child..first_child + rank(rule)).rev());
+        Self::from_ranked(rules.iter().map(|&rule| (rule as usize, rank(rule as usize))))
+    }
+
+    /// From each node's rule and number of children, in preorder.
+    pub(crate) fn from_ranked(nodes: impl ExactSizeIterator<Item = (usize, usize)>) -> Self {
+        let (mut derivation, mut stack) = (Self::open(nodes.len()), vec![0]);
+        for (rule, rank) in nodes {
+            let first_child = derivation.choose(stack.pop().expect("a node for each rule"), rule, rank);
+            stack.extend((first_child..first_child + rank).rev());
         }
         derivation
     }

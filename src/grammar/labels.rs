@@ -6,7 +6,6 @@ use std::ops::Range;
 use smallvec::SmallVec;
 use smol_str::SmolStr;
 
-use super::lexicon::span_label;
 use super::derivation::Derivation;
 use super::rules::{Grammar, Token};
 use crate::util::indexed::FxIndexSet;
@@ -60,9 +59,9 @@ impl Labels {
             is_phrase[rule.lhs().index()] |= !rule.children().is_empty();
         }
         let mut own_keys: Ragged<Option<LabelKey>> = Ragged::default();
-        for (nonterminal, name) in grammar.nonterminals.iter() {
+        for (nonterminal, _) in grammar.nonterminals.iter() {
             let fan_out = grammar.fan_out(nonterminal);
-            let label = is_phrase[nonterminal.index()].then(|| SmolStr::new(span_label(name)));
+            let label = is_phrase[nonterminal.index()].then(|| grammar.meaning(nonterminal).span_label());
             own_keys.push((0..fan_out).map(|index| Some((label.clone()?, (fan_out > 1).then_some(index)))));
         }
         let mut keys: FxIndexSet<LabelKey> = own_keys.items().iter().flatten().cloned().collect();

@@ -4,11 +4,11 @@ use cribble_approximations::Symbol;
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
+use super::builder::GrammarBuilder;
+use super::derivation::Derivation;
 use super::labels::Labels;
 use super::potentials::Potentials;
-use super::derivation::Derivation;
 use super::rules::{Grammar, Rule, StoredGrammar, Token};
-use super::builder::GrammarBuilder;
 use crate::util::error::{Error, Result};
 use crate::util::ragged::{NONE, Ragged};
 

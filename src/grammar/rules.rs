@@ -1,13 +1,13 @@
 //! A grammar and its rules.
 
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use cribble_approximations::{Symbol, Symbols};
 
-
 use serde::{Deserialize, Serialize};
 
+use super::names::nonterminals::Meaning;
 use super::settings;
 use crate::util::error::Error;
 use crate::util::ragged::Ragged;
@@ -42,7 +42,7 @@ impl Token {
     }
 }
 
-/// A weighted multiple context-free grammar. Read one with [`formats`](crate::formats), or use a [`GrammarBuilder`].
+/// A weighted multiple context-free grammar. Read one with [`formats`](crate::formats), or use a [`GrammarBuilder`](super::GrammarBuilder).
 #[derive(Clone, Debug, Default)]
 pub struct Grammar {
     pub(super) nonterminals: Symbols,
@@ -61,6 +61,8 @@ pub struct Grammar {
     pub(crate) settings: Option<settings::Settings>,
     /// A tuned cost for each component of each rule, or nothing. It is only used if it is admissible.
     pub(crate) split: Vec<f64>,
+    /// By nonterminal, once any is needed.
+    pub(super) meanings: OnceLock<Arc<[Meaning]>>,
 }
 
 /// Stores a [`Grammar`] among a parser's tables, which is no part of the public interface.
@@ -80,6 +82,8 @@ pub(crate) struct StoredGrammar {
     #[serde(with = "settings::as_text")]
     settings: Option<settings::Settings>,
     split: Vec<f64>,
+    #[serde(skip)]
+    meanings: OnceLock<Arc<[Meaning]>>,
 }
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -113,6 +117,12 @@ impl Grammar {
         self.fan_outs[nonterminal.index()] as usize
     }
 
+    /// What a nonterminal's name says, if the grammar comes from a treebank.
+    pub(crate) fn meaning(&self, nonterminal: Symbol) -> &Meaning {
+        let all = || self.nonterminals.iter().map(|(_, name)| Meaning::of(name)).collect();
+        &self.meanings.get_or_init(all)[nonterminal.index()]
+    }
+
     /// The start symbols.
     pub fn starts(&self) -> &[Symbol] {
         &self.starts
@@ -139,16 +149,8 @@ impl Grammar {
         self.copies
     }
 
-    /// Divides each rule's weight by the total of its left-hand side. A quotient that is too small for an `f64` is
-    /// rounded up, with a warning.
-    pub fn normalize(&mut self) {
-        if let Err(error) = self.try_normalize() {
-            log::warn!("{error}");
-        }
-    }
-
-    /// As [`normalize`](Self::normalize), but fails where that warns.
-    pub(crate) fn try_normalize(&mut self) -> Result<(), Error> {
+    /// Divides each rule's weight by the total of its left-hand side. Fails if a quotient is too small for an `f64`.
+    pub fn normalize(&mut self) -> Result<(), Error> {
         let lost =
             scaled::normalize(&mut self.heads, self.nonterminals.len(), |head| (head.lhs.index(), &mut head.weight));
         lost.map_or(Ok(()), |rule| Err(self.rule(rule).error(TOO_LIGHT)))
@@ -177,18 +179,6 @@ impl Grammar {
         builder.grammar.split.clear();
         builder.grammar.heads.iter_mut().zip(weights).for_each(|(head, &weight)| head.weight = weight);
         builder.build()
-    }
-
-    /// The tuned split of a compiled grammar, or nothing. Python's pickles carry it beside the grammar's text.
-    #[doc(hidden)]
-    pub fn tuned_split(&self) -> &[f64] {
-        &self.split
-    }
-
-    /// A parser ignores a split that is not admissible.
-    #[doc(hidden)]
-    pub fn set_tuned_split(&mut self, split: Vec<f64>) {
-        self.split = split;
     }
 
     /// The number of components in all rules together.

@@ -4,8 +4,8 @@
 //! are admissible as long as those of a rule's components sum to no more than the rule's cost. The split changes no
 //! derivation's cost, only how tight the approximations are.
 
-use super::rules::Grammar;
 use super::compile::Compilation;
+use super::rules::Grammar;
 use crate::util::ragged::Ragged;
 
 /// The inequalities that a split must keep: one for each rule of several components and non-zero weight.

@@ -1,15 +1,15 @@
 //! A grammar with its interpretations, and the inputs that it reads.
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use cribble_approximations::{Budget, Limit};
 
-use super::interpretation::Interpretation;
-use super::chart::Chart;
-use super::automaton::TreeAutomaton;
 use super::algebra::Algorithm;
 use super::algebras;
+use super::automaton::TreeAutomaton;
+use super::chart::Chart;
 use super::index::Index;
+use super::interpretation::Interpretation;
 use super::intersection::task::Intersection;
 use super::intersection::{naive, sibling, top_down};
 use super::queries::{AnyAlgebra, Queries};
@@ -20,7 +20,7 @@ use crate::util::error::{Error, Result, bail};
 #[derive(Default)]
 pub struct Irtg {
     pub(crate) automaton: TreeAutomaton,
-    pub(crate) interpretations: Vec<Interpretation>,
+    pub(crate) interpretations: Arc<[Interpretation]>,
     /// The declarations of log-linear features, which are only kept.
     pub(crate) features: Vec<String>,
     /// By interpretation, once an input has needed it.
@@ -58,6 +58,13 @@ impl Irtg {
         &self.interpretations
     }
 
+    /// A copy with each rule's cost multiplied by `scale`.
+    pub(crate) fn scaled(&self, scale: f64) -> Result<Self> {
+        let (mut automaton, interpretations) = (self.automaton.clone(), self.interpretations.clone());
+        automaton.scale(crate::util::scaled::check_scale(scale).map_err(Error::new)?)?;
+        Ok(Self { automaton, interpretations, features: self.features.clone(), indexes: OnceLock::new() })
+    }
+
     fn supported(&self, name: &str) -> Result<(&Interpretation, &dyn AnyAlgebra)> {
         let Some(interpretation) = self.interpretations.iter().find(|each| each.name() == name) else {
             let names: Vec<&str> = self.interpretations.iter().map(Interpretation::name).collect();
@@ -93,7 +100,7 @@ impl Irtg {
     }
 
     /// As [`evaluate`](Self::evaluate), within a budget. Terms that copy can give a small derivation a huge value.
-    pub fn evaluate_within(
+    pub(crate) fn evaluate_within(
         &self,
         interpretation: &str,
         derivation: &Derivation,
@@ -155,9 +162,14 @@ impl<'a> Input<'a> {
         let (grammar, mut chart) = (self.grammar, None::<Chart>);
         for Decomposed { interpretation, index, algorithm: suited, automaton: mut lazy, atoms } in self.values {
             // Each further value is parsed with the chart so far as its grammar.
-            let narrowed = chart.take().map(|chart| chart.automaton_with_origins()).map(|(automaton, origins)| {
-                (Index::new(&automaton, interpretation).expect("a chart has its grammar's terms"), automaton, origins)
-            });
+            let narrowed =
+                chart.take().map(|chart| grammar.automaton.of_forest(&chart.all.forest)).map(|(automaton, origins)| {
+                    (
+                        Index::new(&automaton, interpretation).expect("a chart has its grammar's terms"),
+                        automaton,
+                        origins,
+                    )
+                });
             let (index, automaton) =
                 narrowed.as_ref().map_or((index, &grammar.automaton), |(index, automaton, _)| (index, automaton));
             let atoms = atoms.iter().filter_map(|atom| Some(interpretation.atoms.get(atom)?.index() as u32));
@@ -170,7 +182,7 @@ impl<'a> Input<'a> {
                 Algorithm::Condensed => top_down::intersect(&task, &mut *lazy, true),
             }?;
             narrowed.iter().for_each(|(.., origins)| forest.relabel(origins));
-            chart = Some(Chart { grammar, forest, input_costs: Vec::new() });
+            chart = Some(Chart::new(&grammar.automaton, forest));
         }
         Ok(chart.expect("an input has a value"))
     }

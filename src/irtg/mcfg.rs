@@ -3,9 +3,9 @@
 use std::fmt::Write;
 
 use super::algebras::lattice::LatticeAlgebra;
-use super::algebras::{tuples, Algebras};
-use super::interpretation::Interpretation;
+use super::algebras::{Algebras, tuples};
 use super::grammar::Irtg;
+use super::interpretation::Interpretation;
 use crate::grammar::{Grammar, Rule, Token};
 
 /// The name of the only interpretation.
@@ -123,7 +123,7 @@ impl Irtg {
                 rule.weight(),
             );
         }
-        irtg.interpretations.push(interpretation);
+        irtg.interpretations = [interpretation].into();
         irtg
     }
 }

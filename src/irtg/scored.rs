@@ -5,8 +5,8 @@
 use cribble_approximations::{Budget, Limit, Symbol};
 use smallvec::{SmallVec, smallvec};
 
-use super::grammar::Irtg;
 use super::chart::Chart;
+use super::grammar::Irtg;
 use super::mcfg::STRING;
 use crate::forest::Forest;
 use crate::grammar::labels::Labels;
@@ -36,13 +36,13 @@ impl Irtg {
         let mut chart = lattice.chart(None, budget)?;
         if input.spans.is_some() || input.positions.iter().flatten().any(|&(_, cost)| cost != 0.0) {
             const BYTES_PER_NODE: usize = 2 * size_of::<ByComponent<Option<usize>>>();
-            let forest = &chart.forest;
+            let forest = &chart.all.forest;
             budget.check(
                 forest.bytes() + forest.node_count() * BYTES_PER_NODE + forest.edge_count() * size_of::<f64>(),
             )?;
             let lengths = lengths(forest, grammar, budget)?;
             let costs = input_costs(forest, grammar, input, &lengths);
-            chart.charge(costs);
+            chart.all.charge(costs);
         }
         Ok(chart)
     }

@@ -8,15 +8,14 @@ use std::sync::Arc;
 
 use cribble_approximations::{Budget, Limit, Symbol};
 
-use crate::grammar::lexicon::BINARIZED;
-use crate::grammar::Grammar;
-use crate::forest::{Posteriors, INFINITE, SentenceForest, fixed, float};
 use super::LatentModel;
 use super::candidates::Proposer;
 use super::graph::{Edge, Factor, Graph, NO_CHILD};
 use super::sums::{Sums, Task};
 use super::vocabulary::Reading;
 use super::weights::Weights;
+use crate::forest::{INFINITE, Posteriors, SentenceForest, fixed, float};
+use crate::grammar::Grammar;
 use crate::util::ragged::NONE;
 
 /// The round of the pilot's states. Its rows fit the narrowest vector.
@@ -179,7 +178,7 @@ const RULE_WEIGHT: f64 = 0.02;
 /// those that it misses, and a little for each improbable rule (Goodman 1996).
 pub(crate) fn charge_for_errors(items: &mut SentenceForest, posteriors: &Posteriors, grammar: &Grammar) {
     let names = grammar.nonterminals();
-    let is_bracket = |symbol: usize| symbol < names.len() && !names.name(Symbol::new(symbol)).contains(BINARIZED);
+    let is_bracket = |symbol: usize| symbol < names.len() && !grammar.meaning(Symbol::new(symbol)).is_part();
     let (mut costs, mut all_missed) = (vec![0; items.forest.edge_count()], 0.0);
     for (node, &symbol) in items.nonterminals.iter().enumerate() {
         let (probability, mut risk) = (posteriors.nodes[node].min(1.0), 0.0);

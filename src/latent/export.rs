@@ -11,7 +11,8 @@ use super::skeleton::{ABSENT, sole_terminal};
 use super::states::UNSPLIT;
 use super::vocabulary::Reading;
 use super::weights::Weights;
-use crate::grammar::lexicon::{LATENT, as_later_class, is_class, tagged_terminal};
+use crate::grammar::names::nonterminals::LatentState;
+use crate::grammar::names::terminals::{WordClass, tagged_terminal};
 use crate::grammar::{Grammar, GrammarBuilder, Rule, Token};
 
 /// A split rule is left out if it is expected less often in the treebank, unless it is the heaviest of its kind.
@@ -73,7 +74,7 @@ impl LatentModel {
         export.phrases();
         export.words(counts);
         let mut grammar = export.builder.build().expect("the unsplit grammar has passed the same checks");
-        grammar.normalize();
+        grammar.normalize().expect("its weights are within the range of `f32`");
         grammar.settings.clone_from(&self.base.settings);
         grammar
     }
@@ -84,9 +85,7 @@ impl LatentModel {
         if path.is_empty() || (self.base.starts().contains(&symbol) && path.chars().all(|round| round == UNSPLIT)) {
             return name.to_owned();
         }
-        let fan_out = self.base.fan_out(symbol);
-        let mark = if fan_out > 1 { format!("_{fan_out}") } else { String::new() };
-        format!("{}{LATENT}{path}>{mark}", name.strip_suffix(&mark).unwrap_or(name))
+        LatentState::new(name, self.base.fan_out(symbol), path).name_after(path.len())
     }
 }
 
@@ -129,15 +128,16 @@ impl Export<'_> {
                 self.read(rule, terminal, rule.weight(), &[1.0; MAX_STATES], None);
                 continue;
             }
-            let reading = match is_class(terminal) {
-                true => Reading::Class(vocabulary.class(tag, &as_later_class(terminal)).unwrap_or(tag)),
-                false => vocabulary.read(tag, terminal, false),
+            let class = WordClass::of_terminal(terminal);
+            let reading = match class.clone() {
+                Some(class) => Reading::Class(vocabulary.class(tag, class.later()).unwrap_or(tag)),
+                None => vocabulary.read(tag, terminal, false),
             };
             let (ratios, states) = (self.weights.word(reading).to_vec(), Some(&tag_states[tag][..]));
             self.read(rule, terminal, rule.weight(), &ratios, states);
             // A word that was seen once says little more than its class, and there are many of them.
             let is_frequent = |entry| counts.words[counts.states.entry(entry)].iter().sum::<f32>() > 1.5;
-            if is_class(terminal) || matches!(reading, Reading::Entry(entry) if is_frequent(entry)) {
+            if class.is_some() || matches!(reading, Reading::Entry(entry) if is_frequent(entry)) {
                 let name = tagged_terminal(skeleton.tags.get_index(tag).expect("it is a tag").0, terminal);
                 self.read(rule, &name, GIVEN_TAG * alone.weight(), &ratios, states);
             }

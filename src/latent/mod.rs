@@ -46,7 +46,7 @@ impl LatentModel {
     }
 
     /// The number of latent grammars.
-    pub fn grammar_count(&self) -> usize {
+    pub(crate) fn grammar_count(&self) -> usize {
         self.grammars.len()
     }
 

@@ -3,7 +3,7 @@
 use cribble_approximations::Symbol;
 use smol_str::SmolStr;
 
-use crate::grammar::lexicon::tag_of_terminal;
+use crate::grammar::names::terminals::tag_of_terminal;
 use crate::grammar::{Grammar, Rule, Token};
 use crate::util::error::{Result, bail};
 use crate::util::indexed::{FxIndexMap, FxIndexSet};

@@ -2,7 +2,7 @@
 
 use smol_str::SmolStr;
 
-use crate::grammar::lexicon::word_classes;
+use crate::grammar::names::terminals::WordClass;
 use crate::util::indexed::{FxIndexMap, FxIndexSet};
 
 /// A class needs this many words. Else a word would learn its states from itself, by way of its class.
@@ -35,27 +35,27 @@ pub(crate) enum Reading {
 pub(crate) struct Vocabulary {
     /// With each entry's class.
     entries: FxIndexMap<(usize, SmolStr), usize>,
-    classes: FxIndexMap<(usize, SmolStr), Class>,
+    classes: FxIndexMap<(usize, WordClass), Class>,
 }
 
-/// The names of a word's classes, from the widest on, without the one that all words have.
-fn class_names(word: &str) -> Vec<SmolStr> {
-    word_classes(word, false).into_iter().rev().skip(1).map(SmolStr::from).collect()
+/// A word's classes, from the widest on, without the one that all words have.
+fn classes_of(word: &str) -> Vec<WordClass> {
+    WordClass::all_of(word, false).into_iter().rev().skip(1).collect()
 }
 
 impl Vocabulary {
     /// Numbers the pairs of a tag and a word in the order given.
     pub fn new(tags: usize, pairs: FxIndexSet<(usize, SmolStr)>) -> Self {
-        let names: Vec<Vec<SmolStr>> = pairs.iter().map(|(_, word)| class_names(word)).collect();
-        let mut sizes = FxIndexMap::<(usize, &str), usize>::default();
+        let names: Vec<Vec<WordClass>> = pairs.iter().map(|(_, word)| classes_of(word)).collect();
+        let mut sizes = FxIndexMap::<(usize, &WordClass), usize>::default();
         for (&(tag, _), names) in pairs.iter().zip(&names) {
             names.iter().for_each(|name| *sizes.entry((tag, name)).or_default() += 1);
         }
-        let widest = |tag| ((tag, SmolStr::default()), Class { tag, parent: None });
+        let widest = |tag| ((tag, WordClass::Any), Class { tag, parent: None });
         let mut classes: FxIndexMap<_, _> = (0..tags).map(widest).collect();
         let mut entries = FxIndexMap::default();
         for ((tag, word), names) in pairs.into_iter().zip(&names) {
-            let large = names.iter().take_while(|name| sizes[&(tag, name.as_str())] >= LEAST_CLASS);
+            let large = names.iter().take_while(|name| sizes[&(tag, *name)] >= LEAST_CLASS);
             let class = large.fold(tag, |parent, name| {
                 classes.insert_full((tag, name.clone()), Class { tag, parent: Some(parent) }).0
             });
@@ -77,13 +77,12 @@ impl Vocabulary {
         let entry = |word: &str| self.entries.get_index_of(&(tag, SmolStr::from(word)));
         let known = is_first.then(|| entry(&word.to_lowercase())).flatten().or_else(|| entry(word));
         known.map_or_else(
-            || Reading::Class(class_names(word).iter().rev().find_map(|name| self.class(tag, name)).unwrap_or(tag)),
+            || Reading::Class(classes_of(word).into_iter().rev().find_map(|name| self.class(tag, name)).unwrap_or(tag)),
             Reading::Entry,
         )
     }
 
-    /// The class of this name, as in [`word_classes`].
-    pub(super) fn class(&self, tag: usize, name: &str) -> Option<usize> {
-        self.classes.get_index_of(&(tag, SmolStr::from(name)))
+    pub(super) fn class(&self, tag: usize, class: WordClass) -> Option<usize> {
+        self.classes.get_index_of(&(tag, class))
     }
 }

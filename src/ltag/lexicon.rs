@@ -3,10 +3,11 @@
 use std::collections::BTreeSet;
 
 use rustc_hash::{FxHashMap, FxHashSet};
+use serde::{Deserialize, Serialize};
 use smol_str::SmolStr;
 
 /// A tree that some word is the first anchor of.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub(crate) struct Entry {
     pub tree: u32,
     /// The words for its further anchors.
@@ -19,7 +20,7 @@ pub(crate) struct Entry {
 pub(crate) type Reading = (SmolStr, SmolStr);
 
 /// Lists trees by word, by lemma, or both.
-#[derive(Debug, Default)]
+#[derive(Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Lexicon {
     pub by_word: FxHashMap<SmolStr, Vec<Entry>>,
     /// Each tree with the readings at its further anchors.

@@ -49,7 +49,7 @@ impl<'a> Compiler<'a> {
     fn category(&mut self, category: &str, is_auxiliary: bool) -> Symbol {
         self.builder.nonterminal(&format!(
             "{}{}",
-            crate::grammar::lexicon::protected(category),
+            crate::grammar::names::nonterminals::protected(category),
             if is_auxiliary { "^<foot>_2" } else { "" }
         ))
     }

@@ -26,6 +26,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use cribble_approximations::{Budget, Limit};
 use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
 use smol_str::SmolStr;
 
 pub use self::automaton::Sizes;
@@ -33,24 +34,24 @@ use self::automaton::{Automaton, Member};
 use self::lexicon::{Entry, Lexicon};
 use self::recognition::Table;
 use self::tree::{Constituent, ElementaryTree};
-use crate::forest::{Forest, Ranking};
 use crate::grammar::{Derivation, Grammar};
+use crate::query::derivations::{Application, Derivations, Rules};
 use crate::query::outcome::{Analysis, Count, Outcome, Parse};
-use crate::util::ragged::NONE;
-use crate::util::scaled::Scaled;
+use crate::util::error::Error;
 
 /// The most words that a sentence may have.
-pub const MAX_WORDS: usize = 500;
+pub(crate) const MAX_WORDS: usize = 500;
 
 /// Elementary trees with a lexicon. Threads can share it.
 ///
 /// In its [`Derivation`]s a rule is an elementary tree; read them with [`derived_tree`](Self::derived_tree) and
 /// [`derivation_tree`](Self::derivation_tree).
-#[derive(Debug)]
+#[derive(Debug, Serialize, Deserialize)]
 pub struct Ltag {
     trees: Vec<ElementaryTree>,
     pub(crate) lexicon: Lexicon,
-    start: SmolStr,
+    pub(crate) start: SmolStr,
+    #[serde(skip)]
     automata: Mutex<Automata>,
 }
 
@@ -64,10 +65,22 @@ struct Automata {
 /// All derivations of one sentence.
 #[derive(Debug)]
 pub struct Chart<'a> {
-    grammar: &'a Ltag,
-    forest: Forest,
-    labels: Vec<(u32, f64)>,
+    pub(crate) all: Derivations<'a>,
     items: usize,
+}
+
+/// For each of a forest's labels, its elementary tree and weight.
+struct Anchored<'a>(&'a Ltag, Vec<(u32, f64)>);
+
+impl Rules for Anchored<'_> {
+    fn application(&self, label: u32) -> Application {
+        let (rule, weight) = self.1[label as usize];
+        Application { rule, rank: self.0.rank(rule as usize), weight }
+    }
+
+    fn gains_weight(&self, _: u32) -> Error {
+        unreachable!("each tree reads a word, so there is no cycle")
+    }
 }
 
 /// An LTAG, or its part for some words, as a multiple context-free grammar with the same derivations.
@@ -95,17 +108,17 @@ impl Ltag {
     }
 
     /// The number of elementary trees.
-    pub fn tree_count(&self) -> usize {
+    pub(crate) fn tree_count(&self) -> usize {
         self.trees.len()
     }
 
     /// The words that it knows, in no order.
-    pub fn vocabulary(&self) -> impl ExactSizeIterator<Item = &str> {
+    pub(crate) fn vocabulary(&self) -> impl ExactSizeIterator<Item = &str> {
         self.lexicon.vocabulary.iter().map(SmolStr::as_str)
     }
 
     /// Whether the word is in its vocabulary, or it guesses the trees of other words, as an XTAG distribution does.
-    pub fn knows(&self, word: &str) -> bool {
+    pub(crate) fn knows(&self, word: &str) -> bool {
         self.lexicon.vocabulary.contains(word) || self.lexicon.guesses()
     }
 
@@ -158,20 +171,11 @@ impl Ltag {
         Table::recognise(automata, words, &Constituent::Initial(self.start.clone()), budget)
     }
 
-    /// Whether the sentence has a derivation, which takes less than its chart.
-    pub fn recognises(&self, words: &[&str], budget: &Budget) -> Result<bool, Limit> {
-        let table = self.table(words, true, budget)?;
-        Ok(table.complete.contains_key(&(
-            table.kinds[&Constituent::Initial(self.start.clone())],
-            recognition::Span::new(0, words.len() as u16, None),
-        )))
-    }
-
     /// Recognises a sentence and recovers its derivations. Unless it `shares`, each tree has an automaton of its own.
     pub fn chart(&self, words: &[&str], shares: bool, budget: &Budget) -> Result<Chart<'_>, Limit> {
         let table = self.table(words, shares, budget)?;
         let (forest, labels) = recovery::forest(&table, words, &Constituent::Initial(self.start.clone()), budget)?;
-        Ok(Chart { grammar: self, forest, labels, items: table.items.len() })
+        Ok(Chart { all: Derivations::new(forest, Anchored(self, labels)), items: table.items.len() })
     }
 
     /// The anchored trees whose words are all among `words`, as a grammar of fan-out 2.
@@ -190,10 +194,9 @@ impl Ltag {
         Mcfg { ltag: self, grammar, origins }
     }
 
-    fn derivation(&self, trees: &[u32]) -> Analysis {
-        Analysis::Derivation(Derivation::from_preorder(trees, |tree| {
-            self.trees.get(tree).map_or(0, |tree| tree.sites.len())
-        }))
+    /// The number of a tree's sites. A site without adjunction has a tree that is none of the grammar's.
+    fn rank(&self, tree: usize) -> usize {
+        self.trees.get(tree).map_or(0, |tree| tree.sites.len())
     }
 }
 
@@ -205,25 +208,12 @@ impl Chart<'_> {
 
     /// The number of derivations and the sum of their weights.
     pub fn count(&self, budget: &Budget) -> Result<Count, Limit> {
-        let weight = |_, label: u32| Scaled::new(if label == NONE { 1.0 } else { self.labels[label as usize].1 });
-        let total = self.forest.total_weight(weight, budget)?;
-        Ok(Count::new(self.forest.count(budget)?, total))
+        self.all.count(budget)
     }
 
     /// The `n` best derivations.
     pub fn best(&self, n: usize, budget: &Budget) -> Outcome {
-        let mut list = Vec::new();
-        let limit = Ranking::new(&self.forest, budget).and_then(|mut ranking| ranking.list(n, &mut list)).err();
-        let parse = |labels: Vec<u32>| {
-            let (trees, weights): (Vec<u32>, Vec<f64>) =
-                labels.into_iter().map(|label| self.labels[label as usize]).unzip();
-            Parse::new(
-                weights.iter().fold(0.0, |cost, weight| cost - weight.ln()),
-                weights.iter().product(),
-                self.grammar.derivation(&trees),
-            )
-        };
-        Outcome::new(list.into_iter().map(parse).collect(), limit)
+        self.all.best(n, budget).unwrap_or_else(|error| Outcome::of_error(&error))
     }
 }
 
@@ -241,6 +231,10 @@ impl Mcfg<'_> {
             .flat_map(Derivation::preorder)
             .filter_map(|rule| self.origins[rule])
             .collect();
-        Parse::new(parse.cost, parse.weight, self.ltag.derivation(&trees))
+        Parse::new(
+            parse.cost,
+            parse.weight,
+            Analysis::Derivation(Derivation::from_preorder(&trees, |tree| self.ltag.rank(tree))),
+        )
     }
 }

@@ -1,12 +1,13 @@
 //! Elementary trees, and the parser's steps around them.
 
+use serde::{Deserialize, Serialize};
 use smol_str::SmolStr;
 
 use crate::util::error::{Result, bail};
 
 pub(crate) const MAX_NODES: usize = 300;
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum Node {
     Inner { category: SmolStr, adjoins: bool, children: Vec<Node> },
     Substitution(SmolStr),
@@ -16,14 +17,14 @@ pub(crate) enum Node {
     Empty,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub(crate) enum Side {
     Left,
     Right,
 }
 
 /// What an automaton reads.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub(crate) enum Action {
     Substitute(Side, SmolStr),
     /// Predicts the span of the foot.
@@ -59,7 +60,7 @@ impl Action {
 }
 
 /// What a finished automaton has recognised.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub(crate) enum Constituent {
     Initial(SmolStr),
     Auxiliary(SmolStr),
@@ -69,7 +70,7 @@ pub(crate) enum Constituent {
 /// A node's place: the numbers of the children that lead to it, from 1.
 pub(crate) type Address = Vec<usize>;
 
-#[derive(Debug)]
+#[derive(Debug, Serialize, Deserialize)]
 pub(crate) struct ElementaryTree {
     pub name: String,
     pub root: Node,

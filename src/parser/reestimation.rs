@@ -1,19 +1,16 @@
 //! Expectation maximisation of a grammar's weights on sentences that have no trees.
 
-use std::sync::atomic::{AtomicUsize, Ordering};
-
 use num_traits::Zero;
 
-use super::{Parser, Scratch};
+use super::abilities::Ability;
+use super::batch::Batch;
+use super::interface::Parser;
 use crate::grammar::Grammar;
 use crate::query::options::Options;
 use crate::query::sentence::Sentence;
-use crate::util::cores;
 use crate::util::error::{Result, bail};
 use crate::util::scaled::Scaled;
-
-/// Counts are summed as whole multiples of this, so that the result does not depend on the threads.
-const COUNT_UNIT: f64 = 1.0 / (1_u128 << 80) as f64;
+use crate::util::threads::cores;
 
 /// Re-estimates a grammar's weights from the rule counts that it expects on plain sentences.
 ///
@@ -48,15 +45,6 @@ pub struct Reestimate {
     pub pruned: usize,
     /// How many have not counted because their search reached a limit. The rest have no parse.
     pub stopped: usize,
-}
-
-#[derive(Default)]
-struct Tally {
-    counts: Vec<u128>,
-    /// By the sentence's number.
-    costs: Vec<(usize, f64)>,
-    pruned: usize,
-    stopped: usize,
 }
 
 impl Default for Reestimator {
@@ -95,59 +83,40 @@ impl Reestimator {
         if !(self.prior >= 0.0 && self.prior.is_finite()) {
             bail!("the prior is {}, but it is a number of occurrences, 0 or more", self.prior);
         }
-        let Tally { counts, mut costs, pruned, stopped } = self.expect(&Parser::new(grammar.clone())?, sentences)?;
-        if costs.is_empty() {
+        let parser = Parser::new(grammar.clone())?;
+        parser.require(Ability::Reestimate)?;
+        let mut counts = vec![0.0; grammar.rules().len()];
+        let (mut total_cost, mut parsed, mut pruned, mut stopped) = (0.0, 0, 0, 0);
+        let sum = |(number, sentence): (usize, _), scratch: &mut _| {
+            let sums = parser.marginals(sentence, &self.options, scratch);
+            (sums.map_err(|error| error.about(&format!("sentence {}", number + 1))), 0)
+        };
+        // In the order of the sentences, so that the sums do not depend on the threads.
+        Batch::default().stream(Some(self.threads), sentences.iter().enumerate(), sum, |sums| {
+            match sums {
+                Ok(sums) if sums.total_cost.is_finite() => {
+                    sums.rule_counts.iter().for_each(|&(rule, count)| counts[rule] += count);
+                    total_cost += sums.total_cost;
+                    parsed += 1;
+                    pruned += usize::from(!sums.complete);
+                }
+                Ok(_) => {}
+                Err(error) if error.is_limit() => stopped += 1,
+                Err(error) => return Err(error),
+            }
+            Ok(())
+        })?;
+        if parsed == 0 {
             bail!("no sentence has a parse within the limits, so there is nothing to count");
         }
-        costs.sort_unstable_by_key(|&(number, _)| number);
-        let total_cost = costs.iter().map(|(_, cost)| cost).sum();
-        Ok(Reestimate { grammar: self.maximize(grammar, &counts)?, total_cost, parsed: costs.len(), pruned, stopped })
+        Ok(Reestimate { grammar: self.maximize(grammar, &counts)?, total_cost, parsed, pruned, stopped })
     }
 
-    fn expect(&self, parser: &Parser, sentences: &[Sentence]) -> Result<Tally> {
-        parser.check_sums()?;
-        let rules = parser.grammar().map_or(0, |grammar| grammar.rules().len());
-        let next = AtomicUsize::new(0);
-        let work = || -> Result<Tally> {
-            let mut tally = Tally { counts: vec![0; rules], ..Tally::default() };
-            let mut scratch = Scratch::default();
-            loop {
-                let number = next.fetch_add(1, Ordering::Relaxed);
-                let Some(sentence) = sentences.get(number) else { return Ok(tally) };
-                match parser.marginals(sentence, &self.options, &mut scratch) {
-                    Ok(sums) if sums.total_cost.is_finite() => {
-                        sums.rule_counts
-                            .iter()
-                            .for_each(|&(rule, count)| tally.counts[rule] += (count / COUNT_UNIT) as u128);
-                        tally.costs.push((number, sums.total_cost));
-                        tally.pruned += usize::from(!sums.complete);
-                    }
-                    Ok(_) => {}
-                    Err(error) if error.is_limit() => tally.stopped += 1,
-                    Err(error) => return Err(error.about(&format!("sentence {}", number + 1))),
-                }
-            }
-        };
-        std::thread::scope(|scope| {
-            let spawn = |_| std::thread::Builder::new().stack_size(8 << 20).spawn_scoped(scope, work).ok();
-            let others: Vec<_> = (1..self.threads.min(sentences.len())).map_while(spawn).collect();
-            let mut all = work()?;
-            for other in others {
-                let tally = other.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))?;
-                all.counts.iter_mut().zip(tally.counts).for_each(|(count, more)| *count += more);
-                all.costs.extend(tally.costs);
-                all.pruned += tally.pruned;
-                all.stopped += tally.stopped;
-            }
-            Ok(all)
-        })
-    }
-
-    fn maximize(&self, grammar: &Grammar, counts: &[u128]) -> Result<Grammar> {
+    fn maximize(&self, grammar: &Grammar, counts: &[f64]) -> Result<Grammar> {
         let mut weights = vec![0.0; counts.len()];
         for rules in grammar.rules_by_lhs().rows() {
             let old = |&rule: &u32| Scaled::new(grammar.rule(rule as usize).weight());
-            let count = |&rule: &u32| counts[rule as usize] as f64 * COUNT_UNIT;
+            let count = |&rule: &u32| counts[rule as usize];
             let old_total = rules.iter().map(old).fold(Scaled::zero(), |sum, weight| sum + weight);
             let occurrences: f64 = rules.iter().map(count).sum();
             let prior = if occurrences > 0.0 { self.prior } else { 1.0 };

@@ -2,7 +2,9 @@
 
 use std::sync::Once;
 
-use super::Parser;
+use super::compiled::grammar::Compiled;
+use super::compiled::reading::Reader;
+use super::routes::Route;
 use crate::grammar::SpanLabel;
 use crate::query::sentence::{NO_BREAK_SPACES, Sentence};
 
@@ -12,7 +14,7 @@ const SHOWN_NAMES: usize = 8;
 const LEAST_UNABBREVIATED: usize = 4;
 
 #[derive(Debug)]
-pub(super) struct Warnings {
+pub(crate) struct Warnings {
     tags: Once,
     tokenisation: Once,
     format: Once,
@@ -25,23 +27,25 @@ impl Default for Warnings {
     }
 }
 
-impl Parser {
+impl Warnings {
     /// Says that the input seems to be in another format than the one that it is read in.
-    pub(crate) fn warn_of_format(&self, message: std::fmt::Arguments) {
-        self.caches.warnings.format.call_once(|| log::warn!("{message}"));
+    pub fn of_format(&self, message: &str) {
+        self.format.call_once(|| log::warn!("{message}"));
     }
 
-    pub(super) fn warn_of_input(&self, sentence: &Sentence) {
-        let Warnings { tags, tokenisation, labels, .. } = &self.caches.warnings;
-        let checks =
-            [(tags, Self::unknown_tags as Check), (tokenisation, Self::untokenised), (labels, Self::unknown_labels)];
-        for (once, check) in checks {
-            if let Some(message) = (!once.is_completed()).then(|| check(self, sentence)).flatten() {
+    pub(super) fn check(&self, route: &Route, sentence: &Sentence) {
+        let warn = |once: &Once, check: &dyn Fn() -> Option<String>| {
+            if let Some(message) = (!once.is_completed()).then(check).flatten() {
                 once.call_once(|| log::warn!("{message}"));
             }
-        }
+        };
+        warn(&self.tags, &|| route.reader()?.unknown_tags(sentence));
+        warn(&self.tokenisation, &|| route.reader()?.untokenised(sentence));
+        warn(&self.labels, &|| route.compiled()?.unknown_labels(sentence));
     }
+}
 
+impl Reader<'_> {
     fn unknown_tags(&self, sentence: &Sentence) -> Option<String> {
         let mut unknown: Vec<&str> = Vec::new();
         for (tag, _) in self.parsed_tokens(sentence).flat_map(|(_, token)| &token.tags) {
@@ -54,23 +58,6 @@ impl Parser {
             format!(
                 "the grammar lacks tags of the input, such as `{}`; a word with no other tag {effect}",
                 unknown.join("`, `")
-            )
-        })
-    }
-
-    fn unknown_labels(&self, sentence: &Sentence) -> Option<String> {
-        let named = &sentence.spans.as_ref()?.labels;
-        let known = &self.labels()?.own.keys;
-        // A model that scores all later blocks alike also names some that no nonterminal has.
-        let unknown = named
-            .iter()
-            .filter(|(name, component)| !known.contains(&(name.clone(), component.and(Some(0)))))
-            .take(SHOWN_NAMES);
-        let unknown: Vec<String> = unknown.map(|label| SpanLabel::of_key(label).to_string()).collect();
-        (!unknown.is_empty()).then(|| {
-            format!(
-                "the grammar lacks labels of the span scores, such as {}; those scores have no effect, and `cribble inspect --labels` lists the labels that it has",
-                unknown.join(", ")
             )
         })
     }
@@ -103,5 +90,21 @@ impl Parser {
     }
 }
 
-/// Gives the warning that a sentence calls for.
-type Check = fn(&Parser, &Sentence) -> Option<String>;
+impl Compiled {
+    fn unknown_labels(&self, sentence: &Sentence) -> Option<String> {
+        let named = &sentence.spans.as_ref()?.labels;
+        let known = &self.labels().own.keys;
+        // A model that scores all later blocks alike also names some that no nonterminal has.
+        let unknown = named
+            .iter()
+            .filter(|(name, component)| !known.contains(&(name.clone(), component.and(Some(0)))))
+            .take(SHOWN_NAMES);
+        let unknown: Vec<String> = unknown.map(|label| SpanLabel::of_key(label).to_string()).collect();
+        (!unknown.is_empty()).then(|| {
+            format!(
+                "the grammar lacks labels of the span scores, such as {}; those scores have no effect, and `cribble inspect --labels` lists the labels that it has",
+                unknown.join(", ")
+            )
+        })
+    }
+}

@@ -1,5 +1,6 @@
-//! What every parser is asked, and what it answers. May import `tree`, `grammar` and `util`.
+//! What every parser is asked, and what it answers. May import `forest`, `tree`, `grammar` and `util`.
 
+pub(crate) mod derivations;
 pub(crate) mod options;
 pub(crate) mod outcome;
 pub(crate) mod sentence;

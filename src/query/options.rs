@@ -15,9 +15,10 @@ pub enum Optimization {
     Tuning,
     /// Keeping a tuned split from one sentence for the next
     LastingSplit,
+    /// Learning the gates' first limit from earlier sentences
     LearntMargin,
-    Overflow,
-    NarrowFirst,
+    /// Skipping a finite layer on sentences as long as one on which it had too many states
+    KnownOverflow,
     /// Bottom-up charts where the search from the root finds nothing
     BottomUp,
     /// Span charts of 16 bits
@@ -30,8 +31,16 @@ pub enum Optimization {
 
 impl Optimization {
     /// All of them.
-    pub const ALL: &[Self] =
-        &[Self::Tuning, Self::LastingSplit, Self::BottomUp, Self::NarrowNumbers, Self::GapCosts, Self::Sharing];
+    pub const ALL: &[Self] = &[
+        Self::Tuning,
+        Self::LastingSplit,
+        Self::LearntMargin,
+        Self::KnownOverflow,
+        Self::BottomUp,
+        Self::NarrowNumbers,
+        Self::GapCosts,
+        Self::Sharing,
+    ];
 }
 
 /// By default, all are on.
@@ -46,7 +55,7 @@ impl Optimizations {
     }
 }
 
-/// How many parses to find for a sentence, and within which limits.
+/// How many parses to find for a sentence, what else to tell about it, and within which limits.
 #[derive(Clone, Debug)]
 pub struct Options {
     pub(crate) n: usize,
@@ -55,12 +64,27 @@ pub struct Options {
     pub(crate) stats: bool,
     pub(crate) beam: Option<f64>,
     pub(crate) optimizations: Optimizations,
+    pub(crate) count: bool,
+    pub(crate) verify: bool,
+    pub(crate) marginals: bool,
+    pub(crate) fallback: bool,
 }
 
 impl Options {
     /// The `n` best, and at least the best. The limits are those of [`Budget::default`].
     pub fn best(n: usize) -> Self {
-        Self { n: n.max(1), timeout: None, budget: Budget::default(), stats: false, beam: None, optimizations: Optimizations::default() }
+        Self {
+            n: n.max(1),
+            timeout: None,
+            budget: Budget::default(),
+            stats: false,
+            beam: None,
+            optimizations: Optimizations::default(),
+            count: false,
+            verify: false,
+            marginals: false,
+            fallback: false,
+        }
     }
 
     /// Asks for another number of parses, and at least the best.
@@ -70,7 +94,7 @@ impl Options {
     }
 
     /// Gives up exactness for speed: each layer keeps only the items within so many nats of its best run. Where that
-    /// cuts anything off, the status is [`Status::Pruned`]. A beam that loses all parses is widened.
+    /// cuts anything off, the status is [`Pruned`](crate::Status::Pruned). A beam that loses all parses is widened.
     #[must_use]
     pub fn beam(self, nats: f64) -> Self {
         Self { beam: Some(nats.max(0.0)), ..self }
@@ -106,6 +130,30 @@ impl Options {
         Self { stats, ..self }
     }
 
+    /// Whether to count the derivations and sum their weights, in an exhaustive chart.
+    #[must_use]
+    pub fn count(self, count: bool) -> Self {
+        Self { count, ..self }
+    }
+
+    /// Whether to check the list against an exhaustive chart.
+    #[must_use]
+    pub fn verify(self, verify: bool) -> Self {
+        Self { verify, ..self }
+    }
+
+    /// Whether to find how probable each phrase is.
+    #[must_use]
+    pub fn marginals(self, marginals: bool) -> Self {
+        Self { marginals, ..self }
+    }
+
+    /// Whether to give a best-effort tree where there is no parse.
+    #[must_use]
+    pub fn fallback(self, fallback: bool) -> Self {
+        Self { fallback, ..self }
+    }
+
     /// Searches without an optimisation, to test or to time it. The costs stay the same.
     #[must_use]
     pub fn without(self, optimization: Optimization) -> Self {
@@ -123,4 +171,3 @@ impl Default for Options {
         Self::best(1)
     }
 }
-

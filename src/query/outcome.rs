@@ -5,7 +5,10 @@ use std::time::Duration;
 use cribble_approximations::Limit;
 use num_bigint::BigUint;
 
+use super::sums::Marginals;
 use crate::grammar::Derivation;
+use crate::tree::Tree;
+use crate::util::error::{Error, Result};
 use crate::util::scaled::Scaled;
 
 /// What is known about a list of parses.
@@ -20,7 +23,7 @@ pub enum Status {
     Limit,
     /// A beam has cut something off. These are the best parses of what was left.
     Pruned,
-    /// A run is cheaper than its bound in a layer, so a strategy or a storage is wrong. The reason names the layer.
+    /// The input is faulty or asks for what the model cannot do, or a strategy or storage is wrong. The reason says which.
     Error,
 }
 
@@ -49,44 +52,89 @@ pub struct Outcome {
     pub parses: Vec<Parse>,
     /// The work in each layer, the coarsest first and the fine automaton last.
     pub layers: Vec<LayerReport>,
+    /// With [`Options::count`](crate::Options::count): the count, or why there is none.
+    pub count: Option<Result<Count>>,
+    /// With [`Options::verify`](crate::Options::verify): how the list is wrong, if it is; or why that is undecided.
+    pub verification: Option<Result<Option<Mismatch>>>,
+    /// With [`Options::marginals`](crate::Options::marginals): the sums, or why there are none.
+    pub marginals: Option<Result<Marginals>>,
+    /// With [`Options::fallback`](crate::Options::fallback), if there is no parse: a best-effort tree, restored.
+    pub fallback: Option<Tree>,
+}
+
+/// How a list differs from the exhaustive chart's.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Mismatch {
+    /// The first fault.
+    pub fault: String,
+    /// The chart's list.
+    pub expected: Vec<Parse>,
 }
 
 impl Outcome {
-    pub(crate) fn new(parses: Vec<Parse>, limit: Option<Limit>) -> Self {
-        match limit {
-            Some(limit) => Self { parses, ..Self::failed(Status::Limit, limit.to_string()) },
-            None if parses.is_empty() => Self::failed(Status::NoParse, "the input is not in the language".to_owned()),
-            None => Self { status: Status::Exact, reason: None, parses, layers: Vec::new() },
+    pub(crate) fn new(mut parses: Vec<Parse>, limit: Option<Limit>) -> Self {
+        // Equal costs that were summed in another order must not seem to fall.
+        let mut least = f64::NEG_INFINITY;
+        for parse in &mut parses {
+            least = if least - parse.cost < 1e-7 { least.max(parse.cost) } else { parse.cost };
+            parse.cost = least;
+        }
+        let (status, reason) = match limit {
+            Some(limit) => (Status::Limit, Some(limit.to_string())),
+            None if parses.is_empty() => (Status::NoParse, Some("the input is not in the language".to_owned())),
+            None => (Status::Exact, None),
+        };
+        Self {
+            status,
+            reason,
+            parses,
+            layers: Vec::new(),
+            count: None,
+            verification: None,
+            marginals: None,
+            fallback: None,
         }
     }
 
-    /// The `n` best parses whose `key`s differ. `best` is asked for ever longer lists.
-    pub(crate) fn distinct<K: std::hash::Hash + Eq, E>(
-        n: usize,
-        mut best: impl FnMut(usize) -> Result<Self, E>,
-        key: impl Fn(&Parse) -> K,
-    ) -> Result<Self, E> {
-        let (mut wanted, mut proven) = (n, Vec::new());
-        loop {
-            let (mut outcome, mut seen) = (best(wanted)?, rustc_hash::FxHashSet::default());
-            let is_last = !matches!(outcome.status, Status::Exact | Status::Pruned) || outcome.parses.len() < wanted;
-            outcome.parses.retain(|parse| seen.len() < n && seen.insert(key(parse)));
-            if outcome.parses.len() < proven.len() {
-                outcome.parses = proven;
-            }
-            if is_last || outcome.parses.len() == n {
-                return Ok(outcome);
-            }
-            (wanted, proven) = (wanted.saturating_mul(4), outcome.parses);
-        }
+    pub(crate) fn failed(status: Status, reason: String) -> Self {
+        Self { status, reason: Some(reason), ..Self::new(Vec::new(), None) }
+    }
+
+    /// That of an input which is faulty or too large.
+    pub(crate) fn of_error(error: &Error) -> Self {
+        Self::failed(if error.is_limit() { Status::Limit } else { Status::Error }, error.message().to_owned())
     }
 
     pub(crate) fn unknown_words(words: &[String]) -> Self {
         Self::failed(Status::NoParse, format!("unknown words: {}", words.join(" ")))
     }
 
-    pub(crate) fn failed(status: Status, reason: String) -> Self {
-        Self { status, reason: Some(reason), parses: Vec::new(), layers: Vec::new() }
+    /// Withdraws the proof, if the search `is_pruned`.
+    pub(crate) fn pruned(self, is_pruned: bool) -> Self {
+        if is_pruned && self.status == Status::Exact { Self { status: Status::Pruned, ..self } } else { self }
+    }
+
+    /// Adds the reports of the `layers` that have these `names`, both from fine to coarse.
+    pub(crate) fn with_layers(self, mut layers: Vec<LayerReport>, names: &[impl AsRef<str>]) -> Self {
+        layers.resize_with(names.len(), LayerReport::default);
+        if let (Status::Exact | Status::Pruned, Some(best)) = (self.status, self.parses.first()) {
+            layers[0].bound = Some(best.cost);
+        }
+        // Each layer sums the same costs in another order, which must not make a bound exceed the next.
+        let mut finer = f64::INFINITY;
+        for (report, name) in layers.iter_mut().zip(names) {
+            name.as_ref().clone_into(&mut report.name);
+            report.bound = report.bound.map(|bound| if bound - finer < 1e-7 { bound.min(finer) } else { bound });
+            finer = report.bound.unwrap_or(finer);
+        }
+        layers.reverse();
+        Self { layers, ..self }
+    }
+
+    /// Fails if a limit has stopped the search.
+    pub(crate) fn finished(&self) -> Result<&Self> {
+        if self.status == Status::Limit { Err(Error::limit(self.reason.clone().unwrap_or_default())) } else { Ok(self) }
     }
 }
 
@@ -152,7 +200,7 @@ impl Count {
     }
 }
 
-/// What one layer has done for one sentence. Items and bounds need [`Options::stats`].
+/// What one layer has done for one sentence. Items and bounds need [`Options::stats`](crate::Options::stats).
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct LayerReport {
@@ -169,6 +217,3 @@ pub struct LayerReport {
     /// The cost of its best run, if it has one and that is known.
     pub bound: Option<f64>,
 }
-
-/// What an engine has found, with its work by layer, the fine one first.
-pub(crate) type Found = (Vec<Analysis>, Option<Limit>, Vec<LayerReport>);

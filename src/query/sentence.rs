@@ -11,6 +11,7 @@ use unicode_normalization::UnicodeNormalization;
 use super::span_scores::{SpanScores, checked_cost, cost_of_weight};
 use crate::tree::Tree;
 use crate::util::error::Result;
+use crate::util::escape::unescape;
 
 /// The most words that a sentence may have.
 pub const MAX_WORDS: usize = 20_000;
@@ -24,12 +25,32 @@ pub(crate) fn split_tokens(text: &str) -> impl Iterator<Item = &str> {
     parts.map(str::trim).filter(|part| !part.is_empty())
 }
 
+/// A no-break space separates words only where the parser could not read them as one.
+pub(crate) fn read_tokens(line: &str, can_read: impl Fn(&str) -> bool) -> Sentence {
+    let words = split_tokens(line).flat_map(|token| {
+        let is_several = token.contains(NO_BREAK_SPACES) && !can_read(token);
+        token.split(move |next: char| is_several && next.is_whitespace()).filter(|word| !word.is_empty())
+    });
+    words.map(|word| unescape(word, false)).collect()
+}
+
 /// A sequence of words, each with any number of weighted tags, and perhaps with scores for its spans.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Sentence {
     pub(crate) id: Option<String>,
     pub(crate) tokens: Vec<InputToken>,
     pub(crate) spans: Option<Arc<SpanScores>>,
+    /// For an IRTG, in place of the words.
+    pub(crate) values: Vec<Value>,
+}
+
+/// The text of a value in one of an IRTG's interpretations.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Value {
+    pub interpretation: String,
+    pub text: String,
+    /// The line of its file on which it starts.
+    pub line: Option<usize>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -52,6 +73,22 @@ impl Sentence {
     /// Splits `text` at white space, but not at a no-break space within a word.
     pub fn from_text(text: &str) -> Self {
         split_tokens(text).collect()
+    }
+
+    /// The input of an IRTG: the names of one or more interpretations, each with the text of a value.
+    pub fn of_values<'a>(values: impl IntoIterator<Item = (&'a str, &'a str)>) -> Self {
+        let value = |(name, text): (&str, &str)| Value {
+            interpretation: name.to_owned(),
+            text: composed(text).into(),
+            line: None,
+        };
+        Self { values: values.into_iter().map(value).collect(), ..Self::default() }
+    }
+
+    /// Its words, or those in the text of its values, with blanks between them.
+    pub(crate) fn text(&self) -> String {
+        let in_values = self.values.iter().flat_map(|value| split_tokens(&value.text));
+        self.words().chain(in_values).collect::<Vec<_>>().join(" ")
     }
 
     /// Appends a word with the tags that it may have. Their weights lie between 0 and 1.
@@ -94,7 +131,7 @@ impl Sentence {
             word: word.into(),
             tags: tag.filter(|_| with_tags).map(|tag| (tag.into(), LogProbability::one())).into_iter().collect(),
         };
-        Self { id: tree.id.clone(), tokens: words.map(token).collect(), spans: None }
+        Self { id: tree.id.clone(), tokens: words.map(token).collect(), ..Self::default() }
     }
 
     /// Puts the words at the positions that are `loose` below the tree's root, each with its best tag.

@@ -54,7 +54,7 @@ pub(crate) struct Edge {
 
 impl SGraph {
     /// The number of nodes, constants included.
-    pub fn node_count(&self) -> usize {
+    pub(crate) fn node_count(&self) -> usize {
         self.nodes.len()
     }
 

@@ -10,7 +10,7 @@ mod text;
 use std::fmt;
 
 use self::record::Record;
-use crate::parser::Parser;
+use crate::parser::{Ability, Parser};
 use crate::query::options::Options;
 use crate::query::outcome::Outcome;
 use crate::query::sentence::Sentence;
@@ -44,18 +44,14 @@ impl Parser {
     /// Fails if the options have a beam, if the sentence has more than 100 words, or if the parser has no
     /// [`chain`](Self::chain).
     pub fn trace(&self, sentence: &Sentence, options: &Options) -> Result<Trace> {
+        self.require(Ability::Runs)?;
         if options.beam.is_some() {
             bail!("a trace shows the exact search, so it takes no beam");
-        } else if self.latent_model().is_some() {
-            bail!("a trace shows the exact search with one grammar, and this model has several");
         } else if sentence.len() > MOST_WORDS {
             bail!("the sentence has {} words; a trace shows at most {MOST_WORDS}", sentence.len());
         }
-        let Some(chain) = self.chain() else {
-            bail!("the grammar copies components, so it has no automata to trace");
-        };
-        self.check(sentence)?;
-        let (outcome, charts) = self.parse_observed(sentence, options);
+        let chain = self.chain().expect("a model with runs has a chain");
+        let (outcome, charts) = self.parse_observed(sentence, options)?;
         let record = recording::record(self, chain, sentence, options, &outcome, charts);
         Ok(Trace { outcome, record })
     }

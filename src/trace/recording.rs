@@ -33,7 +33,9 @@ pub(super) fn record(
     charts: Vec<ChartView>,
 ) -> Record {
     let word = parser.word(sentence);
-    let recorder = Recorder { chain, grammar: parser.searched_grammar(), discount: parser.discount(word.len()), word };
+    let discount = parser.compiled().map_or(0.0, |compiled| compiled.discount(word.len()));
+    let recorder = Recorder { chain, grammar: parser.compiled().map(|compiled| compiled.searched().0), discount, word };
+    let parsed = parser.reader().into_iter().flat_map(|reader| reader.parsed_tokens(sentence));
     let layer = |(number, own): (usize, &cribble_approximations::Layer<LogProbability>)| {
         let (runs, mut notes) = if number == FINE {
             let runs = outcome.parses.iter().map(|parse| recorder.run(FINE, &parser.run(parse), None));
@@ -56,7 +58,7 @@ pub(super) fn record(
     let status = outcome.status.name();
     let tree = |parse| parser.restore(parser.tree(parse, sentence));
     Record {
-        words: parser.parsed_words(sentence),
+        words: parsed.map(|(_, token)| token.word.to_string()).collect(),
         status: outcome.reason.as_ref().map_or(status.to_owned(), |reason| format!("{status}: {reason}")),
         notes,
         parses: outcome.parses.iter().map(|parse| (parse.cost, tree(parse))).collect(),

@@ -2,12 +2,12 @@
 
 use super::corpus::{Corpus, Example};
 use super::hints::Emissions;
-use super::parallel;
 use crate::latent::counts::{Counts, add};
 use crate::latent::sums::{Sums, Task};
 use crate::latent::vocabulary::Reading;
 use crate::latent::weights::Weights;
 use crate::util::ragged::NONE;
+use crate::util::threads;
 
 /// How a pass over the treebank is shared out. The sums depend on the shards, but not on the threads.
 #[derive(Clone, Copy)]
@@ -28,7 +28,7 @@ pub(super) struct Expectation<'a> {
 impl Expectation<'_> {
     fn by_shard<R: Send>(&self, work: impl Fn(&[Example]) -> R + Sync) -> Vec<R> {
         let examples = &self.corpus.examples;
-        parallel::map(self.sharing.threads, examples.chunks(examples.len().div_ceil(self.sharing.shards)), work)
+        threads::map(self.sharing.threads, examples.chunks(examples.len().div_ceil(self.sharing.shards)), work)
     }
 
     fn sum(&self, example: &Example, sums: &mut Sums, emissions: &mut Vec<f32>, gradient: Option<&mut [f32]>) {

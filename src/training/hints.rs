@@ -7,7 +7,7 @@
 
 use smol_str::{SmolStr, format_smolstr};
 
-use crate::grammar::lexicon::BINARIZED;
+use crate::grammar::names::nonterminals::Meaning;
 use crate::latent::states::States;
 use crate::tree::Tree;
 use crate::util::indexed::FxIndexSet;
@@ -43,7 +43,7 @@ pub(super) struct HintValues([FxIndexSet<(usize, SmolStr)>; KINDS.len()]);
 impl HintValues {
     /// The hints of the `nodes` of a binarised tree, where children come before their parents.
     pub fn of_nodes(&mut self, tree: &Tree, nodes: &[usize], category: impl Fn(usize) -> usize) -> Vec<Hints> {
-        let (parents, is_part) = (tree.parents(), |node: usize| tree.label(node).contains(BINARIZED));
+        let (parents, is_part) = (tree.parents(), |node: usize| Meaning::of(tree.label(node)).is_part());
         let mut head_tags: Vec<usize> = (0..tree.nodes.len()).collect();
         for &node in nodes.iter().filter(|&&node| !tree.is_tag(node)) {
             let head = tree.children(node).find(|&child| is_part(child)).or(tree.children(node).next());

@@ -7,7 +7,6 @@ mod corpus;
 mod expectation;
 mod glue;
 mod hints;
-mod parallel;
 mod split_merge;
 mod tagging;
 mod trainer;

@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex};
 use super::corpus::Corpus;
 use super::expectation::Sharing;
 use super::split_merge::{ITERATIONS, SplitMerge};
-use super::{parallel, tagging};
+use super::tagging;
 use crate::latent::LatentModel;
 use crate::latent::blocks::MAX_STATES;
 use crate::latent::counts::Counts;
@@ -14,8 +14,9 @@ use crate::latent::tagger::Tagger;
 use crate::latent::weights::Smoothing;
 use crate::tree::Tree;
 use crate::treebank::HeadRules;
-use crate::util::cores;
 use crate::util::error::{Result, bail};
+use crate::util::threads;
+use crate::util::threads::cores;
 
 const MAX_ROUNDS: usize = MAX_STATES.ilog2() as usize;
 const MAX_GRAMMARS: usize = 256;
@@ -171,7 +172,7 @@ impl Trainer {
         // A lone grammar is an ordinary one, which has no use for a tagger.
         let tasks: Vec<_> =
             (0..self.grammars + usize::from(self.grammars > 1)).map(|task| (task, seeds.fork())).collect();
-        let parts = parallel::map(threads, tasks.into_iter(), |(task, random)| {
+        let parts = threads::map(threads, tasks.into_iter(), |(task, random)| {
             if task == self.grammars {
                 return tagging::train(&corpus, random, || self.check_stop()).map(Part::Tagger);
             }

@@ -3,9 +3,9 @@
 // May import `util` and `grammar`.
 
 pub(crate) mod draw;
-pub(crate) mod transform;
 mod nodes;
+pub(crate) mod transform;
 
 pub use draw::svg;
 pub use nodes::Tree;
-pub(crate) use nodes::{Node, Annotation, Visit};
+pub(crate) use nodes::{Annotation, Node, Visit};

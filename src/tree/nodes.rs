@@ -13,8 +13,6 @@ use crate::util::ragged::NONE;
 ///
 /// Its serialised form is for passing trees between processes; store them in a [`TreeFormat`](crate::formats::TreeFormat).
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-// Python's older pickles lack the newer fields.
-#[serde(default)]
 pub struct Tree {
     /// The root first. Nodes that have been cut off stay here.
     pub(crate) nodes: Vec<Node>,

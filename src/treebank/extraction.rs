@@ -2,9 +2,9 @@
 
 use std::collections::BTreeMap;
 
+use super::heads::HeadRules;
 use super::preparation::{Prepared, components, prepare};
 use super::word_model::WordModel;
-use super::heads::HeadRules;
 use crate::grammar::settings::{Punctuation, Settings, Terminals};
 use crate::grammar::{Grammar, GrammarBuilder, Token};
 use crate::tree::Tree;

@@ -5,10 +5,11 @@ use std::ops::Range;
 use cribble_approximations::Symbol;
 use rustc_hash::FxHashMap;
 
-use super::preparation::{Prepared, components, prepare, unchanged};
 use super::heads::HeadRules;
+use super::preparation::{Prepared, components, prepare, unchanged};
+use crate::grammar::names::nonterminals::Meaning;
+use crate::grammar::names::terminals::{guess_terminal, look_up};
 use crate::grammar::settings::Terminals;
-use crate::grammar::lexicon::{guess_terminal, look_up, span_label};
 use crate::grammar::{Derivation, Grammar, Rule, SpanLabel, Token};
 use crate::tree::Tree;
 use crate::tree::transform::Blocks;
@@ -98,7 +99,10 @@ impl Deriver {
         let mut spans = Vec::new();
         for node in tree.preorder().filter(is_scored) {
             for (index, &(start, end)) in blocks[node].iter().enumerate() {
-                let label = SpanLabel::new(span_label(tree.label(node)), (blocks[node].len() > 1).then_some(index));
+                let label = SpanLabel::new(
+                    Meaning::of(tree.label(node)).span_label(),
+                    (blocks[node].len() > 1).then_some(index),
+                );
                 spans.push((label, positions[start as usize]..positions[end as usize - 1] + 1));
             }
         }

@@ -2,9 +2,10 @@
 
 use rustc_hash::FxHashSet;
 
-use super::heads::{is_marked_as_head, HeadRules};
+use super::heads::{HeadRules, is_marked_as_head};
+use crate::grammar::names::nonterminals::{annotated_name, context_part, part_name, protected, without_functions};
+use crate::grammar::names::punctuation::is_punctuation;
 use crate::grammar::settings::{Punctuation, Settings, Terminals};
-use crate::grammar::lexicon::{ANNOTATED, BINARIZED, context_part, is_punctuation, protected, without_functions};
 use crate::tree::Tree;
 use crate::tree::transform::{Blocks, union};
 use crate::util::ragged::NONE;
@@ -114,7 +115,7 @@ fn annotated_label(tree: &Tree, node: usize, parents: &[usize], settings: &Setti
     let ancestors = lineage.take(settings.vertical).skip(1).map(|ancestor| tree.label(ancestor));
     let function = Some(&*tree.annotation(node).edge).filter(|edge| settings.functions && !edge.is_empty());
     let context: Vec<_> = function.into_iter().chain(ancestors).map(context_part).collect();
-    if context.is_empty() { label.into_owned() } else { format!("{label}{ANNOTATED}{}>", context.join(";")) }
+    annotated_name(&label, &context)
 }
 
 fn with_fan_out(name: String, blocks: &Blocks) -> String {
@@ -132,7 +133,7 @@ fn binarize(tree: &mut Tree, phrase: usize, head: usize, horizontal: usize, bloc
         let siblings = order[done.saturating_sub(horizontal)..done].iter();
         let siblings: Vec<_> = siblings.map(|&sibling| protected(tree.label(sibling))).collect();
         let side = if done <= head { "L" } else { "R" };
-        let name = format!("{}{BINARIZED}{side}:{}>", protected(tree.label(phrase)), siblings.join(";"));
+        let name = part_name(&protected(tree.label(phrase)), &format!("{side}:{}", siblings.join(";")));
         let covered = union(order[done..].iter().flat_map(|&child| blocks[child].iter().copied()));
         let rest = tree.add_node(&with_fan_out(name, &covered), NONE);
         tree.attach(parent, order[done - 1]);

@@ -2,7 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use crate::grammar::lexicon::{UNKNOWN_MARK, is_mark, tag_terminal, word_classes};
+use crate::grammar::names::punctuation::is_mark;
+use crate::grammar::names::terminals::{WordClass, tag_terminal};
 
 /// A word is rare if it occurs no more often.
 const RARE: f64 = 2.0;
@@ -38,24 +39,25 @@ impl WordModel {
         let mut classes: BTreeMap<String, Counts> = BTreeMap::new();
         for (word, counts) in self.words.iter().filter(|(word, counts)| is_rare(counts) && !is_mark(word)) {
             for (counts, is_first) in counts.iter().zip([false, true]).filter(|(counts, _)| !counts.is_empty()) {
-                for class in word_classes(word, is_first) {
-                    let class = classes.entry(class).or_default();
+                for class in WordClass::all_of(word, is_first) {
+                    let class = classes.entry(class.to_string()).or_default();
                     counts
                         .iter()
                         .for_each(|(preterminal, count)| *class.entry(preterminal.clone()).or_default() += count);
                 }
             }
         }
-        classes.retain(|class, counts| total(counts) >= LEAST_CLASS || class == "<unknown>");
+        classes.retain(|class, counts| total(counts) >= LEAST_CLASS || *class == WordClass::Any.to_string());
         for (word, [later, first]) in &self.words {
             let mut counts = later.clone();
             first.iter().for_each(|(preterminal, count)| *counts.entry(preterminal.clone()).or_default() += count);
             // Marks are few and seldom rare, so each stands in for unknown ones, with its commonest tag.
             if let Some((preterminal, _)) = counts.iter().max_by(|a, b| a.1.total_cmp(b.1)).filter(|_| is_mark(word)) {
-                *classes.entry(UNKNOWN_MARK.to_owned()).or_default().entry(preterminal.clone()).or_default() += 1.0;
+                *classes.entry(WordClass::Mark.to_string()).or_default().entry(preterminal.clone()).or_default() += 1.0;
             }
-            let class = (total(&counts) <= RARE && !is_mark(word))
-                .then(|| word_classes(word, later.is_empty()).iter().find_map(|class| classes.get(class)));
+            let class = (total(&counts) <= RARE && !is_mark(word)).then(|| {
+                WordClass::all_of(word, later.is_empty()).iter().find_map(|class| classes.get(&class.to_string()))
+            });
             for (preterminal, share) in class
                 .flatten()
                 .into_iter()

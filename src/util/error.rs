@@ -21,6 +21,7 @@ struct Details {
     excerpt: Option<(String, usize)>,
     io: Option<std::io::ErrorKind>,
     is_limit: bool,
+    is_usage: bool,
     /// All faults in the same file, where they are known.
     all: Vec<Error>,
 }
@@ -39,6 +40,15 @@ impl Error {
         Self(Box::new(Details { message, is_limit: true, ..Details::default() }))
     }
 
+    /// Says that something was asked for that cannot be had, whatever the input.
+    pub(crate) fn usage(message: impl Into<String>) -> Self {
+        Self(Box::new(Details { message: message.into(), is_usage: true, ..Details::default() }))
+    }
+
+    pub(crate) fn is_usage(&self) -> bool {
+        self.0.is_usage
+    }
+
     pub(crate) fn stopped(limit: Limit) -> Self {
         Self::limit(limit.to_string())
     }
@@ -50,14 +60,14 @@ impl Error {
 
     /// Names the file, unless one is named already.
     #[must_use]
-    pub fn in_file(mut self, file: impl fmt::Display) -> Self {
+    pub(crate) fn in_file(mut self, file: impl fmt::Display) -> Self {
         self.0.file.get_or_insert_with(|| file.to_string());
         self
     }
 
     /// Names the line, from 1, unless one is named already.
     #[must_use]
-    pub fn at_line(mut self, line: usize) -> Self {
+    pub(crate) fn at_line(mut self, line: usize) -> Self {
         self.0.line = self.0.line.or((line > 0).then_some(line));
         self
     }
@@ -166,3 +176,11 @@ macro_rules! bail {
     };
 }
 pub(crate) use bail;
+
+/// The same for an error of [usage](Error::usage).
+macro_rules! refuse {
+    ($($message:tt)*) => {
+        return Err($crate::util::error::Error::usage(format!($($message)*)))
+    };
+}
+pub(crate) use refuse;

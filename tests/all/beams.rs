@@ -98,6 +98,6 @@ fn after_four_rounds_the_gate_knows_the_first_split_and_all_states_of_tags() {
 #[test]
 fn what_has_no_beam_refuses_one() {
     cribble(&["parse", "corpora/particles.pmcfg", "--beam", "5", "--engine", "runs"], "").fails_with(2, "chart engine");
-    cribble(&["parse", "corpora/translation.irtg", "--beam", "5"], "").fails_with(2, "exhaustive");
+    cribble(&["parse", "corpora/translation.irtg", "--beam", "5"], "").fails_with(2, "an IRTG does not support a beam");
     cribble(&["parse", "corpora/particles.pmcfg", "--beam", "-1"], "").fails_with(2, "0 or more");
 }

@@ -144,7 +144,7 @@ fn beams_trade_accuracy_for_time() {
     assert!(results.figures().iter().any(|figure| figure.name == "accuracy-by-time"));
 
     let refused = Experiment::new("").subject(german()).engines([Engine::Runs]).beams([3.0]).run().unwrap();
-    assert!(refused.rows()[0].error().unwrap().contains("a beam needs the chart engine"));
+    assert!(refused.rows()[0].error().unwrap().contains("the runs engine does not support a beam"));
 }
 
 #[test]

@@ -9,7 +9,7 @@ use cribble::approximations::{Budget, Strategy, Weight};
 use cribble::formats::{self, ReadOptions};
 use cribble::irtg::{Algorithm, Irtg};
 use cribble::sgraph::SGraph;
-use cribble::{Model, Parser, Strategies, Verifier};
+use cribble::{Model, Parser, Strategies};
 use serde_json::{Value, json};
 
 use crate::generators::{self, Kind, RandomGrammar, for_all, grammars, sentence};
@@ -309,19 +309,20 @@ impl Strategy for Inadmissible {
 #[test]
 fn an_inadmissible_strategy_and_wrong_lists_are_caught() {
     let text = "initial: [S]\nS → [[Var 0 0, Var 1 0, Var 2 0]] (A, A, A) # 0.6\nS → [[T a, T a, T a]] () # 0.4\nA → [[T a]] ()";
-    let (budget, terminals) = (&Budget::default(), ["a"; 3]);
+    let terminals = ["a"; 3];
     let build =
         |strategies| Parser::builder(ReadOptions::new().read_str("g.pmcfg", text).unwrap()).chain(strategies).build();
     let refusal = build(Strategies::none().then(Tts).then(Inadmissible)).unwrap_err();
     assert!(refusal.message().contains("is not admissible"), "{refusal}");
 
     let parser = build(Strategies::none().then(Tts)).unwrap();
-    let verifier = Verifier::new(parser.grammar().unwrap());
     let fault = |terminals: &[&str], ranks: &[usize]| {
         let mut outcome = parser.parse("a a a", 2);
         outcome.parses = ranks.iter().map(|&rank| outcome.parses[rank].clone()).collect();
-        let chart = verifier.chart(terminals, budget).unwrap();
-        verifier.compare(&chart, terminals, &outcome, ranks.len(), budget).unwrap().map(|mismatch| mismatch.fault)
+        parser
+            .verify(&terminals.iter().collect(), &cribble::Options::best(ranks.len()), &outcome)
+            .unwrap()
+            .map(|mismatch| mismatch.fault)
     };
     assert_eq!(fault(&terminals, &[0, 1]), None);
     assert_eq!(fault(&terminals, &[1]).as_deref(), Some("the parse of rank 1 has another cost"));

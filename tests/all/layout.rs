@@ -1,5 +1,6 @@
 //! Imports point one way, as in `docs/modules.svg`.
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::path::{Path, PathBuf};
 
@@ -20,7 +21,7 @@ const MODULES: Order = &[
 ];
 
 const FORMATS: Order =
-    &[&["text"], &["automata", "chains", "compiled", "grammars", "irtg", "ltag", "treebanks"], &["models"]];
+    &[&["text"], &["automata", "chains", "compiled", "grammars", "irtg", "ltag", "treebanks"], &["inputs", "models"]];
 
 fn row(order: Order, module: &str) -> Option<usize> {
     order.iter().position(|row| row.contains(&module))
@@ -112,10 +113,89 @@ fn formats_import_only_those_below_them() {
 
 #[test]
 fn a_wrong_order_is_noticed() {
-    const TEXT_ON_TOP: Order =
-        &[&["automata", "chains", "compiled", "grammars", "irtg", "ltag", "treebanks"], &["models"], &["text"]];
+    const TEXT_ON_TOP: Order = &[
+        &["automata", "chains", "compiled", "grammars", "irtg", "ltag", "treebanks"],
+        &["inputs", "models"],
+        &["text"],
+    ];
     let faults = faults("src/formats/mod.rs", "crate::formats::", TEXT_ON_TOP);
     assert!(!faults.is_empty() && faults.iter().all(|fault| fault.ends_with("imports `text`")), "{faults:?}");
     assert_eq!(heads("{a::{b, c}, d};"), ["a", "d"]);
     assert_eq!(origin("pub use parser::{Engine, Parser};", "Parser"), "parser");
+}
+
+/// The paths in a `use` tree such as `a::{b, c::{d, e}}`.
+fn expanded(tree: &str) -> Vec<String> {
+    let (mut prefixes, mut current, mut paths) = (vec![String::new()], String::new(), Vec::new());
+    for next in tree.chars().filter(|next| !next.is_whitespace()).chain([',']) {
+        match next {
+            '{' => prefixes.push(prefixes.last().unwrap().clone() + &std::mem::take(&mut current)),
+            ',' | '}' => {
+                paths.extend(
+                    (!current.is_empty()).then(|| prefixes.last().unwrap().clone() + &std::mem::take(&mut current)),
+                );
+                prefixes.truncate(prefixes.len() - usize::from(next == '}'));
+            }
+            _ => current.push(next),
+        }
+    }
+    paths
+}
+
+/// The pairs of files that import each other, among a crate's files by their module paths.
+fn mutual_imports(files: &BTreeMap<Vec<String>, String>) -> Vec<String> {
+    let imports = |(module, source): (&Vec<String>, &String)| {
+        let code = without_comments(source.split("#[cfg(test)]\nmod tests {").next().unwrap());
+        let paths = code
+            .split("use ")
+            .skip(1)
+            .filter(|rest| !rest.split(';').next().unwrap().contains(['(', '"', '<']))
+            .flat_map(|rest| expanded(rest.split(';').next().unwrap()));
+        let resolve = |path: String| {
+            let mut reached = module.clone();
+            for step in path.split("::") {
+                match step {
+                    "crate" => reached.clear(),
+                    "super" => _ = reached.pop(),
+                    "self" => {}
+                    _ if files.contains_key(&[&reached[..], &[step.to_owned()]].concat()) => {
+                        reached.push(step.to_owned())
+                    }
+                    _ => break,
+                }
+            }
+            (module.join("::"), reached.join("::"))
+        };
+        paths.map(resolve).collect::<Vec<_>>()
+    };
+    let edges: BTreeSet<(String, String)> = files.iter().flat_map(imports).collect();
+    let mutual = edges.iter().filter(|(one, other)| one < other && edges.contains(&(other.clone(), one.clone())));
+    mutual.map(|(one, other)| format!("`{one}` and `{other}`")).collect()
+}
+
+#[test]
+fn no_two_files_import_each_other() {
+    for root in ["src", "approximations/src", "python/src"] {
+        let module = |file: PathBuf| {
+            let steps = file.strip_prefix(root).unwrap().with_extension("");
+            let steps = steps.iter().map(|step| step.to_str().unwrap().to_owned());
+            (steps.filter(|step| step != "mod" && step != "lib").collect(), fs::read_to_string(file).unwrap())
+        };
+        assert_eq!(mutual_imports(&sources(root.into()).into_iter().map(module).collect()), [""; 0], "{root}");
+    }
+    let file = |name: &str, source: &str| (vec![name.to_owned()], source.to_owned());
+    let knot = [file("a", "use super::{b::B, c};"), file("b", "use crate::a::A;"), file("c", "use std::fs;")];
+    assert_eq!(mutual_imports(&knot.into()), ["`a` and `b`"]);
+}
+
+#[test]
+fn no_folder_has_over_fourteen_source_files() {
+    let mut open: Vec<PathBuf> =
+        ["src", "approximations/src", "python/src", "python/cribble"].map(PathBuf::from).into();
+    while let Some(folder) = open.pop() {
+        let is_source =
+            |file: &PathBuf| file.extension().is_some_and(|last| ["rs", "py", "pyi"].iter().any(|end| last == *end));
+        assert!(entries(&folder).filter(is_source).count() <= 14, "{}", folder.display());
+        open.extend(entries(&folder).filter(|entry| entry.is_dir()));
+    }
 }

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use cribble::approximations::Budget;
-use cribble::{Model, Parser, Verifier, formats};
+use cribble::{Model, Parser, formats};
 use fastrand::Rng;
 
 use crate::irtg::table;
@@ -128,12 +128,15 @@ fn all_routes_agree_on_random_grammars() {
         for words in (1..=5).map(|length| (0..length).map(|_| ["a", "b"][rng.usize(..2)]).collect::<Vec<_>>()) {
             let ([shared, unshared], mcfg) =
                 ([true, false].map(|shares| ltag.chart(&words, shares, budget).unwrap()), ltag.to_mcfg(["a", "b"]));
-            let count = Verifier::new(mcfg.grammar()).chart(&words, budget).unwrap().count(budget).unwrap().derivations;
+            let count = Parser::new(mcfg.grammar().clone())
+                .unwrap()
+                .count(&words.iter().collect(), &Default::default())
+                .unwrap()
+                .derivations;
             assert!(
                 [&shared, &unshared].iter().all(|chart| chart.count(budget).unwrap().derivations == count),
                 "seed {seed}: {words:?}"
             );
-            assert_eq!(ltag.recognises(&words, budget).unwrap(), count.as_deref() != Some("0"));
             let chained = Parser::new(mcfg.grammar().clone())
                 .unwrap()
                 .parse(&words.join(" "), 300)

@@ -29,6 +29,7 @@ mod scored_enumeration;
 mod scoring;
 mod shipped_examples;
 mod span_scores;
+mod suite;
 mod sums;
 mod support;
 mod ties;

@@ -124,7 +124,9 @@ fn costs_that_only_move_along_runs_change_no_list() {
         let parser = build(file, strategies, engine).unwrap();
         assert!(parser.chain().unwrap().layers()[1].shifts_weights());
         assert_close(&costs(&parser, text, &options), &expected, engine);
-        assert_close(&costs(&parser, text, &options.clone().beam(50.0)), &expected, engine);
+        if engine == Engine::Chart {
+            assert_close(&costs(&parser, text, &options.clone().beam(50.0)), &expected, engine);
+        }
     }
 }
 

@@ -12,14 +12,7 @@ pub fn variants(text: &str, may_have_blank_lines: bool) -> Vec<Vec<u8>> {
     let (marked, mut zipped) =
         (format!("\u{feff}{text}"), flate2::write::GzEncoder::new(Vec::new(), Default::default()));
     zipped.write_all(text.as_bytes()).unwrap();
-    let latin1 = text.replace('→', "->").chars().map(|next| u8::try_from(next).unwrap()).collect();
-    let mut all = vec![
-        utf16(&marked, u16::to_le_bytes),
-        utf16(&marked, u16::to_be_bytes),
-        utf16(text, u16::to_le_bytes),
-        zipped.finish().unwrap(),
-        latin1,
-    ];
+    let mut all = vec![utf16(&marked, u16::to_le_bytes), utf16(&marked, u16::to_be_bytes), zipped.finish().unwrap()];
     let texts = [
         marked,
         text.replace('\n', "\r\n"),
@@ -107,4 +100,40 @@ fn an_empty_lexicon_is_pointed_out() {
     let folder = Folder::new();
     folder.file("g.lex", "");
     cribble(&["parse", &folder.file("g.rules", "ROOT\tA\t0\t1\n")], "a").fails_with(0, "g.lex: the lexicon is empty");
+}
+
+#[test]
+fn another_encoding_is_named_and_never_guessed() {
+    let folder = Folder::new();
+    for (label, word) in
+        [("latin1", "Grüße"), ("latin2", "łódź"), ("koi8-r", "кошка"), ("shift_jis", "猫"), ("gbk", "猫")]
+    {
+        let encoded =
+            |text: String| encoding_rs::Encoding::for_label(label.as_bytes()).unwrap().encode(&text).0.into_owned();
+        let (trees, text) =
+            (folder.file("t.mrg", encoded(format!("(S (N a))\n(S (N {word}))\n"))), encoded(format!("{word}\n")));
+        cribble(&["convert", &trees, "--to", "tokens"], "")
+            .fails_with(1, "t.mrg:2: the line is not valid UTF-8; name the file's encoding, as in --encoding latin1");
+        assert_eq!(
+            cribble(&["convert", &trees, "--to", "tokens", "--encoding", label], "").ok(),
+            format!("a\n{word}\n")
+        );
+        // The grammar is in UTF-8, and its input is not.
+        cribble(&["extract", &trees, "--encoding", label, "-o", &folder.path("g.pmcfg")], "").ok();
+        assert!(
+            parse(&folder.path("g.pmcfg"), &["--encoding", label], text)[0]["parses"][0]["tree"]
+                .as_str()
+                .unwrap()
+                .contains(word)
+        );
+    }
+    let (gold, parsed) = (
+        folder.file("gold.mrg", b"(S (NP (N Gr\xfc\xdfe)))\n"),
+        folder.file("parsed.mrg", "(S (NP (N Gr\u{fc}\u{df}e)))\n"),
+    );
+    cribble(&["eval", &gold, &parsed, "--encoding", "latin1"], "").fails_with(1, "this is UTF-8, not windows-1252");
+    assert!(cribble(&["eval", &gold, &parsed, "--encoding", &format!("{gold}=latin1")], "").ok().contains("100.00"));
+    let wide: Vec<u8> = "(S (N a))".encode_utf16().flat_map(u16::to_le_bytes).collect();
+    cribble(&["convert", "-", "--to", "tokens"], &wide).fails_with(1, "--encoding utf-16le");
+    assert_eq!(cribble(&["convert", "-", "--to", "tokens", "--encoding", "utf-16le"], &wide).ok(), "a\n");
 }

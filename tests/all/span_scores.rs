@@ -158,7 +158,7 @@ fn an_unknown_label_gets_one_warning_and_the_runs_engine_refuses_scores() {
     let ran = cribble(&["parse", PARTICLES, "--input-format", "lattice"], &input);
     assert_eq!((ran.code, ran.err.matches("`XP`").count()), (0, 1), "{}", ran.err);
     let ran = cribble(&["parse", PARTICLES, "--input-format", "lattice", "--engine", "runs"], &input);
-    assert!(ran.code == 1 && ran.err.contains("the runs engine does not take span scores"), "{}", ran.err);
+    assert!(ran.code == 1 && ran.err.contains("the runs engine does not support span scores"), "{}", ran.err);
 }
 
 #[test]

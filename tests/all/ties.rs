@@ -44,7 +44,14 @@ fn random_grammars_without_weights_list_as_many_parses_as_they_have() {
                 let found = derivations.iter().map(|derivation| enumeration::check(&grammar, derivation, word));
                 assert_close(&Vec::from_iter(found), &expected, (chain, word));
                 assert!((1..derivations.len()).all(|at| !derivations[..at].contains(&derivations[at])));
-                assert!(outcome.layers.iter().filter_map(|layer| layer.bound).all(|bound| bound == 0.0), "{outcome:?}");
+                // Where there is a parse, each layer has a run.
+                let is_right =
+                    |layer: &cribble::LayerReport| layer.bound.map_or(expected.is_empty(), |bound| bound == 0.0);
+                assert!(
+                    outcome.layers.len() == parser.chain().unwrap().layers().len()
+                        && outcome.layers.iter().all(is_right),
+                    "{outcome:?}"
+                );
                 assert_eq!(outcome.status, if expected.is_empty() { Status::NoParse } else { Status::Exact });
             }
             parsed += usize::from(!expected.is_empty());
@@ -78,14 +85,17 @@ fn the_choice_among_many_ties_does_not_depend_on_earlier_input() {
 }
 
 #[test]
-fn resting_gates_change_no_list() {
+fn a_named_layer_works_on_every_sentence_and_changes_no_list() {
     let Some(grammar) = find_shared("mcfg/pcc-h1v1.rules") else { return };
     let input = read(&grammar.replace("-h1v1.rules", ".txt"));
-    let lists = |flags: &[&str]| {
-        let records = parse(&grammar, &[&["--chain", "tts,rlb=base", "-n", "5"], flags].concat(), &input);
-        Vec::from_iter(records.into_iter().map(|record| (record["status"].clone(), record["parses"].clone())))
-    };
-    assert_eq!(lists(&[]), lists(&["--stats"]));
+    let parser = cribble::Parser::builder(cribble::formats::read_model(&grammar).unwrap());
+    let gated = parser.chain(cribble::formats::read_chain("tts,rlb=base").unwrap()).build().unwrap();
+    let (plain, mut scratch) = (parse(&grammar, &["-n", "5"], &input), Scratch::default());
+    for (line, record) in input.lines().zip(&plain).filter(|(_, record)| record["status"] == "exact") {
+        let outcome = gated.parse_with(&gated.read(line), &Options::best(5), &mut scratch);
+        assert!(!outcome.layers[0].time.is_zero(), "{line}");
+        assert_close(&Vec::from_iter(outcome.parses.iter().map(|parse| parse.cost)), &costs(record), line);
+    }
 }
 
 #[test]

@@ -194,7 +194,7 @@ fn odd_sentences_get_an_answer_or_a_reason() {
     assert_has(&trace(&["corpora/particles.pmcfg", "it it", "--chain", "tts,rlb=fanout"]), &["it has no run"]);
     assert_has(&trace(&["corpora/particles.pmcfg", "looks it over", "--chain", "none"]), &["run 2, cost 2.41"]);
     cribble(&["trace", "corpora/palindromes.pda", &"a ".repeat(101)], "").fails_with(1, "at most 100");
-    cribble(&["trace", "corpora/translation.irtg", "a"], "").fails_with(2, "no layers");
+    cribble(&["trace", "corpora/translation.irtg", "a"], "").fails_with(2, "does not support runs");
     let starved = cribble(&["trace", "corpora/german.pmcfg", GERMAN, "--max-memory", "100"], "");
     assert_eq!(starved.code, 3);
     assert_has(&starved.out, &["limit: the memory", "the list of runs ends early"]);

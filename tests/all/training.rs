@@ -190,7 +190,7 @@ fn a_model_stands_where_a_grammar_does() {
     for flags in [&["--verify"][..], &["--count"], &["--format", "run"], &["--grammar-scale", "0.5"]] {
         cribble(&[&["parse", &model], flags].concat(), "").fails_with(2, "several");
     }
-    cribble(&["parse", &model, "--engine", "runs"], "").fails_with(1, "chart engine");
+    cribble(&["parse", &model, "--engine", "runs"], "").fails_with(2, "does not support a chain");
     cribble(&["parse", &model, "--start", "NP"], "").fails_with(1, "not for this trained model");
 }
 
@@ -213,11 +213,17 @@ fn a_stored_model_parses_as_it_did() {
 #[test]
 fn a_damaged_model_is_refused_or_harmless() {
     let model = Trainer::new().grammars(2).rounds(1).train(german_trees().into_iter().take(2)).unwrap();
-    let good = formats::write_trained(&model).unwrap();
-    assert_eq!(formats::write_trained(&formats::read_trained(good.clone()).unwrap()).unwrap(), good);
+    let folder = Folder::new();
+    let saved = |model: &cribble::training::LatentModel| {
+        formats::save_trained(model, folder.path("model.cribble")).unwrap();
+        std::fs::read(folder.path("model.cribble")).unwrap()
+    };
+    let opened = |bytes: Vec<u8>| formats::load_parser(folder.file("read.cribble", bytes));
+    let good = saved(&model);
+    assert_eq!(saved(opened(good.clone()).unwrap().latent_model().unwrap()), good);
     // The first release says that it needs a newer one for any format above 1.
     assert_eq!(good[8..16], 2_u64.to_le_bytes());
-    let cut = formats::read_trained(good[..good.len() - 1].to_vec()).unwrap_err();
+    let cut = opened(good[..good.len() - 1].to_vec()).unwrap_err();
     assert!(cut.to_string().contains("damaged or cut short"), "{cut}");
     let (mut random, mut refused) = (fastrand::Rng::with_seed(1), 0);
     for round in 0..150 {
@@ -226,7 +232,7 @@ fn a_damaged_model_is_refused_or_harmless() {
         bytes[random.usize(start..good.len())] = random.u8(..);
         let checksum = xxhash_rust::xxh3::xxh3_64(&bytes[24..]);
         bytes[16..24].copy_from_slice(&checksum.to_le_bytes());
-        match formats::read_trained(bytes).and_then(Parser::new) {
+        match opened(bytes) {
             Ok(parser) => assert_eq!(parser.parse("Die Frau hat gebracht .", 1).status, Status::Pruned),
             Err(_) => refused += 1,
         }

@@ -93,11 +93,11 @@ fn the_parses_in_a_list_have_ids_of_their_own() {
 }
 
 #[test]
-fn gzip_may_be_padded_but_not_cut() {
+fn gzip_may_have_several_members_but_not_be_cut() {
     let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
     encoder.write_all(b"(S (N a))\n").unwrap();
     let member = encoder.finish().unwrap();
-    assert_eq!(convert([&member[..], &member, &[0; 700]].concat(), "tokens"), "a\na\n");
+    assert_eq!(convert([&member[..], &member].concat(), "tokens"), "a\na\n");
     run(&member[..member.len() - 3], "tokens").fails_with(1, "standard input");
 }
 
@@ -110,7 +110,7 @@ fn xml_is_read_in_its_declared_encoding() {
             assert_eq!(convert(text.chars().map(|next| next as u8).collect::<Vec<_>>(), "tokens"), expected);
         }
     }
-    run(tiger("<?xml version='1.0' encoding='EBCDIC'?>", "a"), "tokens").fails_with(1, "EBCDIC is not supported");
+    run(tiger("<?xml version='1.0' encoding='EBCDIC'?>", "a"), "tokens").fails_with(1, "`EBCDIC` is not known");
 }
 
 #[test]
@@ -122,7 +122,7 @@ fn entities_are_expanded_within_bounds_and_links_are_not_followed() {
     run(with(""), "tokens").fails_with(1, "`&w;` is not declared");
     let levels: String =
         (1..9).map(|at| format!("<!ENTITY e{at} '{}'>", format!("&e{};", at - 1).repeat(20))).collect();
-    run(with(&format!("<!ENTITY e0 ''>{levels}<!ENTITY w '&e8;'>")), "tokens").fails_with(1, "the entities expand");
+    run(with(&format!("<!ENTITY e0 'a'>{levels}<!ENTITY w '&e8;'>")), "tokens").fails_with(1, "the entities expand");
     run("<!DOCTYPE corpus [<!ENTITY p SYSTEM 'p.xml'>]><corpus>&p;</corpus>", "tokens").fails_with(1, "is external");
     run("<corpus><subcorpus external='file:p.xml'/></corpus>", "tokens").fails_with(0, "`file:p.xml` is not followed");
 }

@@ -49,7 +49,7 @@ fn export_loses_nothing_in_any_encoding() {
     let latin1: Vec<u8> =
         RICH.replace('\t', "   ").replace("0   paper", "0\tpaper").chars().map(|next| next as u8).collect();
     assert_eq!(convert(RICH, "export"), RICH);
-    assert_eq!(convert(latin1, "export"), RICH);
+    assert_eq!(cribble(&["convert", "-", "--to", "export", "--encoding", "latin1"], latin1).ok(), RICH);
     let through_xml = convert(convert(RICH, "tiger"), "export");
     assert!(through_xml.contains("Grüße\tGruß\tNN\tAkk.Pl\tOA\t500\tSB\t501\n"), "{through_xml}");
 }

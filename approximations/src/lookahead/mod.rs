@@ -6,16 +6,16 @@
 //! May import automata, words, weights, symbols, budgets and `storage`; never `strategy`, nor layers, chains or runs.
 
 mod agenda;
+mod finish;
 mod peaks;
 mod removals;
 mod summaries;
 mod trellis;
 mod viable;
 mod windows;
-mod finish;
 
+pub use finish::{BoxedLookahead, Lookahead};
 pub(crate) use summaries::Summaries;
 pub use trellis::Trellis;
 pub(crate) use viable::ViableTops;
 pub use windows::WindowRuns;
-pub use finish::{Lookahead, BoxedLookahead};

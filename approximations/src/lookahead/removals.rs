@@ -9,12 +9,12 @@ use indexmap::map::Entry;
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxBuildHasher;
 
+use super::finish::indexed_bytes;
 use super::summaries::Place;
 use super::viable::ViableTops;
-use super::finish::indexed_bytes;
-use crate::storage::{TopK, Storage};
 use crate::automaton::Automaton;
 use crate::budget::{Budget, Limit};
+use crate::storage::{Storage, TopK};
 use crate::symbols::Symbol;
 use crate::weight::Weight;
 use crate::word::Word;

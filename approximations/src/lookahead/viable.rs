@@ -1,9 +1,9 @@
 //! A left-corner filter for push-down transitions.
 
-use crate::storage::{PushDown, Replace};
-use crate::budget::{Budget, Limit};
-use crate::symbols::Symbol;
 use crate::automaton::Transition;
+use crate::budget::{Budget, Limit};
+use crate::storage::{PushDown, Replace};
+use crate::symbols::Symbol;
 use crate::weight::Weight;
 use crate::word::Word;
 

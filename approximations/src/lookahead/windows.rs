@@ -1,11 +1,11 @@
 //! What a [`TopK`] automaton can do on one word, by the method that suits its height.
 
-use super::peaks::Peaks;
 use super::finish::Lookahead;
+use super::peaks::Peaks;
 use super::trellis::Trellis;
-use crate::storage::{TopK, Window, Storage};
 use crate::automaton::{Automaton, State};
 use crate::budget::{Budget, Limit};
+use crate::storage::{Storage, TopK, Window};
 use crate::symbols::Symbol;
 use crate::weight::Weight;
 use crate::word::Word;

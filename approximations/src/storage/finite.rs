@@ -1,10 +1,10 @@
 //! A storage with finitely many, numbered configurations.
 
 use super::sketch::Sketch;
-use crate::lookahead::{BoxedLookahead, Trellis};
 use crate::automaton::Automaton;
 use crate::budget::{Budget, Limit};
-use crate::storage::Storage;
+use crate::lookahead::{BoxedLookahead, Trellis};
+use crate::storage::interface::Storage;
 use crate::weight::Weight;
 use crate::word::Word;
 

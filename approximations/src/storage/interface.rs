@@ -3,11 +3,10 @@
 use std::fmt::Debug;
 use std::hash::Hash;
 
-
 use super::sketch::Sketch;
-use crate::lookahead::BoxedLookahead;
 use crate::automaton::Automaton;
 use crate::budget::{Budget, Limit};
+use crate::lookahead::BoxedLookahead;
 use crate::symbols::Symbol;
 use crate::weight::Weight;
 use crate::word::Word;

@@ -5,18 +5,20 @@
 
 mod alphabet;
 mod finite;
+mod interface;
 mod push_down;
 mod sketch;
 mod top_k;
+mod tree_configuration;
 mod tree_nodes;
 mod tree_sketch;
 mod tree_stack;
-mod interface;
 
 pub use alphabet::{Alphabet, Role};
 pub use finite::{Finite, Relation};
+pub use interface::Storage;
 pub use push_down::{PushDown, Replace};
 pub use sketch::{Sketch, SketchNode};
 pub use top_k::{TopK, Window};
-pub use tree_stack::{Task, TreeConfiguration, TreeInstruction, TreeStack};
-pub use interface::Storage;
+pub use tree_configuration::{Task, TreeConfiguration, TreeInstruction};
+pub use tree_stack::TreeStack;

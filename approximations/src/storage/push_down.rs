@@ -6,10 +6,10 @@ use smallvec::SmallVec;
 
 use super::alphabet::Alphabet;
 use super::sketch::{Sketch, wrong_top};
-use crate::lookahead::{BoxedLookahead, Summaries};
 use crate::automaton::Automaton;
 use crate::budget::{Budget, Limit};
-use crate::storage::Storage;
+use crate::lookahead::{BoxedLookahead, Summaries};
+use crate::storage::interface::Storage;
 use crate::symbols::Symbol;
 use crate::weight::Weight;
 use crate::word::Word;

@@ -4,10 +4,10 @@ use smallvec::SmallVec;
 
 use super::push_down::{PushDown, Replace};
 use super::sketch::Sketch;
-use crate::lookahead::{BoxedLookahead, Trellis, ViableTops, WindowRuns};
 use crate::automaton::Automaton;
 use crate::budget::{Budget, Limit};
-use crate::storage::Storage;
+use crate::lookahead::{BoxedLookahead, Trellis, ViableTops, WindowRuns};
+use crate::storage::interface::Storage;
 use crate::symbols::Symbol;
 use crate::weight::Weight;
 use crate::word::Word;

@@ -2,10 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use super::sketch::{Sketch, SketchNode, wrong_top};
-use super::tree_nodes::{Mark, Node};
 use super::alphabet::Alphabet;
-use super::tree_stack::{TreeConfiguration, TreeInstruction};
+use super::sketch::{Sketch, SketchNode, wrong_top};
+use super::tree_configuration::{TreeConfiguration, TreeInstruction};
+use super::tree_nodes::{Mark, Node};
 
 pub(super) fn sketch(alphabet: &Alphabet, tree: &TreeConfiguration) -> Sketch {
     let name = |symbol| alphabet.names().name(symbol).to_owned();

@@ -1,7 +1,7 @@
 //! From push-down to finite storage.
 
-use crate::strategy::Strategy;
 use crate::storage::{PushDown, Replace, TopK};
+use crate::strategy::interface::Strategy;
 
 /// Keeps the top `k` symbols of a push-down, which leaves a finite automaton. It loses no run.
 #[derive(Clone, Copy, Debug)]

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::relation::{Classes, base_category, stts_group};
 use crate::storage::{Alphabet, PushDown, Replace, Role, Storage};
-use crate::strategy::Strategy;
+use crate::strategy::interface::Strategy;
 use crate::symbols::Symbol;
 
 type ClassOf = dyn Fn(&str, usize) -> String + Send + Sync;

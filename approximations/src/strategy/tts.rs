@@ -1,7 +1,7 @@
 //! From tree stack to push-down.
 
-use crate::strategy::Strategy;
 use crate::storage::{PushDown, Replace, TreeInstruction, TreeStack};
+use crate::strategy::interface::Strategy;
 
 /// Forgets the tree beside the path to the pointer, which leaves a push-down. It loses no run.
 ///

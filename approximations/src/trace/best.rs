@@ -10,11 +10,11 @@ use num_traits::Zero;
 
 use super::erased::Visits;
 use super::replay::{Point, Prefixes};
-use crate::layer::{AnyLookahead, Layer};
 use crate::budget::{Budget, Limit};
 use crate::chain::Chain;
-use crate::weight::LogProbability;
+use crate::layer::{AnyLookahead, Layer};
 use crate::runs::{Run, Runs};
+use crate::weight::LogProbability;
 use crate::word::Word;
 
 /// Costs that differ by less are the same sum in another order.

@@ -5,9 +5,9 @@ use std::hash::BuildHasher;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::replay::Point;
-use crate::layer::{Reached, Traceable, reached_in, Layer};
-use crate::storage::{Sketch, Storage};
 use crate::automaton::{Automaton, State};
+use crate::layer::{Layer, Reached, Traceable, reached_in};
+use crate::storage::{Sketch, Storage};
 use crate::weight::{LogProbability, Weight};
 
 impl<S: Storage, W: Weight> Traceable for Automaton<S, W> {

@@ -1,10 +1,10 @@
 //! Following a run step by step.
 
-use crate::layer::{Reached, Layer};
-use crate::storage::Sketch;
-use crate::chain::Chain;
-use crate::weight::LogProbability;
 use crate::automaton::State;
+use crate::chain::Chain;
+use crate::layer::{Layer, Reached};
+use crate::storage::Sketch;
+use crate::weight::LogProbability;
 use crate::word::Word;
 
 /// A run between two transitions.

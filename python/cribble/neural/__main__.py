@@ -2,34 +2,27 @@
 
 import argparse
 import dataclasses
-import functools
-import io
-import itertools
 import logging
-import os
-import shutil
 import sys
-import tempfile
-import time
 import warnings
-from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
-from typing import get_args
 
 import torch
 import transformers
-from tqdm.auto import tqdm
 
 import cribble
 
-from .folder import load, prepare_folder, save
-from .output import Format, Result, formatted
+from .. import _native
+from .._sentences import to_native
+from .folder import GRAMMAR, load, prepare_folder, save
+from .model import MOST_WORDS
 from .training import Settings, train
 
 log = logging.getLogger("cribble.neural")
 
-FAILED, HIT_A_LIMIT, INTERRUPTED = 1, 3, 130
+FAILED, INTERRUPTED = 1, 130
+FORMATS = ("discbracket", "bracket", "export", "tiger", "jsonl", "text")
 
 
 def positive(text: str) -> int:
@@ -65,22 +58,23 @@ def command_line() -> argparse.ArgumentParser:
     add("folder", metavar="FOLDER", help="a trained model")
     add("input", nargs="?", default="-", metavar="INPUT", help="a file of sentences (default: standard input)")
     add("-n", type=positive, default=1, help="list the N best trees (default: 1)")
-    add("--input-format", default="tokens", metavar="F", help="tokens (default), tagged, lattice, conllu or treebank")
-    add("--format", choices=get_args(Format), help="default: export for a file named so, else discbracket")
+    add("--input-format", metavar="F", help="tokens, tagged, lattice, conllu or treebank (default: by the extension)")
+    add("--format", choices=FORMATS, help="default: by the extension of -o, or else discbracket")
     add("-o", "--output", metavar="FILE", help="default: standard output")
     add("--grammar-scale", type=float, metavar="X", help="multiplies every rule's cost (default: the model's own)")
     add("--timeout", type=float, metavar="SECONDS", help="limits the search for one sentence")
 
     for command in (training, parsing):
         command.add_argument("--device", metavar="NAME", help="such as cpu or cuda:1 (default: a GPU if there is one)")
+        command.add_argument("--encoding", metavar="NAME", help="that of the input, such as latin1 (default: UTF-8)")
         command.add_argument("--threads", type=positive, metavar="T", help="default: all cores")
     return main
 
 
 def run_train(arguments: argparse.Namespace) -> int:
     settings = Settings(**{field.name: getattr(arguments, field.name) for field in dataclasses.fields(Settings)})
-    trees = list(cribble.read_treebank(*arguments.treebanks))
-    development = list(cribble.read_treebank(*arguments.dev)) if arguments.dev else None
+    trees = list(cribble.read_treebank(*arguments.treebanks, encoding=arguments.encoding))
+    development = list(cribble.read_treebank(*arguments.dev, encoding=arguments.encoding)) if arguments.dev else None
     prepare_folder(arguments.output)
     save(train(trees, settings, head_rules=arguments.head_rules, development=development), arguments.output)
     log.info("saved in %s", arguments.output)
@@ -88,51 +82,22 @@ def run_train(arguments: argparse.Namespace) -> int:
 
 
 def run_parse(arguments: argparse.Namespace) -> int:
-    output = None if arguments.output in (None, "-") else Path(arguments.output).resolve()
-    if output is not None and output.exists() and arguments.input != "-" and output.samefile(arguments.input):
-        raise ValueError(f"the output would replace the input {arguments.input}")
-    for_ids, for_words = itertools.tee(cribble.read_words(arguments.input, arguments.input_format))
-    model = load(arguments.folder, device=arguments.device)
-    parser = model.parser(grammar_scale=arguments.grammar_scale, timeout=arguments.timeout)
-    statuses, started = Counter[str](), time.monotonic()
-
-    def results() -> Iterator[Result]:
-        sentences = (words for _, words in for_words)
-        # Someone who types wants each answer at once.
-        is_typed = arguments.input == "-" and sys.stdin.isatty()
-        groups: Iterable[Iterable[list[str]]] = ([words] for words in sentences) if is_typed else [sentences]
-        parse = functools.partial(model.parse, n=arguments.n, parser=parser, threads=arguments.threads)
-        lists = itertools.chain.from_iterable(map(parse, groups))
-        shown = tqdm(lists, "parsing", unit=" sentences", leave=False, disable=True if output is None else None)
-        for line, (parses, (id, _)) in enumerate(zip(shown, for_ids, strict=True), 1):
-            statuses[parses.status] += 1
-            yield Result(line, id, parses)
-
-    default: Format = "export" if output is not None and output.suffix == ".export" else "discbracket"
-    write(formatted(results(), arguments.format or default, arguments.n), output)
-    counts = "".join(f", {count} {status}" for status, count in statuses.items())
-    log.info("%d sentences in %.1f s%s", statuses.total(), time.monotonic() - started, counts)
-    return HIT_A_LIMIT if statuses["limit"] else 0
-
-
-def write(pieces: Iterable[str], path: Path | None) -> None:
-    """A file is replaced whole or not at all."""
-    if path is None:
-        if isinstance(sys.stdout, io.TextIOWrapper):
-            sys.stdout.reconfigure(encoding="utf-8")
-        sys.stdout.writelines(pieces)
-        sys.stdout.flush()
-    elif path.exists() and not path.is_file():
-        with path.open("w", encoding="utf-8") as stream:
-            stream.writelines(pieces)
-    else:
-        with tempfile.TemporaryDirectory(prefix=f".{path.name}-", dir=path.parent) as folder:
-            staged = Path(folder, path.name)
-            with staged.open("w", encoding="utf-8", newline="\n") as stream:
-                stream.writelines(pieces)
-            if path.exists():
-                shutil.copymode(path, staged)
-            staged.replace(path)
+    """The loop of `cribble parse`, with the model's scores."""
+    model, folder = load(arguments.folder, device=arguments.device), Path(arguments.folder)
+    scale = model.grammar_scale if arguments.grammar_scale is None else arguments.grammar_scale
+    flags = {
+        name: getattr(arguments, name)
+        for name in ("input_format", "format", "output", "timeout", "threads", "encoding")
+    }
+    command = ["parse", "--distinct", "--fallback", f"-n={arguments.n}", f"--grammar-scale={scale}"]
+    command += [f"--{name.replace('_', '-')}={value}" for name, value in flags.items() if value is not None]
+    return _native.run_scored(
+        [*command, "--", str(folder / GRAMMAR), arguments.input],
+        model.parser()._native,
+        lambda sentences: [to_native(scored) for scored in model.score(sentences)],
+        MOST_WORDS,
+        [file for file in folder.rglob("*") if file.is_file()],
+    )
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -147,12 +112,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         torch.set_num_threads(arguments.threads)
     try:
         with warnings.catch_warnings():
-            # The output and the summary report each limit.
+            # Training reports its F1, whatever limits were reached.
             warnings.simplefilter("ignore", cribble.LimitWarning)
             return int(arguments.run(arguments))
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 0
     except (OSError, ValueError) as error:
         print(f"error: {error}", file=sys.stderr)
         return FAILED

@@ -12,6 +12,7 @@ from torch import Tensor, nn
 import cribble
 from cribble import Grammar, Parse, Parser, Parses, ScoredSentence, Tree
 
+from .. import _native
 from .devices import mixed_precision
 from .encoder import Encoder
 from .network import Network, span_bounds
@@ -107,7 +108,9 @@ class Model(nn.Module):
         if isinstance(sentences, str):
             raise TypeError("parse takes a list of sentences")
         parser = parser or self._default_parser
-        for chunk in chunks(sentence.split() if isinstance(sentence, str) else sentence for sentence in sentences):
+        for chunk in chunks(
+            _native.split_words(sentence) if isinstance(sentence, str) else sentence for sentence in sentences
+        ):
             scored = self.score([words for words in chunk if len(words) <= MOST_WORDS])
             results = iter(parser.parse_batch(scored, n, fallback=True, threads=threads))
             yield from (next(results) if len(words) <= MOST_WORDS else self._too_long(words) for words in chunk)

@@ -15,11 +15,9 @@ ids! {
 pub(super) enum Event {
     Advance(PendingId),
     Expand(ItemId),
-    /// Lists the edges that have a child of several components. It waits for all else of its priority.
-    ExpandWide(ItemId),
 }
 
-/// Each event is one number, which compares in one step: the inverted priority, then whether it may go first, then the
+/// Each event is one number, which compares in one step: the inverted priority, and then the
 /// time of its arrival. Among equal priorities the latest comes first, so the search follows one path through ties.
 #[derive(Debug, Default)]
 pub(super) struct Agenda {
@@ -38,7 +36,6 @@ pub(super) struct Agenda {
 
 const BANDS: usize = 512;
 const KEPT_EVENTS: usize = 1024;
-const IS_URGENT: u64 = 1 << 63;
 const ARRIVAL_SHIFT: u32 = 33;
 const IS_EXPANSION: u64 = 1 << 32;
 
@@ -48,13 +45,12 @@ impl Agenda {
     #[inline]
     pub fn push(&mut self, priority: Cost, event: Event) {
         let event = match event {
-            Event::Advance(edge) => IS_URGENT | u64::from(edge.raw()),
-            Event::Expand(goal) => IS_URGENT | IS_EXPANSION | u64::from(goal.raw()),
-            Event::ExpandWide(goal) => IS_EXPANSION | u64::from(goal.raw()),
+            Event::Advance(edge) => u64::from(edge.raw()),
+            Event::Expand(goal) => IS_EXPANSION | u64::from(goal.raw()),
         };
         self.arrivals += 1;
         // Arrivals that wrap around only change the order of ties.
-        let arrival = self.arrivals << ARRIVAL_SHIFT & !IS_URGENT;
+        let arrival = self.arrivals << ARRIVAL_SHIFT;
         let event = i128::from(!priority) << 64 | i128::from(event | arrival);
         let band = (priority >> self.band_bits).min(BANDS as Cost - 1) as usize;
         self.len += 1;
@@ -75,10 +71,9 @@ impl Agenda {
             self.next_band += 1;
         }
         let &top = self.events.peek()?;
-        let event = match (top as u64 & IS_EXPANSION != 0, top as u64 & IS_URGENT != 0) {
-            (false, _) => Event::Advance(PendingId::from_raw(top as u32)),
-            (true, true) => Event::Expand(ItemId::from_raw(top as u32)),
-            (true, false) => Event::ExpandWide(ItemId::from_raw(top as u32)),
+        let event = match top as u64 & IS_EXPANSION {
+            0 => Event::Advance(PendingId::from_raw(top as u32)),
+            _ => Event::Expand(ItemId::from_raw(top as u32)),
         };
         Some((!(top >> 64) as Cost, event))
     }

@@ -35,19 +35,10 @@ impl Default for Candidate {
     }
 }
 
-/// Which of a goal's rules to try. A wide one has a child of several components.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Rules {
-    All,
-    Narrow,
-    Wide,
-}
-
 /// Lists the edges of one goal whose loss lies in a window.
 pub(super) struct Expansion<'a, T, F> {
     guide: Guide<'a, T>,
     spans: &'a [Span],
-    rules: Rules,
     window: RangeInclusive<Cost>,
     /// No edge beyond the window loses less than this.
     beyond: Cost,
@@ -61,12 +52,11 @@ impl<'a, T: Lane, F: FnMut(&Candidate) -> Result<(), Limit>> Expansion<'a, T, F>
     pub fn new(
         guide: Guide<'a, T>,
         spans: &'a [Span],
-        rules: Rules,
         window: RangeInclusive<Cost>,
         candidate: &'a mut Candidate,
         emit: F,
     ) -> Self {
-        Self { guide, spans, rules, window, beyond: INFINITE, score: 0, candidate, emit }
+        Self { guide, spans, window, beyond: INFINITE, score: 0, candidate, emit }
     }
 
     /// Emits the edges within the window, and returns a lower bound on the losses of those beyond it.
@@ -101,9 +91,6 @@ impl<'a, T: Lane, F: FnMut(&Candidate) -> Result<(), Limit>> Expansion<'a, T, F>
     fn rule(&mut self, id: RuleId, bound: Cost, least: impl Fn(usize) -> T) -> Result<(), Limit> {
         let Guide { normal, chart, .. } = self.guide;
         let rule = &normal.rules[id];
-        if self.rules != Rules::All && normal.is_wide(rule) != (self.rules == Rules::Wide) {
-            return Ok(());
-        }
         let mut loss = rule.cost - bound;
         self.candidate.least.clear();
         for least in (0..self.spans.len()).map(least) {

@@ -1,4 +1,8 @@
 //! How the tuple search goes on from its first derivation to a proven list.
+//!
+//! Among equal priorities the latest goes first, so the search follows one path through ties. It then goes through those
+//! that tie with the last parse, to list them in a fixed order. Where all rules cost the same, the unit divides that cost,
+//! since any rounding would make each tie seem cheaper than the parse at hand.
 
 use std::time::{Duration, Instant};
 

@@ -11,7 +11,7 @@ use cribble_approximations::{Budget, Limit};
 
 use super::agenda::{Agenda, Event, PendingId};
 use super::components::ComponentCosts;
-use super::expansion::{Candidate, Expansion, Rules};
+use super::expansion::{Candidate, Expansion};
 use super::guide::Guide;
 use super::packed::{Edge, ItemId, Packed, Span};
 use crate::chart::plan::costs::Units;
@@ -42,8 +42,8 @@ struct Goal {
     context: Cost,
     /// The loss of its best derivation; infinite until that is found.
     gap: Cost,
-    /// Its edges of a lesser loss have been listed. The second is for the wide ones, if those are listed apart.
-    listed: [Cost; 2],
+    /// Its edges of a lesser loss have been listed.
+    listed: Cost,
     /// The last of the edges that wait for it.
     waiting: PendingId,
 }
@@ -82,13 +82,7 @@ impl Goals {
         let goal = self.packed.item(nonterminal, spans);
         if goal.index() == self.states.len() {
             let waiting = PendingId::NONE;
-            self.states.push(Goal {
-                bound: bound(),
-                context: INFINITE,
-                gap: INFINITE,
-                listed: [Cost::MIN; 2],
-                waiting,
-            });
+            self.states.push(Goal { bound: bound(), context: INFINITE, gap: INFINITE, listed: Cost::MIN, waiting });
         }
         goal
     }
@@ -171,7 +165,6 @@ pub(crate) struct TupleSearch<'a, T> {
     component_costs: &'a mut ComponentCosts<T>,
     pub(super) budget: &'a Budget,
     pub(super) events: usize,
-    pub is_flat: bool,
 }
 
 impl<'a, T: Lane> TupleSearch<'a, T> {
@@ -206,7 +199,7 @@ impl<'a, T: Lane> TupleSearch<'a, T> {
         component_costs: &'a mut ComponentCosts<T>,
         budget: &'a Budget,
     ) -> Self {
-        Self { guide, tables, component_costs, budget, events: 0, is_flat: guide.normal.is_flat }
+        Self { guide, tables, component_costs, budget, events: 0 }
     }
 
     pub(super) fn bytes(&self) -> usize {
@@ -284,8 +277,7 @@ impl<'a, T: Lane> TupleSearch<'a, T> {
             }
             match event {
                 _ if priority >= MAX_PRIORITY => return Err(Limit::Cost),
-                Event::Expand(goal) => self.expand(goal, priority, false)?,
-                Event::ExpandWide(goal) => self.expand(goal, priority, true)?,
+                Event::Expand(goal) => self.expand(goal, priority)?,
                 Event::Advance(edge) => self.advance(edge)?,
             }
         }
@@ -293,25 +285,11 @@ impl<'a, T: Lane> TupleSearch<'a, T> {
     }
 
     /// Lists a goal's edges up to a little beyond the priority `now`.
-    ///
-    /// Without weights all edges tie, and one path is enough. The wide edges, which are many and often lead nowhere, are
-    /// then listed apart, once the others have failed.
-    fn expand(&mut self, parent: ItemId, now: Cost, is_wide: bool) -> Result<(), Limit> {
+    fn expand(&mut self, parent: ItemId, now: Cost) -> Result<(), Limit> {
         let guide = self.guide;
         let Tables { goals, pending, unplaced, agenda, candidate, spans, expanded, .. } = &mut *self.tables;
         let Goal { bound, context, listed, .. } = goals.states[parent];
-        let listed = listed[usize::from(is_wide)];
-        let rules = match (self.is_flat, is_wide) {
-            (false, _) => Rules::All,
-            (true, false) => Rules::Narrow,
-            (true, true) => Rules::Wide,
-        };
-        if listed == Cost::MIN && !is_wide {
-            *expanded += 1;
-            if rules == Rules::Narrow {
-                agenda.push(now, Event::ExpandWide(parent));
-            }
-        }
+        *expanded += usize::from(listed == Cost::MIN);
         spans.clear();
         spans.extend_from_slice(goals.packed.spans(parent));
         let nonterminal = goals.packed.nonterminal(parent);
@@ -332,14 +310,14 @@ impl<'a, T: Lane> TupleSearch<'a, T> {
         };
         // The reach grows by a factor, so that a goal is listed only a few times.
         let reach = (now - context) + (now - context) / 4 + guide.costs.unit.fixed(WINDOW);
-        let beyond = Expansion::new(guide, spans, rules, listed..=reach, candidate, emit).run(
+        let beyond = Expansion::new(guide, spans, listed..=reach, candidate, emit).run(
             nonterminal,
             bound,
             self.component_costs,
         )?;
-        goals.states[parent].listed[usize::from(is_wide)] = reach + 1;
+        goals.states[parent].listed = reach + 1;
         if beyond != INFINITE {
-            agenda.push(context + beyond, if is_wide { Event::ExpandWide(parent) } else { Event::Expand(parent) });
+            agenda.push(context + beyond, Event::Expand(parent));
         }
         Ok(())
     }
@@ -391,7 +369,7 @@ impl<'a, T: Lane> TupleSearch<'a, T> {
                         side: u16::from(edge.edge.tails[0] != child),
                     });
                 }
-                return self.expand(child, now, false);
+                return self.expand(child, now);
             }
         } else {
             self.complete(id);

@@ -19,15 +19,15 @@ use cribble_approximations::storage::{PushDown, TopK, TreeStack};
 use cribble_approximations::{Automaton, Chain, Layer, LogProbability, Storage};
 use serde::{Deserialize, Serialize};
 
-use self::expectation::PushDownAutomaton;
 use self::binarize::Binarizer;
 use self::costs::{SpanCosts, Unit};
+use self::expectation::PushDownAutomaton;
 use self::ids::SpanSymbol;
 use self::inequalities::Inequalities;
 use self::label_groups::LabelGroups;
 use self::normal::form::NormalForm;
-use self::span_grammar::SpanGrammar;
 use self::normal::splitting::{Images, Unguided};
+use self::span_grammar::SpanGrammar;
 use crate::grammar::Grammar;
 use crate::util::ragged::NONE;
 

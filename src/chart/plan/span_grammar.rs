@@ -40,8 +40,6 @@ impl Join {
     }
 }
 
-
-
 /// Where each kind of symbol starts.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(crate) struct Numbering {

@@ -4,9 +4,8 @@ use std::time::Instant;
 
 use cribble_approximations::{Budget, Limit};
 
-use crate::query::options::Optimization;
-use super::scratch::Charts;
 use super::request::{Request, Wanted};
+use super::scratch::Charts;
 use super::state::{PATIENCE_GROWTH, Retry, Search};
 use super::view;
 use super::widening::{LEAST_STEP, Margins};
@@ -23,10 +22,10 @@ use crate::chart::span::outside::OutsidePass;
 use crate::chart::span::program::Program;
 use crate::chart::tuning::tuner::Tuner;
 use crate::forest::{Cost, INFINITE, fixed};
+use crate::query::options::Optimization;
 
 /// A forest gains as much from a tight bound as a list of this length does.
 const FOREST_AS_LIST: usize = 1000;
-
 
 /// Which charts are out of date.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -65,7 +64,13 @@ fn costs_of<'a>(plan: &'a Plan, tuner: Option<&'a Tuner>, level: usize) -> &'a S
 }
 
 impl<'a, 's, 't, T: Lane> Attempt<'a, 's, 't, T> {
-    pub fn new(search: &'a mut Search<'s>, charts: &'a mut Charts<T>, shift: u32, tables: &'a mut Tables, tuner: Option<&'a mut Tuner<'t>>) -> Self {
+    pub fn new(
+        search: &'a mut Search<'s>,
+        charts: &'a mut Charts<T>,
+        shift: u32,
+        tables: &'a mut Tables,
+        tuner: Option<&'a mut Tuner<'t>>,
+    ) -> Self {
         let plan = &search.engine.plan;
         charts.by_level.resize_with(plan.levels.len(), SpanChart::default);
         charts.programs.resize_with(plan.levels.len(), Program::default);
@@ -88,7 +93,11 @@ impl<'a, 's, 't, T: Lane> Attempt<'a, 's, 't, T> {
         let is_cut_by_beam = self.search.request.beam.is_some() && coarse.is_cut;
         // Steps 3 and 4: the tuple search, and the ranking of what it finds.
         Ok(Some(match self.search_fine(coarse)? {
-            Verdict::Hard if self.tuner.as_deref().is_some_and(|tuner| tuner.wants_step() || tuner.has_steps_left()) => Retry::LooseBound,
+            Verdict::Hard
+                if self.tuner.as_deref().is_some_and(|tuner| tuner.wants_step() || tuner.has_steps_left()) =>
+            {
+                Retry::LooseBound
+            }
             Verdict::Hard => Retry::SpentQuota,
             Verdict::AboveCeiling(enough) if coarse.gated < coarse.saturated => Retry::NarrowGates(enough),
             Verdict::AboveCeiling(_) if !(is_cut_by_beam && coarse.bound.is_none()) => Retry::NarrowNumbers,
@@ -159,8 +168,7 @@ impl<'a, 's, 't, T: Lane> Attempt<'a, 's, 't, T> {
         let clock = Instant::now();
         let Request { budget, wants_stats, .. } = self.search.request;
         let input = self.search.level_inputs[index];
-        let (chart, coarser) =
-            self.charts.by_level[index..].split_first_mut().expect("a chart for each level");
+        let (chart, coarser) = self.charts.by_level[index..].split_first_mut().expect("a chart for each level");
         let grammar = &self.plan.levels[index].grammar;
         let gate = match (coarser.first(), self.search.finite.as_ref().zip(self.plan.finite.as_ref())) {
             (Some(coarser), _) => Some((Bounds::Spans(coarser), &self.plan.levels[index + 1].classes)),
@@ -247,7 +255,6 @@ impl<'a, 's, 't, T: Lane> Attempt<'a, 's, 't, T> {
             1 => TupleSearch::new(guide, bound, self.tables, component_costs, budget),
             _ => TupleSearch::resume(guide, self.tables, component_costs, budget),
         };
-        search.is_flat &= self.search.request.optimizations.has(Optimization::NarrowFirst);
         let verdict = match wanted {
             Wanted::Best(n) => search.best(self.search.listing(n), ceiling, quota(n), list),
             Wanted::Forest(reach) => search.gather(reach, ceiling, quota(FOREST_AS_LIST), &mut self.search.forest),

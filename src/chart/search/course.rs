@@ -14,7 +14,7 @@ use crate::chart::engine::ChartEngine;
 use crate::chart::fine::tuple_search::Verdict;
 use crate::chart::input::{Input, Scores};
 use crate::chart::plan::Fine;
-use crate::chart::span::finite::FiniteBounds;
+use crate::chart::span::finite::{FiniteBounds, Overflow};
 use crate::chart::tuning::tuner::{SplitCache, Tuner};
 use crate::query::options::Optimization;
 use crate::query::span_table::SpanTable;
@@ -41,7 +41,9 @@ impl ChartEngine {
             Fine::Exhaustive(_) => search.exhaustively(),
             Fine::PushDown | Fine::Tuples(_) => search.coarse_to_fine(scratch),
         };
-        if request.optimizations.has(Optimization::LearntMargin) { scratch.margins = search.margins; }
+        if request.optimizations.has(Optimization::LearntMargin) {
+            scratch.margins = search.margins;
+        }
         scratch.give_back_large_tables();
         scratch.views = search.views.take();
         let Search { list, mut forest, is_pruned, statistics, .. } = search;
@@ -88,7 +90,8 @@ impl Search<'_> {
         let (engine, request) = (self.engine, self.request);
         let ChartScratch { narrow, wide, tables, splits, .. } = scratch;
         let has = |optimization| request.optimizations.has(optimization);
-        let tuner_with = |splits| Tuner::new(&engine.plan, &engine.identity, splits).filter(|_| has(Optimization::Tuning));
+        let tuner_with =
+            |splits| Tuner::new(&engine.plan, &engine.identity, splits).filter(|_| has(Optimization::Tuning));
         let [mut unshared, mut untaught] = <[SplitCache; 2]>::default();
         let mut untaught = Some(&mut untaught);
         let mut tuner = tuner_with(if has(Optimization::LastingSplit) { splits } else { &mut unshared });
@@ -120,10 +123,13 @@ impl Search<'_> {
         }
     }
 
+    /// `None` if there is no finite layer, or if it has too many states.
     fn finite_bounds(&mut self) -> Result<Option<FiniteBounds>, Limit> {
         let Some(level) = &self.engine.plan.finite else { return Ok(None) };
         let clock = Instant::now();
-        let fresh = Default::default(); let bounds = if self.request.optimizations.has(Optimization::Overflow) { &self.engine.overflow } else { &fresh }.bounds(&level.automaton, self.request.input.word, self.request.budget);
+        let remembers = self.request.optimizations.has(Optimization::KnownOverflow);
+        let overflow = if remembers { &self.engine.overflow } else { &Overflow::default() };
+        let bounds = overflow.bounds(&level.automaton, self.request.input.word, self.request.budget);
         self.statistics.note_finite(&bounds, clock.elapsed());
         match bounds {
             Err(Limit::Time) => Err(Limit::Time),

@@ -37,6 +37,10 @@ impl Precision {
         let usual = costs.unit.shift_to_usual();
         let last_shift = if costs.unit.divides_rules() { MAX_SHIFT } else { usual + MAX_SHIFT };
         let narrow = (first_shift..=last_shift).take(1 + MAX_SHIFT as usize).map(|shift| Self::Narrow { shift });
-        narrow.filter(|_| tries_narrow).chain([Self::Wide { shift: 0 }]).chain((usual > 0).then_some(Self::Wide { shift: usual })).collect()
+        narrow
+            .filter(|_| tries_narrow)
+            .chain([Self::Wide { shift: 0 }])
+            .chain((usual > 0).then_some(Self::Wide { shift: usual }))
+            .collect()
     }
 }

@@ -41,4 +41,3 @@ pub(crate) struct Findings {
     /// The fine one first.
     pub layers: Vec<LayerReport>,
 }
-

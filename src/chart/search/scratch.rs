@@ -24,7 +24,6 @@ pub(crate) struct ChartScratch {
     pub views: Option<Vec<ChartView>>,
 }
 
-
 #[derive(Debug, Default)]
 pub(super) struct Charts<T> {
     /// From fine to coarse.
@@ -46,11 +45,9 @@ impl<T: Lane> Charts<T> {
 }
 
 impl ChartScratch {
-
     pub(super) fn give_back_large_tables(&mut self) {
         if self.narrow.held_bytes() + self.wide.held_bytes() + self.tables.bytes() > KEPT_BYTES {
             (self.narrow, self.wide, self.tables) = Default::default();
         }
     }
-
 }

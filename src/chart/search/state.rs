@@ -94,5 +94,4 @@ impl Search<'_> {
     pub fn listing(&self, n: usize) -> Listing {
         Listing { n, beam: self.request.beam.map(fixed) }
     }
-
 }

@@ -39,7 +39,6 @@ impl Statistics {
         &mut self.layers[self.first_level + index]
     }
 
-
     /// A fine push-down automaton reports its span chart's items instead.
     pub fn note_goals(&mut self, goals: usize) {
         if self.first_level > 0 {

@@ -262,7 +262,6 @@ impl<T: Lane> SpanChart<T> {
         (best != T::INFINITE).then(|| self.widen(best))
     }
 
-
     pub fn is_cut(&self) -> bool {
         self.cut_inside || self.cut_outside
     }

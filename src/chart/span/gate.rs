@@ -10,8 +10,8 @@ use super::block::Block;
 use super::chart::SpanChart;
 use super::finite::FiniteBounds;
 use super::lane::Lane;
-use crate::chart::plan::ids::SpanSymbol;
 use crate::chart::plan::factoring::Helper;
+use crate::chart::plan::ids::SpanSymbol;
 use crate::chart::plan::span_grammar::SpanGrammar;
 use crate::forest::Cost;
 

@@ -8,7 +8,6 @@
 
 use std::hint::select_unpredictable;
 
-use crate::util::batch::Batch;
 use super::chart::{ABSENT, Slot, SlotId, SpanChart};
 use super::gate::Gate;
 use super::lane::Lane;
@@ -18,8 +17,7 @@ use crate::chart::plan::costs::SpanCosts;
 use crate::chart::plan::ids::SpanSymbol;
 use crate::chart::plan::span_grammar::SpanGrammar;
 use crate::chart::plan::turns::Extent;
-
-
+use crate::util::batch::Batch;
 
 /// Tells apart the joins of one length, which is the greater of the two `shortest`.
 fn kind(shortest: [i32; 2], extents: [Extent; 2]) -> usize {

@@ -2,9 +2,9 @@
 //! [`growth`](super::growth) adds to it between lengths.
 
 use super::chart::{Slot, SlotId, splits};
-use crate::util::batch::Batch;
 use super::lane::Lane;
 use crate::chart::plan::ids::{SpanSymbol, TurnId};
+use crate::util::batch::Batch;
 
 /// The kernel joins so many pairs before it hands their costs to the parents.
 pub(super) const PAIRS_AT_ONCE: usize = 64;

@@ -91,4 +91,3 @@ impl<T: Lane> ScoreRows<T> {
         Ok(())
     }
 }
-

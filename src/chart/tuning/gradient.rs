@@ -2,8 +2,8 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::chart::plan::costs::SpanCosts;
 use super::best_run::BestRuns;
+use crate::chart::plan::costs::SpanCosts;
 use crate::chart::plan::ids::{InequalityId, TransitionId};
 use crate::chart::plan::inequalities::Inequalities;
 use crate::chart::plan::span_grammar::SpanGrammar;
@@ -57,13 +57,16 @@ impl Gradient {
 }
 
 /// Leaves the transitions of a `run` that are no part of a rule whose whole cost it pays.
-fn remove_whole_rules(inequalities: &Inequalities, is_tight: impl Fn(InequalityId) -> bool, run: &mut Vec<TransitionId>) {
+fn remove_whole_rules(
+    inequalities: &Inequalities,
+    is_tight: impl Fn(InequalityId) -> bool,
+    run: &mut Vec<TransitionId>,
+) {
     let mut left: FxHashMap<TransitionId, usize> = FxHashMap::default();
     run.iter().for_each(|&part| *left.entry(part).or_default() += 1);
     for &row in run.iter().flat_map(|&part| &inequalities.users[part]) {
         let parts = &inequalities.parts[row];
-        if is_tight(row) && parts.iter().all(|part| left.get(part).is_some_and(|&count| count > 0))
-        {
+        if is_tight(row) && parts.iter().all(|part| left.get(part).is_some_and(|&count| count > 0)) {
             parts.iter().for_each(|&part| _ = left.entry(part).and_modify(|count| *count = count.saturating_sub(1)));
         }
     }

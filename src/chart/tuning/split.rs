@@ -1,13 +1,13 @@
 //! Admissible costs for a grammar's push-down layer, and the step that changes them.
 
-use crate::util::ragged::Ragged;
-use crate::chart::span::lane::Lane;
-use crate::chart::span::chart::{Item, SpanChart};
 use super::gradient::Gradient;
 use crate::chart::plan::costs::{SpanCosts, UNITS_PER_USUAL_NAT};
 use crate::chart::plan::ids::{InequalityId, TransitionId};
 use crate::chart::plan::inequalities::Inequalities;
 use crate::chart::plan::span_grammar::SpanGrammar;
+use crate::chart::span::chart::{Item, SpanChart};
+use crate::chart::span::lane::Lane;
+use crate::util::ragged::Ragged;
 
 #[derive(Debug, Default)]
 pub(super) struct Split {
@@ -32,7 +32,13 @@ impl Split {
     }
 
     /// That of the root and of a `sample` of other goals, in a chart that this split has filled.
-    pub fn gradient<T: Lane>(&self, inequalities: &Inequalities, grammar: &SpanGrammar, chart: &SpanChart<T>, sample: &Ragged<Item>) -> Gradient {
+    pub fn gradient<T: Lane>(
+        &self,
+        inequalities: &Inequalities,
+        grammar: &SpanGrammar,
+        chart: &SpanChart<T>,
+        sample: &Ragged<Item>,
+    ) -> Gradient {
         // Rounding may leave a unit for each part.
         let is_tight = |row: InequalityId| self.slacks[row] <= inequalities.parts[row].len() as i32;
         Gradient::new(inequalities, grammar, &self.costs, is_tight, chart, sample)

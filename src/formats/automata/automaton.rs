@@ -5,7 +5,7 @@ use std::fmt::Write;
 use cribble_approximations::storage::{Alphabet, PushDown, TopK, TreeStack};
 use cribble_approximations::{Automaton, Layer, LogProbability, Storage, Symbol, Symbols, Transition};
 
-use crate::formats::text::decoding::Text;
+use crate::formats::text::lines::Text;
 use crate::formats::text::scanner::{Name, Number, Scanner, commas, each_declaration};
 use crate::util::error::{Error, Result};
 use crate::util::markup::dot_string;

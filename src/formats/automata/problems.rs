@@ -1,15 +1,14 @@
 //! What may be wrong with an automaton that is well-formed.
 
-use std::path::Path;
-
 use cribble_approximations::storage::{PushDown, Replace, TreeInstruction, TreeStack};
 use cribble_approximations::strategy::Tts;
 use cribble_approximations::{Automaton, Chain, Layer, LogProbability, Storage, Symbol};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::automaton::{self, Shown, Syntax};
-use crate::formats::text::decoding::Text;
+use crate::formats::text::lines::Text;
 use crate::formats::text::scanner::Scanner;
+use crate::formats::text::source::Source;
 use crate::grammar::analysis::is_token;
 use crate::grammar::translation::Translation;
 use crate::util::error::Error;
@@ -89,7 +88,7 @@ struct Findings<'a, S: Handling> {
 }
 
 /// The automaton's problems. They have their lines if it was read from the text at `path`.
-pub(crate) fn problems<S: Handling + Clone>(automaton: &Automaton<S, LogProbability>, path: &Path) -> Vec<Error> {
+pub(crate) fn problems<S: Handling + Clone>(automaton: &Automaton<S, LogProbability>, file: &Source) -> Vec<Error> {
     let mut chain = Chain::new(automaton.clone());
     let mut findings = Findings { automaton, faults: Vec::new() };
     findings.check_symbols();
@@ -105,13 +104,13 @@ pub(crate) fn problems<S: Handling + Clone>(automaton: &Automaton<S, LogProbabil
     }
     findings.check_terminals();
     let shown = automaton::show(&chain.layers()[0]).expect("the storage has a syntax");
-    let lines = transition_lines(path).filter(|lines| lines.len() == automaton.transitions().len());
+    let lines = transition_lines(file).filter(|lines| lines.len() == automaton.transitions().len());
     findings.check_duplicates(lines.as_deref());
     let place = |(transition, fault): (Option<usize>, String)| match transition {
         Some(number) => at_transition(&*shown, number, &fault).at_line(lines.as_ref().map_or(0, |lines| lines[number])),
         None => Error::new(fault),
     };
-    findings.faults.into_iter().map(place).map(|error| error.in_file(path.display())).collect()
+    findings.faults.into_iter().map(place).map(|error| error.in_file(file.name())).collect()
 }
 
 fn at_transition(shown: &dyn Shown, number: usize, fault: &str) -> Error {
@@ -120,8 +119,8 @@ fn at_transition(shown: &dyn Shown, number: usize, fault: &str) -> Error {
 }
 
 /// An automaton does not keep its lines, and only a plain file can be read again.
-fn transition_lines(path: &Path) -> Option<Vec<usize>> {
-    let (text, mut lines) = (path.is_file().then(|| Text::open(path).ok())??, Vec::new());
+fn transition_lines(file: &Source) -> Option<Vec<usize>> {
+    let (text, mut lines) = (file.path.is_file().then(|| Text::open(file).ok())??, Vec::new());
     let note = |line: &str, number| {
         lines.extend(Scanner::new(line).keyword("Transition").then_some(number));
         Ok(())

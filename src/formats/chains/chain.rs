@@ -1,11 +1,14 @@
 //! Chains as they are named on the command line: `tts,rlb=stts,ptk=5`.
 
-use std::path::Path;
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
 
 use cribble_approximations::strategy::{Ptk, Rlb, Tts};
 
 use super::classes;
-use crate::formats::text::decoding::Text;
+use crate::formats::text::lines::Text;
+use crate::formats::text::source::Source;
 use crate::parser::Strategies;
 use crate::util::error::{Result, bail};
 
@@ -14,11 +17,26 @@ use crate::util::error::{Result, bail};
 /// They are `tts`, `rlb=fanout`, `rlb=stts`, `rlb=base`, `rlb=FILE` for a `.classes` file, and `ptk=HEIGHT`. `auto` gives `None`,
 /// which leaves the choice to the parser.
 pub fn read_chain(spec: &str) -> Result<Option<Strategies>> {
-    read_chain_with(spec, |name| Text::open(Path::new(name)))
+    ClassFiles::default().read_chain(spec, |name| name.into())
+}
+
+/// The content of the `.classes` files that chains name, so that those can be read again where the files are not.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(transparent)]
+pub struct ClassFiles(pub BTreeMap<String, String>);
+
+impl ClassFiles {
+    /// As [`read_chain`]. A file that it lacks is read from where `locate` says, and added.
+    pub fn read_chain(&mut self, spec: &str, locate: impl Fn(&str) -> Source) -> Result<Option<Strategies>> {
+        read_chain_with(spec, |name| match self.0.get(name) {
+            Some(content) => Text::of_text(name, content),
+            None => Text::open(&locate(name)).inspect(|text| _ = self.0.insert(name.to_owned(), text.content.clone())),
+        })
+    }
 }
 
 /// `open` gives the text of a file of classes.
-pub(crate) fn read_chain_with(spec: &str, mut open: impl FnMut(&str) -> Result<Text>) -> Result<Option<Strategies>> {
+fn read_chain_with(spec: &str, mut open: impl FnMut(&str) -> Result<Text>) -> Result<Option<Strategies>> {
     match spec.trim() {
         "auto" => return Ok(None),
         "none" => return Ok(Some(Strategies::none())),

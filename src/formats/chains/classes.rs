@@ -2,7 +2,7 @@
 
 use cribble_approximations::strategy::Classes;
 
-use crate::formats::text::decoding::Text;
+use crate::formats::text::lines::Text;
 use crate::formats::text::scanner::{Scanner, each_declaration};
 use crate::util::error::Result;
 

@@ -5,14 +5,12 @@
 
 use std::collections::BTreeMap;
 use std::io::{BufReader, Cursor, Read};
-use std::path::Path;
 
 use flate2::bufread::{GzDecoder, GzEncoder};
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 
-use crate::formats::text::atomic::AtomicFile;
-use crate::formats::text::decoding::{Lines, Text};
+use crate::formats::text::lines::{Lines, Text};
 use crate::util::error::{Error, Result, bail};
 
 pub(crate) const SIGNATURE: &[u8; 8] = b"\x89CRIBBLE";
@@ -87,10 +85,8 @@ impl CompiledFile {
     }
 
     pub(crate) fn text(&self) -> Result<Text> {
-        Text::read(Lines::new(
-            self.name.clone(),
-            Box::new(BufReader::new(GzDecoder::new(Cursor::new(self.section(1).to_vec())))),
-        )?)
+        let unzipped = BufReader::new(GzDecoder::new(Cursor::new(self.section(1).to_vec())));
+        Text::read(Lines::new(self.name.clone(), Box::new(unzipped), Some(encoding_rs::UTF_8))?)
     }
 
     /// The text as it was written, with no accents composed.
@@ -134,10 +130,4 @@ pub(crate) fn parser_file(recipe: &Recipe, text: &str, split: &[f64], tables: &[
 
 pub(crate) fn trained_file(recipe: &Recipe, base_text: &str, latent_part: &[u8]) -> Result<Vec<u8>> {
     file(TRAINED, recipe, base_text, &[latent_part])
-}
-
-pub(crate) fn save(path: &Path, bytes: &[u8]) -> Result<()> {
-    let mut file = AtomicFile::create(path)?;
-    file.put(bytes)?;
-    file.commit()
 }

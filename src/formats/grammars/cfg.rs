@@ -1,7 +1,7 @@
 //! rustomata's context-free grammars: `S → [T a, Nt S, T b] # 0.4`.
 
 use super::rule_list;
-use crate::formats::text::decoding::Text;
+use crate::formats::text::lines::Text;
 use crate::formats::text::scanner::{Name, Scanner, commas};
 use crate::grammar::{Grammar, GrammarBuilder, Token};
 use crate::util::error::Result;

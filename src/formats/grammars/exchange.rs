@@ -7,7 +7,7 @@ use cribble_approximations::Symbol;
 use rustc_hash::FxHashMap;
 use unicode_normalization::UnicodeNormalization;
 
-use crate::formats::text::decoding::Text;
+use crate::formats::text::lines::Text;
 use crate::formats::text::scanner::{Scanner, quote_with};
 use crate::grammar::{Grammar, GrammarBuilder, Token};
 use crate::util::error::{Error, Result};

@@ -6,7 +6,7 @@ use cribble_approximations::Symbol;
 use unicode_normalization::char::is_combining_mark;
 use unicode_normalization::is_nfc;
 
-use crate::formats::text::decoding::Text;
+use crate::formats::text::lines::Text;
 use crate::formats::text::scanner::Scanner;
 use crate::grammar::{Grammar, GrammarBuilder, Token};
 use crate::util::error::{Result, bail};

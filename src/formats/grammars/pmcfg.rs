@@ -1,7 +1,7 @@
 //! rustomata's multiple context-free grammars: `A → [[T a, Var 0 0], [Var 0 1]] (B) # 0.5`.
 
 use super::rule_list;
-use crate::formats::text::decoding::Text;
+use crate::formats::text::lines::Text;
 use crate::formats::text::scanner::{Name, Scanner, commas};
 use crate::grammar::{Grammar, GrammarBuilder, Token};
 use crate::util::error::Result;

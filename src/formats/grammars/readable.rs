@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use unicode_normalization::UnicodeNormalization;
 
 use super::rule_list;
-use crate::formats::text::decoding::Text;
+use crate::formats::text::lines::Text;
 use crate::formats::text::scanner::{Scanner, commas};
 use crate::grammar::{Grammar, GrammarBuilder, Token};
 use crate::util::error::Result;

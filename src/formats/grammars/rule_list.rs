@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use cribble_approximations::Symbol;
 use smallvec::SmallVec;
 
-use crate::formats::text::decoding::Text;
+use crate::formats::text::lines::Text;
 use crate::formats::text::scanner::{Number, Scanner, commas, each_declaration};
 use crate::grammar::{Grammar, GrammarBuilder, Rule, Token};
 use crate::util::error::Result;

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use cribble_approximations::Symbol;
 use smallvec::SmallVec;
 
-use crate::formats::text::decoding::Text;
+use crate::formats::text::lines::Text;
 use crate::formats::text::scanner::{Number, Scanner};
 use crate::grammar::{Grammar, GrammarBuilder, Rule, Token};
 use crate::util::error::{Result, bail};

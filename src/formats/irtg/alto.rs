@@ -7,7 +7,7 @@ use cribble_approximations::Symbol;
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
-use crate::formats::text::decoding::Text;
+use crate::formats::text::lines::Text;
 use crate::formats::text::scanner::{Number, Scanner};
 use crate::irtg::terms::Head;
 use crate::irtg::{Algebras, Interpretation, Irtg, TreeAutomaton, TreeRule};
@@ -195,8 +195,9 @@ impl<'a> Tokens<'a> {
 pub(crate) fn read(text: &Text, algebras: &Algebras) -> Result<Irtg> {
     let mut tokens = Tokens::new(&text.content);
     let mut irtg = Irtg::default();
+    let mut interpretations: Vec<Interpretation> = Vec::new();
     while let (start, Some(name)) = (tokens, tokens.declaration("interpretation")) {
-        if irtg.interpretations.iter().any(|earlier| earlier.name() == name) {
+        if interpretations.iter().any(|earlier| earlier.name() == name) {
             return Err(start.error(format!("the interpretation `{name}` is declared twice")));
         }
         let interpretation = algebras.interpretation(&name, &tokens.name("the class name of an algebra")?);
@@ -207,7 +208,7 @@ pub(crate) fn read(text: &Text, algebras: &Algebras) -> Result<Irtg> {
                 interpretation.class()
             );
         }
-        irtg.interpretations.push(interpretation);
+        interpretations.push(interpretation);
     }
     while let (start, Some(_)) = (text.content.len() - tokens.rest().len(), tokens.declaration("feature")) {
         tokens.name("the class name of a feature")?;
@@ -218,8 +219,8 @@ pub(crate) fn read(text: &Text, algebras: &Algebras) -> Result<Irtg> {
         tokens.arguments(|tokens| tokens.name("an argument").map(|_| tokens.eat("!") || tokens.eat("°")))?;
         irtg.features.push(text.content[start..tokens.offset()].trim_end().to_owned());
     }
-    let is_automaton = irtg.interpretations.is_empty();
-    irtg.interpretations
+    let is_automaton = interpretations.is_empty();
+    interpretations
         .extend(is_automaton.then(|| algebras.interpretation("tree", "de.up.ling.irtg.algebra.TreeAlgebra")));
     let (mut seen, mut ranks, mut repeated) = (FxHashSet::default(), Vec::new(), 0);
     while !tokens.rest().is_empty() {
@@ -238,13 +239,13 @@ pub(crate) fn read(text: &Text, algebras: &Algebras) -> Result<Irtg> {
                 children.len(),
                 ranks[label.index()]
             )));
-        } else if let (true, [identity]) = (is_automaton, &mut irtg.interpretations[..]) {
+        } else if let (true, [identity]) = (is_automaton, &mut interpretations[..]) {
             let variables: Vec<u32> = (0..children.len()).map(|child| identity.variable(child)).collect();
             identity.apply(&name, &variables).and_then(|term| identity.set_image(label, term))?;
         } else {
-            read_terms(&mut tokens, &mut irtg.interpretations, label, children.len())?;
+            read_terms(&mut tokens, &mut interpretations, label, children.len())?;
         }
-        if let Some(missing) = irtg.interpretations.iter().find(|interpretation| !interpretation.has_image(label)) {
+        if let Some(missing) = interpretations.iter().find(|interpretation| !interpretation.has_image(label)) {
             return Err(start.error(format!("this rule has no term for `{}`", missing.name())));
         } else if seen.insert((parent, label, children.clone())) {
             automaton.add(parent, label, children, weight);
@@ -257,6 +258,7 @@ pub(crate) fn read(text: &Text, algebras: &Algebras) -> Result<Irtg> {
     }
     irtg.automaton.finals.sort_unstable();
     irtg.automaton.finals.dedup();
+    irtg.interpretations = interpretations.into();
     Ok(irtg)
 }
 
@@ -367,7 +369,7 @@ impl Writer {
 }
 
 /// A tree automaton as an `.auto` file. Warns of a name that Alto cannot read, as one with both kinds of quotation mark.
-pub fn write_tree_automaton(automaton: &TreeAutomaton) -> Result<String> {
+pub(crate) fn write_tree_automaton(automaton: &TreeAutomaton) -> Result<String> {
     let mut writer = Writer::default();
     writer.rules(automaton, &[]);
     Ok(writer.finish())

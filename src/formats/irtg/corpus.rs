@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use crate::formats::text::decoding::Lines;
+use crate::formats::text::lines::Lines;
 use crate::util::error::{Error, Result};
 
 /// The text of one input, for each interpretation that is parsed.

@@ -59,7 +59,7 @@ fn over_strings(grammar: &Grammar) -> Option<Irtg> {
         let term = term.or_else(|| interpretation.apply(EMPTY, &[]).ok())?;
         interpretation.set_image(label, term).ok()?;
     }
-    irtg.interpretations = vec![interpretation];
+    irtg.interpretations = [interpretation].into();
     Some(irtg)
 }
 

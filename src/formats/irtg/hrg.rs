@@ -7,7 +7,7 @@ use std::fmt::Write;
 
 use rustc_hash::FxHashSet;
 
-use crate::formats::text::decoding::Text;
+use crate::formats::text::lines::Text;
 use crate::formats::text::scanner::{Name, Scanner};
 use crate::irtg::algebras::graphs::HYPERGRAPH_CLASS;
 use crate::irtg::{Algebras, Irtg, hrg};
@@ -197,6 +197,6 @@ pub(crate) fn read(text: &Text, algebras: &Algebras, start: Option<&str>) -> Res
     }
     irtg.automaton.finals.sort_unstable();
     irtg.automaton.finals.dedup();
-    irtg.interpretations.push(interpretation);
+    irtg.interpretations = [interpretation].into();
     Ok(irtg)
 }

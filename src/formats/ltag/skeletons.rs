@@ -3,7 +3,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::columns::Columns;
-use crate::formats::text::decoding::Text;
+use crate::formats::text::lines::Text;
 use crate::formats::text::scanner::Scanner;
 use crate::ltag::lexicon::{Entry, Lexicon};
 use crate::ltag::tree::{Constituent, ElementaryTree, MAX_NODES, Node};

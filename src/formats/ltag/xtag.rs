@@ -7,7 +7,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use smol_str::SmolStr;
 
 use super::xtag_trees::{self, Tagged, spelt_out};
-use crate::formats::text::decoding::{Text, extension};
+use crate::formats::text::lines::Text;
+use crate::formats::text::source::Encoding;
+use crate::formats::text::source::extension;
 use crate::ltag::lexicon::{Lexicon, Reading, UNLISTED};
 use crate::ltag::tree::ElementaryTree;
 use crate::util::error::{Error, Result, bail};
@@ -35,7 +37,7 @@ fn part_of_speech(tag: &str) -> &str {
 }
 
 impl Distribution {
-    fn read_trees(&mut self, folder: &Path) -> Result<()> {
+    fn read_trees(&mut self, folder: &Path, encoding: &Encoding) -> Result<()> {
         let files = std::fs::read_dir(folder)
             .and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect::<std::io::Result<BTreeSet<_>>>());
         let mut misnamed = Vec::new();
@@ -46,8 +48,8 @@ impl Distribution {
         {
             let family =
                 path.file_name().unwrap_or_default().to_string_lossy().split('.').next().unwrap_or("").to_owned();
-            for tagged in
-                xtag_trees::read(&Text::open(path)?, &mut misnamed).map_err(|error| error.in_file(path.display()))?
+            for tagged in xtag_trees::read(&Text::open(&encoding.of(path))?, &mut misnamed)
+                .map_err(|error| error.in_file(path.display()))?
             {
                 [(true, family.clone()), (false, tagged.0.name.clone())]
                     .into_iter()
@@ -145,12 +147,12 @@ impl Distribution {
     }
 }
 
-pub(crate) fn read(folder: &Path) -> Result<(Vec<ElementaryTree>, Lexicon)> {
+pub(crate) fn read(folder: &Path, encoding: &Encoding) -> Result<(Vec<ElementaryTree>, Lexicon)> {
     if !folder.join("grammar").is_dir() {
         bail!("this is a folder, but no XTAG distribution: it has no folder `grammar`");
     }
-    let (open, mut distribution) = (|name: &str| Text::open(&folder.join(name)), Distribution::default());
-    distribution.read_trees(&folder.join("grammar"))?;
+    let (open, mut distribution) = (|name: &str| Text::open(&encoding.of(folder.join(name))), Distribution::default());
+    distribution.read_trees(&folder.join("grammar"), encoding)?;
     distribution.read_morphology(&open("syntax_morph.mapping")?, &open("morphology/trunc_morph.flat")?)?;
     let texts = [open("syntax/syntax-coded.flat")?, open("syntax/syndefaults.dat")?];
     let [lines, defaults] = [distribution.read_lines(&texts[0])?, distribution.read_lines(&texts[1])?];

@@ -1,6 +1,6 @@
 //! XTAG's `.trees` files: for each tree, a Lisp list with its name and equations, and one with its nodes.
 
-use crate::formats::text::decoding::Text;
+use crate::formats::text::lines::Text;
 use crate::ltag::tree::{Constituent, ElementaryTree, MAX_NODES, Node};
 use crate::util::cursor::{Cursor, ManyLines};
 use crate::util::error::{Result, bail};

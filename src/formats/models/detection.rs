@@ -4,14 +4,15 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::grammar_format::{GrammarFormat as Format, read_settings};
+use super::grammar_format::{GrammarFormat as Format, SETTINGS, read_settings};
 use crate::formats::automata::automaton;
 use crate::formats::compiled::frame::{CompiledFile, SIGNATURE};
 use crate::formats::grammars::{cfg, exchange, nltk, pmcfg, readable, rules};
 use crate::formats::irtg::{alto, hrg};
 use crate::formats::ltag::{skeletons, xtag};
-use crate::formats::text::decoding::{Lines, Text, display_name, extension, open_bytes};
+use crate::formats::text::lines::{Lines, Text};
 use crate::formats::text::scanner::Scanner;
+use crate::formats::text::source::{Encoding, Source, extension};
 use crate::grammar::GrammarBuilder;
 use crate::irtg::{Algebras, Irtg};
 use crate::ltag::Ltag;
@@ -27,6 +28,7 @@ pub struct ReadOptions {
     lexicon: Option<PathBuf>,
     normalize: bool,
     algebras: Algebras,
+    encoding: Encoding,
 }
 
 #[allow(clippy::large_enum_variant, reason = "there is one for each file")]
@@ -106,6 +108,12 @@ impl ReadOptions {
         Self { normalize, ..self }
     }
 
+    /// The encoding of the files. One with the arrow `→` or an extraction's settings is in UTF-8 in any case.
+    #[must_use]
+    pub fn encoding(self, encoding: &Encoding) -> Self {
+        Self { encoding: encoding.clone(), ..self }
+    }
+
     /// The algebras that an IRTG may name.
     #[must_use]
     pub fn algebras(self, algebras: Algebras) -> Self {
@@ -132,17 +140,20 @@ impl ReadOptions {
 
     pub(crate) fn open(&self, path: &Path) -> Result<Opened> {
         if path.is_dir() {
-            return xtag::read(path)
+            return xtag::read(path, &self.encoding)
                 .and_then(|parts| self.finish_ltag(parts))
                 .map(Opened::Model)
                 .map_err(|error| error.in_file(path.display()));
         }
-        let (name, mut reader) = (display_name(path), open_bytes(path)?);
+        let source = self.encoding.of(path);
+        let (name, mut reader) = (source.name(), source.bytes()?);
         let start = reader.fill_buf().map_err(|error| Error::from(error).in_file(&name))?;
         // A grammar's text may have been saved under that extension too.
         let is_damaged = extension(path) == "cribble" && (start.len() < SIGNATURE.len() || start.contains(&0));
         if !start.starts_with(&SIGNATURE[..2]) && !is_damaged {
-            return self.read_text(&Text::read(Lines::new(name, reader)?)?, path).map(Opened::Model);
+            let is_own = ["→", SETTINGS].iter().any(|mark| memchr::memmem::find(start, mark.as_bytes()).is_some());
+            let lines = Lines::new(name, reader, source.named_encoding().filter(|_| !is_own))?;
+            return self.read_text(&Text::read(lines)?, path).map(Opened::Model);
         }
         let mut bytes =
             Vec::with_capacity(std::fs::metadata(path).map_or(0, |metadata| metadata.len().min(1 << 30) as usize + 1));
@@ -181,7 +192,7 @@ impl ReadOptions {
 
     /// Reads a grammar or automaton from `content`, as if that were in a file called `name`.
     pub fn read_str(&self, name: &str, content: &str) -> Result<Model> {
-        self.read_text(&Text::from_bytes(name, content.as_bytes())?, Path::new(name))
+        self.read_text(&Text::of_text(name, content)?, Path::new(name))
     }
 
     fn read_text(&self, text: &Text, path: &Path) -> Result<Model> {
@@ -238,7 +249,7 @@ impl ReadOptions {
         self.start.iter().try_for_each(|start| builder.start_only(start))?;
         let mut grammar = builder.build()?;
         if self.normalize || format == Format::Rules {
-            grammar.try_normalize()?;
+            grammar.normalize()?;
         }
         Ok(Model::Grammar(grammar))
     }
@@ -267,10 +278,10 @@ impl ReadOptions {
         Ok(Model::Ltag(Arc::new(Ltag::new(trees, lexicon, start))))
     }
 
-    fn lexicon_of(&self, rules: &Path) -> Result<PathBuf> {
+    fn lexicon_of(&self, rules: &Path) -> Result<Source> {
         let beside = rules::lexicon_paths(rules);
         match self.lexicon.iter().chain(beside.iter().filter(|path| path.exists())).next() {
-            Some(path) => Ok(path.clone()),
+            Some(path) => Ok(self.encoding.of(path)),
             None => bail!("its lexicon {} is missing; name another with --lexicon", beside[0].display()),
         }
     }
@@ -279,18 +290,4 @@ impl ReadOptions {
 /// Reads a grammar or automaton with the default [`ReadOptions`].
 pub fn read_model(path: impl AsRef<Path>) -> Result<Model> {
     ReadOptions::new().read(path)
-}
-
-/// The extension and the text of a file that is read as the same model.
-pub fn write_model(model: &Model) -> Result<(&'static str, String)> {
-    Ok(match model {
-        Model::Grammar(grammar) if grammar.is_context_free() => ("cfg", Format::Cfg.write(grammar)?),
-        Model::Grammar(grammar) => ("pmcfg", Format::Pmcfg.write(grammar)?),
-        Model::TreeStack(fine) => ("tsa", automaton::text(fine)),
-        Model::PushDown(fine) => ("pda", automaton::text(fine)),
-        Model::Irtg(irtg) => ("irtg", alto::write_irtg(irtg)?),
-        Model::OtherAutomaton(_) => bail!("only push-down and tree-stack automata have a file format"),
-        Model::Latent(_) => bail!("a model of several grammars has no text; save it as a .cribble file"),
-        Model::Ltag(_) => bail!("an LTAG has no single file; convert it to an MCFG"),
-    })
 }

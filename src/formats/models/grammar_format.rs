@@ -5,8 +5,9 @@ use std::path::Path;
 use crate::formats::automata::automaton;
 use crate::formats::grammars::{cfg, exchange, nltk, pmcfg, readable, rules};
 use crate::formats::irtg::from_grammar;
-use crate::formats::text::atomic::AtomicFile;
-use crate::formats::text::decoding::{Text, extension};
+use crate::formats::text::atomic::Unwritten;
+use crate::formats::text::lines::Text;
+use crate::formats::text::source::extension;
 use crate::grammar::Grammar;
 use crate::grammar::settings::{Settings, Terminals};
 use crate::parser::{Engine, Parser, Strategies};
@@ -40,7 +41,7 @@ pub enum GrammarFormat {
 }
 
 /// Starts the comment that records an extraction's settings.
-const SETTINGS: &str = "cribble: ";
+pub(super) const SETTINGS: &str = "cribble: ";
 
 /// The settings in a file's first lines, or at the end of a file of rules.
 pub(super) fn read_settings(text: &Text) -> Result<Option<Settings>> {
@@ -78,7 +79,9 @@ impl GrammarFormat {
             if let Some(rule) = grammar.rules().find(|rule| rule.weight() > 1.0) {
                 return Err(rule.error("weighs more than 1, which no transition may; use --normalize"));
             }
-            let parser = Parser::builder(grammar).chain(Strategies::none()).engine(Engine::Runs).build()?;
+            let copies = grammar.copies();
+            let parser =
+                Parser::builder(grammar).chain(Strategies::none()).engine((!copies).then_some(Engine::Runs)).build()?;
             let Some(chain) = parser.chain() else {
                 bail!("the grammar copies components, which no tree-stack automaton can")
             };
@@ -122,25 +125,21 @@ impl GrammarFormat {
 
     /// Replaces the file, and the `.lex` beside it if the format has a lexicon. A name that ends in `.gz` is gzipped.
     pub fn save(self, grammar: &Grammar, path: impl AsRef<Path>) -> Result<()> {
-        self.prepare_save(grammar)?(path.as_ref())
+        self.files(grammar, path.as_ref())?.write()
     }
 
-    /// The slow part of [`save`](Self::save), which writes nothing. The function that it returns writes the files.
-    #[doc(hidden)]
-    pub fn prepare_save(self, grammar: &Grammar) -> Result<impl FnOnce(&Path) -> Result<()> + Send + use<>> {
+    pub(super) fn files(self, grammar: &Grammar, path: &Path) -> Result<Unwritten> {
         let (text, lexicon) = self.texts(grammar)?;
-        Ok(move |path: &Path| Self::save_texts(path, text, lexicon))
-    }
-
-    fn save_texts(path: &Path, text: String, lexicon: Option<String>) -> Result<()> {
         let beside = rules::lexicon_paths(path).into_iter().next().expect("a name for the lexicon");
         if lexicon.is_some() && beside == path {
             bail!("{} is the name of the lexicon; name the rules", path.display());
         }
-        let written = |path: &Path, text: &str| {
-            AtomicFile::create(path).and_then(|mut file| file.put(text.as_bytes()).map(|()| file))
-        };
-        let (rules, lexicon) = (written(path, &text)?, lexicon.map(|text| written(&beside, &text)).transpose()?);
-        lexicon.into_iter().chain([rules]).try_for_each(AtomicFile::commit)
+        Ok(Unwritten(
+            lexicon
+                .map(|lexicon| (beside, lexicon.into_bytes()))
+                .into_iter()
+                .chain([(path.to_owned(), text.into_bytes())])
+                .collect(),
+        ))
     }
 }

@@ -3,6 +3,7 @@
 
 pub(crate) mod detection;
 pub(super) mod grammar_format;
+pub(super) mod packed;
 pub(super) mod ready;
-pub(super) mod trained;
+pub(crate) mod trained;
 pub(super) mod written;

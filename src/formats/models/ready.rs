@@ -1,14 +1,16 @@
 //! Saving and loading ready parsers.
 
-use std::collections::BTreeMap;
 use std::path::Path;
 
-use super::detection::{Opened, ReadOptions, write_model};
+use super::detection::{Opened, ReadOptions};
+use super::grammar_format::GrammarFormat;
 use super::trained;
-use crate::formats::chains::chain::read_chain_with;
+use super::written::write_model;
+use crate::formats::chains::chain::ClassFiles;
 use crate::formats::compiled::frame::{self, CompiledFile, Recipe};
-use crate::formats::text::decoding::Text;
-use crate::parser::{Model, Parser, ParserBuilder, Strategies};
+use crate::formats::text::atomic::Unwritten;
+use crate::formats::text::source::{Encoding, extension};
+use crate::parser::{Ability, Model, Parser, Strategies};
 use crate::util::error::{Result, bail};
 
 /// Saves a parser for `model` that starts at once and has a tuned split. That takes some seconds for a large grammar.
@@ -16,25 +18,35 @@ use crate::util::error::{Result, bail};
 /// `chain` is as for [`read_chain`](crate::formats::read_chain). The file holds all that the parser needs, and is replaced whole or
 /// not at all.
 pub fn compile(model: impl Into<Model>, chain: &str, path: impl AsRef<Path>) -> Result<()> {
-    prepare_compile(model.into(), chain)?(path.as_ref())
+    compiled(model.into(), chain, &Encoding::default(), path.as_ref())?.write()
 }
 
-/// The slow part of [`compile`], which writes nothing. The function that it returns writes the file.
-pub fn prepare_compile(model: Model, chain: &str) -> Result<impl FnOnce(&Path) -> Result<()> + Send + use<>> {
-    let bytes = compiled_file(model, chain)?;
-    Ok(move |path: &Path| frame::save(path, &bytes))
+/// The file that [`compile`] writes. The `encoding` is that of the files that the chain names.
+pub fn compiled(model: Model, chain: &str, encoding: &Encoding, path: &Path) -> Result<Unwritten> {
+    Ok(Unwritten(vec![(path.to_owned(), compiled_file(model, chain, encoding)?)]))
 }
 
-fn compiled_file(model: Model, chain: &str) -> Result<Vec<u8>> {
-    let mut classes = BTreeMap::new();
-    let strategies = read_chain_with(chain, |name| {
-        Text::open(Path::new(name)).inspect(|text| _ = classes.insert(name.to_owned(), text.content.clone()))
-    })?;
-    if matches!(model, Model::Ltag(_)) {
-        bail!("an LTAG builds its automata as words come up, and is not compiled");
-    } else if let Model::Latent(latent) = &model {
+/// A model's files in a `format`. Without one the extension decides, where `.cribble` compiles, and else it is pmcfg.
+pub fn saved(model: &Model, format: Option<GrammarFormat>, path: &Path) -> Result<Unwritten> {
+    match model {
+        _ if format.is_none() && extension(path) == "cribble" => {
+            compiled(model.clone(), "auto", &Encoding::default(), path)
+        }
+        Model::Grammar(grammar) => {
+            format.or(GrammarFormat::of_path(path)).unwrap_or(GrammarFormat::Pmcfg).files(grammar, path)
+        }
+        Model::Latent(_) => bail!("a model of several grammars is saved as a .cribble file"),
+        _ => bail!("only a context-free or multiple context-free grammar is saved in another format"),
+    }
+}
+
+fn compiled_file(model: Model, chain: &str, encoding: &Encoding) -> Result<Vec<u8>> {
+    model.require(Ability::Compile)?;
+    let mut files = ClassFiles::default();
+    let (strategies, ClassFiles(classes)) = (files.read_chain(chain, |name| encoding.of(name))?, files);
+    if let Model::Latent(latent) = &model {
         // Its unsplit grammar is too small to gain from tables, but the chain must fit it.
-        strategies.into_iter().fold(Parser::builder(latent.base().clone()), ParserBuilder::chain).build()?;
+        Parser::builder(model.clone()).chain(strategies).build()?;
         return trained::file_of(latent, Recipe { format: String::new(), chain: chain.to_owned(), classes });
     }
     let (format, text) = write_model(&model)?;
@@ -45,10 +57,7 @@ fn compiled_file(model: Model, chain: &str) -> Result<Vec<u8>> {
         split = Parser::new(grammar.clone())?.tuned_split().unwrap_or_default();
         grammar.split.clone_from(&split);
     }
-    let tables = match model {
-        Model::Irtg(_) if strategies.is_none() => Vec::new(),
-        model => strategies.into_iter().fold(Parser::builder(model), ParserBuilder::chain).build()?.tables(),
-    };
+    let tables = Parser::builder(model).chain(strategies).build()?.tables();
     let recipe = Recipe { format: format.to_owned(), chain: chain.to_owned(), classes };
     frame::parser_file(&recipe, &text, &split, &tables)
 }
@@ -62,25 +71,28 @@ pub fn load_parser(path: impl AsRef<Path>) -> Result<Parser> {
 }
 
 impl CompiledFile {
-    pub fn is_irtg(&self) -> bool {
-        self.recipe.format == "irtg"
+    fn strategies(&self) -> Result<Option<Strategies>> {
+        // A name that the file has no content for is no path to follow.
+        ClassFiles(self.recipe.classes.clone())
+            .read_chain(&self.recipe.chain, |_| "".into())
+            .map_err(|error| error.in_file(&self.name))
     }
 
-    pub fn strategies(&self) -> Result<Option<Strategies>> {
-        let stored = |name: &str| {
-            Text::from_bytes(name, self.recipe.classes.get(name).map_or(&[], |content| content.as_bytes()))
-        };
-        read_chain_with(&self.recipe.chain, stored).map_err(|error| error.in_file(&self.name))
+    /// The stored chain, if its `model` has any use for one.
+    pub fn strategies_for(&self, model: &Model) -> Result<Option<Strategies>> {
+        Ok(self.strategies()?.filter(|_| model.require(Ability::Chain).is_ok()))
     }
 
     pub fn parser(&self) -> Result<Parser> {
         let strategies = self.strategies()?;
-        match self.tables().map(|tables| Parser::from_tables(tables, strategies.clone())) {
+        match self.tables().map(|tables| Parser::from_tables(tables, strategies)) {
             Some(Some(parser)) => return Ok(parser),
             Some(None) => {}
             None if self.latent_part().is_some() => {}
             None => log::info!("{} is from another version; compile it again for a faster start", self.name),
         }
-        strategies.into_iter().fold(Parser::builder(ReadOptions::new().unpack(self)?), ParserBuilder::chain).build()
+        let model = ReadOptions::new().unpack(self)?;
+        let strategies = self.strategies_for(&model)?;
+        Parser::builder(model).chain(strategies).build()
     }
 }

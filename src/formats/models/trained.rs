@@ -6,6 +6,7 @@ use super::grammar_format::GrammarFormat;
 use super::written::read_written;
 use crate::formats::compiled::frame::{self, CompiledFile, Recipe};
 use crate::formats::compiled::trained;
+use crate::formats::text::atomic::Unwritten;
 use crate::latent::LatentModel;
 use crate::parser::Model;
 use crate::util::error::{Result, bail};
@@ -16,17 +17,12 @@ const BASE_FORMAT: &str = "pmcfg";
 /// Saves a trained model as a `.cribble` file, which is replaced whole or not at all. [`read_model`](super::detection::read_model)
 /// and [`load_parser`](super::ready::load_parser) read it.
 pub fn save_trained(model: &LatentModel, path: impl AsRef<Path>) -> Result<()> {
-    frame::save(path.as_ref(), &write_trained(model)?)
+    Unwritten(vec![(path.as_ref().to_owned(), write_trained(model)?)]).write()
 }
 
 /// The content of a trained model's file.
-pub fn write_trained(model: &LatentModel) -> Result<Vec<u8>> {
+pub(crate) fn write_trained(model: &LatentModel) -> Result<Vec<u8>> {
     file_of(model, Recipe { format: String::new(), chain: "auto".to_owned(), classes: Default::default() })
-}
-
-/// The inverse of [`write_trained`].
-pub fn read_trained(bytes: Vec<u8>) -> Result<LatentModel> {
-    CompiledFile::new("<bytes>".to_owned(), bytes)?.trained_model()
 }
 
 pub(super) fn file_of(model: &LatentModel, recipe: Recipe) -> Result<Vec<u8>> {

@@ -8,7 +8,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use flate2::write::GzEncoder;
 use tempfile::TempPath;
 
-use super::inputs::{FileId, refuse_as_output};
+use super::protection;
 use crate::util::error::{Error, Result};
 
 /// The temporary files that an interruption should remove.
@@ -34,20 +34,16 @@ enum Sink {
 }
 
 /// Writes beside a file, and takes its place on [`commit`](Self::commit). A name that ends in `.gz` is gzipped.
-///
-/// Each step fails if the file is among a command's [inputs](super::inputs), which may be opened at any time.
 pub(crate) struct AtomicFile {
     sink: Sink,
     /// None for a device or a pipe, which is written directly.
     temporary: Option<TempPath>,
     path: PathBuf,
-    /// The file that is there now.
-    replaced: Option<FileId>,
 }
 
 impl AtomicFile {
     pub fn create(path: &Path) -> Result<Self> {
-        refuse_as_output(FileId::of_path(path).as_ref(), path.display())?;
+        protection::note_output(path)?;
         Self::try_create(path).map_err(|error| Error::from(error).in_file(path.display()))
     }
 
@@ -70,11 +66,10 @@ impl AtomicFile {
             true => Sink::Gzip(Box::new(GzEncoder::new(file, flate2::Compression::default()))),
             false => Sink::Plain(BufWriter::new(file)),
         };
-        Ok(Self { sink, temporary, replaced: FileId::of_path(&path), path })
+        Ok(Self { sink, temporary, path })
     }
 
     pub fn put(&mut self, bytes: &[u8]) -> Result<()> {
-        refuse_as_output(self.replaced.as_ref(), self.path.display())?;
         let written = match &mut self.sink {
             Sink::Plain(file) => file.write_all(bytes),
             Sink::Gzip(file) => file.write_all(bytes),
@@ -83,7 +78,6 @@ impl AtomicFile {
     }
 
     pub fn commit(self) -> Result<()> {
-        refuse_as_output(self.replaced.as_ref(), self.path.display())?;
         let file = match self.sink {
             Sink::Plain(file) => file.into_inner().map_err(io::IntoInnerError::into_error),
             Sink::Gzip(file) => file.finish(),
@@ -105,5 +99,20 @@ impl AtomicFile {
         let mut unfinished = unfinished();
         unfinished.drain(..).for_each(|path| _ = fs::remove_file(path));
         std::mem::forget(unfinished);
+    }
+}
+
+/// Files whose content is ready. Making that is what takes time, and changes nothing.
+#[derive(Debug)]
+#[must_use = "nothing has been written yet"]
+pub struct Unwritten(pub(crate) Vec<(PathBuf, Vec<u8>)>);
+
+impl Unwritten {
+    /// Replaces each file whole or not at all. A name that ends in `.gz` is gzipped.
+    pub fn write(self) -> Result<()> {
+        let fill = |(path, bytes): (PathBuf, Vec<u8>)| {
+            AtomicFile::create(&path).and_then(|mut file| file.put(&bytes).map(|()| file))
+        };
+        self.0.into_iter().map(fill).collect::<Result<Vec<_>>>()?.into_iter().try_for_each(AtomicFile::commit)
     }
 }

@@ -1,10 +1,11 @@
 //! The entities that an XML document declares. Those in other files are never read.
 
-use quick_xml::escape::{resolve_xml_entity, unescape};
+use quick_xml::escape::{EscapeError, resolve_xml_entity, unescape_with};
 use rustc_hash::FxHashMap;
 
 use crate::util::cursor::{Cursor, ManyLines};
-use crate::util::error::{Error, Result, bail};
+use crate::util::error::{Error, Result};
+use crate::util::indexed::FxIndexMap;
 
 const MAX_NESTING: usize = 16;
 /// How much text entities may add to any document, and how much more for each of its bytes.
@@ -13,34 +14,12 @@ const MAX_GROWTH: u64 = 10;
 
 #[derive(Default)]
 pub(super) struct Entities {
-    /// Each one's replacement text; `None` if that is in another file.
-    declared: FxHashMap<String, Option<String>>,
+    /// Each one's text, or why it cannot be used.
+    declared: FxHashMap<String, Result<String>>,
     /// The bytes of the document so far.
     pub bytes_read: u64,
     /// The bytes that entities have added to it.
     pub bytes_added: u64,
-}
-
-/// The text before the first reference, the name in it, and the text after it.
-fn split_reference<'a>(text: &'a str, opening: &str) -> Result<Option<(&'a str, &'a str, &'a str)>> {
-    let Some((before, rest)) = text.split_once(opening) else { return Ok(None) };
-    let Some((name, after)) = rest.split_once(';') else { bail!("the XML is malformed: an `&` has no `;` after it") };
-    Ok(Some((before, name, after)))
-}
-
-fn character(code: &str) -> Result<String> {
-    let reference = format!("&#{code};");
-    unescape(&reference).map(Into::into).map_err(|_| Error::new(format!("`{reference}` is not a character")))
-}
-
-/// Characters' codes are resolved where an entity is declared, and other entities where it is used.
-fn replacement_text(mut literal: &str) -> Result<String> {
-    let mut text = String::new();
-    while let Some((before, code, after)) = split_reference(literal, "&#")? {
-        text.extend([before, &character(code)?]);
-        literal = after;
-    }
-    Ok(text + literal)
 }
 
 fn quoted<'a>(cursor: &mut Cursor<'a, ManyLines>) -> Option<&'a str> {
@@ -49,66 +28,57 @@ fn quoted<'a>(cursor: &mut Cursor<'a, ManyLines>) -> Option<&'a str> {
 
 impl Entities {
     /// Takes the declarations within `<!DOCTYPE …>`. The first of a name counts.
-    pub fn declare(&mut self, doctype: &str) -> Result<()> {
-        let mut cursor = Cursor::<ManyLines>::new(doctype);
+    pub fn declare(&mut self, doctype: &str) {
+        let (mut cursor, mut literals) = (Cursor::<ManyLines>::new(doctype), FxIndexMap::default());
         while let Some(next) = cursor.peek() {
             if cursor.eat("<!--") {
                 cursor.take_while(|rest, _| !rest.starts_with("-->"));
             } else if cursor.eat("<!ENTITY") {
-                let name = cursor.field();
-                let text = quoted(&mut cursor).map(replacement_text).transpose()?;
-                self.declared.entry(name.to_owned()).or_insert(text);
+                literals.entry(cursor.field()).or_insert(quoted(&mut cursor));
             } else if quoted(&mut cursor).is_none() {
                 cursor.advance(next.len_utf8());
             }
         }
-        Ok(())
-    }
-
-    pub fn knows(&self, name: &str) -> bool {
-        name.starts_with('#') || resolve_xml_entity(name).is_some() || self.declared.contains_key(name)
+        // An entity may use one that is declared after it.
+        for _ in 0..MAX_NESTING {
+            literals.retain(|&name, literal| {
+                let unread = |why| {
+                    Err(Error::new(format!("the entity `&{name};` {why}, and is not read; put its text in its place")))
+                };
+                let text = match literal {
+                    None => unread("is external"),
+                    Some(text) if text.contains('<') => unread("holds markup"),
+                    Some(text) => self.expand(text),
+                };
+                let has_failed = text.is_err();
+                self.declared.insert(name.to_owned(), text);
+                has_failed
+            });
+        }
     }
 
     /// `text` with its references resolved, and with a space for each literal tab or line end.
     pub fn expand(&mut self, text: &str) -> Result<String> {
-        let mut plain = String::new();
-        self.push_expanded(text, 0, &mut plain)?;
-        Ok(plain)
-    }
-
-    fn push_expanded(&mut self, mut text: &str, depth: usize, out: &mut String) -> Result<()> {
-        let spaced = |next| if matches!(next, '\t' | '\n' | '\r') { ' ' } else { next };
-        while let Some((before, name, after)) = split_reference(text, "&")? {
-            out.extend(before.chars().map(spaced));
-            if let Some(code) = name.strip_prefix('#') {
-                out.push_str(&character(code)?);
-            } else if let Some(predefined) = resolve_xml_entity(name) {
-                out.push_str(predefined);
-            } else if depth == MAX_NESTING {
-                bail!("the entity `&{name};` holds itself, or is nested more than {MAX_NESTING} deep");
-            } else {
-                let replacement = self.replacement(name)?;
-                self.push_expanded(&replacement, depth + 1, out)?;
-            }
-            text = after;
-        }
-        out.extend(text.chars().map(spaced));
-        Ok(())
-    }
-
-    fn replacement(&mut self, name: &str) -> Result<String> {
-        let text = match self.declared.get(name) {
-            None => bail!("the entity `&{name};` is not declared in this file, and no external DTD is read"),
-            Some(None) => bail!("the entity `&{name};` is external, and those are not read; put its text in its place"),
-            Some(Some(text)) if text.contains('<') => {
-                bail!("the entity `&{name};` holds markup, which is not read; put its text in its place")
-            }
-            Some(Some(text)) => text,
+        let Self { declared, bytes_read, bytes_added } = self;
+        let resolve = |name: &str| {
+            resolve_xml_entity(name).or_else(|| {
+                let text = declared.get(name)?.as_deref().ok()?;
+                *bytes_added += text.len() as u64;
+                (*bytes_added <= FREE_BYTES + MAX_GROWTH * *bytes_read).then_some(text)
+            })
         };
-        self.bytes_added += text.len() as u64;
-        if self.bytes_added > FREE_BYTES + MAX_GROWTH * self.bytes_read {
-            bail!("the entities expand to more than {MAX_GROWTH} times the file's size");
-        }
-        Ok(text.clone())
+        let spaced = text.replace(['\t', '\n', '\r'], " ");
+        unescape_with(&spaced, resolve).map(Into::into).map_err(|error| match error {
+            EscapeError::UnrecognizedEntity(_, name) => match declared.get(&name) {
+                Some(Ok(_)) => {
+                    Error::new(format!("the entities expand to more than {MAX_GROWTH} times the file's size"))
+                }
+                Some(Err(error)) => error.clone(),
+                None => Error::new(format!(
+                    "the entity `&{name};` is not declared in this file, or holds itself; no external DTD is read"
+                )),
+            },
+            error => Error::new(format!("the XML is malformed: {error}")),
+        })
     }
 }

@@ -3,9 +3,9 @@
 
 pub(crate) mod allowance;
 pub(crate) mod atomic;
-pub(crate) mod decoding;
 mod entities;
-mod gzip;
-pub(crate) mod inputs;
+pub(crate) mod lines;
+pub(crate) mod protection;
 pub(super) mod scanner;
+pub(crate) mod source;
 pub(super) mod xml;

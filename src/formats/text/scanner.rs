@@ -5,7 +5,7 @@ use std::fmt;
 
 use unicode_normalization::is_nfc;
 
-use super::decoding::Text;
+use super::lines::Text;
 use crate::util::cursor::{Cursor, OneLine};
 use crate::util::error::Result;
 

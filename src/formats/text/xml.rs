@@ -6,8 +6,8 @@ use quick_xml::events::{BytesStart, Event};
 use rustc_hash::FxHashMap;
 use unicode_normalization::UnicodeNormalization;
 
-use super::decoding::Lines;
 use super::entities::Entities;
+use super::lines::Lines;
 use crate::util::error::{Error, Result, bail};
 
 struct LineBytes {
@@ -15,16 +15,6 @@ struct LineBytes {
     line: Vec<u8>,
     at: usize,
     fault: Option<Error>,
-}
-
-impl LineBytes {
-    fn declare_encoding(&mut self, name: &str) -> Result<()> {
-        let line = self.lines.declare_encoding(name)?.as_bytes();
-        if line.starts_with(&self.line[..self.at]) {
-            self.line = [line, b"\n"].concat();
-        }
-        Ok(())
-    }
 }
 
 impl Read for LineBytes {
@@ -86,7 +76,6 @@ pub(crate) struct XmlReader {
     buffer: Vec<u8>,
     depth: usize,
     entities: Entities,
-    has_warned_of_entity: bool,
 }
 
 fn malformed(error: impl std::fmt::Display) -> Error {
@@ -116,7 +105,7 @@ fn event_reader(lines: Lines) -> quick_xml::Reader<LineBytes> {
 impl XmlReader {
     pub fn new(lines: Lines) -> Self {
         let reader = event_reader(lines);
-        Self { reader, buffer: Vec::new(), depth: 0, entities: Entities::default(), has_warned_of_entity: false }
+        Self { reader, buffer: Vec::new(), depth: 0, entities: Entities::default() }
     }
 
     /// Goes on after text that was skipped, and so without knowing which elements are open.
@@ -151,23 +140,10 @@ impl XmlReader {
                     self.depth = self.depth.saturating_sub(1);
                     return Ok(Some(Tag::Close(String::from_utf8_lossy(end.local_name().as_ref()).into_owned())));
                 }
-                Event::Decl(declaration) => {
-                    let name = declaration
-                        .encoding()
-                        .and_then(|name| name.ok())
-                        .map_or("utf".into(), |name| String::from_utf8_lossy(&name).into_owned());
-                    self.reader.get_mut().declare_encoding(&name)?;
-                }
-                Event::DocType(doctype) => self.entities.declare(&String::from_utf8_lossy(&doctype))?,
+                Event::DocType(doctype) => self.entities.declare(&String::from_utf8_lossy(&doctype)),
                 // Text between elements is not needed, but an entity there may stand for elements.
-                Event::GeneralRef(reference) => {
-                    let name = String::from_utf8_lossy(&reference);
-                    if self.entities.knows(&name) {
-                        self.entities.expand(&format!("&{name};"))?;
-                    } else if !std::mem::replace(&mut self.has_warned_of_entity, true) {
-                        let file = &self.reader.get_ref().lines.name;
-                        log::warn!("{file}:{line}: the entity `&{name};` is not declared in this file, and is skipped");
-                    }
+                Event::GeneralRef(name) => {
+                    _ = self.entities.expand(&format!("&{};", String::from_utf8_lossy(&name)))?
                 }
                 Event::Eof if self.depth > 0 => bail!("the file ends within an element"),
                 Event::Eof => return Ok(None),

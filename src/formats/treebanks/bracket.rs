@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::corpussearch;
-use crate::formats::text::decoding::Lines;
+use crate::formats::text::lines::Lines;
 use crate::grammar::{Bracket, Derivation, Grammar};
 use crate::tree::{Tree, Visit};
 use crate::util::cursor::{Cursor, Notation};
@@ -101,8 +101,7 @@ impl std::str::FromStr for Tree {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        let mut reader =
-            BracketReader::new(Lines::new("the text".to_owned(), Box::new(std::io::Cursor::new(text.to_owned())))?);
+        let mut reader = BracketReader::new(Lines::of_text("the text", text)?);
         match (reader.next_tree()?, reader.next_tree()?) {
             (Some(tree), None) => Ok(tree),
             _ => bail!("expected exactly one tree"),

@@ -1,17 +1,16 @@
 //! EVALB's parameter files: a keyword and its values on each line.
 
-use std::path::Path;
-
-use crate::formats::text::decoding::Text;
+use crate::formats::text::lines::Text;
 use crate::formats::text::scanner::Scanner;
+use crate::formats::text::source::Source;
 use crate::treebank::evaluation::parameters::{Parameters, penn_spelling};
 use crate::util::error::Result;
 use crate::util::escape::unescape;
 
 /// Reads an EVALB parameter file, with disco-dop's additions. Logs a warning for each key that it ignores.
-pub fn read_parameters(path: impl AsRef<Path>) -> Result<Parameters> {
+pub fn read_parameters(file: impl Into<Source>) -> Result<Parameters> {
     let mut parameters = Parameters::bare();
-    let text = Text::open(path.as_ref())?;
+    let text = Text::open(&file.into())?;
     if text.content.trim().is_empty() {
         log::warn!("{}: the file is empty, so all brackets and words count", text.name);
     }

@@ -5,7 +5,7 @@ use std::fmt::Write;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smol_str::SmolStr;
 
-use crate::formats::text::decoding::Lines;
+use crate::formats::text::lines::Lines;
 use crate::formats::text::scanner::Scanner;
 use crate::tree::{Annotation, Tree};
 use crate::util::error::{Error, Result, bail};

@@ -1,17 +1,16 @@
 //! Head rules as disco-dop has them: `NP right-to-left NN NE`, `NP rightdis NN NNS` and `NX like NP`.
 
-use std::path::Path;
-
-use crate::formats::text::decoding::Text;
+use crate::formats::text::lines::Text;
 use crate::formats::text::scanner::Scanner;
+use crate::formats::text::source::Source;
 use crate::treebank::HeadRules;
 use crate::treebank::heads::Priority;
 use crate::util::error::Result;
 
 /// Reads a file of head rules. As in disco-dop, a rule without labels has no effect.
-pub fn read_head_rules(path: impl AsRef<Path>) -> Result<HeadRules> {
+pub fn read_head_rules(file: impl Into<Source>) -> Result<HeadRules> {
     let mut rules = HeadRules::default();
-    let text = Text::open(path.as_ref())?;
+    let text = Text::open(&file.into())?;
     if text.content.trim().is_empty() {
         log::warn!("{}: the file is empty, so there are no head rules", text.name);
     }

@@ -3,13 +3,10 @@
 
 mod alpino;
 pub(crate) mod bracket;
-mod conllu;
 mod corpussearch;
 pub(super) mod evalb;
 pub(crate) mod export;
 pub(super) mod head_rules;
-pub(crate) mod input;
-mod lattice;
 pub(crate) mod rewrites;
 pub(crate) mod sentences;
 pub(super) mod stream;

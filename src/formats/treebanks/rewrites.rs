@@ -1,10 +1,10 @@
 //! Rewriting rules, one on each line: `(A B (C D _)) -> (A (C B D) _)`.
 
 use std::fmt;
-use std::path::Path;
 
-use crate::formats::text::decoding::Text;
+use crate::formats::text::lines::Text;
 use crate::formats::text::scanner::{Scanner, each_declaration};
+use crate::formats::text::source::Source;
 use crate::rewrite::Rules;
 use crate::rewrite::rule::{ANY, Pattern, Rule, leaves};
 use crate::util::error::{Error, Result, bail};
@@ -52,15 +52,15 @@ fn read(text: &Text) -> Result<Rules> {
 }
 
 /// Reads a file of rewriting rules.
-pub fn read_rewrites(path: impl AsRef<Path>) -> Result<Rules> {
-    read(&Text::open(path.as_ref())?)
+pub fn read_rewrites(file: impl Into<Source>) -> Result<Rules> {
+    read(&Text::open(&file.into())?)
 }
 
 impl std::str::FromStr for Rules {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        read(&Text::from_bytes("the text", text.as_bytes())?)
+        read(&Text::of_text("the text", text)?)
     }
 }
 

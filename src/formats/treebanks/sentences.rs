@@ -5,21 +5,12 @@ use crate::query::sentence::{NO_BREAK_SPACES, Sentence, split_tokens};
 use crate::util::error::Result;
 use crate::util::escape::{push_escaped, unescape};
 
-/// A no-break space separates words only where the parser could not read them as one.
-pub(crate) fn read_tokens(line: &str, can_read: impl Fn(&str) -> bool) -> Sentence {
-    let words = split_tokens(line).flat_map(|token| {
-        let is_several = token.contains(NO_BREAK_SPACES) && !can_read(token);
-        token.split(move |next: char| is_several && next.is_whitespace()).filter(|word| !word.is_empty())
-    });
-    words.map(|word| unescape(word, false)).collect()
-}
-
 fn word_and_tag(token: &str) -> Option<(&str, &str)> {
     token.rsplit_once('/').filter(|(word, tag)| !word.is_empty() && !tag.is_empty())
 }
 
 /// Whether a line of several tokens is more likely `word/TAG`.
-pub(super) fn looks_tagged(line: &str) -> bool {
+pub(crate) fn looks_tagged(line: &str) -> bool {
     let has_tag = |token| word_and_tag(token).is_some_and(|(_, tag)| !tag.starts_with(char::is_numeric));
     split_tokens(line).nth(1).is_some() && split_tokens(line).all(has_tag)
 }

@@ -6,8 +6,10 @@ use super::bracket::{self, BracketReader};
 use super::export::{self, ExportReader};
 use super::{alpino, sentences, tiger, unread};
 use crate::formats::text::allowance::{Allowance, Layout};
-use crate::formats::text::decoding::{Lines, extension};
-use crate::formats::text::inputs::{self, Protection};
+use crate::formats::text::lines::Lines;
+use crate::formats::text::protection::{Protection, note_input};
+use crate::formats::text::source::Encoding;
+use crate::formats::text::source::extension;
 use crate::formats::text::xml::{Tag, XmlReader};
 use crate::query::sentence::Sentence;
 use crate::tree::Tree;
@@ -146,6 +148,9 @@ fn next_xml_tree(xml: &mut XmlReader, is_treebank: &mut bool) -> Result<Option<T
 pub struct Trees {
     /// The next one last.
     paths: Vec<PathBuf>,
+    /// Why they must not be read.
+    refusal: Option<Error>,
+    encoding: Encoding,
     reader: Option<Reader>,
     allowance: Option<Allowance>,
     /// A file in which no tree has been small enough to tell the format by.
@@ -156,22 +161,29 @@ pub struct Trees {
 
 /// Reads files, or folders of files, in NEGRA's export format, TIGER XML, Alpino XML, Penn brackets or discbracket.
 ///
-/// Format, encoding and gzip are detected, and `-` is standard input. A folder's files are read in the order of their
+/// Format and gzip are detected, and `-` is standard input. A folder's files are read in the order of their
 /// names, with numbers by value; if some are `.xml` files, only those.
 pub fn read_treebank(paths: impl IntoIterator<Item = impl AsRef<Path>>) -> Trees {
     let mut paths: Vec<PathBuf> = paths.into_iter().map(|path| path.as_ref().to_owned()).collect();
-    if Protection::is_on() {
-        paths.iter().for_each(|path| note_inputs(path));
-    }
+    let refusal = paths.iter().filter(|_| Protection::is_on()).try_for_each(|path| note_inputs(path)).err();
     paths.reverse();
-    Trees { paths, reader: None, allowance: None, opened: None, epilogue: String::new() }
+    Trees {
+        refusal,
+        paths,
+        encoding: Encoding::default(),
+        reader: None,
+        allowance: None,
+        opened: None,
+        epilogue: String::new(),
+    }
 }
 
 /// Notes also the files that a command stops short of.
-fn note_inputs(path: &Path) {
-    match path.is_dir() {
-        true => list_folder(path).iter().flatten().for_each(|entry| note_inputs(entry)),
-        false => inputs::note(path),
+fn note_inputs(path: &Path) -> Result<()> {
+    if path.is_dir() {
+        list_folder(path).iter().flatten().try_for_each(|entry| note_inputs(entry))
+    } else {
+        note_input(path)
     }
 }
 
@@ -199,6 +211,12 @@ fn list_folder(folder: &Path) -> std::io::Result<Vec<PathBuf>> {
 }
 
 impl Trees {
+    /// Reads the files in this encoding.
+    #[must_use]
+    pub fn encoding(self, encoding: &Encoding) -> Self {
+        Self { encoding: encoding.clone(), ..self }
+    }
+
     /// How many lines of the current file have been read, if it is in brackets.
     #[cfg(feature = "cli")]
     pub(crate) fn bracket_lines(&self) -> Option<usize> {
@@ -206,15 +224,15 @@ impl Trees {
     }
 
     /// Makes a tree that passes the `allowance` an error, after which the next follows.
-    pub(super) fn within(self, allowance: Option<&Allowance>) -> Self {
+    pub(crate) fn within(self, allowance: Option<&Allowance>) -> Self {
         Self { allowance: allowance.cloned(), ..self }
     }
 
     fn open(&self, path: &Path) -> Result<Lines> {
-        let mut lines = Lines::open(path)?;
+        let mut lines = Lines::open(&self.encoding.of(path))?;
         let Some(allowance) = &self.allowance else { return Ok(lines) };
         let layout = if lines.peek() == Some(b'<') { Syntax::Xml.layout() } else { Layout::Blocks(&["(", "#BOS"]) };
-        Ok(lines.within(allowance, layout))
+        Ok(lines.within(Some(allowance), layout))
     }
 
     /// Finds the format of the file that has been opened, if any.
@@ -226,6 +244,7 @@ impl Trees {
     }
 
     fn next_tree(&mut self) -> Result<Option<Tree>> {
+        self.refusal.take().map_or(Ok(()), Err)?;
         loop {
             self.start_reading()?;
             if let Some(tree) = self.reader.as_mut().map(Reader::next_tree).transpose()?.flatten() {
@@ -275,10 +294,8 @@ pub enum TreeFormat {
     /// Brackets with the position of each word.
     Discbracket,
     /// Penn brackets, for trees whose branches do not cross.
-    #[cfg_attr(feature = "cli", value(aliases = ["brackets", "penn"]))]
     Bracket,
     /// TIGER XML.
-    #[cfg_attr(feature = "cli", value(aliases = ["tigerxml", "tiger-xml"]))]
     Tiger,
     /// Only the words.
     Tokens,
@@ -287,6 +304,18 @@ pub enum TreeFormat {
 }
 
 impl TreeFormat {
+    /// The format that a file's extension names.
+    pub fn of_path(path: impl AsRef<Path>) -> Option<Self> {
+        Some(match extension(path.as_ref()).as_str() {
+            "export" | "negra" => Self::Export,
+            "discbracket" | "dbr" => Self::Discbracket,
+            "bracket" | "mrg" | "ptb" | "penn" => Self::Bracket,
+            "xml" | "tiger" => Self::Tiger,
+            "tagged" => Self::Tagged,
+            _ => return None,
+        })
+    }
+
     /// What a file has before its trees, and after them.
     pub fn frame(self) -> [&'static str; 2] {
         match self {

@@ -1,13 +1,11 @@
 //! What the translations share: their result, and the room that it may take.
 
-use cribble_approximations::storage::{PushDown, TreeStack};
-use cribble_approximations::{Automaton, Layer, LogProbability, Storage, Symbol};
+use cribble_approximations::{Automaton, LogProbability, Storage, Symbol};
 use smallvec::SmallVec;
 
-use super::{tree_stack, push_down};
+use crate::grammar::builder::GrammarBuilder;
 use crate::grammar::derivation::Derivation;
 use crate::grammar::rules::{Grammar, Rule, Token};
-use crate::grammar::builder::GrammarBuilder;
 use crate::util::components;
 use crate::util::ragged::Ragged;
 
@@ -43,17 +41,6 @@ pub(crate) struct Translation {
 }
 
 impl Translation {
-    /// Fails, with the reason, unless it is a push-down automaton, or a tree-stack automaton of `Enter` and `Pop`.
-    pub fn new(layer: &Layer<LogProbability>) -> Result<Self, String> {
-        if let Some(automaton) = layer.automaton::<PushDown>() {
-            push_down::translate(automaton)
-        } else if let Some(automaton) = layer.automaton::<TreeStack>() {
-            tree_stack::translate(automaton)
-        } else {
-            Err(format!("its storage is `{}`", layer.kind()))
-        }
-    }
-
     /// The transitions that a rule takes itself.
     pub fn transitions(&self, rule: Rule) -> impl Iterator<Item = usize> {
         let parts = rule.component_numbers().flat_map(|number| &self.correspondence.0[number]);

@@ -2,13 +2,13 @@
 
 // May import what `irtg` may, and from `irtg` the traits and types that an algebra plugs into.
 
+mod cuts;
 pub(crate) mod graphs;
 pub(super) mod lattice;
 mod strings;
+mod table;
 mod trees;
 pub(super) mod tuples;
-mod table;
-mod cuts;
 
-pub(super) use trees::show_tree;
 pub use table::Algebras;
+pub(super) use trees::show_tree;

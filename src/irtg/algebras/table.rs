@@ -2,14 +2,14 @@
 
 use std::sync::Arc;
 
-use super::{tuples, graphs};
 use super::graphs::GraphAlgebra;
 use super::strings::StringAlgebra;
 use super::trees::TreeAlgebra;
 use super::tuples::TupleAlgebra;
-use crate::irtg::queries::{AnyAlgebra, Numbered};
+use super::{graphs, tuples};
 use crate::irtg::algebra::Algebra;
 use crate::irtg::interpretation::Interpretation;
+use crate::irtg::queries::{AnyAlgebra, Numbered};
 
 type Factory = dyn Fn() -> Box<dyn AnyAlgebra> + Send + Sync;
 
@@ -53,5 +53,3 @@ impl std::fmt::Debug for Algebras {
         f.debug_list().entries(self.0.iter().map(|(name, _)| name)).finish()
     }
 }
-
-

@@ -3,11 +3,11 @@
 use cribble_approximations::Limit;
 use smallvec::SmallVec;
 
-use super::task::Intersection;
 use super::invhom::InverseHomomorphism;
 use super::items::Items;
-use crate::irtg::queries::{Queries, each_combination};
+use super::task::Intersection;
 use crate::forest::Forest;
+use crate::irtg::queries::{Queries, each_combination};
 use crate::util::ragged::Ragged;
 
 pub(crate) fn intersect(task: &Intersection, automaton: &mut dyn Queries) -> Result<Forest, Limit> {

@@ -8,10 +8,10 @@ use cribble_approximations::Limit;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::task::{Intersection, Rules};
 use super::items::Items;
-use crate::irtg::queries::Queries;
+use super::task::{Intersection, Rules};
 use crate::forest::Forest;
+use crate::irtg::queries::Queries;
 use crate::util::indexed::FxIndexSet;
 use crate::util::ragged::{NONE, Ragged};
 

@@ -3,10 +3,10 @@
 use cribble_approximations::{Budget, Limit};
 use smallvec::SmallVec;
 
+use crate::forest::{Edges, Forest};
 use crate::irtg::automaton::{TreeAutomaton, TreeRule};
 use crate::irtg::index::{Active, Index};
 use crate::irtg::interpretation::Interpretation;
-use crate::forest::{Edges, Forest};
 use crate::util::ragged::NONE;
 
 /// The grammar's side of an intersection.

@@ -8,10 +8,10 @@ use std::ops::Range;
 use cribble_approximations::Limit;
 use smallvec::SmallVec;
 
-use super::task::Intersection;
 use super::invhom::InverseHomomorphism;
-use crate::irtg::queries::Queries;
+use super::task::Intersection;
 use crate::forest::Forest;
+use crate::irtg::queries::Queries;
 use crate::util::components;
 use crate::util::indexed::FxIndexMap;
 use crate::util::ragged::{NONE, Ragged};

@@ -138,7 +138,7 @@ impl Evaluation {
     }
 
     /// The length up to which a sentence is [`short`](Self::short).
-    pub fn cutoff(&self) -> usize {
+    pub(crate) fn cutoff(&self) -> usize {
         self.parameters.cutoff
     }
 

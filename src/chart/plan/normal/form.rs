@@ -7,9 +7,9 @@ use cribble_approximations::Symbol;
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
+use super::pairings::Pairings;
 use crate::chart::plan::costs::Unit;
 use crate::chart::plan::ids::{FineSymbol, RuleId, SpanSymbol};
-use super::pairings::Pairings;
 use crate::chart::plan::span_grammar::SpanGrammar;
 use crate::forest::{Cost, fixed};
 use crate::grammar::Derivation;
@@ -177,11 +177,6 @@ impl NormalForm {
     #[inline(always)]
     pub fn nonterminal(&self, symbol: FineSymbol) -> usize {
         symbol.index() - self.terminals
-    }
-
-    /// Whether the rule has a child of several components.
-    pub fn is_wide(&self, rule: &NormalRule) -> bool {
-        rule.children.into_iter().filter_map(FineSymbol::get).any(|child| self.fan_outs[child] > 1)
     }
 
     /// The pieces of one of a rule's components.

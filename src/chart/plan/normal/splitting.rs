@@ -5,9 +5,9 @@ use cribble_approximations::storage::Replace;
 use cribble_approximations::{LogProbability, Transition};
 use smallvec::{SmallVec, smallvec};
 
+use super::form::{Head, NormalForm, Piece};
 use crate::chart::plan::binarize::Binarizer;
 use crate::chart::plan::ids::{FineSymbol, SpanSymbol};
-use super::form::{Head, NormalForm, Piece};
 use crate::forest::fixed;
 use crate::grammar::{Grammar, Rule, Token};
 

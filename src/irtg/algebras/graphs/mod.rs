@@ -30,7 +30,6 @@ pub(super) struct GraphAlgebra {
     pub has_bare_nodes: bool,
 }
 
-
 pub(in crate::irtg) enum Operation {
     /// With the node of each source name, in order.
     Constant(Box<Pattern>, Vec<(Name, u32)>),

@@ -1,0 +1,162 @@
+//! `cribble convert`
+
+use std::path::PathBuf;
+
+use clap::ValueEnum;
+use clap::builder::{PossibleValue, PossibleValuesParser};
+
+use crate::cli::args::ReadingArgs;
+use crate::cli::ending::{Exit, note};
+use crate::cli::output::Output;
+use crate::formats::Encoding;
+use crate::formats::irtg::corpus::{Instance, Instances};
+use crate::formats::text::lines::Lines;
+use crate::formats::text::source::display_name;
+use crate::formats::{self, GrammarFormat, TreeFormat};
+use crate::grammar::Grammar;
+use crate::parser::Model;
+use crate::sgraph::{SGraph, bolinas};
+use crate::util::error::{Result, bail, refuse};
+use crate::util::escape::with_hash_brackets;
+
+#[derive(clap::Args)]
+pub(in crate::cli) struct Args {
+    /// Treebanks, as files or folders; files of graphs; or one grammar; `-` for standard input
+    #[arg(required = true, value_name = "FILE")]
+    files: Vec<PathBuf>,
+    /// The format to write
+    #[arg(long, value_name = "FORMAT", value_parser = format_names())]
+    to: String,
+    /// Write to this file
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// Convert only the first N trees
+    #[arg(long, value_name = "N")]
+    first: Option<usize>,
+    /// Cut each phrase with a gap into its blocks, so that no branches cross
+    #[arg(long)]
+    split_gaps: bool,
+    /// Number the sentences from 1 in place of their ids; treetools and rparse need numbers, and disco-dop distinct ids
+    #[arg(long)]
+    renumber: bool,
+    /// Write brackets in words and labels as #LRB# and #RRB#, for disco-dop, in place of -LRB- and -RRB-
+    #[arg(long)]
+    hash_brackets: bool,
+    #[command(flatten)]
+    reading: ReadingArgs,
+}
+
+fn format_names() -> PossibleValuesParser {
+    let trees = TreeFormat::value_variants().iter().filter_map(ValueEnum::to_possible_value);
+    PossibleValuesParser::new(
+        trees
+            .chain([
+                PossibleValue::new("penman").help("Graphs, one on each line"),
+                PossibleValue::new("dot").help("Graphs, for Graphviz"),
+            ])
+            .chain(GrammarFormat::value_variants().iter().filter_map(ValueEnum::to_possible_value)),
+    )
+}
+
+pub(in crate::cli) fn run(args: &Args, encoding: &Encoding) -> Result<Exit> {
+    let tree_format = TreeFormat::from_str(&args.to, false).ok();
+    if args.renumber && !matches!(tree_format, Some(TreeFormat::Export | TreeFormat::Tiger)) {
+        refuse!("--renumber is for --to export or tiger");
+    } else if args.hash_brackets && !matches!(tree_format, Some(TreeFormat::Bracket | TreeFormat::Discbracket)) {
+        refuse!("--hash-brackets is for --to bracket or discbracket");
+    }
+    if ["penman", "dot"].contains(&args.to.as_str()) {
+        return convert_graphs(args, encoding);
+    }
+    match GrammarFormat::from_str(&args.to, false) {
+        Ok(format) => convert_grammar(args, encoding, format),
+        Err(_) => convert_trees(args, encoding, tree_format.expect("the format is of one of two kinds")),
+    }
+    .map(|()| Exit::Done)
+}
+
+fn convert_grammar(args: &Args, encoding: &Encoding, format: GrammarFormat) -> Result<()> {
+    let ([path], None, false) = (&args.files[..], args.first, args.split_gaps) else {
+        refuse!("a grammar is converted alone, and without --first or --split-gaps; `extract` reads one off a treebank",)
+    };
+    let write = |grammar: &Grammar| Output::write_grammar(args.output.as_deref(), grammar, Some(format));
+    match args.reading.options(encoding).read(path)? {
+        Model::Grammar(grammar) => write(&grammar),
+        Model::Latent(model) => {
+            log::warn!(
+                "writing only the first of the model's {} grammars, which alone is less accurate",
+                model.grammar_count()
+            );
+            write(&model.grammar(0).expect("a model has a grammar"))
+        }
+        Model::Ltag(ltag) if ltag.lexicon.guesses() => {
+            bail!(
+                "{}: a distribution has trees for every word, so it has no finite MCFG; `parse --chain tts` makes one for each sentence",
+                path.display()
+            )
+        }
+        Model::Ltag(ltag) => write(ltag.to_mcfg(ltag.vocabulary()).grammar()),
+        Model::Irtg(irtg) if format == GrammarFormat::Irtg => {
+            Output::write(args.output.as_deref(), &formats::write_irtg(&irtg)?)
+        }
+        Model::Irtg(_) => bail!("{}: an IRTG can only be written as an IRTG", path.display()),
+        _ => bail!("{}: this is an automaton; `cribble inspect --format text` writes it", path.display()),
+    }
+}
+
+/// A faulty graph is reported, and the others are still written.
+fn convert_graphs(args: &Args, encoding: &Encoding) -> Result<Exit> {
+    let (mut output, mut exit, mut left) =
+        (Output::open(args.output.as_deref())?, Exit::Done, 0..args.first.unwrap_or(usize::MAX));
+    for path in &args.files {
+        let mut instances = Instances::new(Lines::open(&encoding.of(path))?, &[], &["graph"])?;
+        instances.has_graphs = true;
+        for (_, (line, instance)) in left.by_ref().zip(instances) {
+            let Instance { id, values } = instance?;
+            let text = &values[0].1;
+            match (
+                if bolinas::is_notation_of(text) { bolinas::read(text) } else { SGraph::read_penman(text, true) },
+                id,
+            ) {
+                (Ok(graph), _) if args.to == "dot" => output.put(&graph.dot())?,
+                (Ok(graph), None) => output.put(&format!("{graph}\n"))?,
+                (Ok(graph), Some(id)) => output.put(&format!("# ::id {id}\n{graph}\n\n"))?,
+                (Err(error), id) => {
+                    log::error!(
+                        "{}",
+                        id.iter()
+                            .fold(error, |error, id| error.about(id))
+                            .starting_at(line)
+                            .in_file(display_name(path))
+                    );
+                    exit = Exit::Failed;
+                }
+            }
+        }
+    }
+    output.finish().map(|()| exit)
+}
+
+fn convert_trees(args: &Args, encoding: &Encoding, format: TreeFormat) -> Result<()> {
+    let (mut output, [mut header, footer]) = (Output::open(args.output.as_deref())?, format.frame());
+    let (mut trees, mut words) = (0, 0);
+    let mut treebank = formats::read_treebank(&args.files).encoding(encoding);
+    for tree in treebank.by_ref().take(args.first.unwrap_or(usize::MAX)) {
+        let mut tree = tree?;
+        if args.split_gaps {
+            tree.split_gaps();
+        }
+        if args.renumber {
+            tree.id = None;
+        }
+        (trees, words) = (trees + 1, words + tree.leaves().len());
+        let record = format.write(&tree, trees)?;
+        let record = if args.hash_brackets { with_hash_brackets(&record) } else { record };
+        output.put(&(std::mem::take(&mut header).to_owned() + &record))?;
+    }
+    let epilogue = if format == TreeFormat::Export { treebank.epilogue.as_str() } else { "" };
+    output.put(&[header, epilogue, footer].concat())?;
+    output.finish()?;
+    note(format_args!("{trees} sentences, {words} tokens"));
+    Ok(())
+}

@@ -1,0 +1,163 @@
+//! The course of a run: read the inputs, answer them on all cores, and write the records in order.
+
+use std::io::IsTerminal;
+use std::path::Path;
+use std::time::Instant;
+
+use indicatif::{ProgressBar, ProgressStyle};
+
+use super::flags::Args;
+use super::records::Printer;
+use super::report::Format;
+use super::scoring::Scorer;
+use super::summary::Summary;
+use super::watch::Watch;
+use crate::chart::vector_instructions;
+use crate::cli::ending::{Exit, fail};
+use crate::cli::output::Output;
+use crate::formats::inputs::{Inputs, Reading};
+use crate::formats::text::allowance::Allowance;
+use crate::formats::text::protection::note_input;
+use crate::formats::{Encoding, InputFormat};
+use crate::parser::{Ability, Batch, Distinct, Parser, ParserBuilder, Scratch};
+use crate::query::options::Options;
+use crate::query::outcome::Outcome;
+use crate::query::sentence::Sentence;
+use crate::util::error::{Error, Result, refuse};
+
+/// Nothing can be read after an error of input or output.
+fn is_fatal(error: &Error) -> bool {
+    error.io_kind().is_some()
+}
+
+/// The inputs up to and with the first fatal error.
+fn until_fatal<T>(inputs: impl Iterator<Item = (usize, Result<T>)>) -> impl Iterator<Item = (usize, Result<T>)> {
+    inputs.scan(false, |has_ended, (line, input)| {
+        if *has_ended {
+            return None;
+        }
+        *has_ended = input.as_ref().is_err_and(is_fatal);
+        Some((line, input))
+    })
+}
+
+pub(in crate::cli) fn run(args: &Args, encoding: &Encoding, scorer: Option<&Scorer>) -> Result<Exit> {
+    let started = Instant::now();
+    // A scorer's grammar is its own affair, so its symbols are not shown.
+    let default = if scorer.is_some() { Format::Discbracket } else { Format::Text };
+    let format = args.format.or(args.output.as_deref().and_then(Format::of_path)).unwrap_or(default);
+    let shows_symbols = matches!(format, Format::Jsonl | Format::Run) && scorer.is_none();
+    scorer.iter().flat_map(|scorer| &scorer.files).try_for_each(|file| note_input(file))?;
+    let (parser, options) = (&args.parser(encoding, format, shows_symbols)?, &args.options());
+    log::info!("ready after {:.3} s; vector instructions: {}", started.elapsed().as_secs_f64(), vector_instructions());
+
+    let (printer, source) = (Printer::new(parser, args, format, shows_symbols), encoding.of(&args.input));
+    let open = || -> Result<Inputs> {
+        let allowance = Allowance::for_memory(args.limits.max_memory);
+        let (format, interpretations) = (args.input_format(), &args.interpretation);
+        let reading = Reading { format, keeps_tags: args.use_tags, interpretations, allowance: Some(&allowance) };
+        let inputs = reading.open(&source, Some(parser).filter(|_| scorer.is_none()))?;
+        Ok(Box::new(until_fatal(inputs.inspect(move |_| allowance.renew()))))
+    };
+    let inputs = scorer.into_iter().fold(open()?, |inputs, scorer| scorer.scored(inputs, args.is_typed()));
+    let (mut output, [mut header, footer]) = (Output::open(args.output.as_deref())?, format.frame());
+    let bar = args.progress(|| Some(open().ok()?.count()));
+    let (mut summary, watch) = (Summary::default(), Watch::new(args.limits.timeout));
+
+    let work = |(line, input): (usize, Result<Sentence>), scratch: &mut Scratch| {
+        let answered = input.and_then(|sentence| {
+            let answer = || printer.record(line, &sentence, parse(parser, &sentence, options, scorer, scratch)?);
+            let about = |error: Error| {
+                sentence.id().filter(|_| !sentence.values.is_empty()).into_iter().fold(error, Error::about)
+            };
+            watch.on_line(line, answer).map_err(|error| about(error).in_file(source.name()).at_line(line))
+        });
+        let (record, answer) =
+            answered.map_or_else(|error| printer.without_input(line, error), |(record, answer)| (record, Ok(answer)));
+        let bytes = record.len();
+        ((record, answer), bytes)
+    };
+    let deliver = |(record, answer): (String, Result<_>)| {
+        match answer {
+            Ok(answer) => bar.suspend(|| summary.add(&answer)),
+            Err(error) if is_fatal(&error) => return Err(error),
+            Err(error) => bar.suspend(|| summary.add_unreadable(&error)),
+        }
+        bar.inc(1);
+        output.put(std::mem::take(&mut header)).and_then(|()| output.put(&record)).map_err(|error| fail(error))
+    };
+    let delivered =
+        watch.during(&bar, || Batch::default().stream(args.threads.map(usize::from), inputs, work, deliver));
+    bar.finish_and_clear();
+    delivered?;
+
+    output.put(&[header, footer].concat())?;
+    output.finish()?;
+    summary.print(started.elapsed());
+    if args.stats {
+        summary.print_layers();
+    }
+    Ok(summary.exit())
+}
+
+fn parse(
+    parser: &Parser,
+    sentence: &Sentence,
+    options: &Options,
+    scorer: Option<&Scorer>,
+    scratch: &mut Scratch,
+) -> Result<Outcome> {
+    let Some(Scorer { most_words, .. }) = scorer.filter(|scorer| !scorer.takes(sentence)) else {
+        return parser.try_parse(sentence, options, scratch);
+    };
+    let reason = format!("the sentence has {} words; the scorer's limit is {most_words}", sentence.len());
+    let outcome = Outcome::of_error(&Error::limit(reason));
+    Ok(Outcome { fallback: Some(parser.restore(parser.fallback(sentence, &outcome, options, scratch))), ..outcome })
+}
+
+impl Args {
+    /// Fails unless the model can do all that the flags ask for.
+    fn parser(&self, encoding: &Encoding, format: Format, shows_symbols: bool) -> Result<Parser> {
+        let trees = if shows_symbols && !self.treebank_trees { Distinct::Trees } else { Distinct::RestoredTrees };
+        let distinct = self.distinct.then_some(trees);
+        let customise =
+            |builder: ParserBuilder| builder.engine(self.engine).algorithm(self.algorithm).distinct(distinct);
+        let is_custom = self.engine.is_some() || self.algorithm.is_some() || self.distinct;
+        let parser = self.grammar.parser(encoding, is_custom.then_some(&customise))?;
+        parser.check_options(&self.options())?;
+        let asked = [
+            format.needs(),
+            (!self.interpretation.is_empty()).then_some(Ability::Interpretations),
+            (self.use_tags || self.input_format() == InputFormat::Tagged).then_some(Ability::Tags),
+        ];
+        asked.into_iter().flatten().try_for_each(|ability| parser.require(ability))?;
+        let has_graphs = parser.irtg().is_some_and(|irtg| irtg.interpretations().iter().any(|each| each.has_graphs()));
+        if format == Format::Dot && !has_graphs {
+            refuse!("--format dot draws graphs, and the grammar has none");
+        } else if (self.marginals || self.count) && !matches!(format, Format::Text | Format::Jsonl) {
+            refuse!("--marginals and --count need --format text or jsonl");
+        }
+        Ok(parser)
+    }
+
+    fn is_typed(&self) -> bool {
+        self.input == Path::new("-") && std::io::stdin().is_terminal()
+    }
+
+    /// A bar on a terminal, unless the results or the input share it.
+    fn progress(&self, total: impl FnOnce() -> Option<usize>) -> ProgressBar {
+        let shares_terminal = self.output.is_none() && std::io::stdout().is_terminal();
+        if !std::io::stderr().is_terminal()
+            || shares_terminal
+            || self.is_typed()
+            || !log::log_enabled!(log::Level::Warn)
+        {
+            return ProgressBar::hidden();
+        }
+        let (bar, template) = match self.input.is_file().then(total).flatten() {
+            Some(total) => (ProgressBar::new(total as u64), "{wide_bar} {pos}/{len}, {eta} left{msg}"),
+            None => (ProgressBar::no_length(), "{spinner} {pos} done{msg}"),
+        };
+        bar.with_style(ProgressStyle::with_template(template).expect("the template is well-formed"))
+    }
+}

@@ -1,0 +1,97 @@
+//! The flags of `cribble parse`.
+
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+
+use super::report::Format;
+use crate::cli::args::{self, GrammarArgs, LimitArgs};
+use crate::formats::InputFormat;
+use crate::irtg::Algorithm;
+use crate::parser::Engine;
+use crate::query::options::{Optimization, Options};
+
+#[derive(clap::Args)]
+pub(in crate::cli) struct Args {
+    #[command(flatten)]
+    pub grammar: GrammarArgs,
+    /// One sentence on each line; `-` for standard input
+    #[arg(default_value = "-", help_heading = None)]
+    pub input: PathBuf,
+    /// How the input is written [default: by the extension, or else tokens]
+    #[arg(long, value_name = "F", help_heading = None)]
+    input_format: Option<InputFormat>,
+    /// With a model of words, take a treebank's tags as given; those of other input formats always are
+    #[arg(long, help_heading = None)]
+    pub use_tags: bool,
+
+    /// Find the N best parses
+    #[arg(short, default_value = "1", help_heading = "Searching")]
+    pub n: NonZeroUsize,
+    /// List different trees, each with its best derivation
+    #[arg(long, conflicts_with = "verify", help_heading = "Searching")]
+    pub distinct: bool,
+    /// Give up exactness for speed: each layer keeps the items within B nats of its best run
+    #[arg(long, value_name = "B", value_parser = args::not_negative, allow_negative_numbers = true, help_heading = "Searching")]
+    pub beam: Option<f64>,
+    /// How to search the chain [default: chart wherever it applies]
+    #[arg(long, help_heading = "Searching")]
+    pub engine: Option<Engine>,
+    /// Parse this many inputs at a time [default: all cores]
+    #[arg(long, value_name = "T", help_heading = "Searching")]
+    pub(super) threads: Option<NonZeroUsize>,
+    /// Switch these optimisations off, to time them; the costs stay the same
+    #[arg(long, value_name = "NAME", value_delimiter = ',', hide_short_help = true, help_heading = "Searching")]
+    without: Vec<Optimization>,
+
+    /// How to write the results [default: by the extension of -o, or else text]
+    #[arg(long, value_name = "F", help_heading = "Output")]
+    pub format: Option<Format>,
+    /// Write to this file, which is replaced only once all is done
+    #[arg(short, long, value_name = "FILE", help_heading = "Output")]
+    pub(super) output: Option<PathBuf>,
+    /// Where there is no parse, give a best-effort tree, marked as such
+    #[arg(long, help_heading = "Output")]
+    pub fallback: bool,
+    /// In JSON, also give each tree with binarisation and annotation undone
+    #[arg(long, help_heading = "Output")]
+    pub treebank_trees: bool,
+    /// Report items, candidates, time and best cost for each layer
+    #[arg(long, help_heading = "Output")]
+    pub stats: bool,
+    /// Check each result against the exhaustive IRTG chart
+    #[arg(long, help_heading = "Output")]
+    pub verify: bool,
+    /// Also count the derivations and sum their weights
+    #[arg(long, help_heading = "Output")]
+    pub count: bool,
+    /// Also report how probable each phrase is, and the sum of the weights
+    #[arg(long, conflicts_with = "distinct", help_heading = "Output")]
+    pub marginals: bool,
+
+    /// The interpretation that the input is a value of; several for values with tabs between them [default: the first]
+    #[arg(long, value_name = "NAME", value_delimiter = ',', help_heading = "IRTGs")]
+    pub interpretation: Vec<String>,
+    /// How to build the chart [default: the fastest for the algebra]
+    #[arg(long, help_heading = "IRTGs")]
+    pub algorithm: Option<Algorithm>,
+
+    /// Give each tree an automaton of its own
+    #[arg(long, help_heading = "LTAGs")]
+    pub no_sharing: bool,
+
+    #[command(flatten)]
+    pub limits: LimitArgs,
+}
+
+impl Args {
+    pub fn options(&self) -> Options {
+        let options = self.limits.options().n(self.n.get()).stats(self.stats).fallback(self.fallback);
+        let options = options.count(self.count).verify(self.verify).marginals(self.marginals);
+        let off = self.without.iter().copied().chain(self.no_sharing.then_some(Optimization::Sharing));
+        self.beam.into_iter().fold(off.fold(options, Options::without), Options::beam)
+    }
+
+    pub fn input_format(&self) -> InputFormat {
+        self.input_format.or(InputFormat::of_path(&self.input)).unwrap_or_default()
+    }
+}

@@ -1,0 +1,10 @@
+//! `cribble parse`, for every model. [`driver`] has the one loop from inputs to records.
+
+pub(super) mod driver;
+pub(super) mod flags;
+mod printing;
+mod records;
+mod report;
+pub(super) mod scoring;
+mod summary;
+mod watch;

@@ -1,0 +1,172 @@
+//! From an outcome to its record.
+
+use std::collections::BTreeSet;
+
+use super::flags::Args;
+use super::printing::{mark_cut, records_within, show_within};
+use super::report::{self, Answer, Format, Shown};
+use crate::formats::automata::automaton;
+use crate::formats::irtg::alto::write_tree_automaton;
+use crate::formats::treebanks::bracket;
+use crate::parser::Parser;
+use crate::query::outcome::{Outcome, Parse};
+use crate::query::sentence::Sentence;
+use crate::sgraph::SGraph;
+use crate::util::error::{Error, Result};
+
+/// About what a chart's rule takes as a rule of an automaton with named states, and as text.
+const PRINTED_RULE_BYTES: usize = 200;
+/// About how many times its text a graph takes while it is read back and drawn.
+const DRAWING_FACTOR: usize = 16;
+
+pub(super) struct Printer<'a> {
+    parser: &'a Parser,
+    args: &'a Args,
+    format: Format,
+    /// Whether `tree` is in the grammar's own symbols.
+    shows_symbols: bool,
+    /// Those of the parser's grammar, if its symbols are shown.
+    openings: Vec<String>,
+}
+
+impl<'a> Printer<'a> {
+    pub fn new(parser: &'a Parser, args: &'a Args, format: Format, shows_symbols: bool) -> Self {
+        let shows_symbols = shows_symbols || !parser.restores();
+        let openings = parser.grammar().filter(|_| shows_symbols).map_or_else(Vec::new, bracket::openings);
+        Self { parser, args, format, shows_symbols, openings }
+    }
+
+    /// The record, and what the summary needs of the outcome.
+    pub fn record(&self, line: usize, sentence: &Sentence, outcome: Outcome) -> Result<(String, Answer)> {
+        let (Args { stats, n, limits, .. }, mut answer) = (self.args, Answer { line, outcome });
+        if let Some(Ok(Some(mismatch))) = &mut answer.outcome.verification {
+            let (found, expected) =
+                (self.listed(&answer.outcome.parses, sentence), self.listed(&mismatch.expected, sentence));
+            mismatch.fault += &format!("\nthe search found:{found}\nthe exhaustive chart has:{expected}");
+        }
+        let record = match (self.format, &answer.outcome.fallback) {
+            (Format::Text | Format::Jsonl, _) => {
+                let shown = self.show(&mut answer.outcome, sentence);
+                if self.format == Format::Text {
+                    answer.text(&sentence.text(), &shown, *stats)
+                } else {
+                    answer.json(sentence.id(), &shown, *stats)
+                }
+            }
+            (Format::Auto | Format::Dot, _) => {
+                let outcome = &mut answer.outcome;
+                let body =
+                    if self.format == Format::Auto { self.chart(outcome, sentence) } else { self.pictures(outcome) }?;
+                report::without_parse(self.format, line, &answer.verdict()) + &body
+            }
+            (Format::Run, _) => records_within(&mut answer, self.format, limits.max_memory, |answer, rank| {
+                Ok(format!(
+                    "% {}\n{}\n\n",
+                    answer.remark(rank),
+                    self.transitions(&answer.outcome.parses[rank]).join("\n")
+                ))
+            })?,
+            (format, Some(tree)) => answer.fallback_record(format, n.get(), tree.clone())?,
+            (format, None) => records_within(&mut answer, format, limits.max_memory, |answer, rank| {
+                let tree = self.parser.restore(self.parser.tree(&answer.outcome.parses[rank], sentence));
+                answer.parse_record(format, n.get(), rank, tree)
+            })?,
+        };
+        // The record has these, and an answer may wait long for its turn.
+        (answer.outcome.parses, answer.outcome.fallback) = (Vec::new(), None);
+        answer.outcome.marginals.take_if(|marginals| marginals.is_ok());
+        Ok((record, answer))
+    }
+
+    /// The same for an input that is faulty or too large.
+    pub fn without_input(&self, line: usize, error: Error) -> (String, Result<Answer>) {
+        if !error.is_limit() {
+            return (report::unreadable(self.format, line, error.message()), Err(error));
+        }
+        let answer = Answer { line, outcome: Outcome::of_error(&error) };
+        let record = match self.format {
+            Format::Jsonl => answer.json(None, &[], self.args.stats),
+            format => report::without_parse(format, line, &answer.verdict()),
+        };
+        (record, Ok(answer))
+    }
+
+    fn listed(&self, parses: &[Parse], sentence: &Sentence) -> String {
+        let line = |(parse, rank): (&Parse, usize)| {
+            format!("\n  {rank}. {} {}", parse.cost, self.parser.tree(parse, sentence))
+        };
+        parses.iter().zip(1..).map(line).collect()
+    }
+
+    fn transitions(&self, parse: &Parse) -> Vec<String> {
+        let fine = self
+            .parser
+            .chain()
+            .and_then(|chain| automaton::show(&chain.layers()[0]))
+            .expect("runs come from an automaton");
+        self.parser.run(parse).into_iter().map(|number| fine.transition(number)).collect()
+    }
+
+    /// As many parses as there is room for. One with a value that is too large is shown without it.
+    fn show(&self, outcome: &mut Outcome, sentence: &Sentence) -> Vec<Shown<'a>> {
+        let parser = self.parser;
+        let restored = |parse: &Parse| parser.restore(parser.tree(parse, sentence)).to_string();
+        let reads_all = parser.reader().is_some_and(|reader| reader.parsed_tokens(sentence).count() == sentence.len());
+        let (leaves, grammar) = (bracket::leaves(sentence.words()), parser.grammar().filter(|_| reads_all));
+        let mut omitted = BTreeSet::new();
+        let shown = show_within(outcome, self.args.limits.max_memory, |parse, room| {
+            let mut shown = Shown { cost: parse.cost, weight: parse.weight, ..Shown::default() };
+            match (parser.derivation_tree(parse, sentence), grammar.zip(parse.derivation())) {
+                (Some(term), _) if parser.irtg().is_some() => {
+                    let fitting =
+                        |(name, value): (_, Result<_, _>)| Some((name, value.map_err(|_| omitted.insert(name)).ok()?));
+                    (shown.tree, shown.outputs) =
+                        (term, Some(parser.outputs(parse, sentence, room).into_iter().filter_map(fitting).collect()));
+                }
+                _ if !self.shows_symbols => shown.tree = restored(parse),
+                (_, Some((grammar, derivation))) => {
+                    shown.tree.reserve(40 * sentence.len());
+                    bracket::write_derivation(grammar, derivation, &self.openings, &leaves, &mut shown.tree)
+                }
+                (derivation, None) => {
+                    (shown.tree, shown.derivation) = (parser.tree(parse, sentence).to_string(), derivation)
+                }
+            }
+            shown.treebank_tree = self.args.treebank_trees.then(|| restored(parse));
+            shown.run = parse.derivation().is_none().then(|| self.transitions(parse));
+            shown
+        });
+        omitted.iter().for_each(|name| mark_cut(outcome, &format!("a value of `{name}`")));
+        shown
+    }
+
+    /// An IRTG's chart as an automaton, if there is room.
+    fn chart(&self, outcome: &mut Outcome, sentence: &Sentence) -> Result<String> {
+        match self.parser.chart(sentence, &self.args.options(), self.args.limits.max_memory / PRINTED_RULE_BYTES) {
+            Ok(Some(automaton)) => return write_tree_automaton(&automaton),
+            Err(error) if !error.is_limit() => return Err(error),
+            _ => mark_cut(outcome, "the chart"),
+        }
+        Ok(String::new())
+    }
+
+    /// The graphs of an IRTG's parses, for Graphviz, as far as there is room.
+    fn pictures(&self, outcome: &mut Outcome) -> Result<String> {
+        let irtg = self.parser.irtg().expect("only IRTGs have graphs");
+        let names = || irtg.interpretations().iter().filter(|each| each.has_graphs()).map(|each| each.name());
+        let mut out = String::new();
+        for (derivation, name) in
+            outcome.parses.iter().filter_map(Parse::derivation).flat_map(|each| names().map(move |name| (each, name)))
+        {
+            let room = self.args.limits.max_memory.saturating_sub(out.len()) / DRAWING_FACTOR;
+            let Ok(value) =
+                irtg.evaluate_within(name, derivation, &cribble_approximations::Budget::default().with_memory(room))
+            else {
+                mark_cut(outcome, "the graphs");
+                break;
+            };
+            out += &value.map(|value| value.parse::<SGraph>()).transpose()?.map_or(String::new(), |graph| graph.dot());
+        }
+        Ok(out)
+    }
+}

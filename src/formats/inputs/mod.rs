@@ -1,0 +1,182 @@
+//! A parser's input, in any format. Of the other formats, may import all but `models`.
+
+mod conllu;
+mod lattice;
+
+use std::path::Path;
+
+use serde::Deserialize;
+
+use self::lattice::read_lattice;
+use crate::formats::irtg::corpus::{Instance, Instances};
+use crate::formats::text::allowance::{Allowance, Layout};
+use crate::formats::text::lines::Lines;
+use crate::formats::text::source::{Source, extension};
+use crate::formats::treebanks::sentences::{looks_tagged, read_tagged};
+use crate::formats::treebanks::stream::{TreeFormat, read_treebank};
+use crate::irtg::{Interpretation, Irtg};
+use crate::parser::{Ability, Parser};
+use crate::query::sentence::{Sentence, Value, read_tokens};
+use crate::util::error::Result;
+
+/// How the sentences in a file are written.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum InputFormat {
+    /// Words with white space between them
+    #[default]
+    Tokens,
+    /// word/TAG
+    Tagged,
+    /// JSON Lines with weighted tags for each word, and scores for spans
+    Lattice,
+    /// Trees in any format; also called export, discbracket, bracket, tiger or alpino
+    #[cfg_attr(feature = "cli", value(aliases = ["export", "discbracket", "bracket", "tiger", "alpino"]))]
+    #[serde(alias = "export", alias = "discbracket", alias = "bracket")]
+    #[serde(alias = "tiger", alias = "alpino")]
+    Treebank,
+    /// CoNLL-U, with the column of tags that the grammar knows
+    Conllu,
+}
+
+impl InputFormat {
+    /// The format that a file's extension names. A folder holds a treebank.
+    pub fn of_path(path: impl AsRef<Path>) -> Option<Self> {
+        Some(match extension(path.as_ref()).as_str() {
+            "conllu" | "conllup" => Self::Conllu,
+            "jsonl" => Self::Lattice,
+            "tagged" => Self::Tagged,
+            other if other == "psd" || path.as_ref().is_dir() || TreeFormat::of_path(&path).is_some() => Self::Treebank,
+            _ => return None,
+        })
+    }
+}
+
+/// Each input with the number by which its record names it.
+pub(crate) type Inputs<'a> = Box<dyn Iterator<Item = (usize, Result<Sentence>)> + Send + 'a>;
+
+/// How to read a file of inputs.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Reading<'a> {
+    pub format: InputFormat,
+    /// Whether a tree keeps its tags whatever the parser.
+    pub keeps_tags: bool,
+    /// Those that an IRTG's input has values of. By default, a corpus's own, or else the first.
+    pub interpretations: &'a [String],
+    /// An input that passes it is an error.
+    pub allowance: Option<&'a Allowance>,
+}
+
+/// The sentences of a file, as `parser` reads them. One that cannot be read is an error, and the next one follows.
+pub fn read_sentences(
+    file: impl Into<Source>,
+    format: InputFormat,
+    parser: &Parser,
+) -> Result<impl Iterator<Item = Result<Sentence>> + Send> {
+    Ok(Reading { format, ..Reading::default() }.open(&file.into(), Some(parser))?.map(|(_, sentence)| sentence))
+}
+
+/// The sentences of a file with just their words and ids, for a tagger or scorer to read.
+pub fn read_words(
+    file: impl Into<Source>,
+    format: InputFormat,
+) -> Result<Box<dyn Iterator<Item = Result<Sentence>> + Send>> {
+    Ok(Box::new(Reading { format, ..Reading::default() }.open(&file.into(), None)?.map(|(_, sentence)| sentence)))
+}
+
+fn bare(sentence: Sentence) -> Sentence {
+    let words: Sentence = sentence.words().collect();
+    Sentence { id: sentence.id, ..words }
+}
+
+fn read_line(line: &str, format: InputFormat, parser: Option<&Parser>) -> Result<Sentence> {
+    let warn = |message| parser.into_iter().for_each(|parser| parser.warnings().of_format(message));
+    if conllu::is_row(line) {
+        warn("the input looks like CoNLL-U; read it with the input format `conllu`");
+    }
+    match (format, parser) {
+        (InputFormat::Tagged, _) => read_tagged(line),
+        (InputFormat::Lattice, _) => read_lattice(line),
+        (_, None) => Ok(read_tokens(line, |_| true)),
+        (_, Some(parser)) => {
+            let sentence = parser.read(line);
+            let is_known = |word| parser.reader().is_some_and(|reader| reader.has_terminal(word));
+            if looks_tagged(line) && !sentence.words().any(is_known) {
+                warn("the input looks like word/TAG; read it with the input format `tagged`");
+            }
+            Ok(sentence)
+        }
+    }
+}
+
+impl Reading<'_> {
+    /// The inputs as a `parser` reads them, or without one their bare words.
+    pub fn open<'p>(self, source: &Source, parser: Option<&'p Parser>) -> Result<Inputs<'p>> {
+        let Self { format, keeps_tags, allowance, .. } = self;
+        let lines = |layout| Lines::open(source).map(|lines| lines.within(allowance, layout));
+        let fit = move |sentence: Sentence| match parser {
+            Some(parser) => parser.check(&sentence).map(|()| parser.respelt(sentence)),
+            None => Ok(bare(sentence)),
+        };
+        let sentences: Box<dyn Iterator<Item = Result<Sentence>> + Send> = match (format, parser.and_then(Parser::irtg))
+        {
+            (InputFormat::Tokens, Some(irtg)) => return self.values(irtg, lines),
+            (InputFormat::Treebank, _) => {
+                let trees = read_treebank([&source.path]).encoding(&source.encoding).within(allowance);
+                let own = parser.filter(|_| !keeps_tags);
+                Box::new(trees.map(move |tree| {
+                    let tree = tree?;
+                    fit(own.map_or_else(|| Sentence::of_tree(&tree, true), |parser| parser.sentence_of(&tree)))
+                }))
+            }
+            (InputFormat::Conllu, _) => {
+                let (mut lines, reader) = (lines(Layout::Lines)?, parser.and_then(Parser::reader));
+                let takes_tags = parser.is_some_and(|parser| parser.require(Ability::Tags).is_ok());
+                Box::new(std::iter::from_fn(move || {
+                    let sentence = conllu::read(&mut lines, |tag| reader.and_then(|reader| reader.tag(tag)).is_some());
+                    Some(
+                        sentence
+                            .transpose()?
+                            .and_then(|sentence| fit(if takes_tags { sentence } else { bare(sentence) })),
+                    )
+                }))
+            }
+            _ => {
+                let mut lines = lines(if format == InputFormat::Lattice { Layout::Lines } else { Layout::Sentences })?;
+                Box::new(std::iter::from_fn(move || {
+                    let sentence = lines.next_line().transpose()?.and_then(|line| read_line(line, format, parser));
+                    Some(sentence.and_then(fit).map_err(|error| lines.locate(error)))
+                }))
+            }
+        };
+        Ok(Box::new((1..).zip(sentences)))
+    }
+
+    fn values(self, irtg: &Irtg, lines: impl Fn(Layout) -> Result<Lines>) -> Result<Inputs<'static>> {
+        let supported = || irtg.interpretations().iter().filter(|each| each.is_supported());
+        let named = |name: &str| supported().find(|each| each.name() == name);
+        self.interpretations.iter().try_for_each(|name| irtg.prepare(name))?;
+        let layout = match self.interpretations.first().map_or(supported().next(), |name| named(name)) {
+            Some(first) if self.interpretations.len() > 1 || first.class().contains("Tree") => Layout::Lines,
+            Some(first) if first.has_graphs() => Layout::Blocks(&[""]),
+            _ => Layout::Sentences,
+        };
+        let mut instances = Instances::new(
+            lines(layout)?,
+            self.interpretations,
+            &Vec::from_iter(supported().map(Interpretation::name)),
+        )?;
+        instances.has_graphs =
+            matches!(&instances.chosen[..], [only] if named(only).is_some_and(Interpretation::has_graphs));
+        instances.chosen.iter().try_for_each(|name| irtg.prepare(name))?;
+        let value = |(interpretation, text, line)| Value { interpretation, text, line: Some(line) };
+        let sentence = move |Instance { id, values }| Sentence {
+            id,
+            values: values.into_iter().map(value).collect(),
+            ..Sentence::default()
+        };
+        Ok(Box::new(instances.map(move |(line, instance)| (line, instance.map(sentence)))))
+    }
+}

@@ -1,0 +1,7 @@
+//! A grammar as a parser holds it: what it reads, what its derivations cost, and which trees they stand for.
+
+mod exhaustive;
+pub(super) mod grammar;
+pub(super) mod reading;
+pub(super) mod sums;
+mod trees;

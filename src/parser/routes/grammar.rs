@@ -1,0 +1,172 @@
+//! A grammar through its chain, with the chart engine.
+
+use std::sync::OnceLock;
+
+use cribble_approximations::{Chain, Limit, LogProbability, Symbol, Word};
+use num_traits::One;
+
+use super::engines::{Engines, Layered, earlier_round};
+use super::task::{Scratch, Task, if_weighted};
+use crate::chart::{ChartEngine, Input, Reach, Wanted};
+use crate::forest::SentenceForest;
+use crate::grammar::{Grammar, Rule, compile, split};
+use crate::parser::compiled::grammar::Compiled;
+use crate::parser::setup::Setup;
+use crate::query::options::Optimization;
+use crate::query::outcome::Outcome;
+use crate::query::sentence::MAX_WORDS;
+use crate::util::error::Result;
+
+#[derive(Debug)]
+pub(crate) struct ChartRoute {
+    pub compiled: Compiled,
+    setup: Setup,
+    /// One that was stored with its tables makes its chain only when that is asked for.
+    chain: OnceLock<Chain<LogProbability>>,
+    engines: Engines,
+    engine_by_gaps: OnceLock<Option<ChartEngine>>,
+}
+
+/// About what a rule of a treebank costs, and a whole number of any unit.
+const COST_OF_GAP: f64 = 4.0;
+
+/// The gaps that a rule opens in a phrase which has none. No other rule pays, so no cost is split or rounded.
+fn opened_gaps(grammar: &Grammar, rule: Rule) -> usize {
+    let gaps = rule.children().iter().map(|&child| grammar.fan_out(child).saturating_sub(1));
+    if rule.components().len() == 1 { gaps.sum() } else { 0 }
+}
+
+impl ChartRoute {
+    pub(super) fn on(compiled: Compiled, setup: Setup, chain: Chain<LogProbability>, engines: Engines) -> Self {
+        Self { compiled, setup, chain: chain.into(), engines, engine_by_gaps: OnceLock::new() }
+    }
+
+    /// For a grammar that a route makes for its own use. Fails, with the reason, if the chart engine does not apply.
+    pub(super) fn new(grammar: Grammar, setup: Setup) -> Result<Self> {
+        let compiled = Compiled::new(grammar, false)?;
+        let chain = setup.approximate(compiled.chain())?;
+        let engines = Engines::new(&chain, Some(compiled.searched()))?.map_err(crate::util::error::Error::new)?;
+        Ok(Self::on(compiled, setup, chain, engines))
+    }
+
+    pub fn chain(&self) -> &Chain<LogProbability> {
+        self.chain
+            .get_or_init(|| self.setup.approximate(self.compiled.chain()).expect("it was built before it was stored"))
+    }
+
+    /// With a beam, the automatic chain of a trained grammar gets one more layer.
+    fn layered(&self, beam: Option<f64>) -> &Layered {
+        self.engines.for_beam(beam, Some(self.compiled.searched()), || {
+            let hierarchy = self.setup.strategies.is_none().then(|| earlier_round(&self.compiled.grammar)).flatten();
+            let mut chain =
+                (hierarchy.is_some() || self.engines.exact.engine.has_gates()).then(|| self.chain().clone())?;
+            hierarchy.map_or(Ok(()), |strategy| chain.push(&strategy).map(drop)).ok().map(|()| chain)
+        })
+    }
+
+    pub(super) fn search(&self, task: Task, scratch: &mut Scratch) -> Result<Outcome> {
+        let table = self.compiled.span_table(task.sentence);
+        let scores = self.compiled.scores(table.as_ref());
+        let best = |word: &_, n| Ok(self.best(task, Input { word, scores }, n, scratch));
+        task.list_for_word(self.compiled.reader(), &self.engines.exact.names, best)
+    }
+
+    pub(super) fn best(&self, task: Task, input: Input, n: usize, scratch: &mut Scratch) -> Outcome {
+        let (layered, weighted) = (self.layered(task.options.beam), if_weighted(input.word));
+        // A trace shows the chain's own costs.
+        let is_plain = weighted.is_none()
+            && input.scores.is_none()
+            && task.options.beam.is_none()
+            && scratch.chart.views.is_none();
+        let may_count_gaps = is_plain && task.options.optimizations.has(Optimization::GapCosts);
+        let by_gaps =
+            may_count_gaps.then(|| self.engine_by_gaps.get_or_init(|| self.engine_by_gaps()).as_ref()).flatten();
+        let engine = by_gaps.unwrap_or(&layered.engine);
+        let mut findings = engine.search(task.request(input, Wanted::Best(n)), &mut scratch.chart);
+        let discount = self.compiled.discount(input.word.len());
+        for layer in &mut findings.layers {
+            layer.bound = layer.bound.map(|bound| if by_gaps.is_some() { discount } else { bound + discount });
+        }
+        layered.outcome(findings, |labels| {
+            let of_run = || {
+                compile::derivation(
+                    self.compiled.searched().0,
+                    &Vec::from_iter(labels.iter().map(|&label| label as usize)),
+                )
+            };
+            self.compiled.parse(
+                engine.derivation(&labels).unwrap_or_else(of_run),
+                weighted,
+                input.scores.map(|scores| scores.table),
+            )
+        })
+    }
+
+    /// The derivations within `reach`, in the grammar that is searched; `None` if there is no parse.
+    pub(super) fn forest(
+        &self,
+        task: Task,
+        reach: Reach,
+        scratch: &mut Scratch,
+    ) -> Result<Option<SentenceForest>, Limit> {
+        let word = &self.compiled.reader().word(task.sentence);
+        if word.len() > MAX_WORDS {
+            return Err(Limit::Memory);
+        } else if (0..word.len()).any(|position| word.at(position).is_empty()) {
+            return Ok(None);
+        }
+        let table = self.compiled.span_table(task.sentence);
+        let input = Input { word, scores: self.compiled.scores(table.as_ref()) };
+        let request = crate::chart::Request { wants_stats: false, ..task.request(input, Wanted::Forest(reach)) };
+        let findings = self.layered(task.options.beam).engine.search(request, &mut scratch.chart);
+        let mut items = findings.limit.map_or(Ok(findings.forest), Err)?;
+        // A context-free grammar's labels are transitions, of which its rules are the first.
+        items
+            .iter_mut()
+            .for_each(|items| items.forest.forget_labels_from(self.compiled.searched().0.rules().len() as u32));
+        Ok(items.filter(|items| items.forest.edge_count() > 0))
+    }
+
+    /// For a grammar that has gaps and no costs. Any n of its derivations are the n best, but the span chart cannot tell
+    /// which to try, and most ways with a gap lead nowhere. So it is searched under costs that count the gaps.
+    fn engine_by_gaps(&self) -> Option<ChartEngine> {
+        let (compiled, (grammar, own_costs)) = (&self.compiled, self.compiled.searched());
+        let is_unweighted = own_costs.iter().all(|&cost| cost == 0.0 || cost == f64::INFINITY);
+        if !is_unweighted
+            || self.engines.exact.names.len() == 1
+            || grammar.rules().all(|rule| opened_gaps(grammar, rule) == 0)
+        {
+            return None;
+        }
+        let cost = |(rule, own): (Rule, &f64)| own + COST_OF_GAP * opened_gaps(grammar, rule) as f64;
+        let costs: Vec<f64> = grammar.rules().zip(own_costs).map(cost).collect();
+        let fine = compiled.compilation.chain(grammar, &split::shares(grammar, &costs, &compiled.compilation));
+        Some(Engines::new(&self.setup.approximate(fine).ok()?, Some((grammar, &costs))).ok()?.ok()?.exact.engine)
+    }
+
+    /// A cost for each component of each rule, tuned on sentences that the grammar itself generates.
+    pub fn tuned_split(&self) -> Option<Vec<f64>> {
+        let (grammar, images) = (self.compiled.searched().0, self.chain().layers().get(1)?.images());
+        let word = |sentence: Vec<Symbol>| {
+            let mut word = Word::default();
+            sentence.into_iter().for_each(|terminal| word.push([(terminal, LogProbability::one())]));
+            word
+        };
+        // Long sentences teach more, if the grammar has any.
+        let mut sentences = grammar.sample(5000, 18..=35);
+        sentences.extend(grammar.sample(if sentences.len() < 500 { 2000 } else { 0 }, 2..=17));
+        let words: Vec<_> = sentences.into_iter().map(word).collect();
+        let costs = self.engines.exact.engine.tune(&words)?;
+        Some(images[..grammar.component_count()].iter().map(|&image| costs[image]).collect())
+    }
+
+    /// The tables, for this very build of the library, if they are all that parsing needs.
+    pub fn tables(&self) -> Option<Vec<u8>> {
+        self.engines.exact.engine.is_storable().then(|| postcard::to_allocvec(&(&self.compiled, &self.engines)).ok())?
+    }
+
+    pub(in crate::parser) fn from_tables(tables: &[u8], setup: Setup) -> Option<Self> {
+        let (compiled, engines) = postcard::from_bytes(tables).ok()?;
+        Some(Self { compiled, setup, chain: OnceLock::new(), engines, engine_by_gaps: OnceLock::new() })
+    }
+}
