@@ -7,7 +7,6 @@ from typing import Literal
 from . import _native
 from ._grammar import Grammar, Path
 from ._results import require_positive
-from ._results import require_positive
 from ._tree import Tree
 
 

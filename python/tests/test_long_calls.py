@@ -55,7 +55,7 @@ def test_grammar_calls(grammar):
     interrupt(lambda: Grammar.from_string(TEXT))
     interrupt(lambda: Grammar.from_rules(rules, "S"))
     interrupt(lambda: Parser(grammar))
-    interrupt(lambda: cribble.IrtgParser(grammar))
+    interrupt(lambda: cribble.Parser(grammar))
     interrupt(lambda: pickle.dumps(grammar))
     interrupt(lambda: pickle.loads(pickled))
 

@@ -104,9 +104,8 @@ def test_a_limit_is_never_silent():
         next(parser.iter_parses("a " * 200))
 
 
-@pytest.mark.parametrize("kind", [Parser, cribble.IrtgParser])
-def test_ctrl_c_interrupts_a_search(kind):
-    parser = kind(Grammar.from_string(CATALAN))
+def test_ctrl_c_interrupts_a_search():
+    parser = Parser(Grammar.from_string(CATALAN))
     # The timer's thread only gets to run because the search has released the GIL.
     threading.Timer(0.3, signal.raise_signal, [signal.SIGINT]).start()
     with pytest.raises(KeyboardInterrupt):
@@ -137,9 +136,16 @@ def test_a_corpus_on_two_dask_workers():
 
 
 def test_irtgs_translate_and_count():
-    parser = pickle.loads(pickle.dumps(cribble.IrtgParser(Grammar.load("corpora/translation.irtg"))))
+    parser = pickle.loads(pickle.dumps(cribble.Parser(Grammar.load("corpora/translation.irtg"))))
     assert parser.parse("she has read the book")[0].outputs["german"] == "sie hat das Buch gelesen"
-    assert parser.parse({"german": "sie hat das Buch gelesen"})[0].tree == "perfect(she,read,book)"
-    assert cribble.IrtgParser(Grammar.from_string(CATALAN)).count("a " * 7) == cribble.Count(
+    assert parser.parse({"german": "sie hat das Buch gelesen"})[0].derivation == "perfect(she,read,book)"
+    assert cribble.Parser(Grammar.from_string(CATALAN)).count("a " * 7) == cribble.Count(
         132, pytest.approx(132 / 2**13)
     )
+
+
+def test_a_line_is_read_as_the_command_reads_it():
+    trees = [cribble.Tree.from_string("(S (L -LRB-) (N 5\u00a0km) (R -RRB-))")]
+    parser = Parser(cribble.extract(trees, unknown_words=False))
+    assert parser.parse("-LRB- 5\u00a0km -RRB-")[0].tree.words() == ["(", "5\u00a0km", ")"]
+    assert parser.parse(["-LRB-", "5\u00a0km", "-RRB-"]).status == "exact"

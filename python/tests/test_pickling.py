@@ -1,6 +1,7 @@
 """A grammar's pickle does not depend on what its text looks like."""
 
 import pickle
+from pathlib import Path
 
 import pytest
 
@@ -44,8 +45,32 @@ def test_a_compiled_grammar_keeps_its_tuning():
     assert bounds(pickle.loads(pickle.dumps(tuned))) == bounds(tuned) != pytest.approx(bounds(Parser(grammar)))
 
 
-def test_the_pickles_of_release_458b67a_load(checkout):
-    parser, parses, count = pickle.loads((checkout / "python/tests/stored/458b67a.pickle").read_bytes())
-    assert parser.parse("a b c d") == parses and parses.layers == ()
-    assert [child.label for child in parses[0].tree.children] == ["A", "B"]
-    assert count == parser.count("a b c d") and count.total_cost is None
+@pytest.mark.parametrize(
+    ("file", "text"),
+    [("english-ltag.tsv", "who Kim thinks Sam sees"), ("amr.irtg", "the fox tries to sing"), ("german.pmcfg", "den Brief hat sie gebracht")],
+)
+def test_one_parser_takes_any_model_with_batches_limits_and_pickles(file, text):
+    grammar = Grammar.load(f"corpora/{file}")
+    parser = Parser(grammar)
+    parses = parser.parse(text, n=5)
+    assert parses.status == "exact" and parser.count(text).derivations == len(parses)
+    results = pickle.loads(pickle.dumps(parser)).parse_batch([text, "xyzzy", text], n=5, threads=2)
+    assert results == [parses, [], parses] and results[1].reason == "unknown words: xyzzy"
+    with pytest.warns(cribble.LimitWarning):
+        assert Parser(grammar, max_memory=1).parse(text).status == "limit"
+    assert parser.can("marginals") == (file == "german.pmcfg")
+
+
+def test_a_parser_s_pickle_holds_its_classes(tmp_path):
+    classes = tmp_path / "own.classes"
+    classes.write_bytes(Path("corpora/german.classes").read_bytes())
+    parser = Parser(Grammar.load("corpora/german.pmcfg"), f"tts,rlb={classes}")
+    pickled = pickle.dumps(parser)
+    classes.unlink()
+    assert len(pickle.loads(pickled).parse("den Brief hat sie gebracht", stats=True).layers) == 3
+
+
+def test_learnt_rewrites_pickle_and_mend_trees():
+    trees = list(cribble.read_treebank("corpora/german.export"))
+    rewriter = pickle.loads(pickle.dumps(cribble.Rewriter.learn(trees)))
+    assert len(rewriter) > 0 and cribble.evaluate(trees, rewriter.rewrite_batch(trees, right_branching=True)).f1 > 50

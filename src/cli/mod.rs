@@ -117,7 +117,10 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
 
 /// As [`run`], and `parse` lets a `scorer` give the input's words their tag and span scores.
 pub fn run_with(arguments: impl IntoIterator<Item = OsString>, scorer: Option<&Scorer>) -> u8 {
-    let cli = Cli::parse_from(std::iter::once("cribble".into()).chain(arguments));
+    let cli = match Cli::try_parse_from(std::iter::once("cribble".into()).chain(arguments)) {
+        Ok(cli) => cli,
+        Err(help_or_usage) => return (help_or_usage.print(), help_or_usage.exit_code() as u8).1,
+    };
     let levels = [log::LevelFilter::Warn, log::LevelFilter::Info, log::LevelFilter::Debug, log::LevelFilter::Trace];
     // The program may have a logger already.
     let _ = env_logger::Builder::new()
@@ -128,7 +131,7 @@ pub fn run_with(arguments: impl IntoIterator<Item = OsString>, scorer: Option<&S
             _ => writeln!(out, "{}", record.args()),
         })
         .try_init();
-    signals::handle();
+    let _signals = signals::Handling::start();
     let _inputs = Protection::start();
     let encoding = &Encoding::from_iter(cli.encoding);
     ending::status(match cli.command {

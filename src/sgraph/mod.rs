@@ -53,11 +53,6 @@ pub(crate) struct Edge {
 }
 
 impl SGraph {
-    /// The number of nodes, constants included.
-    pub(crate) fn node_count(&self) -> usize {
-        self.nodes.len()
-    }
-
     pub(crate) fn add_node(&mut self, spelling: Spelling) -> u32 {
         self.nodes.push(spelling);
         self.nodes.len() as u32 - 1

@@ -97,7 +97,7 @@ impl Extractor {
         self.lexical.iter().for_each(|((preterminal, terminal), &count)| lexical(preterminal, terminal, count));
         self.words.rules(lexical);
         let mut grammar = builder.build()?;
-        grammar.normalize();
+        grammar.normalize()?;
         let root_punctuation =
             self.settings.punctuation == Punctuation::Move && self.punctuation[1] > 4 * self.punctuation[0];
         grammar.settings = Some(Settings { root_punctuation, ..self.settings.clone() });

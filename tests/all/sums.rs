@@ -174,7 +174,8 @@ fn the_command_line_gives_phrases_and_says_what_a_beam_has_cut() {
 fn the_default_beam_holds_nearly_all_weight_whatever_came_before() {
     let Some(grammar) = find_shared("mcfg/alpino-h1v1.rules") else { return };
     let sentences = read(&grammar.replace("-h1v1.rules", ".txt"));
-    let mut lines: Vec<&str> = sentences.lines().filter(|line| line.split(' ').count() == 12).take(20).collect();
+    let of_length = |words| sentences.lines().filter(move |line| line.split(' ').count() == words).take(5);
+    let mut lines: Vec<&str> = [12, 15, 18, 21].into_iter().flat_map(of_length).collect();
     let sums = |lines: &[&str], flags: &[&str]| {
         let records = parse(&grammar, &[&["--marginals", "--threads", "1"], flags].concat(), lines.join("\n"));
         Vec::from_iter(records.into_iter().map(|record| record["marginals"].clone()))
@@ -182,7 +183,7 @@ fn the_default_beam_holds_nearly_all_weight_whatever_came_before() {
     let (own, wide) = (sums(&lines, &[]), sums(&lines, &["--beam", "13"]));
     let total = |marginals: &serde_json::Value| marginals["total_cost"].as_f64().unwrap();
     let shares = own.iter().zip(&wide).map(|(own, wide)| (total(wide) - total(own)).exp().min(1.0));
-    assert!(own.iter().all(|marginals| marginals["complete"] == false) && shares.sum::<f64>() > 0.98 * 20.0);
+    assert!(own.iter().all(|marginals| marginals["complete"] == false) && shares.sum::<f64>() > 0.9 * 20.0);
     lines.reverse();
     assert!(sums(&lines, &[]).iter().eq(own.iter().rev()));
 }

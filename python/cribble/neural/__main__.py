@@ -25,6 +25,14 @@ FAILED, INTERRUPTED = 1, 130
 FORMATS = ("discbracket", "bracket", "export", "tiger", "jsonl", "text")
 
 
+class Report(logging.Handler):
+    """Writes to standard error as `cribble` does."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        kind = f"{record.levelname.lower()}: " if record.levelno >= logging.WARNING else ""
+        print(kind + record.getMessage(), file=sys.stderr)
+
+
 def positive(text: str) -> int:
     if not text.isdecimal() or int(text) < 1:
         raise argparse.ArgumentTypeError(f"expected a whole number from 1, found `{text}`")
@@ -102,7 +110,7 @@ def run_parse(arguments: argparse.Namespace) -> int:
 
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = command_line().parse_args(argv)
-    logging.basicConfig(format="%(message)s")
+    logging.getLogger("cribble").handlers = [Report()]
     log.setLevel(logging.INFO)
     # It would list the weights of the layers that are left out.
     transformers.logging.set_verbosity_error()
