@@ -58,7 +58,14 @@ fn main() {
     }
     let usage = support::cribble(
         1,
-        &["parse", &format!("{folder}/xtag"), &support::save("long.txt", LONG), "--count", "--stats"],
+        &[
+            "parse",
+            &format!("{folder}/xtag"),
+            &support::save("long.txt", LONG),
+            "--ignore-features",
+            "--count",
+            "--stats",
+        ],
     );
     println!(
         "\n{} words, from the distribution's folder: {} s, {:.0} MB",

@@ -45,7 +45,7 @@ fn parse(parser: &Parser, sentence: &Sentence) {
 
 /// Reads a model, and parses `input` with it.
 fn model(input: &'static str) -> impl Fn(&Path) -> Result<()> {
-    move |path| match ReadOptions::new().read(path)? {
+    move |path| match ReadOptions::new().ignore_features(true).read(path)? {
         Model::Irtg(irtg) => {
             let (budget, names) =
                 (Budget::default().with_memory(1 << 20), irtg.interpretations().iter().map(|each| each.name()));
@@ -176,6 +176,10 @@ targets! {
     nltk: grammar_as("g.cfg", "arithmetic.cfg", GrammarFormat::Nltk), model("x + ( x )");
     rules: [text("g.rules", "ROOT\tX_2\tA\t010\t1.5\nX_2\tA\tA\t1,0\t7\nA\tA\t0\t1/3\n"), text("g.lex", "a\tA 1\tROOT 1/2\nb\tA 3\n")].concat(), model("a b a");
     bitpar: [text("g.gram", "2 S A A A\n1 A S\n"), text("g.lex", "a\tA 1\tS 1/2\nb\tA 3\n")].concat(), model("a b a");
+    ccpc: text("g.wmcfg", "(* x *)\n3 / 4 S --> A B [0,0;1,0;0,1] (* y *)\n1/4 A --> B E [0,0][1,0]\nB --> \"a\"\nE --> \"\"\n"), model("a a");
+    johnson: text("g.lt", "2 0.5 S --> S a S\n1e-1\tS --> B\nB --> b\n"), model("b a b");
+    shrg: text("g.shrg", "S -> (. :a (. :T$1 ) :T$ ) | T$ the T$1; 0.5\nT -> (. :b) | ;\n"), model("(. :a (. :b) :b)");
+    dialects: text("t.psd", "<S ID=1>\n( (META (ID-LOCAL a)) (S (n x (lemma y)) (,) (p \\() (NP *T*-1) (N##lem=a|b## c) (p \\))))\n</S>\n( (IP (N Abc-abc) (. .-.)) (ID 1))\n"), treebank;
     tsa: corpus("counting.tsa"), model("a a b b c c");
     pda: corpus("palindromes.pda"), model("a b b a");
     irtg: corpus("translation.irtg"), model("she has read the book");

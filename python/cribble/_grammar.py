@@ -54,21 +54,29 @@ class Grammar:
         lexicon: Path | None = None,
         normalize: bool = False,
         head_rules: Path | None = None,
+        ignore_features: bool = False,
         encoding: str | None = None,
     ) -> Grammar:
         """Reads a file. Its format is told by extension and content.
 
-        No file records the `head_rules` that it was extracted with. Give them again to work with gold trees.
+        `head_rules` are for a file that lacks those of its extraction. A grammar with feature structures is refused,
+        unless `ignore_features` asks for its skeleton.
         """
         heads = None if head_rules is None else _native.read_head_rules(head_rules)
-        return cls(_native.Grammar.load(path, start, lexicon, normalize, encoding), heads)
+        return cls(_native.Grammar.load(path, start, lexicon, normalize, ignore_features, encoding), heads)
 
     @classmethod
     def from_string(
-        cls, text: str, format: str = "cfg", *, start: str | None = None, normalize: bool = False
+        cls,
+        text: str,
+        format: str = "cfg",
+        *,
+        start: str | None = None,
+        normalize: bool = False,
+        ignore_features: bool = False,
     ) -> Grammar:
         """Reads a text. `format` is the extension that counts where the content leaves it open."""
-        return cls(_native.Grammar.read(text, format, start, normalize))
+        return cls(_native.Grammar.read(text, format, start, normalize, ignore_features))
 
     @classmethod
     def from_rules(cls, rules: Iterable[Rule], start: str) -> Grammar:
@@ -119,6 +127,10 @@ class Grammar:
     def scaled(self, factor: float) -> Grammar:
         """A copy in which each rule costs `factor` times as much, to weigh it against a sentence's scores."""
         return Grammar(self._native.scaled(factor), self._head_rules)
+
+    def only_grammar(self, number: int) -> Grammar:
+        """One of a trained model's several grammars, from 0. Alone it is less accurate."""
+        return Grammar(self._native.only_grammar(number), self._head_rules)
 
     def grammar_tree(self, tree: Tree) -> Tree:
         """A treebank's tree, prepared and binarised as `extract` did. A grammar that was not extracted leaves it alone."""

@@ -45,7 +45,7 @@ class Parser:
         engine: Literal["chart", "runs"] | None = None,
         distinct: bool = False,
         timeout: float | None = None,
-        max_memory: int = 2 << 30,
+        max_memory: int | None = None,
         beam: float | None = None,
         algorithm: Literal["naive", "sibling", "top-down", "condensed"] | None = None,
         without: Sequence[str] = (),

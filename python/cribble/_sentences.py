@@ -16,6 +16,8 @@ Tags = str | Mapping[str, float] | None
 Tokens = str | Tree | Mapping[str, str] | Iterable[str | tuple[str, Tags]]
 Label = str | tuple[str, int | None]
 
+MASKED = "a masked cell has no score; say what it stands for, as with `.filled(0)`"
+
 
 @runtime_checkable
 class Array(Protocol):
@@ -69,6 +71,8 @@ def lattice(
         )
     if len(set(tags)) != len(tags):
         raise ValueError("a tag has two columns")
+    if any(getattr(getattr(row, "mask", None), "any", bool)() for row in scores):
+        raise ValueError(MASKED)
     rows = scores.tolist() if hasattr(scores, "tolist") else scores
     return [(word, dict(zip(tags, map(float, row), strict=True))) for word, row in zip(words, rows, strict=True)]
 
@@ -149,6 +153,8 @@ def _dense(scores: Any, labels: Sequence[Label] | None) -> NativeArray:
     array = numpy.asarray(scores)
     if array.ndim != 3 or array.dtype.kind not in "biuf":
         raise _native.Error(f"span scores are numbers by start, end and label, but not {array.dtype} of {array.shape}")
+    if numpy.ma.is_masked(scores) and numpy.triu(numpy.ma.getmaskarray(scores).any(axis=2), k=1).any():
+        raise _native.Error(MASKED)
     is_single = array.dtype.itemsize <= 4
     data = array.astype(numpy.float32 if is_single else numpy.float64, copy=False).tobytes()
     return NativeArray(data, is_single, array.shape, None if labels is None else [_label(label) for label in labels])

@@ -53,7 +53,7 @@ def extract(
         f"vertical={vertical} functions={functions} unknown-words={unknown_words}"
     )
     heads = None if head_rules is None else _native.read_head_rules(head_rules)
-    return Grammar(_native.extract((tree._native for tree in trees), settings.lower(), heads), heads)
+    return Grammar(_native.extract((tree._native for tree in trees), settings.lower(), heads))
 
 
 def evaluate(gold: Iterable[Tree], parsed: Iterable[Tree], *, params: Path | None = None) -> Scores:
@@ -84,4 +84,4 @@ def train(
         raise _native.Error("rounds and seed are not negative, and a seed has 64 bits")
     heads = None if head_rules is None else _native.read_head_rules(head_rules)
     settings = (grammars, rounds, seed, threads)
-    return Grammar(_native.train((tree._native for tree in trees), heads, settings, progress), heads)
+    return Grammar(_native.train((tree._native for tree in trees), heads, settings, progress))

@@ -29,8 +29,11 @@ pub fn head_rules(text: Option<&str>) -> PyResult<HeadRules> {
 impl Deriver {
     #[new]
     fn new(py: Python, grammar: &Grammar, heads: Option<&str>) -> PyResult<Self> {
-        let (model, heads) = (grammar.0.clone(), head_rules(heads)?);
-        interruptible(py, move |_| Ok(Self(cribble::treebank::Deriver::new(plain(&model)?).head_rules(heads))))
+        let (model, heads) = (grammar.0.clone(), heads.map(|text| head_rules(Some(text))).transpose()?);
+        interruptible(py, move |_| {
+            let own = cribble::treebank::Deriver::new(plain(&model)?);
+            Ok(Self(heads.into_iter().fold(own, cribble::treebank::Deriver::head_rules)))
+        })
     }
 
     fn grammar_tree(&self, tree: &Tree) -> Tree {

@@ -25,9 +25,9 @@ enum Item {
 
 type Rule = (String, Vec<String>, Vec<Vec<Item>>, f64);
 
-fn options(start: Option<&str>, normalize: bool) -> ReadOptions {
+fn options(start: Option<&str>, normalize: bool, ignore_features: bool) -> ReadOptions {
     start_logging();
-    start.into_iter().fold(ReadOptions::new(), ReadOptions::start).normalize(normalize)
+    start.into_iter().fold(ReadOptions::new(), ReadOptions::start).normalize(normalize).ignore_features(ignore_features)
 }
 
 fn build(rules: &[Rule], start: &str) -> cribble::Result<Model> {
@@ -99,16 +99,25 @@ impl Grammar {
         start: Option<&str>,
         lexicon: Option<PathBuf>,
         normalize: bool,
+        ignore_features: bool,
         encoded: Option<&str>,
     ) -> PyResult<Self> {
-        let options =
-            lexicon.into_iter().fold(options(start, normalize).encoding(&encoding(encoded)?), ReadOptions::lexicon);
+        let options = lexicon
+            .into_iter()
+            .fold(options(start, normalize, ignore_features).encoding(&encoding(encoded)?), ReadOptions::lexicon);
         Self::make(py, move || options.read(path))
     }
 
     #[staticmethod]
-    fn read(py: Python, text: String, extension: &str, start: Option<&str>, normalize: bool) -> PyResult<Self> {
-        let options = options(start, normalize);
+    fn read(
+        py: Python,
+        text: String,
+        extension: &str,
+        start: Option<&str>,
+        normalize: bool,
+        ignore_features: bool,
+    ) -> PyResult<Self> {
+        let options = options(start, normalize, ignore_features);
         let name = format!("<string>.{extension}");
         Self::make(py, move || options.read_str(&name, &text))
     }
@@ -168,6 +177,16 @@ impl Grammar {
     fn scaled(&self, py: Python, factor: f64) -> PyResult<Self> {
         let model = self.0.clone();
         Self::make(py, move || model.scaled(factor))
+    }
+
+    fn only_grammar(&self, py: Python, number: usize) -> PyResult<Self> {
+        let model = self.0.clone();
+        Self::make(py, move || {
+            let grammar = if let Model::Latent(model) = &*model { model.grammar(number) } else { None };
+            grammar
+                .map(Model::from)
+                .ok_or_else(|| cribble::Error::new(format!("this is no model with a grammar {number}")))
+        })
     }
 
     fn save(&self, py: Python, path: PathBuf, format: Option<&str>) -> PyResult<()> {

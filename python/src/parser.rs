@@ -25,7 +25,6 @@ pub struct Parser {
     parser: cribble::Parser,
     span_labels: Vec<SpanLabel>,
     options: Options,
-    max_memory: usize,
     batch: Batch,
     /// The content of the files that its chain names.
     #[pyo3(get)]
@@ -39,7 +38,7 @@ struct Settings {
     algorithm: Option<String>,
     distinct: bool,
     timeout: Option<f64>,
-    max_memory: usize,
+    max_memory: Option<usize>,
     beam: Option<f64>,
     without: Vec<String>,
 }
@@ -93,6 +92,10 @@ fn strategies(steps: Vec<Step>, files: &mut ClassFiles, caller: &Caller) -> crib
 }
 
 impl Parser {
+    fn options_for(&self, inputs: &[Input], threads: Option<usize>) -> Options {
+        self.options.clone().shared_by(if inputs.len() > 1 { threads } else { Some(1) })
+    }
+
     fn answer(
         &self,
         sentence: &Sentence,
@@ -103,7 +106,7 @@ impl Parser {
         let parser = &self.parser;
         let cribble::Outcome { mut status, mut reason, parses, fallback, layers, .. } =
             parser.try_parse(sentence, options, scratch)?;
-        let mut room = self.max_memory;
+        let mut room = options.memory();
         let parse = |parse: &cribble::Parse| {
             let tree = parser.tree(parse, sentence);
             let own = parser.restores().then(|| Tree(tree.clone()));
@@ -204,7 +207,8 @@ impl Parser {
         let Settings { engine, algorithm, distinct, timeout, max_memory, beam, without } = settings;
         let (engine, algorithm) =
             (engine.as_deref().map(named).transpose()?, algorithm.as_deref().map(named).transpose()?);
-        let options = duration(timeout)?.into_iter().fold(Options::default().max_memory(max_memory), Options::timeout);
+        let options = max_memory.into_iter().fold(Options::default(), Options::max_memory);
+        let options = duration(timeout)?.into_iter().fold(options, Options::timeout);
         if beam.is_some_and(|nats| nats.is_nan() || nats < 0.0) {
             return Err(Error::new_err("a beam is a number of nats, 0 or more"));
         }
@@ -225,7 +229,7 @@ impl Parser {
         })?;
         parser.check_options(&options).map_err(exception)?;
         let span_labels = parser.grammar().map(cribble::grammar::Grammar::span_labels).unwrap_or_default();
-        Ok(Self { parser, span_labels, options, max_memory, batch: Batch::default(), classes })
+        Ok(Self { parser, span_labels, options, batch: Batch::default(), classes })
     }
 
     fn can(&self, ability: &str) -> PyResult<bool> {
@@ -249,8 +253,12 @@ impl Parser {
         let inputs: Vec<Input> = extract_all(inputs)?;
         let answers = interruptible(py, move |caller| {
             let this = this.get();
-            let options =
-                this.options.clone().n(n).stats(wants_layers).fallback(wants_fallback).stop_when(caller.gone_flag());
+            let options = this
+                .options_for(&inputs, threads)
+                .n(n)
+                .stats(wants_layers)
+                .fallback(wants_fallback)
+                .stop_when(caller.gone_flag());
             this.answers(&inputs, threads, caller, |sentence, scratch| {
                 this.answer(sentence, &options, wants_layers, scratch)
             })
@@ -268,7 +276,7 @@ impl Parser {
         let inputs: Vec<Input> = extract_all(inputs)?;
         let answers: Vec<(Option<Sums>, Option<String>)> = interruptible(py, move |caller| {
             let this = this.get();
-            let options = this.options.clone().stop_when(caller.gone_flag());
+            let options = this.options_for(&inputs, threads).stop_when(caller.gone_flag());
             this.answers(&inputs, threads, caller, |sentence, scratch| {
                 match this.parser.marginals(sentence, &options, scratch) {
                     Ok(marginals) => Ok((Some(sums::sums(marginals)), None)),

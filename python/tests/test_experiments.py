@@ -1,3 +1,4 @@
+import re
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -60,3 +61,20 @@ def test_faults_are_raised(german):
         cribble.run_experiment(**german, chains="tts")
     with pytest.raises(cribble.Error, match="need each other"):
         cribble.run_experiment(grammars=german["grammars"])
+
+
+def test_the_report_sorts_and_marks_limits(show):
+    grammar = cribble.Grammar.from_string("S -> S S [0.4] | 'a' [0.6]")
+    results = cribble.run_experiment(
+        grammars={"pairs": grammar}, sentences=["a a", "a " * 30_000], n=[9, 10, 1], repeats=0
+    )
+    results.save("results")
+    short = pandas.read_csv("results/sentences.csv").query("sentence == 1")
+    assert [row["timed"] for row in results.rows] == [1, 1, 1]
+    assert [row["ms_per_sentence"] for row in results.rows] == pytest.approx(list(1e3 * short.seconds), abs=1e-3)
+    page = show(Path("results/report.html").read_text(encoding="utf-8"), width=360)
+    assert page.locator("tr.limit").count() == 3 and "† of 1" in page.locator("tbody").inner_text()
+    for order in (["1", "9", "10"], ["10", "9", "1"]):
+        page.get_by_role("button", name=re.compile(r"^n\b")).click()
+        assert page.locator("td:nth-child(4)").all_inner_texts() == order
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360

@@ -198,6 +198,7 @@ def test_saving_replaces_only_a_model(folder):
         ("network.safetensors", lambda data: data[:100], "damaged"),
         ("encoder/model.safetensors", lambda data: data[:100], "damaged"),
         ("encoder/tokenizer.json", lambda data: b"{}", "damaged"),
+        ("encoder/model.safetensors", lambda data: data.replace(b"layer.0.", b"other.0."), "of its weights"),
     ],
 )
 def test_a_damaged_folder_is_an_error(folder, file, change, message):
@@ -259,3 +260,25 @@ def test_a_tensor_with_a_gradient_scores_spans(dtype):
     parser = cribble.Parser(cribble.Grammar.from_string("S -> S S | 'a'"))
     weights = torch.zeros(2, 3, 1, dtype=dtype, requires_grad=True).sigmoid()
     assert parser.parse(cribble.ScoredSentence("a a", weights))[0].weight == pytest.approx(0.125)
+
+
+def test_no_tokenizer_is_made_up_and_no_stored_code_runs(folder, monkeypatch):
+    encoder = Path(shutil.copytree(folder, "model"), "encoder")
+    for file in encoder.glob("tokenizer*"):
+        file.unlink()
+    with pytest.raises(cribble.Error, match="tokenizer"):
+        neural.load("model")
+    (encoder / "own.py").write_text("open('ran', 'w').close()")
+    classes = {"AutoConfig": "own.Config", "AutoModel": "own.Model"}
+    (encoder / "config.json").write_text(json.dumps({"model_type": "own", "auto_map": classes}))
+    monkeypatch.setattr("builtins.input", lambda *_: "y")
+    with pytest.raises(cribble.Error):
+        neural.load("model")
+    with pytest.raises(ValueError):
+        Encoder.pretrained(encoder)
+    assert not Path("ran").exists()
+
+
+def test_an_encoder_with_a_window_for_each_layer_is_cut():
+    encoder = Encoder.pretrained(save_encoder("long", "longformer", intermediate_size=32, attention_window=[4] * 4))
+    assert encoder([["der", "Igel"]])[0].shape == (2, 2, 32)

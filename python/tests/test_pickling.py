@@ -47,7 +47,11 @@ def test_a_compiled_grammar_keeps_its_tuning():
 
 @pytest.mark.parametrize(
     ("file", "text"),
-    [("english-ltag.tsv", "who Kim thinks Sam sees"), ("amr.irtg", "the fox tries to sing"), ("german.pmcfg", "den Brief hat sie gebracht")],
+    [
+        ("english-ltag.tsv", "who Kim thinks Sam sees"),
+        ("amr.irtg", "the fox tries to sing"),
+        ("german.pmcfg", "den Brief hat sie gebracht"),
+    ],
 )
 def test_one_parser_takes_any_model_with_batches_limits_and_pickles(file, text):
     grammar = Grammar.load(f"corpora/{file}")

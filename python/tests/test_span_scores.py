@@ -160,3 +160,15 @@ def test_each_layer_reports_its_work(parser):
     assert bounds == sorted(bounds) and bounds[-1] == parses[0].cost
     assert pickle.loads(pickle.dumps(parses)).layers == parses.layers
     assert parser.parse(WORDS).layers == ()
+
+
+def test_a_masked_score_is_refused_where_it_would_count():
+    parser = cribble.Parser(cribble.Grammar.from_string("S -> S S | 'a'"))
+    scores = numpy.ma.masked_array(numpy.full((2, 3, 1), 0.5))
+    scores[1, 0] = numpy.ma.masked
+    assert parser.parse(cribble.ScoredSentence("a a", scores)).status == "exact"
+    scores[0, 2] = numpy.ma.masked
+    with pytest.raises(cribble.Error, match="masked"):
+        parser.parse(cribble.ScoredSentence("a a", scores))
+    with pytest.raises(ValueError, match="masked"):
+        cribble.lattice(["a"], ["A", "B"], numpy.ma.masked_equal([[0.5, 0]], 0))

@@ -1,48 +1,15 @@
-"""Traces from Python, and their page in a real browser: Chromium, from the PATH or from the variable CHROMIUM."""
+"""Traces from Python, and their page in a real browser."""
 
-import os
-import shutil
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
-from cribble import Error, Grammar, Parser, Rule
+from cribble import Error, Grammar, Parser, Rule, extract, read_treebank
 
 GERMAN = "den Brief hat die Frau mit dem Fahrrad gebracht"
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
-
-
-@pytest.fixture(scope="module")
-def browser():
-    program = os.environ.get("CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
-    if not program:
-        assert "CI" not in os.environ, "Chromium is missing"
-        pytest.skip("Chromium is missing")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program, args=QUIET)
-
-
-@pytest.fixture
-def show(browser):
-    """Opens HTML from a file, offline. It must load nothing else, and raise no error."""
-    context = browser.new_context(offline=True)
-    page, faults, file = context.new_page(), [], Path("page.html").resolve()
-    page.on("pageerror", lambda error: faults.append(error))
-    page.on("console", lambda message: faults.append(message.text) if message.type == "error" else None)
-    page.on("request", lambda request: faults.append(request.url) if request.url != file.as_uri() else None)
-
-    def show(html, width=1100):
-        file.write_bytes(html.encode())
-        page.set_viewport_size({"width": width, "height": 800})
-        page.goto(file.as_uri())
-        return page
-
-    yield show
-    context.close()
-    assert faults == []
 
 
 def particles(sentence="thinks it up"):
@@ -68,7 +35,7 @@ def test_what_cannot_be_traced_is_refused():
 def test_buttons_and_keys_step_through_a_run(show):
     page = show(particles().html())
     counter, stack = page.locator("#counter"), page.locator(".stack code")
-    page.keyboard.press("ArrowLeft")
+    page.keyboard.press("ArrowRight")
     expect(counter).to_have_text("Step 0 of 5")
     expect(stack).to_have_text(["@start", "@"])
     page.get_by_label("Next step").click()
@@ -127,7 +94,7 @@ def test_words_and_names_stay_text(show):
     word, name = "</script><b>&amp;\"'<!--", "</title></svg><i>{0}"
     grammar = Grammar.from_rules([Rule(name, [], [[word]], 1.0)], name)
     page = show(Parser(grammar, ["tts", str]).trace([word]).html())
-    page.keyboard.press("ArrowRight")
+    page.get_by_label("Next step").click()
     assert page.title().startswith(word)
     for place, text in [("h1", word), ("#tape", word), (".spans tfoot", word), (".stack", name), (".items", name)]:
         expect(page.locator(place).first).to_contain_text(text)
@@ -150,3 +117,38 @@ def test_traces_in_one_notebook_step_by_themselves(show):
     page.keyboard.press("ArrowRight")
     expect(first.locator("#counter")).to_have_text("Step 2 of 5")
     expect(second.locator("#counter")).to_have_text("Step 0 of 5")
+
+
+def treebank_trace(**settings):
+    grammar = extract(read_treebank("corpora/german.export"))
+    return Parser(grammar, "tts,rlb=base", **settings).trace(f"{GERMAN} und {GERMAN} und der Igel hat den Brief .")
+
+
+@pytest.mark.parametrize("width", [360, 1100])
+@pytest.mark.parametrize("is_framed", [False, True])
+def test_every_item_can_be_reached_and_is_in_view(show, width, is_framed):
+    trace = treebank_trace()
+    page = show(f"<meta charset=utf-8>{trace._repr_html_()}" if is_framed else trace.html(), width)
+    chart = (page.locator("iframe").content_frame if is_framed else page).locator(".chart").last
+    expect(chart.locator(".hint")).to_be_visible()
+    cells = chart.locator(".spans button")
+    counts = [int(text.split("/")[1]) for text in cells.all_inner_texts()]
+    cells.nth(counts.index(max(counts))).click()
+    expect(chart.locator(".items th").last).to_be_in_viewport(ratio=0.99)
+    symbols = set()
+    for _ in range(0, max(counts), 20):
+        symbols |= set(chart.locator(".items code").all_inner_texts())
+        chart.get_by_label("Next items").click()
+    assert len(symbols) == max(counts) > 20
+    chart.get_by_label("Which items").select_option("2")
+    assert set(chart.locator(".items td:last-child").all_inner_texts()) == {"not built"}
+    cells.last.click()
+    expect(chart.locator(".items th").last).to_be_in_viewport(ratio=0.99)
+
+
+def test_parses_with_one_tree_show_how_they_differ(show):
+    text = "S -> S|<a> [0.6] | S|<b> [0.4]\nS|<a> -> 'x' [1]\nS|<b> -> 'x' [1]".replace("|<", "#x7C;<")
+    trace = Parser(Grammar.from_string(text)).trace("x")
+    assert "the same tree as 1" in repr(trace) and "(S (S|<b> 0=x))" in repr(trace)
+    expect(show(trace.html()).locator("#parses figure").last).to_contain_text("S|<b>")
+    assert "the same tree" not in repr(Parser(Grammar.from_string(text), distinct=True).trace("x"))

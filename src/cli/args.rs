@@ -12,7 +12,7 @@ use crate::util::scaled::check_scale;
 
 #[derive(clap::Args)]
 pub(super) struct GrammarArgs {
-    /// A .pmcfg, .cfg, .readable, .rules, .tsa, .pda, .irtg, .auto, .hrg or .cribble file, gzipped or not; a table of LTAG skeletons; or XTAG's folder
+    /// A .pmcfg, .cfg, .readable, .rules, .tsa, .pda, .irtg, .auto, .hrg, .wmcfg, .lt or .cribble file, gzipped or not; a table of LTAG skeletons; or XTAG's folder
     pub grammar: PathBuf,
     /// `auto`, `none`, or strategies from fine to coarse: tts, rlb=fanout, rlb=stts, rlb=base, rlb=FILE.classes, ptk=HEIGHT
     #[arg(long, value_name = "SPEC", default_value = "auto")]
@@ -36,13 +36,20 @@ pub(super) struct ReadingArgs {
     /// Divide each rule's weight by the total of its left-hand side
     #[arg(long)]
     normalize: bool,
+    /// Parse with the skeleton of a grammar that has feature structures, which accepts more
+    #[arg(long)]
+    ignore_features: bool,
 }
 
 impl ReadingArgs {
     pub fn options(&self, encoding: &Encoding) -> ReadOptions {
         let options =
             self.start.iter().fold(ReadOptions::new().encoding(encoding), |options, start| options.start(start));
-        self.lexicon.iter().fold(options, ReadOptions::lexicon).normalize(self.normalize)
+        self.lexicon
+            .iter()
+            .fold(options, ReadOptions::lexicon)
+            .normalize(self.normalize)
+            .ignore_features(self.ignore_features)
     }
 }
 
@@ -52,9 +59,9 @@ pub(super) struct LimitArgs {
     /// Give up on a sentence after this time
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     pub timeout: Option<Duration>,
-    /// Give up on a sentence that needs more memory
-    #[arg(long, value_name = "SIZE", value_parser = size, default_value = "2G")]
-    pub max_memory: usize,
+    /// Give up on a sentence that needs more memory [default: 2G, or a thread's share of the memory that there is]
+    #[arg(long, value_name = "SIZE", value_parser = size)]
+    max_memory: Option<usize>,
     /// Skip a finite layer that has more states
     #[arg(long, value_name = "N", default_value_t = 1_000_000)]
     max_states: usize,
@@ -62,9 +69,8 @@ pub(super) struct LimitArgs {
 
 impl LimitArgs {
     pub fn options(&self) -> Options {
-        self.timeout
-            .into_iter()
-            .fold(Options::default().max_memory(self.max_memory).max_states(self.max_states), Options::timeout)
+        let options = self.max_memory.into_iter().fold(Options::default(), Options::max_memory);
+        self.timeout.into_iter().fold(options.max_states(self.max_states), Options::timeout)
     }
 }
 
@@ -80,21 +86,21 @@ impl GrammarArgs {
     }
 
     /// The model with its chain: the one that is named, or else a compiled file's.
-    pub fn model(&self, encoding: &Encoding) -> Result<(Model, Option<Strategies>)> {
+    pub fn model(&self, options: &ReadOptions, encoding: &Encoding) -> Result<(Model, Option<Strategies>)> {
         let given = self.strategies(encoding)?;
-        self.unpack(self.reading.options(encoding).open(&self.grammar)?, given, encoding)
+        self.unpack(options.open(&self.grammar)?, given, options)
     }
 
     fn unpack(
         &self,
         opened: Opened,
         given: Option<Strategies>,
-        encoding: &Encoding,
+        options: &ReadOptions,
     ) -> Result<(Model, Option<Strategies>)> {
         let (stored, model) = match opened {
             Opened::Model(model) => (None, model),
             Opened::Compiled(file) => {
-                let model = self.reading.options(encoding).unpack(&file)?;
+                let model = options.unpack(&file)?;
                 (file.strategies_for(&model)?, model)
             }
         };
@@ -103,10 +109,14 @@ impl GrammarArgs {
 
     pub fn parser(&self, encoding: &Encoding, customise: Option<Customise>) -> Result<Parser> {
         let (options, given) = (self.reading.options(encoding), self.strategies(encoding)?);
-        let is_as_stored = options.is_plain() && self.grammar_scale == 1.0 && given.is_none() && customise.is_none();
+        let is_as_stored = options.is_plain()
+            && !self.reading.ignore_features
+            && self.grammar_scale == 1.0
+            && given.is_none()
+            && customise.is_none();
         let (model, strategies) = match options.open(&self.grammar)? {
             Opened::Compiled(file) if is_as_stored => return file.parser(),
-            opened => self.unpack(opened, given, encoding)?,
+            opened => self.unpack(opened, given, &options)?,
         };
         customise
             .into_iter()

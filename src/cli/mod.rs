@@ -7,6 +7,7 @@ mod commands;
 mod ending;
 mod manual;
 mod output;
+mod pairing;
 mod parse;
 mod signals;
 
@@ -22,7 +23,6 @@ use self::commands::{
 pub use self::parse::scoring::Scorer;
 use crate::formats::Encoding;
 use crate::formats::text::protection::Protection;
-use crate::parser::Ability;
 
 /// Exact n-best parsing with weighted multiple context-free grammars, by coarse-to-fine search
 #[derive(Parser)]
@@ -48,7 +48,6 @@ const EXIT_HELP: &str =
 enum Command {
     /// Print the n best parses of each sentence
     #[command(after_help = examples(PARSE_EXAMPLES))]
-    #[command(after_long_help = format!("What each model can do, where `chart` means only with that engine:\n\n{}\n{}", Ability::table(), examples(PARSE_EXAMPLES)))]
     Parse(Box<parse::flags::Args>),
     /// Show a grammar's sizes and problems, or the automata of its chain
     #[command(after_help = examples(&["inspect corpora/german.pmcfg", "inspect corpora/cross-serial.pmcfg --layer tts --format dot", "inspect corpora/english-ltag.tsv --word sees"]))]

@@ -3,6 +3,7 @@
 use std::io::Write;
 use std::path::Path;
 
+use super::ending::Exit;
 use crate::formats::text::atomic::AtomicFile;
 use crate::formats::text::protection::note_output;
 use crate::formats::{GrammarFormat, saved};
@@ -41,6 +42,19 @@ impl Output {
             Self::File(file) => file.commit(),
             Self::Standard => Ok(()),
         }
+    }
+
+    /// Finishes a run that has gone on past its errors. If it had any, its results do not replace earlier ones.
+    pub fn end(mut self, exit: Exit) -> Result<Exit> {
+        if let (Self::File(file), Exit::Failed) = (&mut self, exit)
+            && let Some(path) = file.step_aside()
+        {
+            log::error!(
+                "the run has failed, so the output file is as it was; this run's results are in {}",
+                path.display()
+            );
+        }
+        self.finish().map(|()| exit)
     }
 
     /// Without a `format`, the extension decides, or else it is pmcfg.

@@ -112,7 +112,8 @@ fn timed_point(row: &Row, place: f64) -> Point {
     let (time, each) = (row.time(), |seconds: f64| 1e3 * seconds / begun as f64);
     Point {
         spread: (time.samples > 1).then(|| (each(time.low), each(time.high))),
-        ..point(row, place, Some(each(time.median)))
+        // Where no sentence has ended, the time up to the limit is all that is known.
+        ..point(row, place, row.time_per_sentence().0.or(Some(each(time.median))))
     }
 }
 

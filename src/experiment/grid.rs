@@ -76,8 +76,7 @@ impl Experiment {
     fn file_name(&self, subject: u64, method: Method) -> Option<String> {
         let files = method.chain.split([',', '=']).filter_map(|name| std::fs::read(self.locate(name.trim())).ok());
         let settings = (self.time_limit, self.timeout, self.max_states, &self.parameters);
-        let key =
-            format!("{} {subject} {method:?} {:?} {settings:?}", env!("CARGO_PKG_VERSION"), Vec::from_iter(files));
+        let key = format!("{} {subject} {method:?} {:?} {settings:?}", env!("CRIBBLE_SOURCES"), Vec::from_iter(files));
         (!self.has_own_step(method.chain)).then(|| format!("{:016x}.json", xxhash_rust::xxh3::xxh3_64(key.as_bytes())))
     }
 

@@ -128,9 +128,7 @@ impl Source {
             .iter()
             .fold(ReadOptions::new().encoding(encoding), |options, start| options.start(start))
             .read(path)?;
-        // A pipe cannot be read twice.
-        let bytes = path.is_file().then(|| std::fs::read(path).ok()).flatten();
-        Ok(Subject { file_hash: bytes.as_deref().map(xxhash_rust::xxh3::xxh3_64), ..Subject::new(name, model) })
+        Ok(Subject::new(name, model))
     }
 
     /// A grammar for each prefix of the treebank.

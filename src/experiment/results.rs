@@ -10,7 +10,8 @@ use crate::formats::text::atomic::AtomicFile;
 use crate::formats::text::protection::note_output;
 use crate::util::error::{Error, Result};
 
-const FILES: [&str; 4] = ["results.csv", "sentences.csv", "layers.csv", "report.html"];
+const REPORT: &str = "report.html";
+const FILES: [&str; 4] = ["results.csv", "sentences.csv", "layers.csv", REPORT];
 
 /// An experiment's rows, and the figures that they allow.
 #[derive(Clone, Debug)]
@@ -55,10 +56,18 @@ impl Results {
         report::html(&self.title, &self.figures, &self.by_cell())
     }
 
-    /// Writes the tables, the report and each figure to `folder`, which is made if need be.
+    /// Writes the tables, the report and each figure to `folder`, which is made if need be. The figures of an earlier
+    /// report there go with it.
     pub fn save(&self, folder: impl AsRef<Path>) -> Result<()> {
         let folder = folder.as_ref();
         prepare_folder(folder)?;
+        let earlier = std::fs::read_to_string(folder.join(REPORT)).unwrap_or_default();
+        for name in report::figure_names(&earlier).filter(|name| self.figures.iter().all(|own| own.name != *name)) {
+            let path = folder.join(format!("{name}.svg"));
+            if path.is_file() {
+                std::fs::remove_file(&path).map_err(|error| Error::from(error).in_file(path.display()))?;
+            }
+        }
         let contents = [self.by_cell().csv(), self.by_sentence().csv(), self.by_layer().csv(), self.html()];
         for (name, content) in FILES.iter().zip(contents) {
             save(&folder.join(name), content.as_bytes())?;

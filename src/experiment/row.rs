@@ -54,6 +54,14 @@ impl Row {
         self.cell.time
     }
 
+    /// The mean processor milliseconds of the sentences that have reached no limit, and how many those are.
+    pub fn time_per_sentence(&self) -> (Option<f64>, usize) {
+        let finished = self.cell.sentences.iter().filter(|sentence| !sentence.has(Status::Limit));
+        let (count, sum) = (finished.clone().count(), finished.filter_map(|sentence| sentence.seconds).sum::<f64>());
+        let seconds = if count == self.cell.sentences.len() { self.time().median } else { sum };
+        ((count > 0).then(|| 1e3 * seconds / count as f64), count)
+    }
+
     /// How many sentences have this status.
     pub fn count(&self, status: Status) -> usize {
         self.cell.count(status)

@@ -196,7 +196,7 @@ impl Experiment {
             if self.subjects[..at].iter().any(|earlier| earlier.name == *name) {
                 bail!("two grammars of the experiment are called `{name}`; give one a `name`");
             } else if sentences.is_empty() {
-                log::warn!("`{name}` has no sentences to parse");
+                bail!("`{name}` has no sentences to parse");
             }
         }
         for name in self.own_strategies.keys() {

@@ -16,20 +16,12 @@ pub struct Subject {
     pub(super) model: Model,
     /// Each with its gold tree, if it has one.
     pub(super) sentences: Vec<(Sentence, Option<Tree>)>,
-    /// Of the model's file, if it has one.
-    pub(super) file_hash: Option<u64>,
 }
 
 impl Subject {
     /// A model without sentences yet, which the tables call `name`.
     pub fn new(name: &str, model: impl Into<Model>) -> Self {
-        Self {
-            name: name.to_owned(),
-            family: String::new(),
-            model: model.into(),
-            sentences: Vec::new(),
-            file_hash: None,
-        }
+        Self { name: name.to_owned(), family: String::new(), model: model.into(), sentences: Vec::new() }
     }
 
     /// Names the grammars that differ in size alone, which the figures join by a line. By default, all do.
@@ -57,14 +49,10 @@ impl Subject {
         Parser::builder(self.model.clone()).chain(Strategies::none()).build()
     }
 
-    /// Changes with the model and the sentences. `None` for a model that has neither a text nor a file.
+    /// Changes with the model and the sentences. `None` for a model that has no bytes.
     pub(super) fn fingerprint(&self) -> Option<u64> {
-        let text = formats::write_model(&self.model).ok();
-        let split = if let Model::Grammar(grammar) = &self.model { &grammar.split[..] } else { &[] };
-        let gold = |gold: &Option<Tree>| gold.as_ref().map(Tree::to_string);
-        let inputs: Vec<_> = self.sentences.iter().map(|(sentence, tree)| (sentence, gold(tree))).collect();
-        (text.is_some() || self.file_hash.is_some())
-            .then(|| xxh3_64(format!("{text:?}{split:?}{:?}{inputs:?}", self.file_hash).as_bytes()))
+        let model = xxh3_64(&formats::pack(&self.model).ok()?);
+        Some(xxh3_64(format!("{model}{:?}", self.sentences).as_bytes()))
     }
 
     /// The same for all subjects whose accuracy can be compared.

@@ -123,10 +123,12 @@ pub(super) fn by_cell(rows: &[Row]) -> Table {
             spread(time.high),
             Field::Count(time.samples),
             Field::Flag(time.is_stable()),
+            Field::number(row.time_per_sentence().0, 3),
+            Field::Count(row.time_per_sentence().1),
         ]
     };
     let columns = "grammar chain engine n exact no_parse limit build_seconds seconds agreement f1 items error \
-        beam pruned skipped rules seconds_low seconds_high samples stable";
+        beam pruned skipped rules seconds_low seconds_high samples stable ms_per_sentence timed";
     Table::new(columns, rows.iter().map(|row| line(row, fields(row))).collect())
 }
 

@@ -3,7 +3,7 @@
 
 pub(crate) mod analysis;
 mod brackets;
-mod builder;
+pub(crate) mod builder;
 pub(crate) mod compile;
 mod derivation;
 pub(crate) mod labels;

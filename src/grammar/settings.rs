@@ -4,7 +4,9 @@ use std::fmt;
 
 use serde::Deserialize;
 
+use super::names::punctuation::is_punctuation;
 use crate::util::error::{Error, Result, bail};
+use crate::util::escape::{push_escaped, unescape};
 
 /// What a grammar's terminals are.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
@@ -54,6 +56,12 @@ pub struct Settings {
     /// Whether punctuation was moved from the root, where the treebank has it, and so goes back there.
     #[serde(skip)]
     pub(crate) root_punctuation: bool,
+    /// Whether the marks of all scripts were punctuation. A file that does not say so had only the Latin ones.
+    #[serde(skip)]
+    pub(crate) all_scripts: bool,
+    /// The head rules as JSON; empty if there were none.
+    #[serde(skip)]
+    pub(crate) heads: String,
 }
 
 impl Default for Settings {
@@ -67,20 +75,44 @@ impl Default for Settings {
             functions: true,
             unknown_words: true,
             root_punctuation: false,
+            all_scripts: false,
+            heads: String::new(),
         }
+    }
+}
+
+impl Settings {
+    pub(crate) fn is_punctuation(&self, word: &str, tag: Option<&str>) -> bool {
+        is_punctuation(word, tag, self.all_scripts)
     }
 }
 
 /// Pairs such as `terminals=tags`, with spaces between them.
 impl fmt::Display for Settings {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { terminals, punctuation, binarize, horizontal, vertical, functions, unknown_words, root_punctuation } =
-            self;
+        let Self {
+            terminals,
+            punctuation,
+            binarize,
+            horizontal,
+            vertical,
+            functions,
+            unknown_words,
+            root_punctuation,
+            all_scripts,
+            heads,
+        } = self;
         let names = format!("terminals={terminals:?} punctuation={punctuation:?}").to_lowercase();
         write!(
             f,
-            "{names} binarize={binarize} horizontal={horizontal} vertical={vertical} functions={functions} unknown-words={unknown_words} root-punctuation={root_punctuation}"
-        )
+            "{names} binarize={binarize} horizontal={horizontal} vertical={vertical} functions={functions} unknown-words={unknown_words} root-punctuation={root_punctuation} all-scripts={all_scripts}"
+        )?;
+        if heads.is_empty() {
+            return Ok(());
+        }
+        let mut pair = " heads=".to_owned();
+        push_escaped(&mut pair, heads, false, false);
+        f.write_str(&pair)
     }
 }
 
@@ -101,6 +133,8 @@ impl std::str::FromStr for Settings {
                 ("functions", _, Ok(flag), _) => this.functions = flag,
                 ("unknown-words", _, Ok(flag), _) => this.unknown_words = flag,
                 ("root-punctuation", _, Ok(flag), _) => this.root_punctuation = flag,
+                ("all-scripts", _, Ok(flag), _) => this.all_scripts = flag,
+                ("heads", ..) => this.heads = unescape(value, false).into(),
                 ("horizontal", _, _, Ok(number)) => this.horizontal = number,
                 ("vertical", _, _, Ok(number)) => this.vertical = number,
                 _ => bail!("`{pair}` is not a setting that this version knows"),

@@ -43,6 +43,11 @@ impl Interpretation {
     }
 
     /// Whether its values are graphs.
+    /// Whether it has feature structures that nothing here unifies, though they would rule derivations out.
+    pub(crate) fn has_features(&self) -> bool {
+        !self.is_supported() && self.class.ends_with("FeatureStructureAlgebra")
+    }
+
     pub(crate) fn has_graphs(&self) -> bool {
         self.class.rsplit('.').next().is_some_and(|name| [graphs::CLASS, graphs::HYPERGRAPH_CLASS].contains(&name))
     }

@@ -17,10 +17,11 @@ pub(crate) mod weights;
 
 use self::counts::Counts;
 use self::skeleton::Skeleton;
-use self::tagger::Tagger;
-use self::vocabulary::Vocabulary;
+use self::tagger::{IDENTITY, Tagger};
+use self::vocabulary::{Reading, Vocabulary};
 use self::weights::{Smoothing, Weights};
 use crate::grammar::Grammar;
+use crate::grammar::names::punctuation::{is_mark, similar_marks};
 
 /// A model keeps its counts as multiples of the inverse of this, in memory as in its file.
 pub(crate) const COUNT_UNITS: f32 = 256.0;
@@ -58,6 +59,17 @@ impl LatentModel {
     /// How often each grammar's states were split.
     pub fn rounds(&self) -> usize {
         self.grammars[0].states.rounds()
+    }
+
+    /// The word, or for a punctuation mark that the treebank lacks, the most similar one that it has.
+    pub(crate) fn spelling<'a>(&self, word: &'a str) -> &'a str {
+        let is_known = |mark: &&str| {
+            (0..self.skeleton.tags.len()).any(|tag| matches!(self.vocabulary.read(tag, mark, false), Reading::Entry(_)))
+        };
+        if !is_mark(word) || self.tagger.features.contains(format!("{IDENTITY} {word}").as_str()) || is_known(&word) {
+            return word;
+        }
+        similar_marks(word).iter().copied().chain(["-", ","]).find(is_known).unwrap_or(word)
     }
 
     fn weights(&self, counts: Counts) -> Weights {

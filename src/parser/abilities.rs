@@ -1,4 +1,4 @@
-//! Which model can do what. The refusals, `--help` and the manual's table all come from here.
+//! Which model can do what. The refusals and the manual's table both come from here.
 
 use crate::util::error::{Result, refuse};
 

@@ -1,6 +1,6 @@
 //! The questions that a parser answers, whatever its route.
 
-use std::sync::OnceLock;
+use std::sync::{Once, OnceLock};
 
 use cribble_approximations::{Budget, Chain, LogProbability, Word};
 
@@ -11,7 +11,6 @@ use super::routes::fallback::Glued;
 use super::routes::irtg::Outputs;
 use super::routes::task::{Scratch, Task};
 use super::setup::{Distinct, Engine};
-use super::warnings::Warnings;
 use crate::chart::ChartView;
 use crate::grammar::Grammar;
 use crate::irtg::{Irtg, TreeAutomaton};
@@ -30,7 +29,8 @@ pub struct Parser {
     distinct: Option<Distinct>,
     /// For best-effort trees, once one is needed.
     glued: OnceLock<Option<Glued>>,
-    warnings: Warnings,
+    /// Of untokenised input.
+    warning: Once,
 }
 
 fn task<'a>(sentence: &'a Sentence, options: &'a Options, budget: &'a Budget) -> Task<'a> {
@@ -42,7 +42,7 @@ impl Parser {
     pub(super) fn on(route: Route, distinct: Option<Distinct>) -> Self {
         // A trained model's derivations that differ only in a phrase's head are one tree, at nearly one cost.
         let distinct = if matches!(route, Route::Trained(_)) { Some(Distinct::RestoredTrees) } else { distinct };
-        Self { route, distinct, glued: OnceLock::new(), warnings: Warnings::default() }
+        Self { route, distinct, glued: OnceLock::new(), warning: Once::new() }
     }
 
     /// The `n` best parses of a line of text, within the default limits.
@@ -60,7 +60,7 @@ impl Parser {
     pub fn try_parse(&self, sentence: &Sentence, options: &Options, scratch: &mut Scratch) -> Result<Outcome> {
         self.check_options(options)?;
         self.check(sentence)?;
-        self.warnings.check(&self.route, sentence);
+        self.reader().inspect(|reader| reader.warn_if_untokenised(sentence, &self.warning));
         let budget = options.start();
         let task = task(sentence, options, &budget);
         let key = |parse: &Parse| self.route.fingerprint(parse, task, self.distinct == Some(Distinct::RestoredTrees));
@@ -68,6 +68,9 @@ impl Parser {
             Err(error) if error.is_limit() => (Outcome::of_error(&error), None),
             found => found?,
         };
+        if outcome.status == Status::NoParse {
+            outcome.reason = self.reader().and_then(|reader| reader.unknown_tags(sentence)).or(outcome.reason);
+        }
         if options.count || options.verify {
             let all = all.map_or_else(|| self.route.all(task), Ok);
             let all = || all.as_ref().map_err(Error::clone);
@@ -165,6 +168,7 @@ impl Parser {
     /// Fails, with the reason, if the sentence has tags, span scores or values that it cannot honour.
     pub fn check(&self, sentence: &Sentence) -> Result<()> {
         sentence.spans.iter().try_for_each(|_| self.require(Ability::SpanScores))?;
+        self.compiled().map_or(Ok(()), |compiled| compiled.check_labels(sentence))?;
         self.check_tags(sentence)
     }
 
@@ -193,7 +197,10 @@ impl Parser {
 
     /// The sentence of a treebank's tree: its words, with their tags unless this parser is known to read words.
     pub fn sentence_of(&self, tree: &Tree) -> Sentence {
-        Sentence::of_tree(tree, self.route.reader().is_some_and(|reader| !reader.has_words()))
+        match self.reader().filter(|reader| !reader.has_words()) {
+            Some(reader) => reader.with_usable_tags(Sentence::of_tree(tree, true)),
+            None => Sentence::of_tree(tree, false),
+        }
     }
 
     /// The terminals that the automata of its [`chain`](Self::chain) read for a sentence.
@@ -284,10 +291,6 @@ impl Parser {
 
     pub(crate) fn reader(&self) -> Option<super::compiled::reading::Reader<'_>> {
         self.route.reader()
-    }
-
-    pub(crate) fn warnings(&self) -> &Warnings {
-        &self.warnings
     }
 
     /// A split of the rules' costs that is tuned ahead of time, if its route has one.

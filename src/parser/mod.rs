@@ -6,13 +6,12 @@
 mod abilities;
 mod batch;
 mod builder;
-mod compiled;
+pub(crate) mod compiled;
 mod interface;
 mod model;
 mod reestimation;
 mod routes;
 mod setup;
-mod warnings;
 
 pub use abilities::Ability;
 pub use batch::Batch;

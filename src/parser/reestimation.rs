@@ -88,7 +88,7 @@ impl Reestimator {
         let mut counts = vec![0.0; grammar.rules().len()];
         let (mut total_cost, mut parsed, mut pruned, mut stopped) = (0.0, 0, 0, 0);
         let sum = |(number, sentence): (usize, _), scratch: &mut _| {
-            let sums = parser.marginals(sentence, &self.options, scratch);
+            let sums = parser.marginals(sentence, &self.options.clone().shared_by(Some(self.threads)), scratch);
             (sums.map_err(|error| error.about(&format!("sentence {}", number + 1))), 0)
         };
         // In the order of the sentences, so that the sums do not depend on the threads.

@@ -1,5 +1,7 @@
 //! What a parser is asked.
 
+use crate::util::memory;
+use crate::util::threads::cores;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
@@ -61,6 +63,8 @@ pub struct Options {
     pub(crate) n: usize,
     pub(crate) timeout: Option<Duration>,
     pub(crate) budget: Budget,
+    /// Whether the caller has set the memory limit.
+    has_own_memory: bool,
     pub(crate) stats: bool,
     pub(crate) beam: Option<f64>,
     pub(crate) optimizations: Optimizations,
@@ -71,12 +75,14 @@ pub struct Options {
 }
 
 impl Options {
-    /// The `n` best, and at least the best. The limits are those of [`Budget::default`].
+    /// The `n` best, and at least the best. The limits are those of [`Budget::default`], with less memory if the process
+    /// has less.
     pub fn best(n: usize) -> Self {
         Self {
             n: n.max(1),
             timeout: None,
             budget: Budget::default(),
+            has_own_memory: false,
             stats: false,
             beam: None,
             optimizations: Optimizations::default(),
@@ -85,6 +91,7 @@ impl Options {
             marginals: false,
             fallback: false,
         }
+        .shared_by(Some(1))
     }
 
     /// Asks for another number of parses, and at least the best.
@@ -115,7 +122,22 @@ impl Options {
     /// Limits the bytes for one sentence.
     #[must_use]
     pub fn max_memory(self, bytes: usize) -> Self {
-        Self { budget: self.budget.with_memory(bytes), ..self }
+        Self { budget: self.budget.with_memory(bytes), has_own_memory: true, ..self }
+    }
+
+    /// Fits the default memory limit to so many threads, by default one for each core, that parse at the same time.
+    #[must_use]
+    pub fn shared_by(self, threads: Option<usize>) -> Self {
+        if self.has_own_memory {
+            return self;
+        }
+        let share = *memory::USABLE / threads.unwrap_or_else(cores).max(1);
+        Self { budget: self.budget.with_memory(Budget::default().memory().min(share)), ..self }
+    }
+
+    /// The bytes that one sentence may take.
+    pub fn memory(&self) -> usize {
+        self.budget.memory()
     }
 
     /// Limits the states of a finite layer. One that has more is skipped.

@@ -60,6 +60,11 @@ pub(crate) struct InputToken {
 }
 
 impl InputToken {
+    /// As `word/TAG`.
+    pub fn name(&self) -> String {
+        self.tags.iter().fold(self.word.to_string(), |name, (tag, _)| name + "/" + tag)
+    }
+
     pub fn best_tag(&self) -> Option<&str> {
         self.tags.iter().max_by_key(|(_, weight)| *weight).map(|(tag, _)| tag.as_str())
     }

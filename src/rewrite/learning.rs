@@ -132,7 +132,7 @@ impl Learner {
             bail!("the two trees differ in word {}", at + 1);
         }
         let number = |position: usize| {
-            if is_punctuation(wanted[position].0, wanted[position].1) {
+            if is_punctuation(wanted[position].0, wanted[position].1, true) {
                 0
             } else {
                 xxhash_rust::xxh3::xxh3_64(&position.to_le_bytes())

@@ -51,8 +51,8 @@ impl Parser {
             bail!("the sentence has {} words; a trace shows at most {MOST_WORDS}", sentence.len());
         }
         let chain = self.chain().expect("a model with runs has a chain");
-        let (outcome, charts) = self.parse_observed(sentence, options)?;
-        let record = recording::record(self, chain, sentence, options, &outcome, charts);
+        let (mut outcome, charts) = self.parse_observed(sentence, options)?;
+        let record = recording::record(self, chain, sentence, options, &mut outcome, charts);
         Ok(Trace { outcome, record })
     }
 }

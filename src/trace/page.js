@@ -171,7 +171,7 @@ function setUpRuns() {
     failure: failingStep,
   };
   for (const [id, target] of Object.entries(targets)) byId(id).addEventListener("click", () => showStep(target()));
-  document.addEventListener("keydown", (event) => {
+  byId("stepper").addEventListener("keydown", (event) => {
     const keys = event.shiftKey ? { ArrowLeft: "first", ArrowRight: "last" } : { ArrowLeft: "previous", ArrowRight: "next" };
     if (!keys[event.key] || event.altKey || event.ctrlKey || event.metaKey || !currentRun()) return;
     event.preventDefault();
@@ -184,36 +184,71 @@ function setUpRuns() {
 
 // In the order of a span's counts.
 const FATES = { kept: "kept", stopped: "stopped by this layer's gate", spared: "not built, thanks to a coarser gate" };
+const FATE_NAMES = ["kept", "stopped", "not built"];
 const total = (span) => span.counts.reduce((sum, count) => sum + count);
 
-function itemTable(span) {
-  const itemRow = ({ symbol, fate, inside, through }) =>
+const PAGE_ITEMS = 20;
+
+// All items of a span, a page at a time, under a filter by fate and by symbol.
+function itemTable(span, symbols) {
+  const itemRow = ([symbol, fate, inside, through]) =>
     row("td", [
-      html("code", {}, symbol),
+      html("code", {}, symbols[symbol]),
       nats(inside),
       through === null ? "none" : nats(through),
-      [html("i", { class: fate }), fate === "spared" ? "not built" : fate],
+      [html("i", { class: Object.keys(FATES)[fate] }), FATE_NAMES[fate]],
     ]);
-  const unlisted = total(span) - span.items.length;
+  const table = html("table", { class: "items" });
+  const counter = html("output", {});
+  let page = 0;
+  const show = (wanted) => {
+    const text = search.value.toLowerCase();
+    const fits = ([symbol, fate]) => ["", String(fate)].includes(fates.value) && symbols[symbol].toLowerCase().includes(text);
+    const items = span.items.filter(fits);
+    const lastPage = Math.max(0, Math.ceil(items.length / PAGE_ITEMS) - 1);
+    page = Math.max(0, Math.min(wanted, lastPage));
+    const first = page * PAGE_ITEMS;
+    const listed = items.slice(first, first + PAGE_ITEMS);
+    table.replaceChildren(row("th", ["Symbol", "Inside", "Best run", "Gate"]), ...listed.map(itemRow));
+    counter.textContent = items.length ? `${first + 1}–${first + listed.length} of ${items.length}` : "None";
+    back.setAttribute("aria-disabled", page === 0);
+    forth.setAttribute("aria-disabled", page === lastPage);
+  };
+  const fates = html("select", { "aria-label": "Which items", change: () => show(0) },
+    html("option", { value: "" }, `all (${total(span)})`),
+    FATE_NAMES.map((name, fate) => html("option", { value: fate }, `${name} (${span.counts[fate]})`)));
+  const search = html("input", { type: "search", placeholder: "Symbol", "aria-label": "Symbol", input: () => show(0) });
+  const back = html("button", { "aria-label": "Previous items", click: () => show(page - 1) }, "‹");
+  const forth = html("button", { "aria-label": "Next items", click: () => show(page + 1) }, "›");
+  show(0);
   return [
     html("p", {}, `Span ${span.start}–${span.end}: `, html("em", {}, record.words.slice(span.start, span.end).join(" "))),
-    html("div", { class: "scroll" },
-      html("table", { class: "items" }, row("th", ["Symbol", "Inside", "Best run", "Gate"]), span.items.map(itemRow))),
-    html("p", { class: "faint" }, unlisted ? `and ${unlisted} more` : ""),
+    html("div", { class: "controls" }, fates, search),
+    html("div", { class: "controls" }, back, forth, counter),
+    table,
   ];
+}
+
+// Says that an area scrolls while it is too narrow, since many browsers hide their scroll bars.
+function withHint(area) {
+  const hint = html("p", { class: "faint hint" }, "⟷ Scroll sideways for the rest.");
+  new ResizeObserver(() => requestAnimationFrame(() => (hint.hidden = area.scrollWidth <= area.clientWidth + 1))).observe(area);
+  return [hint, area];
 }
 
 function drawChart({ name, chart }) {
   const words = record.words.length;
   const spans = new Map(chart.spans.map((span) => [`${span.start} ${span.end}`, span]));
-  const details = html("div", { "aria-live": "polite" });
+  const details = html("div", { class: "details" });
   const cell = (start, length) => {
     const span = spans.get(`${start} ${start + length}`);
     if (!span) return html("td", { class: "empty" });
     const choose = ({ currentTarget }) => {
       const buttons = [...table.querySelectorAll("button")];
       press(buttons, buttons.indexOf(currentTarget));
-      details.replaceChildren(...itemTable(span));
+      details.replaceChildren(...itemTable(span, chart.symbols));
+      const { top } = details.getBoundingClientRect();
+      if (details.isConnected && (top < 0 || top > innerHeight / 2)) details.scrollIntoView({ block: "nearest" });
     };
     const parts = Object.keys(FATES).map((fate, at) => html("i", { class: fate, style: `flex: ${span.counts[at]}` }));
     const label = `Span ${span.start}–${span.end}: ${span.counts[0]} of ${total(span)} kept`;
@@ -229,7 +264,7 @@ function drawChart({ name, chart }) {
   table.querySelector("button")?.click();
   return html("div", { class: "chart" },
     html("header", {}, html("h3", {}, name), html("p", { class: "faint" }, chart.summary)),
-    html("div", { class: "scroll" }, table),
+    html("div", {}, withHint(html("div", { class: "scroll", tabindex: 0 }, table))),
     details);
 }
 
@@ -248,3 +283,4 @@ function setUpCharts() {
 
 setUpRuns();
 setUpCharts();
+for (const area of document.querySelectorAll("#parses .scroll, details .scroll")) area.before(withHint(area)[0]);

@@ -2,7 +2,6 @@
 
 use serde::Serialize;
 
-use crate::chart::Fate;
 use crate::tree::Tree;
 
 #[derive(Debug, Serialize)]
@@ -14,9 +13,27 @@ pub(super) struct Record {
     /// What the reader must know about the costs.
     pub notes: Vec<String>,
     #[serde(skip)]
-    pub parses: Vec<(f64, Tree)>,
+    pub parses: Vec<Parse>,
     /// The coarsest first.
     pub layers: Vec<Layer>,
+}
+
+#[derive(Debug)]
+pub(super) struct Parse {
+    pub cost: f64,
+    pub tree: Tree,
+    /// If another parse has the same tree: that one's rank, and this one's tree in the grammar's own symbols.
+    pub twin: Option<(usize, Tree)>,
+}
+
+impl Parse {
+    /// What tells it from its twin.
+    pub fn remark(&self) -> Option<String> {
+        let advice = "--distinct lists different trees";
+        self.twin.as_ref().map(|(rank, _)| {
+            format!("the same tree as {rank}, by other rules ({advice}); in the grammar's own symbols:")
+        })
+    }
 }
 
 #[derive(Debug, Serialize)]
@@ -97,6 +114,7 @@ pub(super) struct Refusal {
 pub(super) struct Chart {
     /// What became of its items, in words.
     pub summary: String,
+    pub symbols: Vec<String>,
     pub spans: Vec<Span>,
 }
 
@@ -104,15 +122,10 @@ pub(super) struct Chart {
 pub(super) struct Span {
     pub start: usize,
     pub end: usize,
-    /// By [`Fate`].
+    /// By fate: kept, stopped and spared.
     pub counts: [usize; 3],
     pub items: Vec<Item>,
 }
 
-#[derive(Debug, Serialize)]
-pub(super) struct Item {
-    pub symbol: String,
-    pub fate: Fate,
-    pub inside: f32,
-    pub through: Option<f32>,
-}
+/// The numbers of its symbol and its fate, its inside cost, and that of the best run through it. A page has very many.
+pub(super) type Item = (u32, u8, f32, Option<f32>);

@@ -2,16 +2,18 @@
 
 use cribble_approximations::storage::{PushDown, Sketch, SketchNode};
 use cribble_approximations::trace::{self, Moment};
-use cribble_approximations::{Budget, Chain, LogProbability, Word};
+use cribble_approximations::{Budget, Chain, Limit, LogProbability, Word};
+use rustc_hash::FxHashMap;
 
-use super::record::{Chart, Content, Item, Layer, Lifting, Node, Record, Refusal, Run, Span, Step, Verdict};
+use super::record::{Chart, Content, Item, Layer, Lifting, Node, Parse, Record, Refusal, Run, Span, Step, Verdict};
 use crate::chart::{ChartView, Fate, ItemView, SpanView};
 use crate::formats::automata::automaton;
 use crate::grammar::{Grammar, Token};
 use crate::parser::Parser;
 use crate::query::options::Options;
-use crate::query::outcome::Outcome;
+use crate::query::outcome::{self, Outcome, Status};
 use crate::query::sentence::Sentence;
+use crate::tree::Tree;
 
 /// The number of the fine automaton in a chain.
 const FINE: usize = 0;
@@ -29,17 +31,22 @@ pub(super) fn record(
     chain: &Chain<LogProbability>,
     sentence: &Sentence,
     options: &Options,
-    outcome: &Outcome,
+    outcome: &mut Outcome,
     charts: Vec<ChartView>,
 ) -> Record {
     let word = parser.word(sentence);
     let discount = parser.compiled().map_or(0.0, |compiled| compiled.discount(word.len()));
     let recorder = Recorder { chain, grammar: parser.compiled().map(|compiled| compiled.searched().0), discount, word };
+    let runs = outcome.parses.iter().map(|parse| recorder.run(FINE, &parser.run(parse), None));
+    let (mut fine_runs, limit) = within(runs, &options.start());
+    if let Some(limit) = limit.filter(|_| fine_runs.len() < outcome.parses.len()) {
+        outcome.parses.truncate(fine_runs.len());
+        (outcome.status, outcome.reason) = (Status::Limit, Some(format!("{limit} in showing the runs")));
+    }
     let parsed = parser.reader().into_iter().flat_map(|reader| reader.parsed_tokens(sentence));
     let layer = |(number, own): (usize, &cribble_approximations::Layer<LogProbability>)| {
         let (runs, mut notes) = if number == FINE {
-            let runs = outcome.parses.iter().map(|parse| recorder.run(FINE, &parser.run(parse), None));
-            (runs.collect(), Vec::from_iter(outcome.reason.clone()))
+            (std::mem::take(&mut fine_runs), Vec::from_iter(outcome.reason.clone()))
         } else {
             recorder.coarse_runs(number, options)
         };
@@ -56,26 +63,59 @@ pub(super) fn record(
         notes.push(format!("weights above 1 have been moved, so every run starts at {:.2}", recorder.discount));
     }
     let status = outcome.status.name();
-    let tree = |parse| parser.restore(parser.tree(parse, sentence));
     Record {
         words: parsed.map(|(_, token)| token.word.to_string()).collect(),
         status: outcome.reason.as_ref().map_or(status.to_owned(), |reason| format!("{status}: {reason}")),
         notes,
-        parses: outcome.parses.iter().map(|parse| (parse.cost, tree(parse))).collect(),
+        parses: parses(parser, sentence, outcome),
         layers: chain.layers().iter().enumerate().rev().map(layer).collect(),
     }
+}
+
+fn parses(parser: &Parser, sentence: &Sentence, outcome: &Outcome) -> Vec<Parse> {
+    let own = |parse: &outcome::Parse| parser.tree(parse, sentence);
+    let trees: Vec<Tree> = outcome.parses.iter().map(|parse| parser.restore(own(parse))).collect();
+    let mut ranks = FxHashMap::<u128, Vec<usize>>::default();
+    trees.iter().zip(1..).for_each(|(tree, rank)| ranks.entry(tree.fingerprint()).or_default().push(rank));
+    let parse = |((parse, tree), rank): ((&outcome::Parse, Tree), usize)| {
+        let twin = ranks[&tree.fingerprint()].iter().find(|&&other| other != rank && parser.grammar().is_some());
+        Parse { twin: twin.map(|&other| (other, own(parse))), cost: parse.cost, tree }
+    };
+    outcome.parses.iter().zip(trees).zip(1..).map(parse).collect()
+}
+
+/// The first run, and as many more as the `budget` has room for.
+fn within(runs: impl Iterator<Item = Run>, budget: &Budget) -> (Vec<Run>, Option<Limit>) {
+    /// About what a step, or a symbol or node of its storage, takes in the record and again in print.
+    const PART_BYTES: usize = 400;
+    let parts = |content: &Content| match content {
+        Content::Text { .. } => 1,
+        Content::Stack { symbols, .. } => 1 + symbols.len(),
+        Content::Tree { nodes } => 1 + nodes.len(),
+    };
+    let (mut kept, mut bytes) = (Vec::new(), 0);
+    for run in runs {
+        let steps = run.steps.iter().chain(run.lifting.iter().flat_map(|lifting| &lifting.steps));
+        bytes += PART_BYTES * steps.flat_map(|step| &step.storage).map(parts).sum::<usize>();
+        match budget.check(bytes) {
+            Err(limit) if !kept.is_empty() => return (kept, Some(limit)),
+            _ => kept.push(run),
+        }
+    }
+    (kept, None)
 }
 
 impl Recorder<'_> {
     fn coarse_runs(&self, layer: usize, options: &Options) -> (Vec<Run>, Vec<String>) {
         let (runs, limit) = self.chain.best_runs(layer, &self.word, options.n, &options.start());
-        let note = match limit {
+        let budget = options.start();
+        let lifted = |run: &[usize]| self.run(layer, run, Some(self.lifting(layer, run, &budget)));
+        let (runs, cut) = within(runs.iter().map(|run| lifted(&run.transitions)), &budget);
+        let note = match limit.or(cut) {
             Some(limit) => Some(format!("the list of runs ends early: {limit}")),
             None => runs.is_empty().then(|| "it has no run, so no finer layer has one".to_owned()),
         };
-        let budget = options.start();
-        let lifted = |run: &[usize]| self.run(layer, run, Some(self.lifting(layer, run, &budget)));
-        (runs.iter().map(|run| lifted(&run.transitions)).collect(), Vec::from_iter(note))
+        (runs, Vec::from_iter(note))
     }
 
     fn run(&self, layer: usize, transitions: &[usize], lifting: Option<Lifting>) -> Run {
@@ -178,11 +218,10 @@ impl Recorder<'_> {
     fn chart(&self, view: &ChartView) -> Option<Chart> {
         let layers = self.chain.layers();
         let names = layers[view.layer].automaton::<PushDown>()?.storage().alphabet().names();
-        let item = |item: &ItemView| Item {
-            symbol: names.name(item.symbol).to_owned(),
-            fate: item.fate,
-            inside: item.inside as f32,
-            through: item.through.map(|through| (through + self.discount) as f32),
+        let shown = |cost: f64| (100.0 * cost).round() as f32 / 100.0;
+        let item = |item: &ItemView| -> Item {
+            let through = item.through.map(|through| shown(through + self.discount));
+            (item.symbol.index() as u32, item.fate as u8, shown(item.inside), through)
         };
         let span = |&SpanView { start, end, counts, ref items }: &SpanView| Span {
             start,
@@ -204,6 +243,7 @@ impl Recorder<'_> {
             None if layers.len() == view.layer + 1 && !view.is_gate => summary += "; this chain has no gate",
             None => summary += "; the gates have removed no item of any run",
         }
-        Some(Chart { summary, spans: view.spans.iter().map(span).collect() })
+        let symbols = names.iter().map(|(_, name)| name.to_owned()).collect();
+        Some(Chart { summary, symbols, spans: view.spans.iter().map(span).collect() })
     }
 }

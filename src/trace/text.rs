@@ -7,8 +7,9 @@ use super::record::{Content, Layer, Lifting, Node, Record, Run, Step, Verdict};
 pub(super) fn write(record: &Record) -> String {
     let mut lines = vec![record.words.join(" "), format!("  {}", record.status)];
     lines.extend(record.notes.iter().map(|note| format!("  {note}")));
-    for ((cost, tree), rank) in record.parses.iter().zip(1..) {
-        lines.push(format!("  {rank}. cost {cost:.6}  {tree}"));
+    for (parse, rank) in record.parses.iter().zip(1..) {
+        lines.push(format!("  {rank}. cost {:.6}  {}", parse.cost, parse.tree));
+        lines.extend(parse.remark().zip(parse.twin.as_ref()).map(|(remark, (_, own))| format!("     {remark} {own}")));
     }
     for layer in &record.layers {
         push_layer(&mut lines, layer, &record.words);

@@ -42,7 +42,7 @@ impl Corpus {
         let mut extractor = Extractor::new(settings).head_rules(heads.clone());
         trees.iter().try_for_each(|tree| check().map(|()| extractor.add(tree.clone())))?;
         let base = with_glue(&extractor.grammar()?)?;
-        let (skeleton, deriver) = (Skeleton::new(&base)?, Deriver::new(&base).head_rules(heads.clone()));
+        let (skeleton, deriver) = (Skeleton::new(&base)?, Deriver::new(&base));
         let (mut examples, mut positions, mut hint_values) = (Vec::new(), Vec::new(), HintValues::default());
         for tree in trees {
             check()?;

@@ -8,6 +8,7 @@ use std::fmt::Write;
 use unicode_width::UnicodeWidthStr;
 
 use super::nodes::Tree;
+use crate::util::error::{Result, bail};
 use crate::util::markup::Escaped;
 
 struct Layout<'a> {
@@ -73,28 +74,44 @@ impl<'a> Layout<'a> {
 }
 
 impl Tree {
-    /// A picture in box-drawing characters. Where an upright line runs through a level one, they do not meet.
+    /// A picture in box-drawing characters. Where an upright line runs through a level one, they do not meet. A tree that
+    /// would take over 2³⁰ characters gets a line that says so.
     pub fn draw(&self) -> String {
+        self.rows().map_or_else(|error| format!("({error})\n"), Iterator::collect)
+    }
+
+    /// The same, a row of labels and its row of lines at a time.
+    pub(crate) fn rows(&self) -> Result<impl Iterator<Item = String>> {
+        const MOST_CELLS: usize = 1 << 30;
         let layout = Layout::new(self);
-        let mut rows = vec![vec![" "; layout.middles[layout.middles.len() - 1]]; 2 * layout.levels[Self::ROOT] + 1];
-        for node in self.preorder().filter(|&node| self.children(node).len() > 0) {
-            let (row, (first, last)) = (2 * layout.depth(node) + 1, layout.reach(node));
-            rows[row][first..=last].iter_mut().filter(|cell| **cell == " ").for_each(|cell| *cell = "─");
-            for child in self.children(node) {
-                let x = layout.x(child);
-                (row + 1..2 * layout.depth(child)).for_each(|below| rows[below][x] = "│");
-                let joints =
-                    if x == layout.x(node) { ["┼", "├", "┤", "│"] } else { ["┬", "┌", "┐", "│"] };
-                rows[row][x] = joints[usize::from(x == first) + 2 * usize::from(x == last)];
+        let (width, height) = (layout.middles[layout.middles.len() - 1], layout.levels[Self::ROOT] + 1);
+        if width.saturating_mul(2 * height) > MOST_CELLS {
+            bail!("this tree is too large to draw as text, at {width} by {} characters; SVG has no limit", 2 * height);
+        }
+        let mut by_depth = vec![Vec::new(); height];
+        self.preorder().for_each(|node| by_depth[layout.depth(node)].push(node));
+        let mut uprights = vec![" "; width];
+        Ok(by_depth.into_iter().enumerate().map(move |(depth, nodes)| {
+            nodes.iter().for_each(|&node| uprights[layout.x(node)] = " ");
+            let (mut labels, mut lines) = (uprights.clone(), uprights.clone());
+            for &node in &nodes {
+                let label = &layout.labels[node];
+                let cells = &mut labels[layout.x(node) - label.width() / 2..][..label.width()];
+                cells.fill("");
+                cells.first_mut().into_iter().for_each(|cell| *cell = label);
             }
-        }
-        for node in self.preorder() {
-            let (label, row) = (&layout.labels[node], &mut rows[2 * layout.depth(node)]);
-            let cells = &mut row[layout.x(node) - label.width() / 2..][..label.width()];
-            cells.fill("");
-            cells.first_mut().into_iter().for_each(|cell| *cell = label);
-        }
-        rows.iter().map(|row| row.concat().trim_end().to_owned() + "\n").collect()
+            for &node in nodes.iter().filter(|&&node| self.children(node).len() > 0) {
+                let (first, last) = layout.reach(node);
+                lines[first..=last].iter_mut().filter(|cell| **cell == " ").for_each(|cell| *cell = "─");
+                for x in self.children(node).map(|child| layout.x(child)) {
+                    let joints =
+                        if x == layout.x(node) { ["┼", "├", "┤", "│"] } else { ["┬", "┌", "┐", "│"] };
+                    (lines[x], uprights[x]) = (joints[usize::from(x == first) + 2 * usize::from(x == last)], "│");
+                }
+            }
+            let rows = [labels, lines].into_iter().take(if depth + 1 < height { 2 } else { 1 });
+            rows.map(|row| row.concat().trim_end().to_owned() + "\n").collect()
+        }))
     }
 }
 

@@ -35,7 +35,15 @@ impl Extractor {
     /// No trees yet.
     pub fn new(settings: Settings) -> Self {
         let (heads, productions, lexical, words, punctuation) = Default::default();
-        Self { settings, heads, start: None, productions, lexical, words, punctuation }
+        Self {
+            settings: Settings { all_scripts: true, ..settings },
+            heads,
+            start: None,
+            productions,
+            lexical,
+            words,
+            punctuation,
+        }
     }
 
     /// Finds heads with these rules where no edge is labelled `HD`. Without either, the head is the first child.
@@ -100,7 +108,7 @@ impl Extractor {
         grammar.normalize()?;
         let root_punctuation =
             self.settings.punctuation == Punctuation::Move && self.punctuation[1] > 4 * self.punctuation[0];
-        grammar.settings = Some(Settings { root_punctuation, ..self.settings.clone() });
+        grammar.settings = Some(Settings { root_punctuation, heads: self.heads.stored(), ..self.settings.clone() });
         Ok(grammar)
     }
 }

@@ -25,8 +25,8 @@ struct Shape {
 
 /// Finds the derivations of gold trees in a grammar.
 ///
-/// A grammar from an [`Extractor`](super::Extractor) records its settings, and trees are prepared and binarised by
-/// them. It does not record the head rules, so give those again. Any other grammar takes trees in its own symbols.
+/// A grammar from an [`Extractor`](super::Extractor) records its settings and head rules, and trees are prepared and
+/// binarised by them. Any other grammar takes trees in its own symbols.
 ///
 /// ```
 /// use cribble::treebank::{Deriver, Extractor, Settings};
@@ -63,10 +63,12 @@ impl Deriver {
                 *heaviest = rule.number();
             }
         }
-        Self { grammar: grammar.clone(), heads: HeadRules::default(), rules, has_children }
+        let stored = grammar.settings.as_ref().map_or("", |settings| &settings.heads);
+        let heads = HeadRules::of_stored(stored).expect("they were checked on reading");
+        Self { grammar: grammar.clone(), heads, rules, has_children }
     }
 
-    /// Binarises with these head rules, which must be those of the extraction.
+    /// Binarises with these head rules, for a grammar whose file lacks those of its extraction.
     #[must_use]
     pub fn head_rules(self, heads: HeadRules) -> Self {
         Self { heads, ..self }

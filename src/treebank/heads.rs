@@ -1,6 +1,7 @@
 //! Finding a phrase's head, with the meaning that disco-dop gives to head rules.
 
-use rustc_hash::FxHashMap;
+use std::collections::BTreeMap;
+
 use serde::{Deserialize, Serialize};
 
 use crate::tree::Tree;
@@ -39,10 +40,10 @@ impl HeadRule {
 /// If no rule finds a head, it is the first child that is not punctuation, in the direction of the phrase's last rule.
 /// A head that follows `CC` or `CONJP` gives way to the conjunct before it.
 ///
-/// The serialised form is for passing the rules between processes.
+/// Grammars' files hold the serialised form, so it must not change.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct HeadRules {
-    rules: FxHashMap<String, Vec<HeadRule>>,
+    rules: BTreeMap<String, Vec<HeadRule>>,
 }
 
 impl HeadRules {
@@ -81,6 +82,15 @@ impl HeadRules {
             rules.push(copy);
         }
         true
+    }
+
+    /// As a grammar's settings hold them.
+    pub(super) fn stored(&self) -> String {
+        if self.rules.is_empty() { String::new() } else { serde_json::to_string(self).expect("the keys are strings") }
+    }
+
+    pub(crate) fn of_stored(text: &str) -> serde_json::Result<Self> {
+        if text.is_empty() { Ok(Self::default()) } else { serde_json::from_str(text) }
     }
 
     /// The head's place among `children`.

@@ -3,8 +3,8 @@
 use rustc_hash::FxHashSet;
 
 use super::heads::{HeadRules, is_marked_as_head};
+use crate::grammar::builder::MAX_RULE_SIZE;
 use crate::grammar::names::nonterminals::{annotated_name, context_part, part_name, protected, without_functions};
-use crate::grammar::names::punctuation::is_punctuation;
 use crate::grammar::settings::{Punctuation, Settings, Terminals};
 use crate::tree::Tree;
 use crate::tree::transform::{Blocks, union};
@@ -40,7 +40,9 @@ pub(super) fn prepare(mut tree: Tree, root: &str, settings: &Settings, heads: &H
     let nodes: Vec<usize> = tree.preorder().filter(|&node| tree.children(node).len() > 0).collect();
     let symbol = |&node: &usize| with_fan_out(annotated_label(&tree, node, &parents, settings), &blocks[node]);
     let symbols: Vec<String> = nodes.iter().map(symbol).collect();
-    for &phrase in nodes.iter().filter(|_| settings.binarize) {
+    // The parts of a phrase that no grammar takes would only fill the memory before it is refused.
+    let binarizes = settings.binarize && blocks.iter().all(|blocks| blocks.len() <= MAX_RULE_SIZE);
+    for &phrase in nodes.iter().filter(|_| binarizes) {
         if !tree.is_tag(phrase) {
             let children: Vec<usize> = tree.children(phrase).collect();
             let marked = children.iter().position(|child| marked_heads.contains(child));
@@ -90,8 +92,11 @@ fn tag_bare_words(tree: &mut Tree) {
 fn place_punctuation(tree: &mut Tree, settings: &Settings) -> [usize; 2] {
     // A parser of words has no tags to tell punctuation by.
     let sees_tags = settings.terminals == Terminals::Tags || settings.punctuation != Punctuation::Remove;
-    let marks: Vec<bool> =
-        tree.tagged_words().iter().map(|&(word, tag)| is_punctuation(word, tag.filter(|_| sees_tags))).collect();
+    let marks: Vec<bool> = tree
+        .tagged_words()
+        .iter()
+        .map(|&(word, tag)| settings.is_punctuation(word, tag.filter(|_| sees_tags)))
+        .collect();
     let parents = tree.parents();
     let mut counts = [0, 0];
     for (leaf, _) in tree.leaves().into_iter().zip(&marks).filter(|(_, is_mark)| **is_mark) {

@@ -8,6 +8,7 @@ pub(crate) mod escape;
 pub(crate) mod ids;
 pub(crate) mod indexed;
 pub(crate) mod markup;
+pub(crate) mod memory;
 pub(crate) mod ragged;
 pub(crate) mod scaled;
 pub(crate) mod threads;

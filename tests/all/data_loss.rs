@@ -134,3 +134,41 @@ fn signals_leave_no_file() {
         }
     }
 }
+
+#[test]
+fn a_failed_run_keeps_both_the_old_results_and_its_own() {
+    let folder = Folder::new();
+    let output = folder.file("out.discbracket", "old\n");
+    let flags = ["parse", "corpora/cross-serial.pmcfg", "--input-format", "tagged", "-o", &output];
+    for name in ["failed-1-out.discbracket", "failed-2-out.discbracket"] {
+        cribble(&flags, "w/a x/b y/c z/d\nuntagged\n").fails_with(1, name);
+        assert!(read(&output) == "old\n" && read(&folder.path(name)).contains("0=w"));
+    }
+}
+
+#[test]
+fn a_lexicon_is_only_replaced_with_its_own_rules() {
+    let folder = Folder::new();
+    let extract = |name: &str| cribble(&["extract", "-", "-o", &folder.path(name)], TREES);
+    let lexicon = folder.file("mine.lex", "mine\n");
+    extract("mine.rules").fails_with(1, "mine.lex");
+    assert_eq!(read(&lexicon), "mine\n");
+    extract("g.rules").ok();
+    extract("g.rules").ok();
+    extract("g.gram").fails_with(1, "g.lex");
+}
+
+#[cfg(unix)]
+#[test]
+fn links_stay_and_protection_holds() {
+    let folder = Folder::new();
+    std::os::unix::fs::symlink("second", folder.path("first")).unwrap();
+    std::os::unix::fs::symlink("absent", folder.path("second")).unwrap();
+    let convert = || cribble(&["convert", "-", "--to", "tokens", "-o", &folder.path("first")], TREES);
+    convert().ok();
+    assert_eq!(read(&folder.path("absent")), "dogs bark\ncats purr\n");
+    std::fs::set_permissions(folder.path("absent"), std::os::unix::fs::PermissionsExt::from_mode(0o444)).unwrap();
+    // Root may write to any file.
+    let may_write = std::fs::File::options().write(true).open(folder.path("absent")).is_ok();
+    assert_eq!(convert().code, i32::from(!may_write));
+}

@@ -67,7 +67,9 @@ fn the_gold_derivations_count_the_rules_as_extraction_did() {
     for rule in grammar.rules() {
         assert!((rule.weight() - uses[rule.number()] / totals[rule.lhs().index()]).abs() < 1e-12, "{rule}");
     }
-    let without_heads = Deriver::new(&grammar);
+    let own_heads = Deriver::new(&grammar);
+    assert!(trees.iter().all(|tree| own_heads.derivation(tree).is_ok()));
+    let without_heads = Deriver::new(&grammar).head_rules(HeadRules::default());
     assert!(trees.iter().any(|tree| without_heads.derivation(tree).is_err()));
 }
 

@@ -36,7 +36,8 @@ fn assert_near(found: f64, expected: &str, case: &Case) {
 pub fn check_cases(folder: &str, cases: &[Case], tries: impl Fn(Algorithm, &Case) -> bool) -> usize {
     let (mut grammars, budget, mut checked) = (HashMap::<String, Arc<Irtg>>::new(), &Budget::default(), 0);
     for case in cases {
-        let load = || ReadOptions::new().read_irtg(format!("{folder}/{}", case["grammar"])).unwrap();
+        let load =
+            || ReadOptions::new().ignore_features(true).read_irtg(format!("{folder}/{}", case["grammar"])).unwrap();
         let grammar = grammars.entry(case["grammar"].clone()).or_insert_with(load);
         if !grammar.interpretations().iter().any(|each| each.name() == case["interpretation"] && each.is_supported()) {
             continue;
@@ -181,7 +182,7 @@ fn translation_and_synchronous_parsing() {
 fn grammars_and_charts_are_written_and_read_back() {
     let (data, folder) = (shared!("irtg"), Folder::new());
     for entry in std::fs::read_dir(format!("{data}/grammars")).unwrap() {
-        let grammar = ReadOptions::new().read_irtg(entry.unwrap().path()).unwrap();
+        let grammar = ReadOptions::new().ignore_features(true).read_irtg(entry.unwrap().path()).unwrap();
         let text = formats::write_irtg(&grammar).unwrap();
         let again = ReadOptions::new().read_irtg(folder.file("g.irtg", &text)).unwrap();
         assert!(
@@ -227,7 +228,7 @@ fn a_fault_in_a_grammar_is_never_a_dropped_rule() {
         "interpretation i: StringAlgebra interpretation f: Unknown S! -> a [i] a [f] x S -> up(S) [2] [i] ?1 [f] y",
     );
     let ran = cribble(&["parse", &gaining], "a\n");
-    ["skipping the interpretation `f`", "a cycle at the rule `up` gains weight"]
+    ["no value for the interpretation `f`", "a cycle at the rule `up` gains weight"]
         .iter()
         .for_each(|message| ran.fails_with(1, message));
 }

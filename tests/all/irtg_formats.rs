@@ -74,8 +74,8 @@ fn bolinas_s_syntax() {
         let records = parse(&grammar, &[], "(. :tree (NP : the cat) :nmod:poss .\"a; #\\\"b'\")");
         assert_close(&costs(&records[0]), &[2_f64.ln()], grammar);
     }
-    cribble(&["inspect", &folder.file("g.shrg", "S -> (. :dog') | a dog;")], "")
-        .fails_with(0, "synchronous Bolinas grammar");
+    cribble(&["inspect", &folder.file("g.shrg", "S -> (. :dog') | a N$;")], "")
+        .fails_with(1, "more often than the graph");
     for (text, message) in [
         ("S -> the N$;", "string grammars are not read"),
         ("S -> (. :a);\nS -> (. :b)", "g.hrg:2: this rule does not end with `;`"),
@@ -136,5 +136,5 @@ fn a_title_above_a_table_and_an_empty_lexicon_are_named() {
     folder.file("g.lex", "tree\tanchors\n");
     cribble(&["inspect", &folder.file("g.tsv", format!("My trees\t\t\n\t\t\n{table}"))], "")
         .fails_with(1, "g.tsv:1: this line stands above the header in line 3");
-    cribble(&["inspect", &folder.file("g.tsv", table)], "").fails_with(0, "g.lex: the lexicon has no entries");
+    cribble(&["inspect", &folder.file("g.tsv", table)], "").fails_with(1, "g.lex: the lexicon has no entries");
 }

@@ -24,7 +24,7 @@ fn every_route_gives_xtag_s_counts() {
         (&skeletons, &["--lexicon", &lexicon]),
         (&skeletons, &["--lexicon", &lexicon, "--no-sharing"]),
         (&skeletons, &["--lexicon", &lexicon, "--chain", "tts", "--verify"]),
-        (&format!("{folder}/xtag"), &[]),
+        (&format!("{folder}/xtag"), &["--ignore-features"]),
     ];
     for (grammar, flags) in routes {
         let records = parse(grammar, &[flags, &["--count"]].concat(), &input);
@@ -38,12 +38,11 @@ fn every_route_gives_xtag_s_counts() {
 #[test]
 fn the_distribution_parses_new_sentences_and_names_its_oddities() {
     let folder = shared!("tag/xtag");
-    let ran = cribble(&["parse", &folder], "The lumberjack demarcated a camp\n");
-    ["feature equations are ignored", "Tnx0VPnx1", "against their names"]
-        .iter()
-        .for_each(|warning| ran.fails_with(0, warning));
+    cribble(&["parse", &folder], "").fails_with(1, "--ignore-features");
+    let ran = cribble(&["parse", &folder, "--ignore-features"], "The lumberjack demarcated a camp\n");
+    ["Tnx0VPnx1", "against their names"].iter().for_each(|warning| ran.fails_with(0, warning));
     assert!(ran.out.contains("exact") && ran.out.contains("0=The"), "{}", ran.out);
-    cribble(&["convert", &folder, "--to", "pmcfg"], "").fails_with(1, "no finite MCFG");
+    cribble(&["convert", &folder, "--ignore-features", "--to", "pmcfg"], "").fails_with(1, "no finite MCFG");
 }
 
 #[test]

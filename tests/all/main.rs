@@ -2,9 +2,11 @@
 
 mod automata;
 mod beams;
+mod bracket_dialects;
 mod command_line;
 mod compiled;
 mod data_loss;
+mod defaults;
 mod enumeration;
 mod experiments;
 mod generators;

@@ -64,7 +64,7 @@ fn grammars_and_sentences() {
         assert_eq!(parse(&grammar, &[], bytes), parse(&grammar, &[], sentence.repeat(2)));
     }
     cribble(&["parse", &grammar], b"Gr\xc3\xbc\xc3\x9fe\nJ\xf6rg\n")
-        .fails_with(1, "standard input:2: the file mixes UTF-8 with another encoding");
+        .fails_with(1, "standard input:2: the line is not valid UTF-8");
 }
 
 #[test]
@@ -99,14 +99,14 @@ fn the_case_of_extensions_and_headers_does_not_matter() {
 fn an_empty_lexicon_is_pointed_out() {
     let folder = Folder::new();
     folder.file("g.lex", "");
-    cribble(&["parse", &folder.file("g.rules", "ROOT\tA\t0\t1\n")], "a").fails_with(0, "g.lex: the lexicon is empty");
+    cribble(&["parse", &folder.file("g.rules", "ROOT\tA\t0\t1\n")], "a").fails_with(1, "g.lex: the lexicon is empty");
 }
 
 #[test]
 fn another_encoding_is_named_and_never_guessed() {
     let folder = Folder::new();
     for (label, word) in
-        [("latin1", "Grüße"), ("latin2", "łódź"), ("koi8-r", "кошка"), ("shift_jis", "猫"), ("gbk", "猫")]
+        [("latin1", "Grüße"), ("latin2", "łódź"), ("koi8-r", "кошка"), ("shift_jis", "猫"), ("gbk", "熊猫")]
     {
         let encoded =
             |text: String| encoding_rs::Encoding::for_label(label.as_bytes()).unwrap().encode(&text).0.into_owned();

@@ -35,6 +35,15 @@ impl Scored {
         sentence
     }
 
+    /// With just the labels that a grammar has, since any other is an error.
+    pub fn for_grammar(mut self, grammar: &Grammar) -> Self {
+        let labels = grammar.span_labels();
+        self.spans.retain(|&(name, component, ..), _| {
+            labels.iter().any(|label| label.name == name && label.component.is_some() == component.is_some())
+        });
+        self
+    }
+
     pub fn without_spans(&self) -> Self {
         Self { spans: BTreeMap::new(), other_cost: 0.0, ..self.clone() }
     }

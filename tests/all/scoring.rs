@@ -119,16 +119,14 @@ fn a_word_does_not_stand_for_a_deleted_one_that_it_equals() {
 #[test]
 fn ignored_keys_get_a_warning() {
     let [penn, indexed] = ["(S (V go))", "(S (V 0=go))"];
-    for (tree, line, flags) in [
-        (penn, "TED 1", &[][..]),
-        (penn, "DELETE_LABLE S", &[]),
-        (penn, "DELETE_WORD go", &["--like", "evalb"]),
-        (indexed, "QUOTE_LABEL POS", &[]),
-    ] {
+    for (tree, line, flags) in
+        [(penn, "TED 1", &[][..]), (penn, "DELETE_WORD go", &["--like", "evalb"]), (indexed, "QUOTE_LABEL POS", &[])]
+    {
         let ran = eval(tree, tree, line, flags);
         assert!(ran.err.contains(&format!("{} is ignored", line.split(' ').next().unwrap())), "{ran:?}");
         assert_eq!(brackets(&ran.records()[0]), [1, 1, 1]);
     }
+    eval(penn, penn, "DELETE_LABLE S", &[]).fails_with(1, "expected a keyword");
     assert_eq!(eval(penn, penn, "DEBUG 0\nMAX_ERROR 10\n", &[]).err, "");
 }
 

@@ -40,6 +40,7 @@ fn agree_with_enumeration(kind: Kind, most_cost: f64, cases: u32, seed: u64) {
             return;
         }
         let (parsers, mut scratch) = (parsers(&grammar), Scratch::default());
+        let inputs = Vec::from_iter(inputs.into_iter().map(|input| input.for_grammar(&grammar)));
         let options = Options::best(LISTED).stats(true);
         for input in inputs.iter().cloned().chain([inputs[0].without_spans()]) {
             let (sentence, expected) = (input.sentence(), tallies(&grammar, &input));
@@ -153,10 +154,10 @@ fn a_bad_score_is_an_error_for_its_line_alone() {
 }
 
 #[test]
-fn an_unknown_label_gets_one_warning_and_the_runs_engine_refuses_scores() {
+fn an_unknown_label_is_an_error_and_the_runs_engine_refuses_scores() {
     let input = lattice(json!([{"label": "XP", "start": 0, "end": 3, "weight": 0.5}])).repeat(3);
     let ran = cribble(&["parse", PARTICLES, "--input-format", "lattice"], &input);
-    assert_eq!((ran.code, ran.err.matches("`XP`").count()), (0, 1), "{}", ran.err);
+    assert_eq!((ran.code, ran.err.matches("`XP`").count()), (1, 3), "{}", ran.err);
     let ran = cribble(&["parse", PARTICLES, "--input-format", "lattice", "--engine", "runs"], &input);
     assert!(ran.code == 1 && ran.err.contains("the runs engine does not support span scores"), "{}", ran.err);
 }

@@ -176,5 +176,4 @@ fn the_table_of_abilities_says_what_the_command_does() {
         assert_eq!(refused.status == Status::Error, parser.require(Ability::Beam).is_err(), "{path}");
     }
     assert!(read("docs/parsing.md").contains(&Ability::table()), "{}", Ability::table());
-    assert!(cribble(&["parse", "--help"], "").ok().contains("a beam: `--beam`"));
 }

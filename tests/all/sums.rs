@@ -56,6 +56,7 @@ fn counts_agree_with_enumeration(kind: Kind, most_cost: f64, cases: u32, seed: u
             return;
         }
         let (parsers, mut scratch) = (parsers(&grammar), Scratch::default());
+        let inputs = Vec::from_iter(inputs.into_iter().map(|input| input.for_grammar(&grammar)));
         for input in &inputs {
             let [low, high] = tallies(&grammar, input);
             let has_settled = high.total_weight > 1e-200 && (low.total_weight / high.total_weight - 1.0).abs() < 1e-10;

@@ -106,7 +106,9 @@ fn a_gate_stops_the_items_above_its_limit() {
         let record = record(&[&grammar, "a", "--chain", &format!("rlb={classes}"), "-n", n]);
         [(0, "Y"), (1, "Y"), (1, "X")].map(|(layer, symbol)| {
             let items = list(&record["layers"][layer]["chart"]["spans"][0]["items"]);
-            items.iter().find(|item| item["symbol"] == symbol).unwrap()["fate"].clone()
+            let name = |item: &Value| &record["layers"][layer]["chart"]["symbols"][item[0].as_u64().unwrap() as usize];
+            ["kept", "stopped", "spared"]
+                [items.iter().find(|item| name(item) == symbol).unwrap()[1].as_u64().unwrap() as usize]
         })
     };
     assert_eq!(fates("1"), ["stopped", "spared", "kept"]);

@@ -85,7 +85,7 @@ fn every_sentence_gets_a_tree() {
     let single = train(&folder, GERMAN, "one.cribble", &["--grammars", "1", "--rounds", "1"]);
     for (model, status) in [(small_model(&folder), "pruned"), (single, "exact")] {
         let words = parse(&model, &[], ". . der der\nXylophon 42 ‽ quietscht\n.\n");
-        let tagged = parse(&model, &["--input-format", "tagged"], "a/$. b/ART c/ART d/VVPP e/NOSUCHTAG\n");
+        let tagged = parse(&model, &["--input-format", "tagged"], "a/$. b/ART c/ART d/VVPP e/--\n");
         assert!(words.iter().chain(&tagged).all(|record| record["status"] == status), "{words:?} {tagged:?}");
         assert_eq!(parse(&model, &[], "\n")[0]["status"], "no-parse");
     }
@@ -173,8 +173,6 @@ fn a_model_stands_where_a_grammar_does() {
     let (model, copy) = (small_model(&folder), folder.path("copy.cribble"));
     assert!(cribble(&["inspect", &model], "").ok().starts_with("a trained model: 2 latent grammars of 1 round,"));
     assert!(cribble(&["inspect", &model, "--labels"], "").ok().contains("VP\t1\n"));
-    let converted = cribble(&["convert", &model, "--to", "pmcfg"], "");
-    assert!(converted.err.contains("only the first") && converted.ok().contains("^<@"));
     cribble(&["compile", &model, "-o", &copy], "").ok();
     assert!(std::fs::read(&model).unwrap() == std::fs::read(&copy).unwrap());
 
@@ -284,12 +282,12 @@ fn text_may_spell_brackets_as_the_treebank_does() {
 }
 
 #[test]
-fn a_format_that_loses_the_unknown_words_says_so() {
+fn a_format_that_loses_the_unknown_words_is_refused() {
     let folder = Folder::new();
     let model = train(&folder, GERMAN, "one.cribble", &["--grammars", "1", "--rounds", "1"]);
     for (format, loses) in [("tsa", true), ("irtg", true), ("pmcfg", false)] {
         let ran = cribble(&["convert", &model, "--to", format], "");
-        assert!(ran.code == 0 && ran.err.contains("only the words that the grammar has seen") == loses, "{}", ran.err);
+        assert!(ran.code == i32::from(loses) && ran.err.contains("unseen words") == loses, "{}", ran.err);
     }
 }
 

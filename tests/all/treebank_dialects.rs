@@ -37,8 +37,7 @@ fn only_a_long_sentence_has_phrases_above_999() {
     assert_eq!(convert(convert(&tree, "export"), "discbracket"), tree);
     let tweet = "#BOS 1\n#1848\tN\t--\t--\t0\n#EOS\tN\t--\t--\t0\n5\u{a0}km N -- -- 0\n#EOS 1\n";
     assert_eq!(convert(tweet, "tokens"), "#1848 #EOS 5#xA0;km\n");
-    run("#BOS 1\n#747 N -- -- 0\njet N -- -- 0\n#EOS 1\n", "tokens")
-        .fails_with(0, ":2: this is read as an empty phrase");
+    run("#BOS 1\n#747 N -- -- 0\njet N -- -- 0\n#EOS 1\n", "tokens").fails_with(1, ":2: this phrase is empty");
 }
 
 #[test]
@@ -124,7 +123,13 @@ fn entities_are_expanded_within_bounds_and_links_are_not_followed() {
         (1..9).map(|at| format!("<!ENTITY e{at} '{}'>", format!("&e{};", at - 1).repeat(20))).collect();
     run(with(&format!("<!ENTITY e0 'a'>{levels}<!ENTITY w '&e8;'>")), "tokens").fails_with(1, "the entities expand");
     run("<!DOCTYPE corpus [<!ENTITY p SYSTEM 'p.xml'>]><corpus>&p;</corpus>", "tokens").fails_with(1, "is external");
-    run("<corpus><subcorpus external='file:p.xml'/></corpus>", "tokens").fails_with(0, "`file:p.xml` is not followed");
+    let folder = Folder::new();
+    let (whole, part) = (
+        folder.file("c.xml", "<corpus><subcorpus external='file:p.xml'/></corpus>"),
+        folder.file("p.xml", tiger("", "a")),
+    );
+    cribble(&["convert", &whole, "--to", "tokens"], "").fails_with(1, "is in `file:p.xml`");
+    assert_eq!(cribble(&["convert", &whole, &part, "--to", "tokens"], "").ok(), "a\n");
 }
 
 #[test]

@@ -91,16 +91,9 @@ fn an_unseen_mark_is_punctuation() {
 }
 
 #[test]
-fn doubtful_input_gets_one_warning() {
-    for (format, line, warning) in [
-        ("tagged", "the/D owl/NOUN hoots/V ./.\n", "such as `NOUN`"),
-        ("tokens", "the owl hoots.\n", "untokenised, as in `hoots.`"),
-        ("tokens", "the/D owl/N\n", "`tagged`"),
-        ("tokens", "1\towl\t_\tNOUN\tN\t_\t0\troot\t_\t_\n", "`conllu`"),
-    ] {
-        let err = run(format, &line.repeat(3)).err;
-        assert!(err.matches("warning:").count() == 1 && err.contains(warning), "{err}");
-    }
+fn untokenised_input_gets_one_warning() {
+    let err = run("tokens", &"the owl hoots.\n".repeat(3)).err;
+    assert!(err.matches("warning:").count() == 1 && err.contains("untokenised, as in `hoots.`"), "{err}");
     for (format, line) in [("tokens", "the Dr. hoots ."), ("tagged", "the/D yak/N hoots/V ./.")] {
         assert!(!run(format, line).err.contains("warning:"), "{line}");
     }

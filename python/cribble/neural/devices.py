@@ -17,6 +17,9 @@ def choose_device(name: str | None) -> torch.device:
 def mixed_precision(device: torch.device) -> torch.autocast:
     """Multiplies matrices in bfloat16 where the hardware does that itself. Emulation is slower than single precision."""
     if device.type == "cuda":
-        return torch.autocast("cuda", torch.bfloat16, enabled=torch.cuda.is_bf16_supported(including_emulation=False))
+        # PyTorch asks the current device, which need not be this one.
+        with torch.cuda.device(device):
+            is_native = torch.cuda.is_bf16_supported(including_emulation=False)
+            return torch.autocast("cuda", torch.bfloat16, enabled=is_native)
     has_bfloat16 = getattr(torch.cpu, "_is_avx512_bf16_supported", lambda: False)
     return torch.autocast("cpu", torch.bfloat16, enabled=device.type == "cpu" and has_bfloat16())

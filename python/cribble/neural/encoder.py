@@ -16,6 +16,8 @@ SHARE_OF_LAYERS = 0.75
 # How many layers give a vector for each word: every other one, from the top down.
 MIXED_LAYERS = 4
 LONGEST_WINDOW = 512
+# The settings that may have an entry for each layer.
+PER_LAYER = ("layer_types", "attention_window")
 
 
 class Encoder(nn.Module):
@@ -41,21 +43,42 @@ class Encoder(nn.Module):
     @classmethod
     def pretrained(cls, name: str | PathLike[str], layers: int | None = None) -> Encoder:
         """The lower `layers` of a model from the Hugging Face hub or a folder."""
-        config = AutoConfig.from_pretrained(name)
-        if layers is None:
-            layers = round(SHARE_OF_LAYERS * config.num_hidden_layers)
-        if not 1 <= layers <= config.num_hidden_layers:
-            raise ValueError(f"{name} has {config.num_hidden_layers} layers, so {layers} cannot be used")
-        if getattr(config, "layer_types", None):
-            config.layer_types = config.layer_types[:layers]
-        config.num_hidden_layers = layers
-        return cls(AutoModel.from_pretrained(name, config=config).float(), AutoTokenizer.from_pretrained(name))
+        config = AutoConfig.from_pretrained(name, trust_remote_code=False)
+        try:
+            depth = config.num_hidden_layers
+            if layers is None:
+                layers = round(SHARE_OF_LAYERS * depth)
+            if not 1 <= layers <= depth:
+                raise ValueError(f"{name} has {depth} layers, so {layers} cannot be used")
+            for key in PER_LAYER:
+                if isinstance(getattr(config, key, None), list):
+                    setattr(config, key, getattr(config, key)[:layers])
+            config.num_hidden_layers = layers
+            encoder = cls._read(name, config=config)
+            # Some families only show in use that they give no vector for each piece in each layer.
+            with torch.no_grad():
+                encoder([["a"] * 9, ["a"]])
+        except (AssertionError, AttributeError, IndexError, KeyError, RuntimeError, TypeError) as error:
+            raise ValueError(f"{name} is a {config.model_type} model, which cannot be the encoder: {error}") from error
+        return encoder
 
     @classmethod
     def load(cls, folder: Path) -> Encoder:
         """Reads what `save` wrote."""
-        model = AutoModel.from_pretrained(folder, use_safetensors=True)
-        return cls(model.float(), AutoTokenizer.from_pretrained(folder))
+        return cls._read(folder, use_safetensors=True)
+
+    @classmethod
+    def _read(cls, name: str | PathLike[str], **options: Any) -> Encoder:
+        """Runs none of the model's own code, and lets nothing that is missing be made up."""
+        model, found = AutoModel.from_pretrained(name, trust_remote_code=False, output_loading_info=True, **options)
+        # Only the layers' vectors are used.
+        missing = sorted(key for key in found["missing_keys"] if not key.startswith(("pooler.", "decoder.")))
+        if missing:
+            raise ValueError(f"the encoder lacks {len(missing)} of its weights, such as {missing[0]}")
+        tokenizer = AutoTokenizer.from_pretrained(name, trust_remote_code=False)
+        if set(tokenizer.get_vocab()) <= set(tokenizer.all_special_tokens):
+            raise ValueError("the encoder's tokenizer has no vocabulary; its files are missing")
+        return cls(model.float(), tokenizer)
 
     def save(self, folder: Path) -> None:
         self.model.save_pretrained(folder)

@@ -1,6 +1,7 @@
 """From the words' vectors to logits for tags and spans."""
 
 from collections.abc import Sequence
+from contextlib import nullcontext
 
 import torch
 from torch import Tensor, nn
@@ -56,7 +57,7 @@ class Network(nn.Module):
         words = ((vectors - self.mean) * (self.mix / self.deviation)).sum(2)
         kept = nn.functional.dropout(words.new_ones(*words.shape[:2], 1), WORD_DROPOUT, self.training)
         words = self.dropout(words * kept)
-        states = self.dropout(self.lstm(words)[0])
+        states = self.dropout(self._states(words))
         tag_logits = self.tagger(torch.cat([words, states], dim=-1))
 
         padded = nn.functional.pad(states, (0, 0, 0, 0, 1, 1))
@@ -68,6 +69,14 @@ class Network(nn.Module):
         spans = spans + self.lengths.to(spans.dtype).index_select(0, (ends - starts).clamp(max=DISTINCT_LENGTHS) - 1)
         span_logits = nn.functional.linear(spans.relu(), self.part_weights[self.label_parts].sum(1))
         return tag_logits.float(), span_logits.float() + self.label_bias
+
+    def _states(self, words: Tensor) -> Tensor:
+        # On Apple's MPS, dropout within the LSTM gives wrong gradients, and may stay on after training.
+        self.lstm.dropout = 0.0 if words.device.type == "mps" else DROPOUT
+        # CUDA's LSTM has bfloat16 only in recent builds, and float16 would need scaled gradients.
+        with torch.autocast("cuda", enabled=False) if words.is_cuda else nullcontext():
+            states: Tensor = self.lstm(words.float())[0]
+        return states
 
 
 def _parts(label: SpanLabel) -> list[tuple[str | None, str | None]]:

@@ -15,12 +15,11 @@ use crate::chart::span::outside::OutsidePass;
 use crate::chart::span::program::Program;
 use crate::forest::{Cost, INFINITE, float};
 
-/// The items of one span that are kept for showing.
-const LISTED_ITEMS: usize = 24;
+/// About what an item takes here, in a trace and on its page.
+const ITEM_BYTES: usize = 128;
 
 /// What the search did with an item, from the most to the least.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize)]
-#[serde(rename_all = "lowercase")]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Fate {
     /// The next finer layer may use it.
     Kept,
@@ -45,7 +44,7 @@ pub(crate) struct SpanView {
     pub end: usize,
     /// By [`Fate`].
     pub counts: [usize; 3],
-    /// The first few, by fate and best run.
+    /// By fate and best run.
     pub items: Vec<ItemView>,
 }
 
@@ -69,14 +68,18 @@ pub(super) fn of_charts<T: Lane>(
     limit: Option<Cost>,
     budget: &Budget,
 ) -> Result<Vec<ChartView>, Limit> {
-    let mut views = Vec::new();
+    let (mut views, mut bytes) = (Vec::new(), 0);
     for (index, (level, searched)) in plan.levels.iter().zip(charts).enumerate().rev() {
         let ungated = ungated(level, inputs[index], searched.shift, budget)?;
         let is_gate = index > 0;
         let spans = (1..=searched.words).flat_map(|length| (0..=searched.words - length).map(move |at| (at, length)));
         let spans = spans.filter_map(|(start, length)| span(level, &ungated, searched, is_gate, start, length));
-        let limit = limit.map(float);
-        views.push(ChartView { layer: plan.first_level() + index, limit, is_gate, spans: spans.collect() });
+        let admit = |span: SpanView| {
+            bytes += ITEM_BYTES * span.items.len();
+            budget.check(bytes).map(|()| span)
+        };
+        let (spans, limit) = (spans.map(admit).collect::<Result<_, _>>()?, limit.map(float));
+        views.push(ChartView { layer: plan.first_level() + index, limit, is_gate, spans });
         // The search ends at a chart without a run, and leaves the finer ones unfilled.
         if searched.best(&level.grammar, &level.costs).is_none() {
             break;
@@ -120,7 +123,5 @@ fn span<T: Lane>(
     items.iter().for_each(|item| counts[item.fate as usize] += 1);
     let through = |item: &ItemView| item.through.unwrap_or(f64::INFINITY);
     items.sort_by(|one, other| one.fate.cmp(&other.fate).then(through(one).total_cmp(&through(other))));
-    items.truncate(LISTED_ITEMS);
-    items.shrink_to_fit();
     (!items.is_empty()).then_some(SpanView { start, end: start + length, counts, items })
 }

@@ -18,5 +18,7 @@ pub(in crate::cli) struct Args {
 }
 
 pub(in crate::cli) fn run(Args { output, grammar }: &Args, encoding: &Encoding) -> Result<Exit> {
-    formats::compiled(grammar.model(encoding)?.0, &grammar.chain, encoding, output)?.write().map(|()| Exit::Done)
+    formats::compiled(grammar.model(&grammar.reading.options(encoding), encoding)?.0, &grammar.chain, encoding, output)?
+        .write()
+        .map(|()| Exit::Done)
 }

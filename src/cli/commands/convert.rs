@@ -1,5 +1,6 @@
 //! `cribble convert`
 
+use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
 use clap::ValueEnum;
@@ -12,6 +13,7 @@ use crate::formats::Encoding;
 use crate::formats::irtg::corpus::{Instance, Instances};
 use crate::formats::text::lines::Lines;
 use crate::formats::text::source::display_name;
+use crate::formats::treebanks::gaps::Spaced;
 use crate::formats::{self, GrammarFormat, TreeFormat};
 use crate::grammar::Grammar;
 use crate::parser::Model;
@@ -42,8 +44,22 @@ pub(in crate::cli) struct Args {
     /// Write brackets in words and labels as #LRB# and #RRB#, for disco-dop, in place of -LRB- and -RRB-
     #[arg(long)]
     hash_brackets: bool,
+    /// What empty lines between trees in brackets are [default: failed parses, if each tree has a line]
+    #[arg(long, value_name = "WHAT")]
+    empty_lines: Option<EmptyLines>,
+    /// Write just the K-th grammar of a trained model, from 1; alone it is less accurate
+    #[arg(long, value_name = "K")]
+    only_grammar: Option<NonZeroUsize>,
     #[command(flatten)]
     reading: ReadingArgs,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+enum EmptyLines {
+    /// Sentences without a parse, which keep their places
+    Failures,
+    /// Nothing
+    Spacing,
 }
 
 fn format_names() -> PossibleValuesParser {
@@ -80,15 +96,17 @@ fn convert_grammar(args: &Args, encoding: &Encoding, format: GrammarFormat) -> R
         refuse!("a grammar is converted alone, and without --first or --split-gaps; `extract` reads one off a treebank",)
     };
     let write = |grammar: &Grammar| Output::write_grammar(args.output.as_deref(), grammar, Some(format));
-    match args.reading.options(encoding).read(path)? {
-        Model::Grammar(grammar) => write(&grammar),
-        Model::Latent(model) => {
-            log::warn!(
-                "writing only the first of the model's {} grammars, which alone is less accurate",
+    match args.reading.options(encoding).keeping_features(format == GrammarFormat::Irtg).read(path)? {
+        Model::Latent(model) => match args.only_grammar.and_then(|number| model.grammar(number.get() - 1)) {
+            Some(grammar) => write(&grammar),
+            None => bail!(
+                "{}: the model has {} grammars and a tagger, and this format holds one grammar; choose it with --only-grammar",
+                path.display(),
                 model.grammar_count()
-            );
-            write(&model.grammar(0).expect("a model has a grammar"))
-        }
+            ),
+        },
+        _ if args.only_grammar.is_some() => refuse!("--only-grammar is for a trained model of several grammars"),
+        Model::Grammar(grammar) => write(&grammar),
         Model::Ltag(ltag) if ltag.lexicon.guesses() => {
             bail!(
                 "{}: a distribution has trees for every word, so it has no finite MCFG; `parse --chain tts` makes one for each sentence",
@@ -112,15 +130,15 @@ fn convert_graphs(args: &Args, encoding: &Encoding) -> Result<Exit> {
         let mut instances = Instances::new(Lines::open(&encoding.of(path))?, &[], &["graph"])?;
         instances.has_graphs = true;
         for (_, (line, instance)) in left.by_ref().zip(instances) {
-            let Instance { id, values } = instance?;
+            let Instance { id, values, remarks } = instance?;
             let text = &values[0].1;
             match (
                 if bolinas::is_notation_of(text) { bolinas::read(text) } else { SGraph::read_penman(text, true) },
                 id,
             ) {
                 (Ok(graph), _) if args.to == "dot" => output.put(&graph.dot())?,
-                (Ok(graph), None) => output.put(&format!("{graph}\n"))?,
-                (Ok(graph), Some(id)) => output.put(&format!("# ::id {id}\n{graph}\n\n"))?,
+                (Ok(graph), _) if remarks.is_empty() => output.put(&format!("{graph}\n"))?,
+                (Ok(graph), _) => output.put(&format!("{remarks}{graph}\n\n"))?,
                 (Err(error), id) => {
                     log::error!(
                         "{}",
@@ -134,15 +152,25 @@ fn convert_graphs(args: &Args, encoding: &Encoding) -> Result<Exit> {
             }
         }
     }
-    output.finish().map(|()| exit)
+    output.end(exit)
 }
 
 fn convert_trees(args: &Args, encoding: &Encoding, format: TreeFormat) -> Result<()> {
     let (mut output, [mut header, footer]) = (Output::open(args.output.as_deref())?, format.frame());
     let (mut trees, mut words) = (0, 0);
-    let mut treebank = formats::read_treebank(&args.files).encoding(encoding);
-    for tree in treebank.by_ref().take(args.first.unwrap_or(usize::MAX)) {
-        let mut tree = tree?;
+    let mut treebank = Spaced::new(formats::read_treebank(&args.files).encoding(encoding));
+    for (gap, tree) in treebank.by_ref().take(args.first.unwrap_or(usize::MAX)) {
+        if gap.lines > 0 && args.empty_lines.map_or(gap.is_failure, |given| given == EmptyLines::Failures) {
+            if matches!(format, TreeFormat::Export | TreeFormat::Tiger) && args.empty_lines.is_none() {
+                bail!(
+                    "the line for sentence {} is empty; --empty-lines says whether such lines are `failures` of a parser or `spacing`",
+                    trees + 1
+                );
+            }
+            output.put(&format.failures(gap.lines))?;
+            trees += gap.lines;
+        }
+        let Some(mut tree) = tree.transpose()? else { break };
         if args.split_gaps {
             tree.split_gaps();
         }
@@ -154,7 +182,7 @@ fn convert_trees(args: &Args, encoding: &Encoding, format: TreeFormat) -> Result
         let record = if args.hash_brackets { with_hash_brackets(&record) } else { record };
         output.put(&(std::mem::take(&mut header).to_owned() + &record))?;
     }
-    let epilogue = if format == TreeFormat::Export { treebank.epilogue.as_str() } else { "" };
+    let epilogue = if format == TreeFormat::Export { treebank.trees.epilogue.as_str() } else { "" };
     output.put(&[header, epilogue, footer].concat())?;
     output.finish()?;
     note(format_args!("{trees} sentences, {words} tokens"));

@@ -79,7 +79,15 @@ pub(in crate::cli) fn run(args: &Args, encoding: &Encoding) -> Result<Exit> {
         missing.retain(|wanted| *wanted != id);
         match is_svg {
             true => held.write_all(picture.add(&tree).as_bytes()).map_err(in_temporary_folder)?,
-            false => output.put(&format!("sentence {}\n{}\n", id.replace(char::is_control, " "), tree.draw()))?,
+            false => {
+                let title = format!("sentence {}", id.replace(char::is_control, " "));
+                let rows = tree.rows().map_err(|error| error.about(&title))?;
+                [title + "\n"]
+                    .into_iter()
+                    .chain(rows)
+                    .chain(["\n".to_owned()])
+                    .try_for_each(|rows| output.put(&rows))?
+            }
         }
     }
     if let (Some(id), None) = (missing.first(), args.first) {

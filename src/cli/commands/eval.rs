@@ -1,16 +1,16 @@
 //! `cribble eval`
 
 use std::fmt::Write;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use rustc_hash::FxHashMap;
 use serde_json::{Map, Value, json};
 
 use crate::cli::ending::Exit;
 use crate::cli::output::Output;
+use crate::cli::pairing::pair_up;
 use crate::formats;
 use crate::formats::Encoding;
-use crate::tree::Tree;
+use crate::formats::treebanks::gaps::Spaced;
 use crate::treebank::evaluation::parameters::Scorer;
 use crate::treebank::{Evaluation, Scores};
 use crate::util::error::{Result, bail};
@@ -43,76 +43,16 @@ pub(in crate::cli) struct Args {
     output: Option<PathBuf>,
 }
 
-/// A parser's output.
-struct Parses {
-    trees: Vec<Tree>,
-    /// In a file of brackets, the line on which each tree ends.
-    lines: Vec<usize>,
-    line_count: usize,
-}
-
-impl Parses {
-    fn read(path: &Path, encoding: &Encoding) -> Result<Self> {
-        let mut reader = formats::read_treebank([path]).encoding(encoding);
-        let mut parses = Self { trees: Vec::new(), lines: Vec::new(), line_count: 0 };
-        while let Some(tree) = reader.next() {
-            parses.trees.push(tree?);
-            parses.lines.extend(reader.bracket_lines());
-        }
-        parses.line_count = reader.bracket_lines().unwrap_or_default();
-        Ok(parses)
-    }
-
-    /// The gold tree of each parse, if there is a line for each sentence and the blank ones are failures.
-    fn places_by_line(&self, gold: &[Tree]) -> Option<Vec<usize>> {
-        let has_gaps = self.trees.len() < gold.len() && self.line_count >= gold.len();
-        let fits = self.lines.len() == self.trees.len()
-            && self.lines.is_sorted_by(|line, next| line < next)
-            && self.lines.iter().all(|&line| line <= gold.len());
-        (has_gaps && fits).then(|| self.lines.iter().map(|line| line - 1).collect())
-    }
-
-    /// The gold tree of each parse, if the order does not pair them and each has the id of another gold tree.
-    fn places_by_id(&self, gold: &[Tree]) -> Option<Vec<usize>> {
-        let same_words = |(gold, parse): (&Tree, &Tree)| {
-            let [wanted, found] = [gold, parse].map(Tree::tagged_words);
-            wanted.iter().map(|(word, _)| word).eq(found.iter().map(|(word, _)| word))
-        };
-        if self.trees.is_empty() || (gold.len() == self.trees.len() && gold.iter().zip(&self.trees).all(same_words)) {
-            return None;
-        }
-        let mut places: FxHashMap<&str, usize> =
-            gold.iter().enumerate().filter_map(|(place, tree)| Some((tree.id()?, place))).collect();
-        if places.len() < gold.len() {
-            return None;
-        }
-        self.trees.iter().map(|tree| places.remove(tree.id()?)).collect()
-    }
-
-    /// The parses in the gold trees' order, with an empty tree for each that the file is seen to leave out.
-    fn align(self, gold: &[Tree]) -> Vec<Tree> {
-        let Some(places) = self.places_by_line(gold).or_else(|| self.places_by_id(gold)) else { return self.trees };
-        let mut aligned = vec![Tree::new(""); gold.len()];
-        places.into_iter().zip(self.trees).for_each(|(place, tree)| aligned[place] = tree);
-        aligned
-    }
-}
-
 fn evaluate(args: &Args, encoding: &Encoding) -> Result<Evaluation> {
     let mut parameters =
         args.params.as_ref().map(|path| formats::read_parameters(encoding.of(path))).transpose()?.unwrap_or_default();
     parameters.scorer = args.like.or(parameters.scorer);
     let max_errors = parameters.max_errors;
     let mut evaluation = Evaluation::new(parameters);
-    let gold: Vec<Tree> = formats::read_treebank([&args.gold]).encoding(encoding).collect::<Result<_>>()?;
-    if gold.is_empty() {
-        bail!("{}: there are no trees", args.gold.display());
-    }
-    let mut parsed = Parses::read(&args.parsed, encoding)?.align(&gold).into_iter();
-    let mut gold = gold.into_iter();
+    let [gold, parsed] = [&args.gold, &args.parsed].map(|path| formats::read_treebank([path]).encoding(encoding));
     let files = format!("{} and {}", args.gold.display(), args.parsed.display());
-    for number in 1.. {
-        let trees = (gold.next(), parsed.next());
+    let count = pair_up(gold, Spaced::new(parsed), |number, gold, parsed| {
+        let trees = (gold, parsed);
         let id =
             trees.0.iter().chain(&trees.1).find_map(|tree| Some(format!(" (id {})", tree.id()?))).unwrap_or_default();
         let place = format!("sentence {number}{id}");
@@ -122,10 +62,10 @@ fn evaluate(args: &Args, encoding: &Encoding) -> Result<Evaluation> {
                 "{files} differ in {place}: it has no parse, for that file ends\n\
                  a failed parse needs a blank line or `(())` in its place"
             ),
-            (None, Some(_)) => bail!("{files} differ in {place}: it has no gold tree, for that file ends"),
-            (None, None) => break,
+            (None, _) if number == 1 => bail!("{}: there are no trees", args.gold.display()),
+            (None, _) => bail!("{files} differ in {place}: it has no gold tree, for that file ends"),
         };
-        let Some(difference) = difference else { continue };
+        let Some(difference) = difference else { return Ok(()) };
         if evaluation.scorer() != Some(Scorer::Evalb) {
             bail!("{files} first differ in {place}: {difference}");
         } else if evaluation.errors > max_errors {
@@ -134,19 +74,26 @@ fn evaluate(args: &Args, encoding: &Encoding) -> Result<Evaluation> {
         }
         log::warn!("{place} is left out: without the deleted words, {difference}");
         evaluation.errors += 1;
+        Ok(())
+    })?;
+    if count == 0 {
+        bail!("{}: there are no trees", args.gold.display());
     }
     Ok(evaluation)
 }
 
-/// Says how many sentences are in no score, if any.
+/// Says how many sentences have no parse or are in no score, if any.
 fn left_out(evaluation: &Evaluation) -> Option<String> {
     let Evaluation { skipped, errors, .. } = evaluation;
-    (skipped + errors > 0).then(|| format!("sentences left out: {skipped} without a parse, {errors} with other words"))
+    (skipped + errors > 0).then(|| match evaluation.skips_failures() {
+        true => format!("sentences left out: {skipped} without a parse, {errors} with other words"),
+        false => format!("sentences without a parse, whose brackets count as not found: {skipped}"),
+    })
 }
 
 pub(in crate::cli) fn run(args: &Args, encoding: &Encoding) -> Result<Exit> {
     let evaluation = evaluate(args, encoding)?;
-    if let Some(left_out) = left_out(&evaluation) {
+    if let Some(left_out) = left_out(&evaluation).filter(|_| evaluation.skips_failures()) {
         log::warn!("{left_out}");
     }
     let text = match args.format {

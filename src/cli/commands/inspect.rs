@@ -197,7 +197,8 @@ pub(in crate::cli) fn run(args: &Args, encoding: &Encoding) -> Result<Exit> {
 }
 
 fn show(args: &Args, encoding: &Encoding, format: Format, out: &mut String) -> Result<()> {
-    let ((model, strategies), file) = (args.grammar.model(encoding)?, &encoding.of(&args.grammar.grammar));
+    let options = args.grammar.reading.options(encoding).keeping_features(true);
+    let ((model, strategies), file) = (args.grammar.model(&options, encoding)?, &encoding.of(&args.grammar.grammar));
     match (&model, format) {
         (Model::Ltag(ltag), Format::Summary) => return summarize_ltag(ltag, &args.word).map(|summary| *out = summary),
         (Model::Ltag(_), _) => refuse!("an LTAG has only a summary; `convert --to pmcfg` writes it as an MCFG"),

@@ -7,6 +7,7 @@ use crate::cli::ending::{Exit, note};
 use crate::cli::output::Output;
 use crate::formats::Encoding;
 use crate::formats::text::lines::Lines;
+use crate::formats::treebanks::gaps::Spaced;
 use crate::formats::treebanks::{rewrites, sentences};
 use crate::formats::{self, TreeFormat};
 use crate::query::sentence::Sentence;
@@ -49,8 +50,8 @@ pub(in crate::cli) struct Args {
     output: Option<PathBuf>,
 }
 
-/// A tree, and whether plain brackets are its form.
-type Input = (Tree, bool);
+/// The failed parses before a tree or the end, and the tree with whether plain brackets are its form.
+type Input = (usize, Option<(Tree, bool)>);
 
 fn inputs(args: &Args, encoding: &Encoding) -> Result<Box<dyn Iterator<Item = Result<Input>>>> {
     if args.input_format == InputFormat::Tagged {
@@ -58,14 +59,17 @@ fn inputs(args: &Args, encoding: &Encoding) -> Result<Box<dyn Iterator<Item = Re
         let sentences = std::iter::from_fn(move || {
             Some(lines.next_line().transpose()?.and_then(sentences::read_tagged).map_err(|error| lines.locate(error)))
         });
-        return Ok(Box::new(sentences.map(|sentence| Ok((right_branching(&sentence?), true)))));
+        return Ok(Box::new(sentences.map(|sentence| Ok((0, Some((right_branching(&sentence?), true)))))));
     }
     let parses = args.right_branching;
     let start = move |tree: Tree| {
         let is_plain = tree.has_function_tags || tree.leaves().is_empty();
         (if parses { right_branching(&Sentence::of_tree(&tree, true)) } else { tree }, is_plain)
     };
-    Ok(Box::new(formats::read_treebank([&args.trees]).encoding(encoding).map(move |tree| tree.map(start))))
+    let trees = Spaced::new(formats::read_treebank([&args.trees]).encoding(encoding));
+    Ok(Box::new(
+        trees.map(move |(gap, tree)| Ok((if gap.is_failure { gap.lines } else { 0 }, tree.transpose()?.map(start)))),
+    ))
 }
 
 pub(in crate::cli) fn run(args: &Args, encoding: &Encoding) -> Result<Exit> {
@@ -77,8 +81,10 @@ pub(in crate::cli) fn run(args: &Args, encoding: &Encoding) -> Result<Exit> {
     let inputs = inputs(args, encoding)?;
     output.put(header)?;
     for input in inputs {
-        let (mut tree, is_plain) = input?;
-        trees += 1;
+        let (failures, tree) = input?;
+        output.put(&args.format.unwrap_or(TreeFormat::Bracket).failures(failures))?;
+        let Some((mut tree, is_plain)) = tree else { break };
+        trees += failures + 1;
         for application in if args.trace { rewriter.trace(&mut tree) } else { Vec::new() } {
             let (rule, address) = (
                 &rules.list[application.rule],

@@ -9,7 +9,7 @@ use crate::cli::ending::Exit;
 use crate::cli::output::Output;
 use crate::formats::Encoding;
 use crate::formats::treebanks::sentences::read_tagged;
-use crate::parser::{Engine, ParserBuilder};
+use crate::parser::{Distinct, Engine, ParserBuilder};
 use crate::query::outcome::Status;
 use crate::util::error::Result;
 
@@ -46,6 +46,9 @@ pub(in crate::cli) struct Args {
     /// Show the N best runs of each layer
     #[arg(short, default_value = "3", help_heading = "Searching")]
     n: NonZeroUsize,
+    /// List different trees, each with its best derivation
+    #[arg(long, help_heading = "Searching")]
+    distinct: bool,
     /// How to search the chain [default: chart wherever it applies]
     #[arg(long, help_heading = "Searching")]
     engine: Option<Engine>,
@@ -69,8 +72,9 @@ impl Args {
 }
 
 pub(in crate::cli) fn run(args: &Args, encoding: &Encoding) -> Result<Exit> {
-    let with_engine = |builder: ParserBuilder| builder.engine(args.engine);
-    let parser = args.grammar.parser(encoding, args.engine.and(Some(&with_engine)))?;
+    let distinct = args.distinct.then_some(Distinct::RestoredTrees);
+    let customise = |builder: ParserBuilder| builder.engine(args.engine).distinct(distinct);
+    let parser = args.grammar.parser(encoding, (args.engine.is_some() || args.distinct).then_some(&customise))?;
     let sentence = match args.input_format {
         InputFormat::Tokens => parser.read(&args.sentence),
         InputFormat::Tagged => parser.respelt(read_tagged(&args.sentence)?),
@@ -78,8 +82,9 @@ pub(in crate::cli) fn run(args: &Args, encoding: &Encoding) -> Result<Exit> {
     let options = args.limits.options().n(args.n.get()).timeout(args.limits.timeout.unwrap_or(DEFAULT_TIMEOUT));
     let trace = parser.trace(&sentence, &options)?;
     let written = if args.format() == Format::Html { trace.html() } else { trace.to_string() };
-    Output::write(args.output.as_deref(), &written)?;
-    Ok(match trace.outcome().status {
+    let mut output = Output::open(args.output.as_deref())?;
+    output.put(&written)?;
+    output.end(match trace.outcome().status {
         Status::Exact | Status::NoParse => Exit::Done,
         Status::Limit => Exit::Limit,
         _ => Exit::Failed,

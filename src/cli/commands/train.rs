@@ -53,6 +53,7 @@ pub(in crate::cli) fn run(args: &Args, encoding: &Encoding) -> Result<Exit> {
     let trees = formats::read_treebank(&args.treebanks).encoding(encoding).take(args.first.unwrap_or(usize::MAX));
     let trees = trees.collect::<Result<Vec<_>>>()?;
     // A file that cannot be written had better show before the training than after it.
+    format.map_or(Ok(()), |format| format.check_target(&args.output))?;
     let mut file = AtomicFile::create(&args.output)?;
     let trainer = Trainer::new().grammars(args.grammars.into()).rounds(args.rounds.into()).seed(args.seed);
     let trainer = args.threads.into_iter().map(usize::from).fold(trainer, Trainer::threads);

@@ -53,9 +53,11 @@ pub(in crate::cli) fn run(args: &Args, encoding: &Encoding, scorer: Option<&Scor
 
     let (printer, source) = (Printer::new(parser, args, format, shows_symbols), encoding.of(&args.input));
     let open = || -> Result<Inputs> {
-        let allowance = Allowance::for_memory(args.limits.max_memory);
+        let allowance = Allowance::for_memory(options.memory());
         let (format, interpretations) = (args.input_format(), &args.interpretation);
-        let reading = Reading { format, keeps_tags: args.use_tags, interpretations, allowance: Some(&allowance) };
+        let keeps_tags = (args.use_tags || args.ignore_tags).then_some(args.use_tags);
+        let is_assumed = args.input_format.is_none();
+        let reading = Reading { format, is_assumed, keeps_tags, interpretations, allowance: Some(&allowance) };
         let inputs = reading.open(&source, Some(parser).filter(|_| scorer.is_none()))?;
         Ok(Box::new(until_fatal(inputs.inspect(move |_| allowance.renew()))))
     };
@@ -92,12 +94,12 @@ pub(in crate::cli) fn run(args: &Args, encoding: &Encoding, scorer: Option<&Scor
     delivered?;
 
     output.put(&[header, footer].concat())?;
-    output.finish()?;
+    let exit = output.end(summary.exit());
     summary.print(started.elapsed());
     if args.stats {
         summary.print_layers();
     }
-    Ok(summary.exit())
+    exit
 }
 
 fn parse(
@@ -128,7 +130,8 @@ impl Args {
         let asked = [
             format.needs(),
             (!self.interpretation.is_empty()).then_some(Ability::Interpretations),
-            (self.use_tags || self.input_format() == InputFormat::Tagged).then_some(Ability::Tags),
+            (self.use_tags || (self.input_format() == InputFormat::Tagged && !self.ignore_tags))
+                .then_some(Ability::Tags),
         ];
         asked.into_iter().flatten().try_for_each(|ability| parser.require(ability))?;
         let has_graphs = parser.irtg().is_some_and(|irtg| irtg.interpretations().iter().any(|each| each.has_graphs()));

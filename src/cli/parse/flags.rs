@@ -19,10 +19,13 @@ pub(in crate::cli) struct Args {
     pub input: PathBuf,
     /// How the input is written [default: by the extension, or else tokens]
     #[arg(long, value_name = "F", help_heading = None)]
-    input_format: Option<InputFormat>,
+    pub input_format: Option<InputFormat>,
     /// With a model of words, take a treebank's tags as given; those of other input formats always are
     #[arg(long, help_heading = None)]
     pub use_tags: bool,
+    /// Parse the words alone, whatever tags the input has
+    #[arg(long, conflicts_with = "use_tags", help_heading = None)]
+    pub ignore_tags: bool,
 
     /// Find the N best parses
     #[arg(short, default_value = "1", help_heading = "Searching")]
@@ -52,7 +55,7 @@ pub(in crate::cli) struct Args {
     /// Where there is no parse, give a best-effort tree, marked as such
     #[arg(long, help_heading = "Output")]
     pub fallback: bool,
-    /// In JSON, also give each tree with binarisation and annotation undone
+    /// In JSON, give `treebank_tree` for any grammar, and let --distinct go by it
     #[arg(long, help_heading = "Output")]
     pub treebank_trees: bool,
     /// Report items, candidates, time and best cost for each layer
@@ -85,7 +88,13 @@ pub(in crate::cli) struct Args {
 
 impl Args {
     pub fn options(&self) -> Options {
-        let options = self.limits.options().n(self.n.get()).stats(self.stats).fallback(self.fallback);
+        let options = self
+            .limits
+            .options()
+            .shared_by(self.threads.map(usize::from))
+            .n(self.n.get())
+            .stats(self.stats)
+            .fallback(self.fallback);
         let options = options.count(self.count).verify(self.verify).marginals(self.marginals);
         let off = self.without.iter().copied().chain(self.no_sharing.then_some(Optimization::Sharing));
         self.beam.into_iter().fold(off.fold(options, Options::without), Options::beam)

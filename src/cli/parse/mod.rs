@@ -5,6 +5,7 @@ pub(super) mod flags;
 mod printing;
 mod records;
 mod report;
+mod restored;
 pub(super) mod scoring;
 mod summary;
 mod watch;

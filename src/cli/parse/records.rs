@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use super::flags::Args;
 use super::printing::{mark_cut, records_within, show_within};
 use super::report::{self, Answer, Format, Shown};
+use super::restored::Restorer;
 use crate::formats::automata::automaton;
 use crate::formats::irtg::alto::write_tree_automaton;
 use crate::formats::treebanks::bracket;
@@ -27,18 +28,22 @@ pub(super) struct Printer<'a> {
     shows_symbols: bool,
     /// Those of the parser's grammar, if its symbols are shown.
     openings: Vec<String>,
+    restorer: Option<Restorer<'a>>,
+    max_memory: usize,
 }
 
 impl<'a> Printer<'a> {
     pub fn new(parser: &'a Parser, args: &'a Args, format: Format, shows_symbols: bool) -> Self {
         let shows_symbols = shows_symbols || !parser.restores();
         let openings = parser.grammar().filter(|_| shows_symbols).map_or_else(Vec::new, bracket::openings);
-        Self { parser, args, format, shows_symbols, openings }
+        let has_trees = parser.restores() && matches!(format, Format::Text | Format::Jsonl);
+        let restorer = parser.compiled().filter(|_| has_trees).map(Restorer::new);
+        Self { parser, args, format, shows_symbols, openings, restorer, max_memory: args.options().memory() }
     }
 
     /// The record, and what the summary needs of the outcome.
     pub fn record(&self, line: usize, sentence: &Sentence, outcome: Outcome) -> Result<(String, Answer)> {
-        let (Args { stats, n, limits, .. }, mut answer) = (self.args, Answer { line, outcome });
+        let (Args { stats, n, .. }, mut answer) = (self.args, Answer { line, outcome });
         if let Some(Ok(Some(mismatch))) = &mut answer.outcome.verification {
             let (found, expected) =
                 (self.listed(&answer.outcome.parses, sentence), self.listed(&mismatch.expected, sentence));
@@ -59,7 +64,7 @@ impl<'a> Printer<'a> {
                     if self.format == Format::Auto { self.chart(outcome, sentence) } else { self.pictures(outcome) }?;
                 report::without_parse(self.format, line, &answer.verdict()) + &body
             }
-            (Format::Run, _) => records_within(&mut answer, self.format, limits.max_memory, |answer, rank| {
+            (Format::Run, _) => records_within(&mut answer, self.format, self.max_memory, |answer, rank| {
                 Ok(format!(
                     "% {}\n{}\n\n",
                     answer.remark(rank),
@@ -67,7 +72,7 @@ impl<'a> Printer<'a> {
                 ))
             })?,
             (format, Some(tree)) => answer.fallback_record(format, n.get(), tree.clone())?,
-            (format, None) => records_within(&mut answer, format, limits.max_memory, |answer, rank| {
+            (format, None) => records_within(&mut answer, format, self.max_memory, |answer, rank| {
                 let tree = self.parser.restore(self.parser.tree(&answer.outcome.parses[rank], sentence));
                 answer.parse_record(format, n.get(), rank, tree)
             })?,
@@ -110,11 +115,18 @@ impl<'a> Printer<'a> {
     /// As many parses as there is room for. One with a value that is too large is shown without it.
     fn show(&self, outcome: &mut Outcome, sentence: &Sentence) -> Vec<Shown<'a>> {
         let parser = self.parser;
-        let restored = |parse: &Parse| parser.restore(parser.tree(parse, sentence)).to_string();
         let reads_all = parser.reader().is_some_and(|reader| reader.parsed_tokens(sentence).count() == sentence.len());
         let (leaves, grammar) = (bracket::leaves(sentence.words()), parser.grammar().filter(|_| reads_all));
+        let restorer =
+            self.restorer.as_ref().filter(|_| reads_all).map(|restorer| (restorer, restorer.marks(sentence)));
+        let restored = |parse: &Parse| {
+            let quick =
+                restorer.as_ref().and_then(|(restorer, marks)| restorer.write(parse.derivation()?, &leaves, marks));
+            quick.unwrap_or_else(|| parser.restore(parser.tree(parse, sentence)).to_string())
+        };
+        let shows_both = self.args.treebank_trees || (self.shows_symbols && parser.restores());
         let mut omitted = BTreeSet::new();
-        let shown = show_within(outcome, self.args.limits.max_memory, |parse, room| {
+        let shown = show_within(outcome, self.max_memory, |parse, room| {
             let mut shown = Shown { cost: parse.cost, weight: parse.weight, ..Shown::default() };
             match (parser.derivation_tree(parse, sentence), grammar.zip(parse.derivation())) {
                 (Some(term), _) if parser.irtg().is_some() => {
@@ -132,7 +144,7 @@ impl<'a> Printer<'a> {
                     (shown.tree, shown.derivation) = (parser.tree(parse, sentence).to_string(), derivation)
                 }
             }
-            shown.treebank_tree = self.args.treebank_trees.then(|| restored(parse));
+            shown.treebank_tree = shows_both.then(|| restored(parse));
             shown.run = parse.derivation().is_none().then(|| self.transitions(parse));
             shown
         });
@@ -142,7 +154,7 @@ impl<'a> Printer<'a> {
 
     /// An IRTG's chart as an automaton, if there is room.
     fn chart(&self, outcome: &mut Outcome, sentence: &Sentence) -> Result<String> {
-        match self.parser.chart(sentence, &self.args.options(), self.args.limits.max_memory / PRINTED_RULE_BYTES) {
+        match self.parser.chart(sentence, &self.args.options(), self.max_memory / PRINTED_RULE_BYTES) {
             Ok(Some(automaton)) => return write_tree_automaton(&automaton),
             Err(error) if !error.is_limit() => return Err(error),
             _ => mark_cut(outcome, "the chart"),
@@ -158,7 +170,7 @@ impl<'a> Printer<'a> {
         for (derivation, name) in
             outcome.parses.iter().filter_map(Parse::derivation).flat_map(|each| names().map(move |name| (each, name)))
         {
-            let room = self.args.limits.max_memory.saturating_sub(out.len()) / DRAWING_FACTOR;
+            let room = self.max_memory.saturating_sub(out.len()) / DRAWING_FACTOR;
             let Ok(value) =
                 irtg.evaluate_within(name, derivation, &cribble_approximations::Budget::default().with_memory(room))
             else {

@@ -170,8 +170,9 @@ fn marginals_text(marginals: &Result<Marginals>) -> String {
 fn json_line(record: &JsonRecord) -> String {
     /// For the numbers and field names of a parse or a record, so that a long line seldom has to move.
     const FRAME_BYTES: usize = 100;
-    let mut line =
-        Vec::with_capacity(record.parses.iter().fold(FRAME_BYTES, |sum, parse| sum + FRAME_BYTES + parse.tree.len()));
+    let mut line = Vec::with_capacity(
+        record.parses.iter().fold(FRAME_BYTES, |sum, parse| sum + FRAME_BYTES + 2 * parse.tree.len()),
+    );
     serde_json::to_writer(&mut line, record).expect("a record has only strings as keys");
     line.push(b'\n');
     String::from_utf8(line).expect("JSON is UTF-8")

@@ -189,12 +189,9 @@ pub(crate) fn read(text: &Text) -> Result<GrammarBuilder> {
         }
     })?;
     let declared: rustc_hash::FxHashSet<&str> = rules.iter().map(|rule| rule.0).collect();
-    let described = linearizations
-        .iter()
-        .map(|(name, (_, line))| (*line, name))
-        .chain(weights.iter().map(|(name, (_, line))| (*line, name)));
-    if let Some((line, name)) = described.filter(|(_, name)| !declared.contains(*name)).min() {
-        log::warn!("{}:{line}: no rule has the function `{name}`", text.name);
+    let weighted = weights.iter().map(|(name, (_, line))| (*line, name));
+    if let Some((line, name)) = weighted.filter(|(_, name)| !declared.contains(*name)).min() {
+        return Err(Error::new(format!("no rule has the function `{name}` that this weighs")).at_line(line));
     }
     let mut linearized = Vec::new();
     for (function, lhs, children, line) in rules {

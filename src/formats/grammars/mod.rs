@@ -1,8 +1,10 @@
 //! Context-free and multiple context-free grammars, a file for each notation.
 //! Of the other formats, may import `text`.
 
+pub(super) mod ccpc;
 pub(super) mod cfg;
 pub(super) mod exchange;
+pub(super) mod johnson;
 pub(super) mod nltk;
 pub(super) mod pmcfg;
 pub(super) mod readable;

@@ -9,7 +9,7 @@ use unicode_normalization::is_nfc;
 use crate::formats::text::lines::Text;
 use crate::formats::text::scanner::Scanner;
 use crate::grammar::{Grammar, GrammarBuilder, Token};
-use crate::util::error::{Result, bail};
+use crate::util::error::{Error, Result, bail};
 use crate::util::escape::unescape;
 
 /// NLTK's nonterminals have few characters and no quoting. Codes for the others count only in a file with this line.
@@ -177,8 +177,13 @@ pub(crate) fn read(text: &Text) -> Result<GrammarBuilder> {
     })?;
     let Reader { mut builder, alternatives, .. } = reader;
     let is_weighted = alternatives.iter().any(|alternative| alternative.weight.is_some());
-    if let Some(first) = alternatives.iter().find(|alternative| is_weighted && alternative.weight.is_none()) {
-        log::warn!("{}:{}: an alternative without a weight weighs 0 where others have one", text.name, first.line);
+    let mut totals = vec![0.0; builder.grammar.nonterminals().len()];
+    alternatives.iter().for_each(|each| totals[each.lhs.index()] += each.weight.unwrap_or(0.0));
+    // NLTK takes a missing weight for 0, and only where the others leave nothing.
+    let lacks_weight =
+        |each: &&Alternative| each.weight.is_none() && (totals[each.lhs.index()] - 1.0).abs() >= TOLERANCE;
+    if let Some(first) = alternatives.iter().filter(|_| is_weighted).find(lacks_weight) {
+        return Err(Error::new("this alternative has no weight, though others have one").at_line(first.line));
     }
     for Alternative { lhs, children, tokens, weight, line } in alternatives {
         builder.at_line(line);

@@ -10,7 +10,7 @@ use smallvec::SmallVec;
 use crate::formats::text::lines::Text;
 use crate::formats::text::scanner::{Number, Scanner};
 use crate::grammar::{Grammar, GrammarBuilder, Rule, Token};
-use crate::util::error::{Result, bail};
+use crate::util::error::{Error, Result, bail};
 use crate::util::escape::{push_escaped, unescape};
 
 /// The start symbol is not in the files. These are the usual ones.
@@ -50,7 +50,7 @@ pub(crate) fn read(rules: &Text, lexicon: &Text) -> Result<GrammarBuilder> {
     })?;
     builder.reading(&lexicon.name);
     if lexicon.content.trim().is_empty() {
-        log::warn!("{}: the lexicon is empty", lexicon.name);
+        return Err(Error::new("the lexicon is empty").in_file(&lexicon.name));
     }
     lexicon.each_line(|line, number| {
         builder.at_line(number);

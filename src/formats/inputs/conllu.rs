@@ -29,6 +29,26 @@ pub(super) fn is_row(line: &str) -> bool {
     matches!(columns[..], [id, _, _, _, _, _, head, _, _, _] if row(id).is_some() && (head == UNSPECIFIED || row(head).is_some()))
 }
 
+/// Where a row has what is read. CoNLL-U Plus names its own columns.
+pub(super) struct Columns {
+    count: usize,
+    /// Those of the id, the word, and the universal and the specific tag.
+    places: [Option<usize>; 4],
+}
+
+impl Default for Columns {
+    fn default() -> Self {
+        Self { count: COLUMNS, places: [0, 1, 3, 4].map(Some) }
+    }
+}
+
+impl Columns {
+    fn named(names: &str) -> Self {
+        let place = |name: &str| names.split_whitespace().position(|other| other.eq_ignore_ascii_case(name));
+        Self { count: names.split_whitespace().count(), places: ["ID", "FORM", "UPOS", "XPOS"].map(place) }
+    }
+}
+
 /// A sentence with each of its two columns of tags.
 #[derive(Default)]
 struct Block {
@@ -38,23 +58,29 @@ struct Block {
 }
 
 impl Block {
-    fn add(&mut self, line: &str) -> Result<()> {
+    fn add(&mut self, line: &str, layout: &mut Columns) -> Result<()> {
         if let Some(comment) = line.strip_prefix('#') {
-            if let Some((_, id)) = comment.split_once('=').filter(|(key, _)| key.trim() == "sent_id") {
-                self.id = Some(id.trim().to_owned());
+            match comment.split_once('=').map(|(key, value)| (key.trim(), value.trim())) {
+                Some(("sent_id", id)) => self.id = Some(id.to_owned()),
+                Some(("global.columns", names)) => *layout = Columns::named(names),
+                _ => {}
             }
             return Ok(());
         }
+        let Columns { count, places } = *layout;
         // Only tabs let a word have blanks, but editors turn them into spaces.
         let columns: Vec<&str> = if line.contains('\t') {
-            line.split('\t').map(str::trim).take(COLUMNS + 1).collect()
+            line.split('\t').map(str::trim).take(count + 1).collect()
         } else {
-            line.split_ascii_whitespace().take(COLUMNS + 1).collect()
+            line.split_ascii_whitespace().take(count + 1).collect()
         };
-        let [id, word, _, universal, specific, _, _, _, _, _] = columns[..] else {
-            let found = if columns.len() > COLUMNS { "more".to_owned() } else { columns.len().to_string() };
-            bail!("expected CoNLL-U's {COLUMNS} columns with tabs between them, found {found}");
-        };
+        if places[..2].contains(&None) {
+            bail!("`global.columns` must name the columns ID and FORM");
+        } else if columns.len() != count {
+            let found = if columns.len() > count { "more".to_owned() } else { columns.len().to_string() };
+            bail!("expected CoNLL-U's {count} columns with tabs between them, found {found}");
+        }
+        let [id, word, universal, specific] = places.map(|place| place.map_or(UNSPECIFIED, |place| columns[place]));
         let next = self.universal.len() + 1;
         match row(id) {
             None => bail!("expected an id such as 3, 3-4 or 3.1, found `{id}`"),
@@ -88,7 +114,11 @@ fn weighted(tag: &str) -> Option<(&str, f64)> {
 }
 
 /// The next sentence. After a fault in one, the sentence after it follows.
-pub(super) fn read(lines: &mut Lines, is_known: impl Fn(&str) -> bool) -> Result<Option<Sentence>> {
+pub(super) fn read(
+    lines: &mut Lines,
+    layout: &mut Columns,
+    is_known: impl Fn(&str) -> bool,
+) -> Result<Option<Sentence>> {
     let mut block = Block::default();
     let mut fault = None;
     loop {
@@ -96,7 +126,7 @@ pub(super) fn read(lines: &mut Lines, is_known: impl Fn(&str) -> bool) -> Result
             Ok(None) => break,
             Ok(Some("")) if fault.is_some() || !block.universal.is_empty() => break,
             Ok(Some(line)) if line.is_empty() || fault.is_some() => continue,
-            Ok(Some(line)) => block.add(line),
+            Ok(Some(line)) => block.add(line, layout),
             Err(error) if error.io_kind().is_some() => return Err(error),
             Err(error) => Err(error),
         };

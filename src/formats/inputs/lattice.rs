@@ -11,7 +11,10 @@ use crate::query::span_scores::{SpanScores, cost_of_weight, describe};
 use crate::util::error::{Error, Result, bail};
 
 #[derive(Deserialize, Default)]
+#[serde(deny_unknown_fields)]
 struct Lattice<'a> {
+    #[serde(rename = "meta")]
+    _meta: Option<de::IgnoredAny>,
     id: Option<serde_json::Value>,
     tokens: Vec<LatticeToken>,
     #[serde(borrow)]
@@ -20,7 +23,10 @@ struct Lattice<'a> {
 }
 
 #[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
 struct LatticeToken {
+    #[serde(rename = "meta")]
+    _meta: Option<de::IgnoredAny>,
     word: SmolStr,
     tags: Option<Tags<Score>>,
     tag_costs: Option<Tags<f64>>,

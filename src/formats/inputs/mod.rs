@@ -15,9 +15,9 @@ use crate::formats::text::source::{Source, extension};
 use crate::formats::treebanks::sentences::{looks_tagged, read_tagged};
 use crate::formats::treebanks::stream::{TreeFormat, read_treebank};
 use crate::irtg::{Interpretation, Irtg};
-use crate::parser::{Ability, Parser};
-use crate::query::sentence::{Sentence, Value, read_tokens};
-use crate::util::error::Result;
+use crate::parser::Parser;
+use crate::query::sentence::{Sentence, Value, read_tokens, split_tokens};
+use crate::util::error::{Result, bail};
 
 /// How the sentences in a file are written.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
@@ -61,8 +61,10 @@ pub(crate) type Inputs<'a> = Box<dyn Iterator<Item = (usize, Result<Sentence>)> 
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Reading<'a> {
     pub format: InputFormat,
-    /// Whether a tree keeps its tags whatever the parser.
-    pub keeps_tags: bool,
+    /// Whether nothing has named the format, so that a line in another one is an error.
+    pub is_assumed: bool,
+    /// Whether the words keep their tags. By default, a tree's are kept where the parser needs them.
+    pub keeps_tags: Option<bool>,
     /// Those that an IRTG's input has values of. By default, a corpus's own, or else the first.
     pub interpretations: &'a [String],
     /// An input that passes it is an error.
@@ -91,33 +93,44 @@ fn bare(sentence: Sentence) -> Sentence {
     Sentence { id: sentence.id, ..words }
 }
 
-fn read_line(line: &str, format: InputFormat, parser: Option<&Parser>) -> Result<Sentence> {
-    let warn = |message| parser.into_iter().for_each(|parser| parser.warnings().of_format(message));
-    if conllu::is_row(line) {
-        warn("the input looks like CoNLL-U; read it with the input format `conllu`");
-    }
-    match (format, parser) {
-        (InputFormat::Tagged, _) => read_tagged(line),
-        (InputFormat::Lattice, _) => read_lattice(line),
-        (_, None) => Ok(read_tokens(line, |_| true)),
-        (_, Some(parser)) => {
-            let sentence = parser.read(line);
-            let is_known = |word| parser.reader().is_some_and(|reader| reader.has_terminal(word));
-            if looks_tagged(line) && !sentence.words().any(is_known) {
-                warn("the input looks like word/TAG; read it with the input format `tagged`");
-            }
-            Ok(sentence)
-        }
+/// The format of a line that is hardly meant as tokens.
+fn other_format(line: &str, is_known: impl Fn(&str) -> bool) -> Option<&'static str> {
+    let (line, mut tokens) = (line.trim(), split_tokens(line));
+    let starts_with_any = |marks: &[&str]| marks.iter().any(|mark| line.starts_with(mark));
+    let is_tree = line.starts_with('(') && line.ends_with("))");
+    match () {
+        () if conllu::is_row(line) => Some("conllu"),
+        () if tokens.next().is_none_or(&is_known) => None,
+        () if starts_with_any(&["{\"", "[{"]) => Some("lattice"),
+        () if is_tree || starts_with_any(&["#BOS ", "<?xml "]) => Some("treebank"),
+        () => (looks_tagged(line) && !tokens.any(is_known)).then_some("tagged"),
     }
 }
 
 impl Reading<'_> {
+    fn read_line(&self, line: &str, parser: Option<&Parser>) -> Result<Sentence> {
+        let is_known = |word: &str| parser.and_then(Parser::reader).is_some_and(|reader| reader.has_terminal(word));
+        match self.format {
+            InputFormat::Tagged => read_tagged(line),
+            InputFormat::Lattice => read_lattice(line),
+            _ => match self.is_assumed.then(|| other_format(line, is_known)).flatten() {
+                Some(format) => {
+                    bail!("this line looks like the input format `{format}`; name that or `tokens` with --input-format")
+                }
+                None => Ok(parser.map_or_else(|| read_tokens(line, |_| true), |parser| parser.read(line))),
+            },
+        }
+    }
+
     /// The inputs as a `parser` reads them, or without one their bare words.
     pub fn open<'p>(self, source: &Source, parser: Option<&'p Parser>) -> Result<Inputs<'p>> {
         let Self { format, keeps_tags, allowance, .. } = self;
         let lines = |layout| Lines::open(source).map(|lines| lines.within(allowance, layout));
-        let fit = move |sentence: Sentence| match parser {
-            Some(parser) => parser.check(&sentence).map(|()| parser.respelt(sentence)),
+        let fit = move |mut sentence: Sentence| match parser {
+            Some(parser) => {
+                sentence.tokens.iter_mut().filter(|_| keeps_tags == Some(false)).for_each(|token| token.tags.clear());
+                parser.check(&sentence).map(|()| parser.respelt(sentence))
+            }
             None => Ok(bare(sentence)),
         };
         let sentences: Box<dyn Iterator<Item = Result<Sentence>> + Send> = match (format, parser.and_then(Parser::irtg))
@@ -125,7 +138,7 @@ impl Reading<'_> {
             (InputFormat::Tokens, Some(irtg)) => return self.values(irtg, lines),
             (InputFormat::Treebank, _) => {
                 let trees = read_treebank([&source.path]).encoding(&source.encoding).within(allowance);
-                let own = parser.filter(|_| !keeps_tags);
+                let own = parser.filter(|_| keeps_tags.is_none());
                 Box::new(trees.map(move |tree| {
                     let tree = tree?;
                     fit(own.map_or_else(|| Sentence::of_tree(&tree, true), |parser| parser.sentence_of(&tree)))
@@ -133,20 +146,22 @@ impl Reading<'_> {
             }
             (InputFormat::Conllu, _) => {
                 let (mut lines, reader) = (lines(Layout::Lines)?, parser.and_then(Parser::reader));
-                let takes_tags = parser.is_some_and(|parser| parser.require(Ability::Tags).is_ok());
+                let mut columns = conllu::Columns::default();
                 Box::new(std::iter::from_fn(move || {
-                    let sentence = conllu::read(&mut lines, |tag| reader.and_then(|reader| reader.tag(tag)).is_some());
-                    Some(
-                        sentence
-                            .transpose()?
-                            .and_then(|sentence| fit(if takes_tags { sentence } else { bare(sentence) })),
-                    )
+                    let is_known = |tag: &str| reader.and_then(|reader| reader.tag(tag)).is_some();
+                    let sentence = conllu::read(&mut lines, &mut columns, is_known).transpose()?;
+                    Some(sentence.and_then(|sentence| match (keeps_tags, reader) {
+                        (None, Some(reader)) => fit(reader.with_usable_tags(sentence)),
+                        (None, None) => fit(bare(sentence)),
+                        (Some(_), _) => fit(sentence),
+                    }))
                 }))
             }
             _ => {
+                let reading = Reading { format, is_assumed: self.is_assumed, ..Reading::default() };
                 let mut lines = lines(if format == InputFormat::Lattice { Layout::Lines } else { Layout::Sentences })?;
                 Box::new(std::iter::from_fn(move || {
-                    let sentence = lines.next_line().transpose()?.and_then(|line| read_line(line, format, parser));
+                    let sentence = lines.next_line().transpose()?.and_then(|line| reading.read_line(line, parser));
                     Some(sentence.and_then(fit).map_err(|error| lines.locate(error)))
                 }))
             }
@@ -172,7 +187,7 @@ impl Reading<'_> {
             matches!(&instances.chosen[..], [only] if named(only).is_some_and(Interpretation::has_graphs));
         instances.chosen.iter().try_for_each(|name| irtg.prepare(name))?;
         let value = |(interpretation, text, line)| Value { interpretation, text, line: Some(line) };
-        let sentence = move |Instance { id, values }| Sentence {
+        let sentence = move |Instance { id, values, .. }| Sentence {
             id,
             values: values.into_iter().map(value).collect(),
             ..Sentence::default()

@@ -192,7 +192,7 @@ impl<'a> Tokens<'a> {
 }
 
 /// A file without interpretations is a tree automaton. It gets one, `tree`, whose values are its own trees.
-pub(crate) fn read(text: &Text, algebras: &Algebras) -> Result<Irtg> {
+pub(crate) fn read(text: &Text, algebras: &Algebras, drops_features: bool) -> Result<Irtg> {
     let mut tokens = Tokens::new(&text.content);
     let mut irtg = Irtg::default();
     let mut interpretations: Vec<Interpretation> = Vec::new();
@@ -200,15 +200,7 @@ pub(crate) fn read(text: &Text, algebras: &Algebras) -> Result<Irtg> {
         if interpretations.iter().any(|earlier| earlier.name() == name) {
             return Err(start.error(format!("the interpretation `{name}` is declared twice")));
         }
-        let interpretation = algebras.interpretation(&name, &tokens.name("the class name of an algebra")?);
-        if !interpretation.is_supported() {
-            log::warn!(
-                "{}: skipping the interpretation `{name}`: {} is not supported",
-                text.name,
-                interpretation.class()
-            );
-        }
-        interpretations.push(interpretation);
+        interpretations.push(algebras.interpretation(&name, &tokens.name("the class name of an algebra")?));
     }
     while let (start, Some(_)) = (text.content.len() - tokens.rest().len(), tokens.declaration("feature")) {
         tokens.name("the class name of a feature")?;
@@ -258,6 +250,9 @@ pub(crate) fn read(text: &Text, algebras: &Algebras) -> Result<Irtg> {
     }
     irtg.automaton.finals.sort_unstable();
     irtg.automaton.finals.dedup();
+    if drops_features && !interpretations.iter().all(Interpretation::has_features) {
+        interpretations.retain(|interpretation| !interpretation.has_features());
+    }
     irtg.interpretations = interpretations.into();
     Ok(irtg)
 }

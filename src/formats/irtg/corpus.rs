@@ -10,6 +10,9 @@ pub(crate) struct Instance {
     pub id: Option<String>,
     /// Each interpretation's name and text, with the line that this starts on.
     pub values: Vec<(String, String, usize)>,
+    /// The lines of comments before a graph, such as its `# ::snt`.
+    #[cfg_attr(not(feature = "cli"), allow(dead_code))]
+    pub remarks: String,
 }
 
 struct Header {
@@ -106,7 +109,7 @@ impl Instances {
     /// One whose brackets stay open ends where the next seems to start, so that it spoils no other.
     fn graph(&mut self) -> Option<(usize, Result<Instance>)> {
         let mut id = None;
-        let mut text = String::new();
+        let (mut text, mut remarks) = (String::new(), String::new());
         let mut first = 0;
         let mut depth = 0;
         let mut fault = None;
@@ -137,6 +140,7 @@ impl Instances {
                 break;
             } else if is_remark {
                 id = line.split_whitespace().skip_while(|&field| field != "::id").nth(1).map(str::to_owned).or(id);
+                remarks.extend([content, "\n"]);
                 continue;
             }
             first = if text.is_empty() { number } else { first };
@@ -148,7 +152,10 @@ impl Instances {
             }
         }
         (!text.is_empty()).then(|| {
-            (first, fault.map_or(Ok(Instance { id, values: vec![(self.chosen[0].clone(), text, first)] }), Err))
+            (
+                first,
+                fault.map_or(Ok(Instance { id, remarks, values: vec![(self.chosen[0].clone(), text, first)] }), Err),
+            )
         })
     }
 
@@ -161,6 +168,7 @@ impl Instances {
         }
         Ok(Instance {
             id: None,
+            remarks: String::new(),
             values: self.chosen.iter().zip(texts).map(|(name, text)| (name.clone(), text.to_owned(), number)).collect(),
         })
     }
@@ -202,6 +210,6 @@ impl Iterator for Instances {
             .zip(lines)
             .filter_map(|(name, line)| Some((name.filter(|name| self.chosen.contains(name))?, line)));
         let values = named.map(|(name, (number, text))| Ok((name, text?, number))).collect::<Result<_>>();
-        Some((first, values.map(|values| Instance { id: None, values })))
+        Some((first, values.map(|values| Instance { id: None, values, remarks: String::new() })))
     }
 }

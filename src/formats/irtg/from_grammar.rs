@@ -1,8 +1,10 @@
 //! A grammar as an `.irtg` file, over one of Alto's own algebras if it is context-free.
 
+use cribble_approximations::Symbol;
+
 use super::alto::write_irtg;
 use crate::grammar::{Grammar, Rule, Token};
-use crate::irtg::{Algebras, Irtg};
+use crate::irtg::{Algebras, Interpretation, Irtg};
 use crate::util::error::Result;
 
 /// One of Alto's algebras of strings.
@@ -36,20 +38,35 @@ fn over_strings(grammar: &Grammar) -> Option<Irtg> {
     if !grammar.rules().all(is_context_free) {
         return None;
     }
-    let has_empty_rule = grammar.rules().any(|rule| rule.components().flatten().next().is_none());
-    let strings = if has_empty_rule { WITH_EMPTY } else { PLAIN };
+    let piece = |token: Token| match token {
+        Token::Variable { child, .. } => Piece::Child(child as usize),
+        Token::Terminal(terminal) => Piece::Word(grammar.terminals().name(terminal)),
+    };
     let mut irtg = Irtg::from(grammar);
-    let mut interpretation = Algebras::default().interpretation(irtg.interpretations[0].name(), strings.class);
-    for (rule, label) in grammar.rules().zip(irtg.automaton.rules().map(|rule| rule.label)) {
+    let images =
+        irtg.automaton.rules().zip(grammar.rules()).map(|(own, rule)| (own.label, rule.tokens().map(piece).collect()));
+    irtg.interpretations = [of_strings(irtg.interpretations[0].name(), images.collect())?].into();
+    Some(irtg)
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Piece<'a> {
+    Child(usize),
+    Word(&'a str),
+}
+
+/// The interpretation in which each label is a string of pieces. `None` if one is a word that the algebra reserves.
+pub(super) fn of_strings(name: &str, images: Vec<(Symbol, Vec<Piece>)>) -> Option<Interpretation> {
+    let strings = if images.iter().any(|(_, pieces)| pieces.is_empty()) { WITH_EMPTY } else { PLAIN };
+    let mut interpretation = Algebras::default().interpretation(name, strings.class);
+    for (label, pieces) in images {
         let mut term = None;
-        for token in rule.components().flatten() {
-            let next = match *token {
-                Token::Variable { child, .. } => interpretation.variable(child as usize),
-                Token::Terminal(terminal) => match grammar.terminals().name(terminal) {
-                    word if strings.reserved.contains(&word) => return None,
-                    word if word == strings.concatenation => interpretation.apply(STAR, &[]).ok()?,
-                    word => interpretation.apply(word, &[]).ok()?,
-                },
+        for piece in pieces {
+            let next = match piece {
+                Piece::Child(child) => interpretation.variable(child),
+                Piece::Word(word) if strings.reserved.contains(&word) => return None,
+                Piece::Word(word) if word == strings.concatenation => interpretation.apply(STAR, &[]).ok()?,
+                Piece::Word(word) => interpretation.apply(word, &[]).ok()?,
             };
             term = Some(match term {
                 Some(before) => interpretation.apply(strings.concatenation, &[before, next]).ok()?,
@@ -59,8 +76,7 @@ fn over_strings(grammar: &Grammar) -> Option<Irtg> {
         let term = term.or_else(|| interpretation.apply(EMPTY, &[]).ok())?;
         interpretation.set_image(label, term).ok()?;
     }
-    irtg.interpretations = [interpretation].into();
-    Some(irtg)
+    Some(interpretation)
 }
 
 pub(crate) fn write(grammar: &Grammar) -> Result<String> {

@@ -7,6 +7,7 @@ use std::fmt::Write;
 
 use rustc_hash::FxHashSet;
 
+use super::from_grammar::{Piece, of_strings};
 use crate::formats::text::lines::Text;
 use crate::formats::text::scanner::{Name, Scanner};
 use crate::irtg::algebras::graphs::HYPERGRAPH_CLASS;
@@ -50,7 +51,38 @@ struct Rule {
     edges: Vec<usize>,
     children: Vec<State>,
     weight: f64,
-    is_synchronous: bool,
+    /// What follows the `|` of a synchronous rule.
+    string: Option<String>,
+}
+
+impl Rule {
+    /// Those of its string. Nonterminals with equal names and indices pair up in their order.
+    fn pieces(&self) -> Result<Vec<Piece<'_>>> {
+        let Some(string) = &self.string else {
+            bail!("this rule has no `|` and string, though the grammar is synchronous")
+        };
+        let mut labels: Vec<_> = self.edges.iter().map(|&edge| Some(&*self.fragment.graph.edges[edge].label)).collect();
+        let mut pieces = Vec::new();
+        for token in string.split_whitespace() {
+            pieces.push(match labels.iter().position(|&label| label == Some(token)) {
+                Some(child) => {
+                    labels[child] = None;
+                    Piece::Child(child)
+                }
+                None if token.contains('$') => {
+                    bail!("the string has the nonterminal `{token}` more often than the graph")
+                }
+                None => Piece::Word(token),
+            });
+        }
+        match labels.into_iter().flatten().next() {
+            Some(label) => bail!("the graph has the nonterminal `{label}` more often than the string"),
+            None if pieces.len() > MAX_RULE_SIZE => {
+                bail!("a rule's string may have {MAX_RULE_SIZE} words, and this is past that")
+            }
+            None => Ok(pieces),
+        }
+    }
 }
 
 /// A line without its comment, and where the `;` is that ends a rule.
@@ -89,8 +121,10 @@ fn read_rule(text: &str, line: usize, weight: f64) -> Result<Rule> {
     let has_bracket = cursor.rest().starts_with('(');
     let (fragment, end) = bolinas::read_fragment(text, cursor.offset())?;
     cursor = Cursor::starting_at(text, end);
-    let is_synchronous = cursor.eat("|");
-    if !is_synchronous && !cursor.rest().is_empty() {
+    let string = cursor.eat("|").then(|| cursor.rest().to_owned());
+    if string.as_ref().is_some_and(|string| string.starts_with('(') && string.contains(':')) {
+        return Err(cursor.error("this synchronous rule has a second graph; only a string is read there"));
+    } else if string.is_none() && !cursor.rest().is_empty() {
         return Err(if has_bracket {
             cursor.expected("`;`")
         } else {
@@ -111,7 +145,7 @@ fn read_rule(text: &str, line: usize, weight: f64) -> Result<Rule> {
         children.push(State::new(name, &edge.nodes, &fragment));
     }
     let parent = State::new(nonterminal, &fragment.externals, &fragment);
-    Ok(Rule { line, nonterminal: nonterminal.to_owned(), parent, fragment, edges, children, weight, is_synchronous })
+    Ok(Rule { line, nonterminal: nonterminal.to_owned(), parent, fragment, edges, children, weight, string })
 }
 
 /// The weight that may follow a rule's `;`.
@@ -151,9 +185,7 @@ fn read_rules(text: &Text) -> Result<Vec<Rule>> {
 /// `start` is the start state, if that is not the first rule's nonterminal.
 pub(crate) fn read(text: &Text, algebras: &Algebras, start: Option<&str>) -> Result<Irtg> {
     let rules = read_rules(text)?;
-    if rules.iter().any(|rule| rule.is_synchronous) {
-        log::warn!("{}: this is a synchronous Bolinas grammar, and what follows each `|` is not read", text.name);
-    }
+    let mut strings = rules.iter().any(|rule| rule.string.is_some()).then(Vec::new);
     let is_start = |rule: &Rule| match start {
         Some(start) => rule.parent.ranked == start,
         None => rule.nonterminal == rules[0].nonterminal,
@@ -179,6 +211,9 @@ pub(crate) fn read(text: &Text, algebras: &Algebras, start: Option<&str>) -> Res
             let (parent, label) = (automaton.state(parent), automaton.labels.intern(label));
             automaton.add(parent, label, children, rule.weight);
             automaton.finals.extend(is_final.then_some(parent));
+            if let Some(strings) = &mut strings {
+                strings.push((label, rule.pieces().map_err(|error| error.at_line(rule.line))?));
+            }
             let externals = &rule.fragment.externals;
             let graph = rule.fragment.labelled(|node| is_final || !externals.contains(&node));
             hrg::term(&mut interpretation, &graph, externals, &rule.edges)
@@ -197,6 +232,8 @@ pub(crate) fn read(text: &Text, algebras: &Algebras, start: Option<&str>) -> Res
     }
     irtg.automaton.finals.sort_unstable();
     irtg.automaton.finals.dedup();
-    irtg.interpretations = [interpretation].into();
+    let reserved = || Error::new("a string has a word that Alto's algebras of strings reserve");
+    let strings = strings.map(|images| of_strings("String", images).ok_or_else(reserved)).transpose()?;
+    irtg.interpretations = [interpretation].into_iter().chain(strings).collect();
     Ok(irtg)
 }

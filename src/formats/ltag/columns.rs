@@ -47,15 +47,23 @@ impl Columns {
             let names = cells(&header.to_lowercase(), separator);
             let place = |name: &str| names.iter().position(|other| other == name);
             let needed = needed.iter().map(|name| place(name)).collect::<Option<_>>()?;
-            let weight = place("weight");
+            let weight = ["weight", "probability", "prob"].into_iter().find_map(place);
             Some(Self { separator, names, needed, weight })
         })
     }
 
-    /// The names of the columns that are not read.
-    pub fn others(&self) -> impl Iterator<Item = &str> {
-        let is_other = |at: &usize| !self.needed.contains(at) && self.weight != Some(*at);
-        (0..self.names.len()).filter(is_other).map(|at| self.names[at].as_str()).filter(|name| !name.is_empty())
+    pub fn has_weights(&self) -> bool {
+        self.weight.is_some()
+    }
+
+    /// The places and names of the columns that are not read.
+    pub fn others(&self) -> impl Iterator<Item = (usize, &str)> {
+        let names = self.names.iter().map(String::as_str).enumerate();
+        names.filter(|(at, name)| !self.needed.contains(at) && self.weight != Some(*at) && !name.is_empty())
+    }
+
+    pub fn cell(&self, row: &str, at: usize) -> String {
+        cells(row, self.separator).into_iter().nth(at).unwrap_or_default()
     }
 
     /// A row's needed cells, and then its weight, which may be empty. `None` for a row of empty cells.

@@ -1,6 +1,6 @@
 //! An LTAG as two tables: `name family kind skeleton [weight]`, and `name word… [weight]`.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use super::columns::Columns;
 use crate::formats::text::lines::Text;
@@ -58,12 +58,24 @@ impl Table {
         let last_is_weight = |columns: &Columns| {
             let is_weight = |cell: &str| cell.trim().is_empty() || Scanner::new(cell).weight(|_| false).is_ok();
             let mut cells = text.content.lines().filter(|&line| line != header && !is_comment(line));
-            columns.others().all(|name| self.usual.contains(&name))
+            columns.others().all(|(_, name)| self.usual.contains(&name))
                 || cells.all(|line| line.split('\t').nth(self.usual.len()).is_none_or(is_weight))
         };
         let columns = columns.filter(|columns| !(self.is_usual_header(header) && last_is_weight(columns)));
-        for name in columns.iter().flat_map(Columns::others).filter(|name| !self.usual.contains(name)) {
-            log::warn!("{}: the column `{name}` is not read", text.name);
+        let is_number = |cell: String| {
+            cell.is_empty() || Scanner::new(&cell).weight(|_| false).is_ok() || cell.parse::<f64>().is_ok()
+        };
+        for (at, name) in columns.iter().filter(|columns| !columns.has_weights()).flat_map(Columns::others) {
+            let cells =
+                || rows(text).skip(1).flat_map(|(row, _)| columns.as_ref().map(|columns| columns.cell(row, at)));
+            if !self.usual.contains(&name) && cells().all(is_number) && cells().any(|cell| !cell.is_empty()) {
+                let cause = format!(
+                    "the column `{name}` has numbers and is not read; call it `weight`, or add a column of that name"
+                );
+                return Err(Error::new(cause)
+                    .in_file(&text.name)
+                    .at_line(rows(text).next().map_or(0, |(_, number)| number)));
+            }
         }
         let header_line = self.header_line(text);
         text.each_line(|line, number| {
@@ -153,8 +165,8 @@ pub(crate) fn read(skeletons: &Text, anchored: &Text) -> Result<(Vec<ElementaryT
         trees.push(tree);
         Ok(())
     })?;
-    let (mut lexicon, mut seen) = (Lexicon::default(), FxHashSet::default());
-    LEXICON.each_row(anchored, |line, number| {
+    let (mut lexicon, mut seen) = (Lexicon::default(), FxHashMap::default());
+    LEXICON.each_row(anchored, |line, _| {
         let scanner = &mut Scanner::new(line);
         let name = scanner.field();
         let Some(&tree) = numbers.get(name) else { bail!("{} has no tree called `{name}`", skeletons.name) };
@@ -170,16 +182,17 @@ pub(crate) fn read(skeletons: &Text, anchored: &Text) -> Result<(Vec<ElementaryT
             others: words[1..].iter().map(|&word| word.into()).collect(),
             weight: weight.to_bits(),
         };
-        match seen.insert((tree, words.join(" "))) {
-            true => lexicon.by_word.entry(words[0].into()).or_default().push(entry),
-            false => {
-                log::warn!("{}:{number}: this entry is repeated, and counts once, with its first weight", anchored.name)
-            }
+        match seen.insert((tree, words.join(" ")), entry.weight) {
+            None => lexicon.by_word.entry(words[0].into()).or_default().push(entry),
+            Some(earlier) if earlier == entry.weight => {}
+            Some(_) => bail!("this entry is repeated, with another weight"),
         }
         Ok(())
     })?;
     if seen.is_empty() && trees.iter().any(|tree| tree.anchors > 0) {
-        log::warn!("{}: the lexicon has no entries, so no tree with an anchor can be used", anchored.name);
+        return Err(
+            Error::new("the lexicon has no entries, so no tree with an anchor can be used").in_file(&anchored.name)
+        );
     }
     Ok((trees, lexicon))
 }

@@ -185,9 +185,5 @@ pub(crate) fn read(folder: &Path, encoding: &Encoding) -> Result<(Vec<Elementary
             Vec::from_iter(distribution.missing).join(" ")
         );
     }
-    log::warn!(
-        "{}: feature equations are ignored, so the grammar accepts more than XTAG does; unknown words count as nouns",
-        folder.display()
-    );
     Ok((distribution.trees.into_iter().map(|(tree, _)| tree).collect(), distribution.lexicon))
 }

@@ -7,19 +7,21 @@ use std::sync::Arc;
 use super::grammar_format::{GrammarFormat as Format, SETTINGS, read_settings};
 use crate::formats::automata::automaton;
 use crate::formats::compiled::frame::{CompiledFile, SIGNATURE};
-use crate::formats::grammars::{cfg, exchange, nltk, pmcfg, readable, rules};
+use crate::formats::grammars::{ccpc, cfg, exchange, johnson, nltk, pmcfg, readable, rules};
 use crate::formats::irtg::{alto, hrg};
 use crate::formats::ltag::{skeletons, xtag};
 use crate::formats::text::lines::{Lines, Text};
 use crate::formats::text::scanner::Scanner;
 use crate::formats::text::source::{Encoding, Source, extension};
 use crate::grammar::GrammarBuilder;
-use crate::irtg::{Algebras, Irtg};
+use crate::irtg::{Algebras, Interpretation, Irtg};
 use crate::ltag::Ltag;
 use crate::ltag::lexicon::Lexicon;
 use crate::ltag::tree::{Constituent, ElementaryTree};
 use crate::parser::Model;
 use crate::util::error::{Error, Result, bail};
+
+const NO_FEATURES: &str = "the grammar has feature structures, which are not supported; with --ignore-features it accepts more than it is meant to";
 
 /// How to read a grammar.
 #[derive(Clone, Debug, Default)]
@@ -27,6 +29,8 @@ pub struct ReadOptions {
     start: Option<String>,
     lexicon: Option<PathBuf>,
     normalize: bool,
+    ignores_features: bool,
+    keeps_features: bool,
     algebras: Algebras,
     encoding: Encoding,
 }
@@ -108,6 +112,18 @@ impl ReadOptions {
         Self { normalize, ..self }
     }
 
+    /// Whether to take just the skeleton of a grammar with feature structures, which accepts more. Else it is refused.
+    #[must_use]
+    pub fn ignore_features(self, ignores_features: bool) -> Self {
+        Self { ignores_features, ..self }
+    }
+
+    /// For a model that nothing is parsed with, so that its features do no harm.
+    #[cfg(feature = "cli")]
+    pub(crate) fn keeping_features(self, keeps_features: bool) -> Self {
+        Self { keeps_features, ..self }
+    }
+
     /// The encoding of the files. One with the arrow `→` or an extraction's settings is in UTF-8 in any case.
     #[must_use]
     pub fn encoding(self, encoding: &Encoding) -> Self {
@@ -141,7 +157,10 @@ impl ReadOptions {
     pub(crate) fn open(&self, path: &Path) -> Result<Opened> {
         if path.is_dir() {
             return xtag::read(path, &self.encoding)
-                .and_then(|parts| self.finish_ltag(parts))
+                .and_then(|parts| match self.ignores_features || self.keeps_features {
+                    true => self.finish_ltag(parts),
+                    false => Err(Error::new(NO_FEATURES)),
+                })
                 .map(Opened::Model)
                 .map_err(|error| error.in_file(path.display()));
         }
@@ -204,6 +223,12 @@ impl ReadOptions {
         if text.content.trim().is_empty() && named != Some(Format::Rules) {
             bail!("the file is empty");
         }
+        let is_johnson = johnson::is_notation_of(text);
+        let is_ccpc = extension(path) == "wmcfg" || (extension(path) != "lt" && ccpc::is_notation_of(text));
+        if (is_ccpc || is_johnson) && named != Some(Format::Rules) && self.lexicon.is_none() {
+            let builder = if is_ccpc { ccpc::read(text, self.start.is_some()) } else { johnson::read(text) };
+            return self.finish(builder?, Format::Pmcfg);
+        }
         // Symbols may make a grammar's first line look like that of another format.
         let first = declarations(text).next().unwrap_or_default();
         let is_rules = named == Some(Format::Rules) && rules::is_rule(first) && rule_body(first).is_none();
@@ -221,7 +246,7 @@ impl ReadOptions {
         });
         let Some(format) = sniffed.or(self.lexicon.as_ref().map(|_| Format::Rules)).or(named) else {
             bail!(
-                "this is in no known format; a grammar is a .pmcfg, .cfg, .readable, .rules, .tsa, .pda, .irtg or .hrg file, or a table of skeletons"
+                "this is in no known format; a grammar is a .pmcfg, .cfg, .readable, .rules, .tsa, .pda, .irtg, .hrg, .wmcfg or .lt file, or a table of skeletons"
             );
         };
         if self.lexicon.is_some() && format != Format::Rules {
@@ -233,7 +258,7 @@ impl ReadOptions {
             }
             Format::Tsa => return automaton::read(text).map(Model::TreeStack),
             Format::Pda => return automaton::read(text).map(Model::PushDown),
-            Format::Irtg => return self.finish_irtg(alto::read(text, &self.algebras)?),
+            Format::Irtg => return self.finish_irtg(alto::read(text, &self.algebras, self.ignores_features)?),
             Format::Pmcfg => pmcfg::read(text)?,
             Format::Cfg => cfg::read(text)?,
             Format::Readable => readable::read(text)?,
@@ -255,6 +280,16 @@ impl ReadOptions {
     }
 
     fn finish_irtg(&self, mut irtg: Irtg) -> Result<Model> {
+        if !self.keeps_features && irtg.interpretations.iter().any(Interpretation::has_features) {
+            bail!("{NO_FEATURES}");
+        }
+        for each in irtg.interpretations.iter().filter(|each| !each.is_supported() && !self.keeps_features) {
+            log::warn!(
+                "parses have no value for the interpretation `{}`: {} is not supported",
+                each.name(),
+                each.class()
+            );
+        }
         let automaton = &mut irtg.automaton;
         if let Some(start) = &self.start {
             let Some(state) = automaton.states().get(start) else { bail!("the start symbol `{start}` has no rule") };

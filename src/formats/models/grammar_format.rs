@@ -7,10 +7,12 @@ use crate::formats::grammars::{cfg, exchange, nltk, pmcfg, readable, rules};
 use crate::formats::irtg::from_grammar;
 use crate::formats::text::atomic::Unwritten;
 use crate::formats::text::lines::Text;
+use crate::formats::text::protection::note_output;
 use crate::formats::text::source::extension;
 use crate::grammar::Grammar;
-use crate::grammar::settings::{Settings, Terminals};
+use crate::grammar::settings::{Punctuation, Settings, Terminals};
 use crate::parser::{Engine, Parser, Strategies};
+use crate::treebank::HeadRules;
 use crate::util::error::{Error, Result, bail};
 
 /// The formats in which a grammar can be written.
@@ -53,7 +55,13 @@ pub(super) fn read_settings(text: &Text) -> Result<Option<Settings>> {
         // A remark in words may start in the same way.
         pairs.split_whitespace().next()?.contains('=').then_some((pairs, line))
     });
-    found.map(|(pairs, line)| pairs.parse().map_err(|error: Error| error.at_line(line))).transpose()
+    let read = |pairs: &str| {
+        let settings: Settings = pairs.parse()?;
+        HeadRules::of_stored(&settings.heads)
+            .map_err(|error| Error::new(format!("the head rules are damaged: {error}")))?;
+        Ok(settings)
+    };
+    found.map(|(pairs, line)| read(pairs).map_err(|error: Error| error.at_line(line))).transpose()
 }
 
 impl GrammarFormat {
@@ -108,9 +116,16 @@ impl GrammarFormat {
             Self::Pda => automaton(grammar.declared_context_free(true)?)?,
             Self::Irtg => from_grammar::write(grammar)?,
         };
-        let guesses = |settings: &Settings| settings.terminals == Terminals::Words && settings.unknown_words;
-        if matches!(self, Self::Tsa | Self::Pda | Self::Irtg) && grammar.settings.as_ref().is_some_and(guesses) {
-            log::warn!("an automaton or IRTG reads only the words that the grammar has seen, and no given tags");
+        if let (Self::Tsa | Self::Pda | Self::Irtg, Some(settings)) = (self, &grammar.settings) {
+            if settings.terminals == Terminals::Words && settings.unknown_words {
+                bail!(
+                    "an automaton or IRTG cannot read unseen words as this grammar does; extract it with --no-unknown-words"
+                );
+            } else if settings.punctuation == Punctuation::Remove {
+                bail!(
+                    "an automaton or IRTG cannot skip punctuation as this grammar does; extract it with --punctuation move"
+                );
+            }
         }
         Ok((settings.map_or(String::new(), |settings| settings + "\n") + &text, None))
     }
@@ -128,12 +143,31 @@ impl GrammarFormat {
         self.files(grammar, path.as_ref())?.write()
     }
 
+    /// Fails if the lexicon of a grammar at `path` would replace a file that is not an earlier one's there alone.
+    pub(crate) fn check_target(self, path: &Path) -> Result<()> {
+        let [lexicon, _] = rules::lexicon_paths(path);
+        if !matches!(self, Self::Rules | Self::Bitpar) {
+            return Ok(());
+        } else if lexicon == path {
+            bail!("{} is the name of the lexicon; name the rules", path.display());
+        }
+        note_output(&lexicon)?;
+        let mut users =
+            ["rules", "gram", "bitpar", "tsv", "csv"].into_iter().map(|other| lexicon.with_extension(other));
+        if lexicon.exists() && (!path.exists() || users.any(|other| other != path && other.exists())) {
+            bail!(
+                "its lexicon would replace {}, which may be another grammar's; move that, or choose another name than {}",
+                lexicon.display(),
+                path.display()
+            );
+        }
+        Ok(())
+    }
+
     pub(super) fn files(self, grammar: &Grammar, path: &Path) -> Result<Unwritten> {
         let (text, lexicon) = self.texts(grammar)?;
         let beside = rules::lexicon_paths(path).into_iter().next().expect("a name for the lexicon");
-        if lexicon.is_some() && beside == path {
-            bail!("{} is the name of the lexicon; name the rules", path.display());
-        }
+        self.check_target(path)?;
         Ok(Unwritten(
             lexicon
                 .map(|lexicon| (beside, lexicon.into_bytes()))

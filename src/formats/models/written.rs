@@ -20,7 +20,7 @@ pub(super) fn read_written(extension: &str, content: &str) -> Result<Model> {
         "pmcfg" => pmcfg::read(&text)?,
         "tsa" => return automaton::read(&text).map(Model::TreeStack),
         "pda" => return automaton::read(&text).map(Model::PushDown),
-        "irtg" => return Ok(Model::Irtg(Arc::new(alto::read(&text, &Algebras::default())?))),
+        "irtg" => return Ok(Model::Irtg(Arc::new(alto::read(&text, &Algebras::default(), false)?))),
         _ => bail!("no model is written as `{extension}`"),
     };
     builder.grammar.settings = read_settings(&text)?;

@@ -28,6 +28,17 @@ fn folder_error(folder: &Path, error: &io::Error) -> io::Error {
     io::Error::new(error.kind(), message)
 }
 
+/// Where a path leads by its links, whether or not there is a file yet.
+fn link_target(given: &Path) -> io::Result<PathBuf> {
+    const MOST_LINKS: usize = 40;
+    let mut path = given.to_owned();
+    for _ in 0..MOST_LINKS {
+        let Ok(target) = fs::read_link(&path) else { return Ok(path) };
+        path = path.with_file_name("").join(target);
+    }
+    Err(io::Error::other("the links form a loop"))
+}
+
 enum Sink {
     Plain(BufWriter<File>),
     Gzip(Box<GzEncoder<File>>),
@@ -52,7 +63,11 @@ impl AtomicFile {
         let (path, file, temporary) = if existing.as_ref().is_some_and(|metadata| !metadata.is_file()) {
             (given.to_owned(), File::create(given)?, None)
         } else {
-            let path = fs::canonicalize(given).unwrap_or_else(|_| given.to_owned());
+            if existing.is_some() {
+                // Renaming would get past a file's protection.
+                File::options().write(true).open(given)?;
+            }
+            let path = link_target(given)?;
             let folder = path.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."));
             // Locked first, so that no signal comes between making the file and listing it.
             let mut unfinished = unfinished();
@@ -75,6 +90,16 @@ impl AtomicFile {
             Sink::Gzip(file) => file.write_all(bytes),
         };
         written.map_err(|error| Error::from(error).in_file(self.path.display()))
+    }
+
+    /// If it would replace anything, gives it a new name beside that, and returns it.
+    #[cfg(feature = "cli")]
+    pub fn step_aside(&mut self) -> Option<&Path> {
+        fs::metadata(&self.path).ok().filter(|old| old.is_file() && old.len() > 0)?;
+        let name = self.path.file_name()?.display();
+        let mut names = (1..).map(|number| self.path.with_file_name(format!("failed-{number}-{name}")));
+        self.path = names.find(|path| path.symlink_metadata().is_err())?;
+        Some(&self.path)
     }
 
     pub fn commit(self) -> Result<()> {

@@ -108,10 +108,10 @@ impl Lines {
         self.bound.as_ref().map(|(allowance, _)| allowance)
     }
 
-    /// The first byte that is not white space, if it is at hand.
-    pub fn peek(&mut self) -> Option<u8> {
-        let ready = self.reader.fill_buf().ok()?;
-        ready.strip_prefix("\u{feff}".as_bytes()).unwrap_or(ready).trim_ascii_start().first().copied()
+    /// The bytes that are at hand, from the first that is not white space.
+    pub fn ahead(&mut self) -> &[u8] {
+        let ready = self.reader.fill_buf().unwrap_or_default();
+        ready.strip_prefix("\u{feff}".as_bytes()).unwrap_or(ready).trim_ascii_start()
     }
 
     /// Places an error at the last line read.

@@ -1,8 +1,10 @@
 //! Trees in brackets. In the discbracket format each word has its position: `(S (A 0=a 2=c) (B 1=b))`.
 
+use std::collections::VecDeque;
 use std::fmt;
 
-use super::corpussearch;
+use super::dialects::{Dialect, is_indexed_trace, take_features};
+use super::unread;
 use crate::formats::text::lines::Lines;
 use crate::grammar::{Bracket, Derivation, Grammar};
 use crate::tree::{Tree, Visit};
@@ -25,14 +27,16 @@ pub(crate) fn leaves<'a>(words: impl Iterator<Item = &'a str>) -> Vec<String> {
     words.enumerate().map(leaf).collect()
 }
 
-/// How a node of each nonterminal starts, after a space.
+/// How a node starts, after a space.
+pub(crate) fn opening(label: &str) -> String {
+    let mut opening = " (".to_owned();
+    push_escaped(&mut opening, label, true, false);
+    opening
+}
+
+/// That of each nonterminal.
 pub(crate) fn openings(grammar: &Grammar) -> Vec<String> {
-    let opening = |(_, name)| {
-        let mut opening = " (".to_owned();
-        push_escaped(&mut opening, name, true, false);
-        opening
-    };
-    grammar.nonterminals().iter().map(opening).collect()
+    grammar.nonterminals().iter().map(|(_, name)| opening(name)).collect()
 }
 
 /// Writes a derivation's tree without building it, which takes most of the time for a long list.
@@ -61,7 +65,7 @@ pub(super) fn write_continuous(tree: &Tree, out: &mut String) -> Result<()> {
 }
 
 fn push_tree(tree: &Tree, with_positions: bool, out: &mut String) {
-    let mut only_child = None;
+    let (mut only_child, mut above) = (None, "");
     for visit in tree.walk() {
         match visit {
             Visit::Open(node) => {
@@ -76,11 +80,15 @@ fn push_tree(tree: &Tree, with_positions: bool, out: &mut String) {
                     Some(_) => {}
                     None => out.push('('),
                 }
-                push_escaped(out, tree.label(node), true, !with_positions && indexed(tree.label(node)).is_some());
+                let label = tree.label(node);
+                let is_misread = || indexed(label).is_some() || (is_indexed_trace(label) && above != "-NONE-");
+                push_escaped(out, label, true, !with_positions && is_misread());
+                above = label;
             }
-            // A space tells an only child without children from a word in brackets.
+            // A space tells a phrase without children from a word in brackets.
             Visit::Close(node) if tree.position(node).is_none() => {
-                out.push_str(if only_child == Some(node) { " )" } else { ")" })
+                let is_like_mark = !with_positions && tree.children(node).len() == 0 && is_symbol(tree.label(node));
+                out.push_str(if only_child == Some(node) || is_like_mark { " )" } else { ")" })
             }
             Visit::Close(_) => {}
         }
@@ -113,6 +121,30 @@ fn indexed(leaf: &str) -> Option<(u32, &str)> {
     leaf.split_once('=')
         .filter(|(digits, _)| digits.bytes().all(|byte| byte.is_ascii_digit()))
         .and_then(|(digits, word)| Some((digits.parse().ok()?, word)))
+}
+
+fn is_symbol(label: &str) -> bool {
+    !label.is_empty() && !label.contains(char::is_alphanumeric)
+}
+
+/// Whether a file that `start`s with markup has trees in brackets between its tags, as the Chinese Treebank does.
+pub(super) fn is_within_sgml(start: &[u8]) -> bool {
+    let has = |text: &str| memchr::memmem::find(start, text.as_bytes()).is_some();
+    let opens_tree = |end: usize| start[end + 1..].trim_ascii_start().starts_with(b"(");
+    !["<node", "<graph"].into_iter().any(has)
+        && memchr::memchr_iter(b'>', start).any(opens_tree)
+        && (has("))") || has(") )"))
+}
+
+/// How a tree stands in its file.
+#[derive(Clone, Copy, Default)]
+#[cfg_attr(not(feature = "cli"), allow(dead_code))]
+pub(crate) struct Setting {
+    /// Those before it, or before the file's end.
+    pub empty_lines: usize,
+    /// Whether it has a line to itself, after no comment but the file's first.
+    pub is_one_line: bool,
+    pub is_first: bool,
 }
 
 /// A line in which only ASCII's white space parts words.
@@ -152,14 +184,25 @@ fn word_with_brackets(text: &str) -> Option<&str> {
 }
 
 pub(super) struct BracketReader {
-    pub lines: Lines,
+    lines: Lines,
     line: String,
+    number: usize,
     at: usize,
+    dialect: Dialect,
+    /// That of the last tree.
+    pub setting: Setting,
+    /// The line on which the last tree has ended.
+    end: usize,
+    /// The tree's lines from one that may start another, and such lines of an unclosed tree, which are read again.
+    doubtful: VecDeque<(usize, String)>,
+    again: VecDeque<(usize, String)>,
+    is_within_tree: bool,
 }
 
 impl BracketReader {
     pub fn new(lines: Lines) -> Self {
-        Self { lines, line: String::new(), at: 0 }
+        let (line, dialect, setting, doubtful, again) = Default::default();
+        Self { lines, line, number: 0, at: 0, dialect, setting, end: 0, doubtful, again, is_within_tree: false }
     }
 
     /// Lends a cursor in the current line. None is kept, since the next line replaces this one.
@@ -176,9 +219,20 @@ impl BracketReader {
             if let Some(next) = self.scan(|cursor| cursor.peek()) {
                 return Ok(Some(next));
             }
-            let Some(line) = self.lines.next_line()? else { return Ok(None) };
-            line.clone_into(&mut self.line);
+            if self.is_within_tree && self.again.front().is_some_and(|(_, line)| line.starts_with('(')) {
+                return Ok(None);
+            } else if let Some(next) = self.again.pop_front() {
+                (self.number, self.line) = next;
+            } else {
+                let Some(line) = self.lines.next_line()? else { return Ok(None) };
+                line.clone_into(&mut self.line);
+                self.number = self.lines.number;
+                if self.is_within_tree && (self.line.starts_with('(') || !self.doubtful.is_empty()) {
+                    self.doubtful.push_back((self.number, self.line.clone()));
+                }
+            }
             self.at = 0;
+            self.setting.empty_lines += usize::from(!self.is_within_tree && self.line.trim().is_empty());
         }
     }
 
@@ -186,7 +240,7 @@ impl BracketReader {
         self.scan(|cursor| cursor.take_while(|_, next| !is_separator(next) && next != '(' && next != ')'))
     }
 
-    /// The first character after any white space and comments between trees.
+    /// The first character after any white space, comments and markup between trees.
     fn peek_between_trees(&mut self) -> Result<Option<char>> {
         loop {
             match self.peek()? {
@@ -194,12 +248,42 @@ impl BracketReader {
                 Some(_) if is_comment(&self.line[self.at..]) && self.line[..self.at].trim_end().is_empty() => {
                     self.at = self.line.len()
                 }
+                Some('<') if self.line[self.at..].contains('>') => {
+                    let rest = &self.line[self.at..];
+                    let mut ends = rest.match_indices('>').map(|(at, _)| at + 1);
+                    let before_tree = ends.find(|&end| rest[end..].trim_start().starts_with('('));
+                    self.at += before_tree.or(rest.rfind('>').map(|at| at + 1)).unwrap_or(rest.len());
+                }
                 found => return Ok(found),
             }
         }
     }
 
+    /// After an error, the tree after the faulty one follows.
     pub fn next_tree(&mut self) -> Result<Option<Tree>> {
+        let empty_lines = if self.end == 0 { self.setting.empty_lines } else { 0 };
+        self.setting = Setting { is_first: self.end == 0, empty_lines, is_one_line: false };
+        self.is_within_tree = false;
+        self.doubtful.clear();
+        let Some(first) = self.peek_between_trees()? else { return Ok(None) };
+        let start = self.number;
+        let tree = if first == '(' {
+            self.is_within_tree = true;
+            self.read_tree()
+        } else {
+            let cause = match unread::format_of_line(&self.line[self.at..]) {
+                Some(format) => format!("expected `(` to start a tree, but this is {format}"),
+                None => format!("expected `(` to start a tree, found `{first}`"),
+            };
+            let at = std::mem::replace(&mut self.at, self.line.len());
+            Err(Error::new(cause).pointing_at(&self.line, at))
+        };
+        let follows = self.setting.is_first || start == self.end + 1 + self.setting.empty_lines;
+        (self.setting.is_one_line, self.end) = (self.number == start && follows, self.number);
+        tree.map(Some).map_err(|error| error.in_file(&self.lines.name).at_line(start))
+    }
+
+    fn read_tree(&mut self) -> Result<Tree> {
         let mut tree = Tree::default();
         let mut open = Vec::<usize>::new();
         let mut words = 0;
@@ -207,18 +291,11 @@ impl BracketReader {
         let mut suspects = Vec::new();
         // How many words `(` under any tag, as in `(PUNCT ()`, still lack their `)`.
         let mut unmatched = 0_usize;
-        let Some(first) = self.peek_between_trees()? else { return Ok(None) };
-        let start = self.lines.number;
-        if first != '(' {
-            return Err(self.lines.locate(
-                Error::new(format!("expected `(` to start a tree, found `{first}`")).pointing_at(&self.line, self.at),
-            ));
-        }
         while tree.nodes.is_empty() || !open.is_empty() {
             let Some(next) = self.peek()? else {
-                return Err(Error::new(format!("this tree is never closed: {} `)` are missing", open.len()))
-                    .in_file(&self.lines.name)
-                    .at_line(start));
+                self.doubtful.append(&mut self.again);
+                self.again = std::mem::take(&mut self.doubtful);
+                bail!("this tree is never closed: {} `)` are missing", open.len());
             };
             let rest = &self.line[self.at..];
             let follows_space = self.line[..self.at].chars().next_back().is_none_or(is_separator);
@@ -231,33 +308,39 @@ impl BracketReader {
                         _ => unmatched > 0,
                     }
             };
-            let node =
-                if let Some(word) = (follows_space && !open.is_empty()).then(|| word_with_brackets(rest)).flatten() {
-                    self.at += word.len();
-                    words += 1;
-                    tree.add_node(word, words - 1)
-                } else if (rest.starts_with("()") || rest.starts_with("))"))
-                    && self.line[..self.at].ends_with(' ')
-                    && open.last().is_some_and(is_own_word)
-                {
-                    unmatched = if next == '(' { unmatched + 1 } else { unmatched.saturating_sub(1) };
-                    self.at += 1;
-                    words += 1;
-                    tree.add_node(&next.to_string(), words - 1)
-                } else if next == ')' {
-                    self.at += 1;
-                    open.pop();
-                    continue;
-                } else if next == '(' {
-                    self.at += 1;
-                    self.peek()?;
-                    let node = tree.add_node(self.atom(), NONE);
-                    suspects.extend(self.line[self.at..].starts_with(')').then_some(node));
-                    node
-                } else {
-                    words += 1;
-                    tree.add_node(self.atom(), words - 1)
-                };
+            // A backslash is a word too, so `\)` is a bracket only after `\(`.
+            let is_escaped = follows_space && (rest.starts_with("\\()") || (unmatched > 0 && rest.starts_with("\\))")));
+            let node = if is_escaped {
+                unmatched = if rest.starts_with("\\(") { unmatched + 1 } else { unmatched - 1 };
+                self.at += 2;
+                words += 1;
+                tree.add_node(&rest[1..2], words - 1)
+            } else if let Some(word) = (follows_space && !open.is_empty()).then(|| word_with_brackets(rest)).flatten() {
+                self.at += word.len();
+                words += 1;
+                tree.add_node(word, words - 1)
+            } else if (rest.starts_with("()") || rest.starts_with("))"))
+                && self.line[..self.at].ends_with(' ')
+                && open.last().is_some_and(is_own_word)
+            {
+                unmatched = if next == '(' { unmatched + 1 } else { unmatched.saturating_sub(1) };
+                self.at += 1;
+                words += 1;
+                tree.add_node(&next.to_string(), words - 1)
+            } else if next == ')' {
+                self.at += 1;
+                open.pop();
+                continue;
+            } else if next == '(' {
+                self.at += 1;
+                self.peek()?;
+                let node = tree.add_node(self.atom(), NONE);
+                suspects.extend(self.line[self.at..].starts_with(')').then_some(node));
+                node
+            } else {
+                words += 1;
+                tree.add_node(self.atom(), words - 1)
+            };
             if let Some(&parent) = open.last() {
                 tree.attach(parent, node);
             }
@@ -273,11 +356,18 @@ impl BracketReader {
             tree.comment = Some(comment.to_owned());
             self.at = self.line.len();
         }
-        Self::finish(&mut tree, &suspects).map_err(|error| error.in_file(&self.lines.name).at_line(start))?;
-        Ok(Some(tree))
+        self.finish(&mut tree, &suspects).map(|()| tree)
     }
 
-    fn finish(tree: &mut Tree, suspects: &[usize]) -> Result<()> {
+    fn finish(&mut self, tree: &mut Tree, suspects: &[usize]) -> Result<()> {
+        if tree.nodes.iter().all(|node| node.label.is_empty()) {
+            // Parsers write `(())` for want of a tree.
+            *tree = Tree { has_function_tags: true, ..Tree::new("ROOT") };
+            return Ok(());
+        } else if tree.nodes.len() == 1 && unread::is_weight(tree.label(Tree::ROOT)) {
+            bail!("expected a tree, but `({})` is a weight, as in a parser's n-best list", tree.label(Tree::ROOT));
+        }
+        take_features(tree);
         tree.has_unlabelled_root = tree.label(Tree::ROOT).is_empty();
         let leaves = tree.leaves();
         // In an older form of discbracket the leaves are only positions, and the words follow the tree.
@@ -313,14 +403,17 @@ impl BracketReader {
                     bail!("some of this tree's words have a position, as in `0=word`, and some have none");
                 }
                 let parents = tree.parents();
-                let is_word = |&&node: &&usize| node != Tree::ROOT && tree.children(parents[node]).len() == 1;
-                for &node in suspects.iter().filter(is_word).collect::<Vec<_>>() {
-                    (tree.nodes[node].position, tree.nodes[node].label) = (0, format!("({})", tree.label(node)).into());
+                for &node in suspects.iter().filter(|&&node| node != Tree::ROOT) {
+                    let label = tree.nodes[node].label.clone();
+                    if tree.children(parents[node]).len() == 1 {
+                        (tree.nodes[node].position, tree.nodes[node].label) = (0, format!("({label})").into());
+                    } else if is_symbol(&label) {
+                        // Floresta's `(,)` is its own tag.
+                        tree.add_word(node, 0, &label);
+                    }
                 }
-                let leaves: Vec<usize> = tree.preorder().filter(|&node| tree.position(node).is_some()).collect();
-                leaves.into_iter().zip(0..).for_each(|(leaf, position)| tree.nodes[leaf].position = position);
                 tree.has_function_tags = true;
-                corpussearch::mark_non_words(tree);
+                self.dialect.settle(tree)?;
             }
         }
         for node in tree.nodes.iter().filter(|node| node.label.contains("-LRB-") || node.label.contains("-RRB-")) {

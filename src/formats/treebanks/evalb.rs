@@ -44,11 +44,6 @@ pub fn read_parameters(file: impl Into<Source>) -> Result<Parameters> {
                 let words = [name(&mut scanner)?, name(&mut scanner)?];
                 parameters.equal_words.insert(words.map(|word| penn_spelling(&word)));
             }
-            // EVALB goes on after such a line.
-            key if key.bytes().all(|byte| byte.is_ascii_uppercase() || byte == b'_') => {
-                ignore(key, "neither EVALB nor disco-dop has this key");
-                return Ok(());
-            }
             _ => return Err(start.expected("a keyword such as DELETE_LABEL")),
         }
         if scanner.rest().is_empty() || scanner.eat("#") {

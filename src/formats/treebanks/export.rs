@@ -137,17 +137,21 @@ pub(super) struct ExportReader {
     has_lemmas: Option<bool>,
     /// The tables and comments since the last sentence.
     pub preamble: String,
+    /// Whether the rest of a faulty sentence is still to be skipped.
+    is_lost: bool,
 }
 
 impl ExportReader {
     pub fn new(lines: Lines, preamble: String) -> Self {
-        Self { lines, has_lemmas: None, preamble }
+        Self { lines, has_lemmas: None, preamble, is_lost: false }
     }
 
+    /// After an error, the sentence after the faulty one follows.
     pub fn next_tree(&mut self) -> Result<Option<Tree>> {
         let mut tree = Tree::new("ROOT");
         let found =
             self.read_header(&mut tree).and_then(|found| Ok(found && self.read_nodes(&mut tree).map(|()| true)?));
+        self.is_lost = found.is_err();
         Ok(found.map_err(|error| self.lines.locate(error))?.then_some(tree))
     }
 
@@ -166,7 +170,7 @@ impl ExportReader {
                     self.has_lemmas = Some(version == "4");
                     self.preamble.extend(comment.iter().flat_map(|comment| ["%% ", comment, "\n"]));
                 }
-                _ if line.trim().is_empty() || names_columns(line) => {}
+                _ if self.is_lost || line.trim().is_empty() || names_columns(line) => {}
                 _ if in_table || matches!(columns[..], [] | ["#BOT", ..]) => {
                     in_table =
                         matches!(columns[..], ["#BOT", ..]) || (in_table && !matches!(columns[..], ["#EOT", ..]));
@@ -205,7 +209,9 @@ impl ExportReader {
                     break;
                 }
                 [start @ "#BOS", ..] if is_border => {
-                    return Err(fault(start, "expected `#EOS` before the next sentence".into()));
+                    let error = fault(start, "expected `#EOS` before the next sentence".into()).at_line(number);
+                    self.lines.put_back();
+                    return Err(error);
                 }
                 [first, ..] => {
                     let has_lemmas = *self.has_lemmas.get_or_insert(columns.len().is_multiple_of(2));
@@ -274,8 +280,9 @@ impl ExportReader {
         }
         for (node, line, words_before) in childless {
             if words_before < tags.len() && tree.children(node).len() == 0 {
-                let file = &self.lines.name;
-                log::warn!("{file}:{line}: this is read as an empty phrase; if it is a word, write its `#` as `#x23;`");
+                let cause =
+                    "this phrase is empty and stands among the words; if it is a word, write its `#` as `#x23;`";
+                return Err(Error::new(cause).at_line(line));
             }
         }
         if tree.preorder().count() < tree.nodes.len() {

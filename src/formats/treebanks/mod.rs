@@ -3,9 +3,11 @@
 
 mod alpino;
 pub(crate) mod bracket;
-mod corpussearch;
+mod dialects;
 pub(super) mod evalb;
 pub(crate) mod export;
+#[cfg(feature = "cli")]
+pub(crate) mod gaps;
 pub(super) mod head_rules;
 pub(crate) mod rewrites;
 pub(crate) mod sentences;

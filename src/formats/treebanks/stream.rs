@@ -17,7 +17,7 @@ use crate::util::error::{Error, Result, bail};
 
 enum Reader {
     Export(ExportReader),
-    Bracket(BracketReader),
+    Bracket(Box<BracketReader>),
     /// With whether it has had a sentence or a treebank's root element.
     Xml(Box<XmlReader>, bool),
 }
@@ -36,8 +36,15 @@ enum Syntax {
 }
 
 impl Syntax {
+    fn is_xml(lines: &mut Lines) -> bool {
+        let start = lines.ahead();
+        start.starts_with(b"<") && !bracket::is_within_sgml(start)
+    }
+
     /// Tells the format by the first line that is no comment. The export format's comments are added to `preamble`.
-    fn detect(lines: &mut Lines, preamble: &mut String) -> Result<Self> {
+    /// Also counts the empty lines before it, unless there are comments too.
+    fn detect(lines: &mut Lines, preamble: &mut String) -> Result<(Self, usize)> {
+        let has_brackets = bracket::is_within_sgml(lines.ahead());
         // The line of the first comment that the export format does not allow.
         let mut other_comment = None;
         let first = loop {
@@ -59,9 +66,10 @@ impl Syntax {
                 break first;
             }
         };
-        match (first, other_comment) {
-            (Some('<'), _) => Ok(Self::Xml),
-            (Some('('), _) => Ok(Self::Bracket),
+        let empty_lines = if other_comment.is_none() && preamble.is_empty() { lines.number } else { 0 };
+        let syntax = match (first, other_comment) {
+            (Some('<'), _) if !has_brackets => Ok(Self::Xml),
+            (Some('(' | '<'), _) => Ok(Self::Bracket),
             (Some('#') | None, None) => Ok(Self::Export),
             (Some('#') | None, Some(line)) => Err(lines.locate(
                 Error::new("expected a tree, `#BOS`, `#BOT`, `#FORMAT`, or a comment after `%%`").at_line(line),
@@ -69,7 +77,8 @@ impl Syntax {
             _ => Err(Error::new(format!("this is no treebank: expected {FORMATS_READ}"))
                 .in_file(&lines.name)
                 .at_line(lines.number + 1)),
-        }
+        };
+        Ok((syntax?, empty_lines))
     }
 
     fn layout(self) -> Layout {
@@ -82,16 +91,20 @@ impl Syntax {
 }
 
 impl Reader {
-    fn new(syntax: Syntax, lines: Lines, preamble: String) -> Self {
+    fn new(syntax: Syntax, lines: Lines, preamble: String, empty_lines: usize) -> Self {
         let lines = lines.laid_out(syntax.layout());
         match syntax {
             Syntax::Export => Self::Export(ExportReader::new(lines, preamble)),
-            Syntax::Bracket => Self::Bracket(BracketReader::new(lines)),
+            Syntax::Bracket => {
+                let mut reader = BracketReader::new(lines);
+                reader.setting.empty_lines = empty_lines;
+                Self::Bracket(Box::new(reader))
+            }
             Syntax::Xml => Self::Xml(Box::new(XmlReader::new(lines)), false),
         }
     }
 
-    /// Goes on after a tree that was too large.
+    /// Goes on after a tree that was faulty or too large.
     fn resumed(self) -> Self {
         match self {
             Self::Xml(xml, _) => Self::Xml(Box::new(xml.resumed()), true),
@@ -99,16 +112,28 @@ impl Reader {
         }
     }
 
-    fn next_tree(&mut self) -> Result<Option<Tree>> {
+    /// `given` are all the files and folders that are read.
+    fn next_tree(&mut self, given: &[PathBuf]) -> Result<Option<Tree>> {
         match self {
             Self::Export(reader) => reader.next_tree(),
             Self::Bracket(reader) => reader.next_tree(),
-            Self::Xml(xml, is_treebank) => next_xml_tree(xml, is_treebank).map_err(|error| xml.lines().locate(error)),
+            Self::Xml(xml, is_treebank) => {
+                next_xml_tree(xml, is_treebank, given).map_err(|error| xml.lines().locate(error))
+            }
         }
     }
 }
 
-fn next_xml_tree(xml: &mut XmlReader, is_treebank: &mut bool) -> Result<Option<Tree>> {
+/// Whether the file that a link in `from` names is among those that are `given`.
+fn is_given(link: &str, from: &str, given: &[PathBuf]) -> bool {
+    let linked = Path::new(from).with_file_name(link.strip_prefix("file:").unwrap_or(link)).canonicalize();
+    let holds = |path: PathBuf| {
+        linked.as_ref().is_ok_and(|linked| *linked == path || (linked.starts_with(&path) && extension(linked) == "xml"))
+    };
+    given.iter().flat_map(|path| path.canonicalize()).any(holds)
+}
+
+fn next_xml_tree(xml: &mut XmlReader, is_treebank: &mut bool, given: &[PathBuf]) -> Result<Option<Tree>> {
     while let Some(tag) = xml.next_tag()? {
         let Tag::Open(element) = tag else { continue };
         *is_treebank |= ["s", "alpino_ds", "corpus", "subcorpus"].contains(&element.name.as_str());
@@ -122,11 +147,10 @@ fn next_xml_tree(xml: &mut XmlReader, is_treebank: &mut bool) -> Result<Option<T
                 return Ok(Some(tree));
             }
             "subcorpus" | "include" => {
-                if let Some(part) = element.get("external").or(element.get("href")) {
-                    let file = &xml.lines().name;
-                    log::warn!(
-                        "{file}:{}: the link to `{part}` is not followed; give that file as an input too",
-                        element.line
+                let link = element.get("external").or(element.get("href"));
+                if let Some(part) = link.filter(|link| !is_given(link, &xml.lines().name, given)) {
+                    bail!(
+                        "a part of the corpus is in `{part}`, and links are not followed; give that file as an input too"
                     );
                 }
             }
@@ -148,6 +172,9 @@ fn next_xml_tree(xml: &mut XmlReader, is_treebank: &mut bool) -> Result<Option<T
 pub struct Trees {
     /// The next one last.
     paths: Vec<PathBuf>,
+    given: Vec<PathBuf>,
+    /// Whether the next tree follows a faulty one.
+    goes_on: bool,
     /// Why they must not be read.
     refusal: Option<Error>,
     encoding: Encoding,
@@ -169,6 +196,8 @@ pub fn read_treebank(paths: impl IntoIterator<Item = impl AsRef<Path>>) -> Trees
     paths.reverse();
     Trees {
         refusal,
+        given: paths.clone(),
+        goes_on: false,
         paths,
         encoding: Encoding::default(),
         reader: None,
@@ -217,29 +246,30 @@ impl Trees {
         Self { encoding: encoding.clone(), ..self }
     }
 
-    /// How many lines of the current file have been read, if it is in brackets.
+    /// How the last tree stands in its file, if that is in brackets; after the last, how the file ends.
     #[cfg(feature = "cli")]
-    pub(crate) fn bracket_lines(&self) -> Option<usize> {
-        if let Some(Reader::Bracket(reader)) = &self.reader { Some(reader.lines.number) } else { None }
+    pub(super) fn setting(&self) -> bracket::Setting {
+        if let Some(Reader::Bracket(reader)) = &self.reader { reader.setting } else { Default::default() }
     }
 
-    /// Makes a tree that passes the `allowance` an error, after which the next follows.
+    /// Makes a tree that is faulty or passes the `allowance` an error, after which the next follows.
     pub(crate) fn within(self, allowance: Option<&Allowance>) -> Self {
-        Self { allowance: allowance.cloned(), ..self }
+        Self { allowance: allowance.cloned(), goes_on: true, ..self }
     }
 
     fn open(&self, path: &Path) -> Result<Lines> {
         let mut lines = Lines::open(&self.encoding.of(path))?;
         let Some(allowance) = &self.allowance else { return Ok(lines) };
-        let layout = if lines.peek() == Some(b'<') { Syntax::Xml.layout() } else { Layout::Blocks(&["(", "#BOS"]) };
+        let layout = if Syntax::is_xml(&mut lines) { Syntax::Xml.layout() } else { Layout::Blocks(&["(", "#BOS"]) };
         Ok(lines.within(Some(allowance), layout))
     }
 
     /// Finds the format of the file that has been opened, if any.
     fn start_reading(&mut self) -> Result<()> {
         let Some(lines) = &mut self.opened else { return Ok(()) };
-        let syntax = Syntax::detect(lines, &mut self.epilogue)?;
-        self.reader = self.opened.take().map(|lines| Reader::new(syntax, lines, std::mem::take(&mut self.epilogue)));
+        let (syntax, empty_lines) = Syntax::detect(lines, &mut self.epilogue)?;
+        let preamble = std::mem::take(&mut self.epilogue);
+        self.reader = self.opened.take().map(|lines| Reader::new(syntax, lines, preamble, empty_lines));
         Ok(())
     }
 
@@ -247,7 +277,8 @@ impl Trees {
         self.refusal.take().map_or(Ok(()), Err)?;
         loop {
             self.start_reading()?;
-            if let Some(tree) = self.reader.as_mut().map(Reader::next_tree).transpose()?.flatten() {
+            if let Some(tree) = self.reader.as_mut().map(|reader| reader.next_tree(&self.given)).transpose()?.flatten()
+            {
                 return Ok(Some(tree));
             }
             if let Some(Reader::Export(ended)) = &mut self.reader {
@@ -271,9 +302,12 @@ impl Iterator for Trees {
 
     fn next(&mut self) -> Option<Result<Tree>> {
         let tree = self.next_tree();
+        let is_read = !matches!(self.reader, None | Some(Reader::Xml(_, false)));
         match &tree {
             Ok(_) => {}
-            Err(error) if error.is_limit() => self.reader = self.reader.take().map(Reader::resumed),
+            Err(error) if error.is_limit() || (self.goes_on && is_read && error.io_kind().is_none()) => {
+                self.reader = self.reader.take().map(Reader::resumed)
+            }
             Err(_) => {
                 self.paths.clear();
                 self.reader = None;
@@ -323,6 +357,12 @@ impl TreeFormat {
             Self::Tiger => [tiger::HEADER, tiger::FOOTER],
             _ => ["", ""],
         }
+    }
+
+    /// What keeps the places of so many sentences without a parse. Formats with ids only leave their numbers out.
+    #[cfg(feature = "cli")]
+    pub(crate) fn failures(self, count: usize) -> String {
+        if matches!(self, Self::Export | Self::Tiger) { String::new() } else { "\n".repeat(count) }
     }
 
     /// One tree's record. `number` is its place in the file, from 1.

@@ -1,5 +1,11 @@
 //! Formats that are given as treebanks but are not read, so that an error can name them.
 
+/// Such as `-6.7` or `p=0.01`.
+pub(super) fn is_weight(text: &str) -> bool {
+    let number = text.rsplit('=').next().unwrap_or_default();
+    number.contains(|next: char| next.is_ascii_digit()) && number.parse::<f64>().is_ok()
+}
+
 /// The format whose first line, after any comments, this is.
 pub(super) fn format_of_line(line: &str) -> Option<&'static str> {
     let line = line.trim();
@@ -19,6 +25,9 @@ pub(super) fn format_of_line(line: &str) -> Option<&'static str> {
         }
         ["(<T" | "(<L", ..] => "CCGbank's AUTO format",
         [first, second, ..] if first.starts_with("ID=") && second.starts_with("PARSER=") => "CCGbank's AUTO format",
+        [weight, ref rest @ ..] if is_weight(weight) && (rest.len() < 2 || rest[0].starts_with('(')) => {
+            "a parser's n-best list, with weights beside the trees"
+        }
         _ if line.starts_with("{\"") || line.starts_with("[{") || ["{", "["].contains(&line) => "JSON",
         _ => return None,
     })

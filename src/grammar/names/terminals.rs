@@ -52,7 +52,7 @@ impl Shape {
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum WordClass {
     Any,
-    /// Older grammars lack it, and read marks as other words.
+    /// A grammar that lacks it reads marks as similar ones, or else as other words.
     Mark,
     Shaped {
         shape: Shape,
@@ -150,8 +150,10 @@ pub(crate) fn has_tagged_terminals(terminals: &Symbols) -> bool {
 /// The terminal for a word that a grammar of words has not seen.
 pub(crate) fn guess_terminal(terminals: &Symbols, word: &str, is_first: bool) -> Option<Symbol> {
     let of_class = |class: &WordClass| terminals.get(&class.to_string());
-    if let Some(any_mark) = is_mark(word).then(|| of_class(&WordClass::Mark)).flatten() {
-        return similar_marks(word).iter().find_map(|mark| look_up(terminals, mark)).or(Some(any_mark));
+    let as_mark =
+        || similar_marks(word).iter().find_map(|mark| look_up(terminals, mark)).or_else(|| of_class(&WordClass::Mark));
+    if let Some(mark) = is_mark(word).then(as_mark).flatten() {
+        return Some(mark);
     }
     let lowered = is_first.then(|| terminals.get(&word.to_lowercase())).flatten();
     lowered.or_else(|| WordClass::all_of(word, is_first).iter().find_map(of_class))

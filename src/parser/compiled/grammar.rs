@@ -11,12 +11,12 @@ use crate::grammar::compile::Compilation;
 use crate::grammar::labels::Labels;
 use crate::grammar::names::terminals::has_tagged_terminals;
 use crate::grammar::reduction::Reduction;
-use crate::grammar::{Derivation, Grammar, Rule, Step, StoredGrammar, split};
+use crate::grammar::{Derivation, Grammar, Rule, SpanLabel, Step, StoredGrammar, split};
 use crate::irtg::Irtg;
 use crate::query::outcome::{Analysis, Parse};
 use crate::query::sentence::Sentence;
 use crate::query::span_table::SpanTable;
-use crate::util::error::Result;
+use crate::util::error::{Result, bail};
 use crate::util::ragged::Ragged;
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -95,6 +95,21 @@ impl Compiled {
             let reduced = self.reduction.as_ref().map(|reduction| reduction.labels(&own));
             SpanLabels { searched: reduced.unwrap_or_else(|| own.numbers.clone()), own }
         })
+    }
+
+    /// Fails if a span score names a label that no nonterminal has.
+    pub fn check_labels(&self, sentence: &Sentence) -> Result<()> {
+        // A model that scores all later blocks alike also names components that no nonterminal has.
+        let is_known = |(name, component): &&(_, Option<usize>)| {
+            self.labels().own.keys.contains(&(Clone::clone(name), component.and(Some(0))))
+        };
+        match sentence.spans.iter().flat_map(|spans| &spans.labels).find(|label| !is_known(label)) {
+            Some(label) => bail!(
+                "a span is scored for {}, a label that the grammar lacks; `cribble inspect --labels` lists those that it has",
+                SpanLabel::of_key(label)
+            ),
+            None => Ok(()),
+        }
     }
 
     pub fn span_table(&self, sentence: &Sentence) -> Option<SpanTable> {

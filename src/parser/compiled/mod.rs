@@ -1,7 +1,8 @@
 //! A grammar as a parser holds it: what it reads, what its derivations cost, and which trees they stand for.
 
 mod exhaustive;
-pub(super) mod grammar;
+pub(crate) mod grammar;
 pub(super) mod reading;
 pub(super) mod sums;
+mod tokenisation;
 mod trees;

@@ -4,7 +4,6 @@ use cribble_approximations::{LogProbability, Symbol, Symbols, Word};
 use num_traits::One;
 use smol_str::SmolStr;
 
-use crate::grammar::names::punctuation::is_punctuation;
 use crate::grammar::names::terminals::{guess_terminal, look_up, look_up_tagged, tag_terminal};
 use crate::grammar::settings::{Punctuation, Settings, Terminals};
 use crate::query::sentence::{InputToken, Sentence};
@@ -25,10 +24,6 @@ impl<'a> Reader<'a> {
 
     pub fn has_words(self) -> bool {
         self.settings.is_some_and(|settings| settings.terminals == Terminals::Words)
-    }
-
-    pub fn reads_tags_only(self) -> bool {
-        self.settings.is_some() && !self.has_words()
     }
 
     pub fn has_terminal(self, word: &str) -> bool {
@@ -53,7 +48,7 @@ impl<'a> Reader<'a> {
     }
 
     /// Text for a Penn-style treebank spells brackets as its files do, but a grammar from those has the brackets
-    /// themselves.
+    /// themselves. The tags `--` and `_` stand for none, unless the grammar has them.
     pub fn respell(self, sentence: &mut Sentence) {
         let respell = |name: &mut SmolStr, is_known: &dyn Fn(&str) -> bool| {
             let bracket = match name.as_str() {
@@ -68,24 +63,50 @@ impl<'a> Reader<'a> {
         for InputToken { word, tags } in &mut sentence.tokens {
             respell(word, &|word| self.has_terminal(word));
             tags.iter_mut().for_each(|(tag, _)| respell(tag, &|tag| self.tag(tag).is_some()));
+            tags.retain(|(tag, _)| !["--", "_"].contains(&tag.as_str()) || self.tag(tag).is_some());
         }
     }
 
     /// The tokens that are parsed, with their positions. A grammar without punctuation skips that.
-    pub fn parsed_tokens<'s>(self, sentence: &'s Sentence) -> impl Iterator<Item = (usize, &'s InputToken)> + use<'s> {
-        let skips = self.settings.is_some_and(|settings| settings.punctuation == Punctuation::Remove);
-        let has_words = self.has_words();
+    pub fn parsed_tokens<'s>(
+        self,
+        sentence: &'s Sentence,
+    ) -> impl Iterator<Item = (usize, &'s InputToken)> + use<'a, 's> {
+        let skipping = self.settings.filter(|settings| settings.punctuation == Punctuation::Remove);
         let is_skipped = move |token: &InputToken| {
-            skips && is_punctuation(&token.word, Some(token.best_tag().unwrap_or(&token.word)).filter(|_| !has_words))
+            let tag = || Some(token.best_tag().unwrap_or(&token.word)).filter(|_| !self.has_words());
+            skipping.is_some_and(|settings| settings.is_punctuation(&token.word, tag()))
         };
         sentence.tokens.iter().enumerate().filter(move |(_, token)| !is_skipped(token))
+    }
+
+    fn lacks_tags(self, token: &InputToken) -> bool {
+        !token.tags.is_empty() && token.tags.iter().all(|(tag, _)| self.tag(tag).is_none())
+    }
+
+    /// Says which words have only tags that the grammar lacks, if any do.
+    pub fn unknown_tags(self, sentence: &Sentence) -> Option<String> {
+        let tokens = self.parsed_tokens(sentence).filter(|(_, token)| self.lacks_tags(token));
+        let names: Vec<String> = tokens.map(|(_, token)| token.name()).collect();
+        (!names.is_empty()).then(|| format!("unknown tags: {}", names.join(" ")))
+    }
+
+    /// For a format that has tags whether or not they are meant. A grammar that does not say what its terminals are gets
+    /// the word in place of a tag that it lacks.
+    pub fn with_usable_tags(self, mut sentence: Sentence) -> Sentence {
+        for token in &mut sentence.tokens {
+            if self.settings.is_none() && self.lacks_tags(token) && self.has_terminal(&token.word) {
+                token.tags.clear();
+            }
+        }
+        sentence
     }
 
     pub fn parsed_positions(self, sentence: &Sentence) -> Vec<usize> {
         self.parsed_tokens(sentence).map(|(position, _)| position).collect()
     }
 
-    /// A word's tags if any are known, or else the word. A grammar that was extracted with words has classes for the
+    /// A word's tags if it has any, or else the word. A grammar that was extracted with words has classes for the
     /// unknown ones.
     pub fn word(self, sentence: &Sentence) -> Word<LogProbability> {
         let mut word = Word::default();
@@ -101,10 +122,9 @@ impl<'a> Reader<'a> {
     ) {
         for (position, (_, token)) in self.parsed_tokens(sentence).enumerate() {
             let tagged = |tag| self.tagged(tag, &token.word, position == 0);
-            let mut tags = token.tags.iter().filter_map(|(tag, weight)| Some((tagged(tag)?, *weight))).peekable();
+            let tags = token.tags.iter().filter_map(|(tag, weight)| Some((tagged(tag)?, *weight)));
             let guess = || self.has_words().then(|| guess_terminal(self.terminals, &token.word, position == 0))?;
-            let reads_word = tags.peek().is_none() && (token.tags.is_empty() || !self.reads_tags_only());
-            let itself = reads_word.then(|| look_up(self.terminals, &token.word).or_else(guess)).flatten();
+            let itself = token.tags.is_empty().then(|| look_up(self.terminals, &token.word).or_else(guess)).flatten();
             visit(&mut tags.chain(itself.map(|terminal| (terminal, LogProbability::one()))));
         }
     }
@@ -113,8 +133,6 @@ impl<'a> Reader<'a> {
     pub fn unknown(self, sentence: &Sentence, word: &Word<LogProbability>) -> Vec<String> {
         let mut seen = rustc_hash::FxHashSet::default();
         let unknown = self.parsed_tokens(sentence).enumerate().filter(|&(position, _)| word.at(position).is_empty());
-        let name =
-            |token: &InputToken| token.tags.iter().fold(token.word.to_string(), |name, (tag, _)| name + "/" + tag);
-        unknown.map(|(_, (_, token))| name(token)).filter(|name| seen.insert(name.clone())).collect()
+        unknown.map(|(_, (_, token))| token.name()).filter(|name| seen.insert(name.clone())).collect()
     }
 }

@@ -9,7 +9,6 @@ use rustc_hash::FxHashMap;
 use super::grammar::Compiled;
 use crate::forest::{Posteriors, SentenceForest};
 use crate::grammar::SpanLabel;
-use crate::grammar::names::punctuation::is_punctuation;
 use crate::query::sentence::{InputToken, Sentence};
 use crate::query::span_table::MAX_INPUT_COST;
 use crate::query::sums::{Marginals, Phrase};
@@ -100,7 +99,7 @@ impl Sums<'_> {
     fn raised_marks(&self) -> Vec<bool> {
         let raises = self.compiled.grammar.settings.as_ref().is_some_and(|settings| settings.root_punctuation);
         let tokens = self.sentence.tokens.iter().filter(|_| raises);
-        tokens.map(|token| is_punctuation(&token.word, token.best_tag())).collect()
+        tokens.map(|token| self.compiled.goes_to_root(&token.word, token.best_tag())).collect()
     }
 
     /// The words that a node covers in the restored tree.

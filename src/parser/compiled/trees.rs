@@ -3,7 +3,6 @@
 use super::grammar::Compiled;
 use crate::grammar::Derivation;
 use crate::grammar::names::nonterminals::Meaning;
-use crate::grammar::names::punctuation::is_punctuation;
 use crate::query::sentence::Sentence;
 use crate::tree::Tree;
 use crate::util::ragged::NONE;
@@ -59,6 +58,14 @@ impl Compiled {
         }
     }
 
+    /// Whether a token is punctuation that the treebank has at the root.
+    pub fn goes_to_root(&self, word: &str, tag: Option<&str>) -> bool {
+        self.grammar
+            .settings
+            .as_ref()
+            .is_some_and(|settings| settings.root_punctuation && settings.is_punctuation(word, tag))
+    }
+
     /// See [`Parser::restore`](crate::Parser::restore).
     pub fn restore(&self, mut tree: Tree) -> Tree {
         if !self.is_from_treebank {
@@ -72,7 +79,8 @@ impl Compiled {
             }
         }
         if self.grammar.settings.as_ref().is_some_and(|settings| settings.root_punctuation) {
-            let marks: Vec<bool> = tree.tagged_words().iter().map(|&(word, tag)| is_punctuation(word, tag)).collect();
+            let marks: Vec<bool> =
+                tree.tagged_words().iter().map(|&(word, tag)| self.goes_to_root(word, tag)).collect();
             tree.raise_to_root(|position| marks[position]);
         }
         tree

@@ -61,13 +61,14 @@ fn through_chain(
     compiled: Option<Compiled>,
     setup: &Setup,
 ) -> Result<(Route, &'static str)> {
-    let chain = setup.approximate(fine)?;
+    let chain = setup.approximate(fine.clone())?;
     // This fails if a weight is above 1.
     chain.runs(&Default::default(), Default::default())?;
     chain.layers().iter().for_each(|layer| log::info!("layer {layer:?}"));
     let by_runs = |chain: Chain<LogProbability>, compiled| {
         let fine_looks_ahead = setup.strategies.is_none() && chain.layers().len() == 1;
-        Route::Runs(RunsRoute { chain, compiled, fine_looks_ahead })
+        let alone = (setup.strategies.is_none() && chain.layers().len() > 1).then_some(fine);
+        Route::Runs(RunsRoute { chain, compiled, fine_looks_ahead, alone })
     };
     if setup.engine == Some(Engine::Runs) {
         admissibility::objection(&chain, None)?;

@@ -61,7 +61,7 @@ impl LtagRoute {
         let compiled = Compiled::new(mcfg.grammar().clone(), false)?;
         let chain = setup.approximate(compiled.chain())?;
         let mut outcome = if setup.engine == Some(Engine::Runs) {
-            RunsRoute { chain, compiled: Some(compiled), fine_looks_ahead: false }.search(task)?
+            RunsRoute { chain, compiled: Some(compiled), fine_looks_ahead: false, alone: None }.search(task)?
         } else {
             let engines = Engines::new(&chain, Some(compiled.searched()))?.map_err(Error::new)?;
             ChartRoute::on(compiled, setup.clone(), chain, engines).search(task, scratch)?

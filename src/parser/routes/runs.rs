@@ -11,6 +11,9 @@ use crate::parser::compiled::reading::Reader;
 use crate::query::outcome::{Analysis, LayerReport, Outcome, Parse, Status};
 use crate::util::error::Result;
 
+/// The memory for each word within which an automaton that is almost deterministic finds its runs alone.
+const DIRECT_BYTES: usize = 4 << 10;
+
 #[derive(Debug)]
 pub(crate) struct RunsRoute {
     pub chain: Chain<LogProbability>,
@@ -18,6 +21,8 @@ pub(crate) struct RunsRoute {
     pub compiled: Option<Compiled>,
     /// Only coarse layers look ahead unless this is set.
     pub fine_looks_ahead: bool,
+    /// The fine layer alone, to be tried first where the chain is left to the parser.
+    pub alone: Option<Chain<LogProbability>>,
 }
 
 /// An automaton's parse for a run of its `fine` layer, and what that pays for the `word`'s tags.
@@ -32,7 +37,18 @@ impl RunsRoute {
     pub(super) fn search(&self, task: Task) -> Result<Outcome> {
         let names = layer_names(&self.chain);
         let reader = self.compiled.as_ref().map_or(Reader::plain(self.chain.layers()[0].terminals()), Compiled::reader);
-        task.list_for_word(reader, &names, |word, n| self.best(task, word, n, &names))
+        task.list_for_word(reader, &names, |word, n| {
+            // Statistics are those of the whole chain.
+            if let Some(alone) = self.alone.as_ref().filter(|_| !task.options.stats) {
+                let budget =
+                    &task.budget.clone().with_memory(task.budget.memory().min(DIRECT_BYTES * (word.len() + 1)));
+                let outcome = self.best(alone, Task { budget, ..task }, word, n, &names)?;
+                if outcome.status != Status::Limit {
+                    return Ok(outcome);
+                }
+            }
+            self.best(&self.chain, task, word, n, &names)
+        })
     }
 
     fn parse(&self, word: &Word<LogProbability>, run: Vec<usize>) -> Parse {
@@ -44,8 +60,15 @@ impl RunsRoute {
         }
     }
 
-    fn best(&self, task: Task, word: &Word<LogProbability>, n: usize, names: &[String]) -> Result<Outcome> {
-        let mut runs = self.chain.runs(word, task.budget.clone())?;
+    fn best(
+        &self,
+        chain: &Chain<LogProbability>,
+        task: Task,
+        word: &Word<LogProbability>,
+        n: usize,
+        names: &[String],
+    ) -> Result<Outcome> {
+        let mut runs = chain.runs(word, task.budget.clone())?;
         if self.fine_looks_ahead {
             runs = runs.with_fine_lookahead();
         }

@@ -40,14 +40,14 @@ impl TrainedRoute {
         Ok(Self { base: ChartRoute::new(model.base().clone(), Setup::default())?, ensemble: Ensemble::new(model) })
     }
 
-    /// The sentence with the tagger's tags, within `beam` nats of its best, for each word that has no tag of the model's.
+    /// The sentence with the tagger's tags, within `beam` nats of its best, for each word that has no tag.
     fn with_tags(&self, sentence: &Sentence, beam: f32) -> Sentence {
-        let (model, reader, mut tagged) = (&self.ensemble.model, self.base.compiled.reader(), sentence.clone());
-        let is_open = |position: usize| sentence.tokens[position].tags.iter().all(|(tag, _)| reader.tag(tag).is_none());
+        let (model, mut tagged) = (&self.ensemble.model, sentence.clone());
+        let is_open = |position: usize| sentence.tokens[position].tags.is_empty();
         if !(0..sentence.len()).any(is_open) {
             return tagged;
         }
-        let (words, tags) = (sentence.words().collect::<Vec<_>>(), &model.skeleton.tags);
+        let (words, tags) = (Vec::from_iter(sentence.words().map(|word| model.spelling(word))), &model.skeleton.tags);
         let scores = model.tagger.log_probabilities(&words, tags.len());
         for (position, scores) in scores.chunks_exact(tags.len()).enumerate().filter(|&(at, _)| is_open(at)) {
             let least = scores.iter().copied().fold(f32::MIN, f32::max) - beam;
@@ -81,7 +81,7 @@ impl TrainedRoute {
                 forest.sort_tails(|node| spans[node as usize][0].0);
             }
         }
-        let words: Vec<&str> = tokens.iter().map(|token| token.word.as_str()).collect();
+        let words: Vec<&str> = tokens.iter().map(|token| ensemble.model.spelling(&token.word)).collect();
         items.map(|items| ensemble.consensus(items, &words, budget, &mut scratch.sums)).transpose()
     }
 

@@ -2,6 +2,7 @@
 
 use super::comparison::{Bracket, Comparison, Token, Unscored, brackets, check_words};
 use super::parameters::{Parameters, penn_spelling, square_spelling};
+use crate::grammar::names::punctuation::is_mark;
 use crate::tree::Tree;
 
 /// A phrase's label or a tag, without its functions and indices.
@@ -31,7 +32,8 @@ fn counted(gold: &Tree, tokens: &[Token], parameters: &Parameters) -> Vec<bool> 
         let spelt = if gold.has_penn_words { &token.word } else { gold.label(leaf) };
         let is_loose = parameters.delete_root_tags && parents[parents[leaf]] == Tree::ROOT;
         let has_deleted_tag = !token.tag.is_empty() && parameters.deleted_labels.contains(&token.tag);
-        !(has_deleted_tag || is_loose || parameters.deleted_words.contains(spelt))
+        let is_other_mark = !parameters.is_from_file && !spelt.is_ascii() && is_mark(spelt);
+        !(is_other_mark || has_deleted_tag || is_loose || parameters.deleted_words.contains(spelt))
     };
     tokens.iter().zip(gold.leaves()).map(counts).collect()
 }

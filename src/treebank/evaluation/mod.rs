@@ -5,7 +5,7 @@ mod disco_dop;
 mod evalb;
 pub(crate) mod parameters;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, VecDeque};
 
 use rustc_hash::FxHashMap;
 
@@ -64,7 +64,9 @@ impl Scores {
         self.parsed += brackets.parsed;
         self.matched += brackets.matched;
         self.sentences += 1;
-        self.exact += usize::from(brackets.matched == brackets.gold && brackets.matched == brackets.parsed);
+        self.exact += usize::from(
+            !brackets.has_failed && brackets.matched == brackets.gold && brackets.matched == brackets.parsed,
+        );
     }
 }
 
@@ -74,6 +76,7 @@ struct Counts {
     gold: usize,
     parsed: usize,
     matched: usize,
+    has_failed: bool,
 }
 
 /// The scores of the pairs of trees so far.
@@ -95,7 +98,8 @@ pub struct Evaluation {
     pub by_category: BTreeMap<String, Scores>,
     /// By the sentence's length, rounded up to a multiple of ten.
     pub by_length: BTreeMap<usize, Scores>,
-    /// The sentences that are in no score because they have no parse.
+    /// The sentences without a parse. Their brackets count as not found, but with parameters from a file they are in no
+    /// score, as in EVALB and disco-dop.
     pub skipped: usize,
     /// The sentences that are in no score because, by EVALB's rules, the two trees keep different words.
     pub errors: usize,
@@ -147,6 +151,11 @@ impl Evaluation {
         percent(self.right_tags, self.words)
     }
 
+    #[cfg(feature = "cli")]
+    pub(crate) fn skips_failures(&self) -> bool {
+        self.parameters.is_from_file
+    }
+
     /// Whose rules apply, once there has been a tree.
     #[cfg(feature = "cli")]
     pub(crate) fn scorer(&self) -> Option<Scorer> {
@@ -180,8 +189,15 @@ impl Evaluation {
             Scorer::DiscoDop => disco_dop::compare(&gold, &parsed, &self.parameters),
         };
         match comparison {
-            Ok(comparison) => self.record(&comparison, scorer),
-            Err(Unscored::NoParse) => self.skipped += 1,
+            Ok(comparison) => self.record(&comparison, scorer, false),
+            Err(Unscored::NoParse) => {
+                self.skipped += 1;
+                if let (false, Ok(own)) =
+                    (self.parameters.is_from_file, disco_dop::compare(&gold, &gold, &self.parameters))
+                {
+                    self.record(&Comparison { parsed: Vec::new(), right_tags: 0, ..own }, scorer, true);
+                }
+            }
             Err(Unscored::OtherWords(difference)) => return Some(difference),
         }
         None
@@ -190,27 +206,21 @@ impl Evaluation {
     /// The gold brackets that the parse has. Each takes the first that is free, which matters where equality is not
     /// transitive.
     fn matched<'a>(&self, comparison: &'a Comparison, scorer: Scorer) -> Vec<&'a Bracket> {
-        let same = |one: &str, other: &str| match scorer {
-            _ if !self.parameters.labeled => true,
-            Scorer::Evalb => self.parameters.equal_labels.pairs(one, other),
-            Scorer::DiscoDop => one == other,
+        let name = |bracket: &'a Bracket| if self.parameters.labeled { bracket.label.as_str() } else { "" };
+        let mut free: FxHashMap<(&Blocks, &str), VecDeque<usize>> = FxHashMap::default();
+        for (place, bracket) in comparison.parsed.iter().enumerate() {
+            free.entry((&bracket.blocks, name(bracket))).or_default().push_back(place);
+        }
+        let takes_one = |bracket: &&'a Bracket| {
+            let partners = self.parameters.equal_labels.partners(name(bracket)).filter(|_| scorer == Scorer::Evalb);
+            let keys = partners.chain([name(bracket)]).map(|label| (&bracket.blocks, label));
+            let first = keys.filter_map(|key| Some((*free.get(&key)?.front()?, key))).min_by_key(|&(place, _)| place);
+            first.and_then(|(_, key)| free.get_mut(&key)?.pop_front()).is_some()
         };
-        let mut free: FxHashMap<&Blocks, Vec<&str>> = FxHashMap::default();
-        for bracket in &comparison.parsed {
-            free.entry(&bracket.blocks).or_default().push(&bracket.label);
-        }
-        let mut matched = Vec::new();
-        for bracket in &comparison.gold {
-            let Some(labels) = free.get_mut(&bracket.blocks) else { continue };
-            if let Some(at) = labels.iter().position(|label| same(&bracket.label, label)) {
-                labels.remove(at);
-                matched.push(bracket);
-            }
-        }
-        matched
+        comparison.gold.iter().filter(takes_one).collect()
     }
 
-    fn record(&mut self, comparison: &Comparison, scorer: Scorer) {
+    fn record(&mut self, comparison: &Comparison, scorer: Scorer, has_failed: bool) {
         let Comparison { gold, parsed, length, .. } = comparison;
         self.words += comparison.words;
         self.right_tags += comparison.right_tags;
@@ -218,7 +228,7 @@ impl Evaluation {
             return;
         }
         let matched = self.matched(comparison, scorer);
-        let all = Counts { gold: gold.len(), parsed: parsed.len(), matched: matched.len() };
+        let all = Counts { gold: gold.len(), parsed: parsed.len(), matched: matched.len(), has_failed };
         self.all.add_sentence(all);
         self.by_length.entry(length.next_multiple_of(LENGTH_STEP)).or_default().add_sentence(all);
         if *length <= self.parameters.cutoff {
@@ -229,6 +239,7 @@ impl Evaluation {
             gold: gold.iter().filter(has_gap).count(),
             parsed: parsed.iter().filter(has_gap).count(),
             matched: matched.iter().copied().filter(has_gap).count(),
+            has_failed,
         });
         if self.parameters.labeled {
             let equal = &self.parameters.equal_labels;

@@ -42,6 +42,12 @@ impl Equations {
         self.representative(one) == self.representative(other)
     }
 
+    /// The names that form a pair with this one.
+    pub fn partners<'a>(&'a self, name: &'a str) -> impl Iterator<Item = &'a str> {
+        let both_ways = self.pairs.iter().flat_map(|[one, other]| [(one, other), (other, one)]);
+        both_ways.filter(move |(own, _)| *own == name).map(|(_, partner)| partner.as_str())
+    }
+
     /// Whether the names are the same or are one pair.
     pub fn pairs(&self, one: &str, other: &str) -> bool {
         one == other || self.pairs.iter().any(|pair| *pair == [one, other] || *pair == [other, one])
@@ -53,6 +59,8 @@ impl Equations {
 pub struct Parameters {
     /// Without one, the gold trees' format and the keys decide.
     pub(crate) scorer: Option<Scorer>,
+    /// Only then do the programs' habits hold: failed parses are left out, and only the marks that are named.
+    pub(crate) is_from_file: bool,
     pub(crate) labeled: bool,
     pub(crate) discontinuous_only: bool,
     pub(crate) delete_root_tags: bool,
@@ -72,6 +80,7 @@ impl Parameters {
     pub(crate) fn bare() -> Self {
         Self {
             scorer: None,
+            is_from_file: true,
             labeled: true,
             discontinuous_only: false,
             delete_root_tags: false,
@@ -132,7 +141,10 @@ impl Default for Parameters {
         let set = |names: &str| names.split(' ').map(str::to_owned).collect();
         let mut parameters = Self {
             scorer: Some(Scorer::DiscoDop),
-            deleted_labels: set("ROOT VROOT TOP NOPARSE -NONE- $. $, $[ . , : `` '' let let[] LET LET[] punct PUNCT"),
+            is_from_file: false,
+            deleted_labels: set(
+                "ROOT Root VROOT TOP Top S1 NOPARSE -NONE- $. $, $[ . , : `` '' let let[] LET LET[] punct PUNCT",
+            ),
             deleted_words: set(". .. ... , ; : ! !!! ? ?? ??? ' '' ` `` \" « » ( ) -LRB- -RRB- - / & $"),
             unmeasured_labels: set("-NONE-"),
             ..Self::bare()
