@@ -1,11 +1,11 @@
 //! What sums, gates and beams cost and keep. `cargo bench --bench beams [-- scores|sums|gates|curve]`
 //!
-//! `CRIBBLE_RELEASE` names the binary of an earlier release, whose exact search is then timed beside the beams.
+//! `CRIBBLE_RELEASE` names the binary of an earlier release, which is then timed beside this one.
 
 mod support;
 
 use support::plot::rounded;
-use support::{SHARED, Usage, best_cost, layer_seconds, read, save, wanted};
+use support::{SHARED, Usage, best_cost, read, save, wanted};
 
 fn data(file: &str) -> String {
     format!("{SHARED}/data/{file}")
@@ -29,28 +29,91 @@ fn scores() {
     println!("| A neural model's scores, against gold tags alone | {ratio}× the time |");
 }
 
-fn sums() {
-    /// Complete sums are out of reach, so this stands in for them.
-    const WIDE_BEAM: &str = "16";
-    let (grammar, input) = (data("mcfg/alpino-h1v1.rules"), data("mcfg/alpino.txt"));
-    let ratio = parse(&grammar, &input, &["--marginals"]).cpu / parse(&grammar, &input, &[]).cpu;
-    println!("| Marginals on alpino-h1v1, against the best parse | {}× the time |", rounded(ratio));
+/// The sentences of a file that have so many words, and of those every `step`th.
+fn some(input: &str, words: std::ops::RangeInclusive<usize>, step: usize) -> String {
+    let text = read(input);
+    let lines = text.split_inclusive('\n').filter(|line| words.contains(&line.split_whitespace().count()));
+    save("some.txt", &lines.step_by(step).collect::<String>())
+}
 
-    let sentences = read(&input);
-    let short = sentences.lines().filter(|line| line.split_whitespace().count() <= 15);
-    let short = save("short.txt", &short.map(|line| format!("{line}\n")).collect::<String>());
-    let totals = |flags: &[&str]| {
-        let records = parse(&grammar, &short, &[&["--marginals"], flags].concat()).records();
-        records.iter().map(|record| record["marginals"]["total_cost"].as_f64().expect("a total")).collect::<Vec<_>>()
-    };
-    let pairs = totals(&[]).into_iter().zip(totals(&["--beam", WIDE_BEAM]));
-    let shares: Vec<f64> = pairs.map(|(own, wide)| (wide - own).exp().min(1.0)).collect();
-    let (mean, least) = (shares.iter().sum::<f64>() / shares.len() as f64, shares.iter().copied().fold(1.0, f64::min));
+/// Each sentence's total cost and estimated share, and the seconds of all.
+fn summed(grammar: &str, input: &str, flags: &[&str]) -> (Vec<[f64; 2]>, f64) {
+    let usage = parse(grammar, input, &[&["--marginals"], flags].concat());
+    let numbers = |record: &serde_json::Value| ["total_cost", "share"].map(|name| record["marginals"][name].as_f64());
+    (usage.records().iter().map(|record| numbers(record).map(|number| number.expect("a sum"))).collect(), usage.cpu)
+}
+
+fn mean(numbers: impl ExactSizeIterator<Item = f64>) -> f64 {
+    let count = numbers.len();
+    numbers.sum::<f64>() / count as f64
+}
+
+fn shares() {
+    /// Complete sums are out of reach, so this stands in for them, raised by its own estimate of what it lacks.
+    const WIDE_BEAM: &str = "19";
+    let (grammar, input) = (data("mcfg/alpino-h1v1.rules"), data("mcfg/alpino.txt"));
+    let long = some(&input, 16..=40, 2);
+    let pairs = summed(&grammar, &long, &[]).0.into_iter().zip(summed(&grammar, &long, &["--beam", WIDE_BEAM]).0);
+    let shares: Vec<f64> = pairs.map(|([own, _], [wide, share])| 100.0 * share * (wide - own).exp()).collect();
     println!(
-        "| The weight that the default holds up to 15 words, against `--beam {WIDE_BEAM}` | {:.2}% on average, {:.1}% at least |",
-        100.0 * mean,
-        100.0 * least
+        "| The weight in default marginals on alpino-h1v1, 16 to 40 words | {:.1}% on average, {:.1}% at least |",
+        mean(shares.iter().copied()),
+        shares.iter().copied().fold(100.0, f64::min)
     );
+    let ratio = summed(&grammar, &input, &[]).1 / parse(&grammar, &input, &[]).cpu;
+    println!("| Their time for all lengths, against the best parse | {}× |", rounded(ratio));
+}
+
+fn layers_under_sums() {
+    let rows = |name: &str, grammar: &str, input: &str, chains: &[&str]| {
+        for chain in chains {
+            let (sums, seconds) = summed(grammar, input, &["--chain", chain]);
+            let share = 100.0 * mean(sums.iter().map(|[_, share]| *share));
+            println!(
+                "| Marginals of {name} with `{chain}` | {} s, an estimated share of {share:.1}% |",
+                rounded(seconds)
+            );
+        }
+    };
+    let (grammar, input) = support::latent_alpino(4);
+    rows("one grammar of four rounds", &grammar, &some(&input, 1..=40, 16), &["tts", "rlb=unsplit,tts"]);
+    let (grammar, input) = (data("mcfg/negra-100.pmcfg"), data("mcfg/negra-100.txt"));
+    rows("negra-100", &grammar, &input, &["tts", "tts,rlb=stts", "tts,rlb=stts,ptk=1"]);
+}
+
+/// The release trains the model, since it need not read a later one.
+fn trained() {
+    let own = env!("CARGO_BIN_EXE_cribble");
+    let release = std::env::var("CRIBBLE_RELEASE").ok();
+    let [trees, heads, gold, parameters] =
+        ["alpino-train.export", "alpino.headrules", "eval-alpino-gold.export", "proper.prm"]
+            .map(|name| data(&format!("treebanks/{name}")));
+    let model = support::path("alpino-for-sums.cribble");
+    if !std::path::Path::new(&model).exists() {
+        support::measure(
+            release.as_deref().unwrap_or(own),
+            &["train", &trees, "--head-rules", &heads, "-o", &model, "-q"],
+        );
+    }
+    for (input, flags) in [("with given tags", &["--use-tags"][..]), ("from words", &[])] {
+        for (name, program) in [("", own)].into_iter().chain(release.as_deref().map(|path| (", by the release", path)))
+        {
+            let usual =
+                ["parse", &model, &gold, "--input-format", "export", "--format", "export", "--threads", "1", "-q"];
+            let usage = support::measure(program, &[&usual, flags].concat());
+            let parsed = save("trained.export", &usage.out);
+            let scores =
+                support::cribble(1, &["eval", &gold, &parsed, "--params", &parameters, "--format", "json"]).out;
+            let f1 = serde_json::from_str::<serde_json::Value>(&scores).expect("JSON")["f1"].as_f64().expect("a score");
+            println!("| The trained Alpino model {input}{name} | {:.1} s, F1 {f1:.2} |", usage.cpu);
+        }
+    }
+}
+
+fn sums() {
+    shares();
+    trained();
+    layers_under_sums();
 }
 
 fn gates() {
@@ -59,14 +122,6 @@ fn gates() {
         let grammar = data(&format!("mcfg/{name}.rules"));
         let ratio = ratio(&grammar, &input, &input, &["--chain", "tts,rlb=base"]);
         println!("| An exact search of {name} with `rlb=base`, against `tts` alone | {ratio}× the time |");
-        let seconds = |chain: &str| {
-            parse(&grammar, &input, &["--chain", chain, "--stats"]).records().iter().map(layer_seconds).sum::<f64>()
-        };
-        let ratio = support::median((0..3).map(|_| seconds("tts,rlb=base") / seconds("tts")).collect());
-        println!(
-            "| The same with `--stats`, where the gate never rests | {}× the time in the layers |",
-            rounded(ratio)
-        );
     }
 }
 

@@ -14,6 +14,7 @@ _Parse: TypeAlias = tuple[float, float, Tree, Tree | None, list[int], str | None
 _Sums: TypeAlias = tuple[
     float,
     bool,
+    float,
     list[tuple[str, list[tuple[int, int]], float]],
     list[tuple[int, float]],
     list[tuple[tuple[str, int | None], int, int, float]],

@@ -129,10 +129,10 @@ class Parser:
         for sums, limit in self._native.marginals(_inputs(sentences), threads):
             if sums is None:
                 raise LimitError(limit)
-            total_cost, complete, phrases, rules, spans, tags = sums
+            total_cost, complete, share, phrases, rules, spans, tags = sums
             by_phrase = {Phrase(label, tuple(blocks)): count for label, blocks, count in phrases}
             by_span = {(SpanLabel(*label), start, end): count for label, start, end, count in spans}
-            results.append(Marginals(total_cost, complete, by_phrase, dict(rules), by_span, tags, self.grammar))
+            results.append(Marginals(total_cost, complete, share, by_phrase, dict(rules), by_span, tags, self.grammar))
         return results
 
     def reestimate(self, sentences: Iterable[Sentence], *, prior: float = 0, threads: int | None = None) -> Reestimate:

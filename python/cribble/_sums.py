@@ -32,6 +32,8 @@ class Marginals:
     """-ln of the summed weight; infinite if there is no parse."""
     complete: bool
     """False if a beam has left derivations out."""
+    share: float
+    """The search's estimate of how much of all weight the sums hold; 1 if they are complete."""
     phrases: Mapping[Phrase, float]
     """The nodes of the trees, tags too."""
     rules: Mapping[int, float]

@@ -11,20 +11,20 @@ use crate::sentence::Label;
 type Phrase = (String, Vec<(usize, usize)>, f64);
 /// Label, start, end and expected number.
 type Span = (Label, usize, usize, f64);
-/// Total cost, whether it is complete, phrases, rule counts, spans and tags.
-pub type Sums = (f64, bool, Vec<Phrase>, Vec<(usize, f64)>, Vec<Span>, Vec<Vec<f64>>);
+/// Total cost, whether it is complete, its share, phrases, rule counts, spans and tags.
+pub type Sums = (f64, bool, f64, Vec<Phrase>, Vec<(usize, f64)>, Vec<Span>, Vec<Vec<f64>>);
 
 /// Grammar, total cost, and the sentences that were parsed, pruned and stopped.
 pub type Step = (Grammar, f64, usize, usize, usize);
 
 pub fn sums(marginals: Marginals) -> Sums {
-    let Marginals { total_cost, complete, phrases, rule_counts, spans, tags, .. } = marginals;
+    let Marginals { total_cost, complete, share, phrases, rule_counts, spans, tags, .. } = marginals;
     let phrase = |phrase: cribble::Phrase| {
         (phrase.label, phrase.blocks.iter().map(|block| (block.start, block.end)).collect(), phrase.probability)
     };
     let spans =
         spans.into_iter().map(|(label, span, count)| ((label.name, label.component), span.start, span.end, count));
-    (total_cost, complete, phrases.into_iter().map(phrase).collect(), rule_counts, spans.collect(), tags)
+    (total_cost, complete, share, phrases.into_iter().map(phrase).collect(), rule_counts, spans.collect(), tags)
 }
 
 pub fn step(Reestimate { grammar, total_cost, parsed, pruned, stopped, .. }: Reestimate) -> Step {

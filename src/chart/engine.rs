@@ -6,9 +6,11 @@ use cribble_approximations::{Chain, LogProbability, Word};
 use serde::{Deserialize, Serialize};
 
 use super::fine::exhaustive::Exhaustive;
+use super::fine::probable::Weighted;
 use super::plan::label_groups::LabelGroups;
 use super::plan::{Fine, Plan};
 use super::span::finite::Overflow;
+use super::sums::grammar::SumGrammar;
 use super::tuning;
 use crate::grammar::{Derivation, Grammar};
 
@@ -25,6 +27,15 @@ pub(crate) struct ChartEngine {
     pub(super) label_groups: OnceLock<Vec<LabelGroups>>,
     #[serde(skip)]
     pub(super) overflow: Overflow,
+    #[serde(skip)]
+    sums: OnceLock<SumTables>,
+}
+
+#[derive(Debug)]
+pub(super) struct SumTables {
+    pub fine: Weighted,
+    /// From fine to coarse.
+    pub levels: Vec<SumGrammar>,
 }
 
 impl ChartEngine {
@@ -43,6 +54,27 @@ impl ChartEngine {
         Ok(Self::of(self.plan.for_beams(chain, compiled)?, self.identity.clone()))
     }
 
+    /// Whether its chain approximates the tree stack by another before it comes to a push-down.
+    pub fn relabels_tree_stack(&self) -> bool {
+        self.plan.first_level > 1
+    }
+
+    /// The engine for sums through such a `chain`. Merged symbols do not tell the weight of a fine edge, so they gate the
+    /// sums of a `plain` chain, which has TTS alone.
+    pub fn for_sums(
+        &self,
+        chain: &Chain<LogProbability>,
+        plain: &Chain<LogProbability>,
+        compiled: (&Grammar, &[f64]),
+    ) -> Result<Self, String> {
+        let mut plan = Plan::new(plain, Some(compiled))?;
+        let weights = plan.expected_weights(plain, Some(compiled));
+        plan.add_gates(&self.plan, chain, compiled)?;
+        let engine = Self::of(plan, Arc::default());
+        engine.sum_tables(|| weights);
+        Ok(engine)
+    }
+
     pub fn has_gates(&self) -> bool {
         self.plan.levels.len() > 1 || self.plan.finite.is_some()
     }
@@ -54,6 +86,7 @@ impl ChartEngine {
             exhaustive: OnceLock::new(),
             label_groups: OnceLock::new(),
             overflow: Overflow::default(),
+            sums: OnceLock::new(),
         }
     }
 
@@ -73,6 +106,22 @@ impl ChartEngine {
     /// Costs for the finest push-down layer's transitions that are tuned on `words`, if it can be tuned.
     pub fn tune(&self, words: &[Word<LogProbability>]) -> Option<Vec<f64>> {
         tuning::ahead::tune(&self.plan, words)
+    }
+
+    /// The expected weights of the finest push-down layer's transitions, in the `chain` of a grammar with these costs.
+    pub fn expected_weights(&self, chain: &Chain<LogProbability>, compiled: (&Grammar, &[f64])) -> Vec<f64> {
+        self.plan.expected_weights(chain, Some(compiled))
+    }
+
+    /// The coarser levels of an engine for beams have expected weights already.
+    pub(super) fn sum_tables(&self, finest: impl FnOnce() -> Vec<f64>) -> &SumTables {
+        self.sums.get_or_init(|| {
+            let coarser = self.plan.levels[1..].iter().map(|level| level.weights());
+            let weights = std::iter::once(finest()).chain(coarser);
+            let levels =
+                self.plan.levels.iter().zip(weights).map(|(level, weights)| SumGrammar::new(&level.grammar, &weights));
+            SumTables { fine: Weighted::new(self.plan.normal_form()), levels: levels.collect() }
+        })
     }
 
     /// The bottom-up parser of the fine grammar.

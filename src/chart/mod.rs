@@ -5,7 +5,8 @@
 //! - [`plan`] turns a chain into tables, once for each parser.
 //! - [`input`] is what one sentence adds to the grammar's costs.
 //! - [`span`] fills a push-down layer's chart with vector instructions.
-//! - [`fine`] searches the grammar itself, guided by the finest span chart.
+//! - [`sums`] does the same with sums for best costs.
+//! - [`fine`] searches the grammar itself, guided by the finest of either chart.
 //! - [`tuning`] tightens that guidance.
 //! - [`search`] drives them all for one sentence. Start reading there.
 //!
@@ -24,12 +25,13 @@ mod input;
 mod plan;
 mod search;
 mod span;
+mod sums;
 mod tuning;
 
 pub(crate) use self::engine::ChartEngine;
-pub(crate) use self::fine::gathering::Reach;
 pub(crate) use self::input::{Input, Scores};
-pub(crate) use self::search::request::{Findings, Request, Wanted};
+pub(crate) use self::search::request::{Findings, Request};
 pub(crate) use self::search::scratch::ChartScratch;
+pub(crate) use self::search::summing::Reach;
 pub(crate) use self::search::view::{ChartView, Fate, ItemView, SpanView};
 pub use self::span::lane::vector_instructions;

@@ -14,7 +14,7 @@ use crate::util::scaled::check_scale;
 pub(super) struct GrammarArgs {
     /// A .pmcfg, .cfg, .readable, .rules, .tsa, .pda, .irtg, .auto, .hrg, .wmcfg, .lt or .cribble file, gzipped or not; a table of LTAG skeletons; or XTAG's folder
     pub grammar: PathBuf,
-    /// `auto`, `none`, or strategies from fine to coarse: tts, rlb=fanout, rlb=stts, rlb=base, rlb=FILE.classes, ptk=HEIGHT
+    /// `auto`, `none`, or strategies from fine to coarse: tts, rlb=fanout, rlb=stts, rlb=base, rlb=round-K, rlb=unsplit, rlb=FILE.classes, ptk=HEIGHT
     #[arg(long, value_name = "SPEC", default_value = "auto")]
     pub chain: String,
     /// Multiply every rule's cost by X; the input's own weights stay
@@ -134,6 +134,10 @@ pub(super) fn not_negative(text: &str) -> Result<f64, String> {
         .ok()
         .filter(|number: &f64| number.is_finite() && *number >= 0.0)
         .ok_or("expected a number, 0 or more".into())
+}
+
+pub(super) fn beam(text: &str) -> Result<f64, String> {
+    text.parse().ok().filter(|&nats: &f64| nats >= 0.0).ok_or("expected a number, 0 or more, or inf".into())
 }
 
 fn seconds(text: &str) -> Result<Duration, String> {

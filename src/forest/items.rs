@@ -1,8 +1,8 @@
 //! A forest whose nodes are known by their nonterminals and spans, as sums over a sentence need it.
 
-use cribble_approximations::{Budget, Limit, Symbol};
+use cribble_approximations::Symbol;
 
-use super::hypergraph::{Cost, Forest, INFINITE};
+use super::hypergraph::Forest;
 use crate::util::ragged::Ragged;
 
 /// A terminal that an edge reads.
@@ -22,19 +22,11 @@ pub(crate) struct SentenceForest {
     pub spans: Ragged<(u32, u32)>,
     /// For each edge.
     pub readings: Ragged<Reading>,
-    /// Whether it has all of the sentence's derivations of non-zero weight.
-    pub is_complete: bool,
+    /// About how much of the sentence's weight it holds. `None` if it has all derivations whose weight is not zero.
+    pub share: Option<f64>,
 }
 
 impl SentenceForest {
-    /// Keeps just the edges that lie on a derivation within `beam` of the best. So the result does not depend on what
-    /// else the search has come across.
-    pub fn within(self, beam: Cost, budget: &Budget) -> Result<Self, Limit> {
-        let through = self.forest.through_costs(budget)?;
-        let limit = through.iter().min().map_or(0, |best| best.saturating_add(beam)).min(INFINITE - 1);
-        Ok(self.retain(|edge| through[edge] <= limit))
-    }
-
     /// Each node that is left must keep a derivation.
     pub fn retain(self, is_kept: impl Fn(usize) -> bool) -> Self {
         let (forest, old_nodes, old_edges) = self.forest.retain(is_kept);
@@ -42,7 +34,7 @@ impl SentenceForest {
         old_nodes.iter().for_each(|&node| spans.push(self.spans[node as usize].iter().copied()));
         old_edges.iter().for_each(|&edge| readings.push(self.readings[edge as usize].iter().copied()));
         Self {
-            is_complete: self.is_complete && forest.edge_count() == self.forest.edge_count(),
+            share: self.share.or((forest.edge_count() < self.forest.edge_count()).then_some(1.0)),
             nonterminals: old_nodes.iter().map(|&node| self.nonterminals[node as usize]).collect(),
             forest,
             spans,

@@ -1,11 +1,11 @@
-//! How much each edge matters: the best derivation through it, and the expected number of its uses.
+//! How much each edge matters: the expected number of its uses.
 
 use cribble_approximations::{Budget, Limit};
 use num_traits::Zero;
 use rustc_hash::FxHashMap;
 
 use super::cycles;
-use super::hypergraph::{Cost, Forest, INFINITE, float, plus};
+use super::hypergraph::{Cost, Forest, INFINITE, float};
 use crate::util::scaled::Scaled;
 
 /// Most cycles pass on so little that plain iteration settles within so many rounds, sooner than elimination would.
@@ -32,60 +32,6 @@ pub(crate) struct Posteriors {
 }
 
 impl Forest {
-    /// For each edge, the cost of the best derivation that has it. No cost may be negative.
-    pub fn through_costs(&self, budget: &Budget) -> Result<Vec<Cost>, Limit> {
-        budget.check(self.bytes() + (self.edge_count() + 3 * self.node_count()) * size_of::<Cost>())?;
-        let components = self.components();
-        let lower = |known: &mut Cost, new: Cost| new < std::mem::replace(known, new.min(*known));
-        let mut inside = vec![INFINITE; self.node_count()];
-        let mut through = vec![INFINITE; self.edge_count()];
-        for component in components.rows() {
-            self.settle_costs(component, budget, |node, edge| {
-                through[edge] =
-                    self.tails[edge].iter().fold(self.costs[edge], |sum, &tail| plus(sum, inside[tail as usize]));
-                lower(&mut inside[node], through[edge])
-            })?;
-        }
-        // What the best derivation through a node costs. One through an edge costs as much more as the edge loses.
-        let mut through_node = vec![INFINITE; self.node_count()];
-        through_node[0] = inside[0];
-        let below = through.clone();
-        for component in components.rows().rev() {
-            self.settle_costs(component, budget, |node, edge| {
-                through[edge] = if below[edge] == INFINITE {
-                    INFINITE
-                } else {
-                    plus(through_node[node], below[edge] - inside[node])
-                };
-                let lowered =
-                    self.tails[edge].iter().filter(|&&tail| lower(&mut through_node[tail as usize], through[edge]));
-                lowered.count() > 0
-            })?;
-        }
-        Ok(through)
-    }
-
-    /// Gives `relax` each node of a component with each of its edges, until that lowers no cost.
-    fn settle_costs(
-        &self,
-        component: &[u32],
-        budget: &Budget,
-        mut relax: impl FnMut(usize, usize) -> bool,
-    ) -> Result<(), Limit> {
-        let is_cyclic = self.is_cyclic(component);
-        loop {
-            let mut has_lowered = false;
-            for &node in component {
-                self.edges(node).for_each(|edge| has_lowered |= relax(node as usize, edge));
-            }
-            if !(is_cyclic && has_lowered) {
-                return Ok(());
-            } else if component.len() > 256 {
-                budget.check(0)?;
-            }
-        }
-    }
-
     /// The part that the root reaches by the edges that are kept, with the old number of each node and of each edge.
     /// Each node that is left must keep a derivation.
     pub fn retain(&self, is_kept: impl Fn(usize) -> bool) -> (Self, Vec<u32>, Vec<u32>) {
@@ -100,12 +46,21 @@ impl Forest {
         (forest, old_nodes, old_edges)
     }
 
+    fn weights(&self) -> Vec<Scaled> {
+        let weight = |&cost: &Cost| if cost == INFINITE { Scaled::zero() } else { Scaled::from_cost(float(cost)) };
+        self.costs.iter().map(weight).collect()
+    }
+
+    /// −ln of the sum of the weights; `None` if that diverges.
+    pub fn total_cost(&self, budget: &Budget) -> Result<Option<f64>, Limit> {
+        Ok(self.inside(&self.weights(), budget)?.map(|inside| inside[0].cost()))
+    }
+
     /// `None` if the sum of the weights diverges, or the expected size of a derivation does.
     pub fn posteriors(&self, budget: &Budget) -> Result<Option<Posteriors>, Limit> {
         budget
             .check(self.bytes() + (self.edge_count() + self.node_count()) * (size_of::<Scaled>() + size_of::<f64>()))?;
-        let weight = |&cost: &Cost| if cost == INFINITE { Scaled::zero() } else { Scaled::from_cost(float(cost)) };
-        let weights: Vec<Scaled> = self.costs.iter().map(weight).collect();
+        let weights = self.weights();
         let Some(inside) = self.inside(&weights, budget)? else { return Ok(None) };
         // First, each edge's share of its node's weight.
         let mut edges = vec![0.0; self.edge_count()];

@@ -5,24 +5,25 @@
 //! prunes the forest, and so does each grammar for the next.
 
 use std::sync::Arc;
+use std::time::Instant;
 
 use cribble_approximations::{Budget, Limit, Symbol};
 
 use super::LatentModel;
-use super::candidates::Proposer;
 use super::graph::{Edge, Factor, Graph, NO_CHILD};
 use super::sums::{Sums, Task};
 use super::vocabulary::Reading;
 use super::weights::Weights;
 use crate::forest::{INFINITE, Posteriors, SentenceForest, fixed, float};
 use crate::grammar::Grammar;
+use crate::query::outcome::LayerReport;
 use crate::util::ragged::NONE;
 
-/// The round of the pilot's states. Its rows fit the narrowest vector.
-const PILOT_ROUND: usize = 2;
 /// An edge is dropped unless some grammar has found it so probable. The threshold rises as more of them agree.
 const FIRST_THRESHOLD: f32 = 1e-5;
 const LAST_THRESHOLD: f32 = 1e-3;
+/// An edge that is less probable passes no weight to its tails.
+const NEGLIGIBLE: f32 = 1e-4;
 /// Keeps one grammar from vetoing an edge altogether.
 const LEAST_POSTERIOR: f32 = 1e-12;
 
@@ -30,9 +31,8 @@ const LEAST_POSTERIOR: f32 = 1e-12;
 #[derive(Debug)]
 pub(crate) struct Ensemble {
     pub model: Arc<LatentModel>,
-    pub proposer: Proposer,
-    /// The first grammar's projection, which only prunes.
-    pilot: Option<Weights>,
+    /// The first grammar's projections, which only prune, the finest first.
+    pilots: Vec<Weights>,
     grammars: Vec<Weights>,
     /// By production: what its cost in a forest owes to the unsplit grammar, for which the latent ones stand in. A tag's
     /// cost is all kept, since it turns a tagger's P(tag | word) into something like P(word | tag).
@@ -62,38 +62,46 @@ struct Cascade<'a> {
 }
 
 impl Ensemble {
-    pub fn new(model: Arc<LatentModel>) -> Self {
+    /// With a pilot for each of the `rounds`.
+    pub fn new(model: Arc<LatentModel>, rounds: &[usize]) -> Self {
         let LatentModel { base, skeleton, vocabulary, .. } = &*model;
-        let project = || model.weights(model.grammars[0].projected(PILOT_ROUND, skeleton, vocabulary));
-        let pilot = (model.rounds() > PILOT_ROUND).then(project);
+        let project = |&round: &usize| model.weights(model.grammars[0].projected(round, skeleton, vocabulary));
+        let pilots = rounds.iter().map(project).collect();
         let grammars = model.grammars.iter().map(|counts| model.weights(counts.clone())).collect();
         let rules = skeleton.productions.iter().map(|production| base.rule(production.rule));
         let base_costs = rules.map(|rule| if rule.children().is_empty() { 0.0 } else { rule.cost() }).collect();
-        Self { proposer: Proposer::new(base, skeleton), model, pilot, grammars, base_costs }
+        Self { model, pilots, grammars, base_costs }
     }
 
-    /// The part of a forest over `words` that the grammars find probable, with the consensus for its costs.
+    /// The part of a forest over `words` that the grammars find probable, with the consensus for its costs. Unless
+    /// it `prunes`, that is all of it. Also gives the work of the grammars, and then that of each pilot.
     pub fn consensus(
         &self,
         mut items: SentenceForest,
         words: &[&str],
+        prunes: bool,
         budget: &Budget,
         sums: &mut Sums,
-    ) -> Result<SentenceForest, Limit> {
+    ) -> Result<(SentenceForest, Vec<LayerReport>), Limit> {
+        let (mut clock, mut reports) = (Instant::now(), vec![LayerReport::default(); 1 + self.pilots.len()]);
+        let least = |threshold: f32| if prunes { threshold } else { 0.0 };
         let budget = &budget.without(items.forest.bytes());
-        let Some(mut cascade) = Cascade::new(self, &items, words, sums) else { return Ok(items) };
-        if let Some(pilot) = &self.pilot {
-            cascade.sum(pilot, budget)?;
-            let kept = cascade.graph.pruned(|edge| cascade.sums.posteriors[edge], FIRST_THRESHOLD);
+        let Some(mut cascade) = Cascade::new(self, &items, words, sums) else { return Ok((items, reports)) };
+        for (pilot, report) in self.pilots.iter().zip(&mut reports[1..]).rev() {
+            report.items = cascade.graph.nodes().len();
+            cascade.sum(pilot, least(NEGLIGIBLE), budget)?;
+            let kept = cascade.graph.pruned(|edge| cascade.sums.posteriors[edge], least(FIRST_THRESHOLD));
             cascade.keep(kept);
+            report.time = std::mem::replace(&mut clock, Instant::now()).elapsed();
         }
+        reports[0].items = cascade.graph.nodes().len();
         let mut total_cost = 0.0;
         for (grammar, opinions) in self.grammars.iter().zip(1_usize..) {
-            cascade.sum(grammar, budget)?;
+            cascade.sum(grammar, least(NEGLIGIBLE), budget)?;
             total_cost += cascade.sums.total_cost();
             cascade.tally();
             let threshold = LAST_THRESHOLD.min(FIRST_THRESHOLD * (opinions as f32).powi(2));
-            cascade.keep(cascade.graph.pruned(|edge| cascade.tallies[edge].posterior, threshold));
+            cascade.keep(cascade.graph.pruned(|edge| cascade.tallies[edge].posterior, least(threshold)));
         }
         let mean = |sum: f64| fixed(sum / self.grammars.len() as f64);
         let mut costs = vec![INFINITE; items.forest.edge_count()];
@@ -101,7 +109,8 @@ impl Ensemble {
         // The root's edge has the sentence's weight, so that the forest's sum is about that of each grammar.
         costs[0] = mean(total_cost);
         items.forest.replace_costs(costs.clone());
-        Ok(SentenceForest { is_complete: false, ..items.retain(|edge| costs[edge] != INFINITE) })
+        reports[0].time = clock.elapsed();
+        Ok((items.retain(|edge| costs[edge] != INFINITE), reports))
     }
 }
 
@@ -139,7 +148,7 @@ impl<'a> Cascade<'a> {
         None
     }
 
-    fn sum(&mut self, weights: &Weights, budget: &Budget) -> Result<(), Limit> {
+    fn sum(&mut self, weights: &Weights, least: f32, budget: &Budget) -> Result<(), Limit> {
         let stride = weights.states.stride;
         let edge_bytes = self.tallies.len() * (size_of::<Edge>() + size_of::<Tally>());
         budget.check(2 * edge_bytes + Sums::bytes(&self.graph, stride))?;
@@ -149,7 +158,7 @@ impl<'a> Cascade<'a> {
             self.emissions.resize((number + 1) * stride, 0.0);
         }
         let skeleton = &self.ensemble.model.skeleton;
-        self.sums.compute(Task { graph: &self.graph, skeleton, weights, emissions: &self.emissions }, None);
+        self.sums.compute(Task { graph: &self.graph, skeleton, weights, emissions: &self.emissions, least }, None);
         Ok(())
     }
 

@@ -2,8 +2,6 @@
 //! sums over their states that training and decoding share. May import `query`, `forest` and all below them.
 
 pub(crate) mod blocks;
-pub(crate) mod candidates;
-pub(crate) mod components;
 pub(crate) mod consensus;
 pub(crate) mod counts;
 mod export;

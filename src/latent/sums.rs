@@ -24,6 +24,8 @@ pub(crate) struct Task<'a> {
     pub weights: &'a Weights,
     /// The rows that edges name, of the states' stride.
     pub emissions: &'a [f32],
+    /// An edge that is less probable passes no outside weight on, which spares two thirds of its work.
+    pub least: f32,
 }
 
 /// The results, in memory that is reused from graph to graph.
@@ -36,6 +38,10 @@ pub(crate) struct Sums {
     exponents: Vec<i32>,
     /// By edge, its input weight in the scales of its head and tails.
     factors: Vec<f32>,
+    /// By edge, its part of its head's inside weights, but for the head's scale. Only kept for a task with a `least`.
+    parts: Vec<f32>,
+    /// By node, that scale.
+    scales: Vec<f32>,
     /// By edge, how probable it is.
     pub posteriors: Vec<f32>,
 }
@@ -99,6 +105,8 @@ impl Sums {
         self.outside.resize(nodes * self.stride, 0.0);
         self.exponents.resize(nodes, 0);
         self.factors.resize(task.graph.edges.len(), 0.0);
+        self.scales.resize(nodes, 0.0);
+        self.parts.resize(if task.least > 0.0 { task.graph.edges.len() * self.stride } else { 0 }, 0.0);
         self.posteriors.clear();
         self.posteriors.resize(task.graph.edges.len(), 0.0);
         (self.inside[NO_CHILD as usize], self.exponents[NO_CHILD as usize]) = (1.0, 0);
@@ -146,12 +154,15 @@ impl Sums {
                 if let Some(emission) = task.emission(edge) {
                     weights = weights.times(Row::load(simd, emission));
                 }
+                if task.least > 0.0 {
+                    weights.store(&mut self.parts[number * self.stride..]);
+                }
                 sum = sum.plus(weights);
             }
         }
         let exponent = exponent_of(sum.total());
         let scale = power_of_two(-exponent);
-        self.exponents[node] = greatest.saturating_add(exponent);
+        (self.exponents[node], self.scales[node]) = (greatest.saturating_add(exponent), scale);
         for factor in &mut self.factors[edges] {
             *factor *= scale;
         }
@@ -174,6 +185,13 @@ impl Sums {
             let (edge, factor) = (&task.graph.edges[number], self.factors[number]);
             if factor == 0.0 {
                 continue;
+            }
+            if task.least > 0.0 {
+                let part = Row::load(simd, &self.parts[number * self.stride..]).scaled(self.scales[node]);
+                self.posteriors[number] = own.times(part).total();
+                if self.posteriors[number] < task.least {
+                    continue;
+                }
             }
             let (block, mut outside) = (task.block(edge), own.scaled(factor));
             if let Some(emission) = task.emission(edge) {
@@ -208,7 +226,7 @@ impl Sums {
 
     /// What the sums over a graph take.
     pub fn bytes(graph: &Graph, stride: usize) -> usize {
-        size_of::<f32>() * (graph.nodes().len() * (2 * stride + 1) + 2 * graph.edges.len())
+        size_of::<f32>() * (graph.nodes().len() * (2 * stride + 2) + (stride + 2) * graph.edges.len())
     }
 
     /// The inside and outside weights of a node's first `states` states.

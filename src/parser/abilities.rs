@@ -69,7 +69,7 @@ enum Support {
 const TABLE: [(&str, &str, [Support; KINDS.len()]); 12] = {
     use Support::{Chart, Moot, No, Yes};
     [
-        ("a chain", "--chain, --engine runs",                      [Yes,   Moot, Yes,  No,  No,  Yes]),
+        ("a chain", "--chain, --engine runs",                      [Yes,   Moot, Yes, Chart, No, Yes]),
         ("a beam", "--beam",                                       [Chart, No,  Chart, Yes, No,  No]),
         ("counting", "--count, --verify",                          [Yes,   Yes, No,    No,  Yes, Yes]),
         ("marginals", "--marginals",                               [Chart, No,  No,    Yes, No,  No]),

@@ -87,6 +87,7 @@ impl Reestimator {
         parser.require(Ability::Reestimate)?;
         let mut counts = vec![0.0; grammar.rules().len()];
         let (mut total_cost, mut parsed, mut pruned, mut stopped) = (0.0, 0, 0, 0);
+        let mut left_out = 0.0;
         let sum = |(number, sentence): (usize, _), scratch: &mut _| {
             let sums = parser.marginals(sentence, &self.options.clone().shared_by(Some(self.threads)), scratch);
             (sums.map_err(|error| error.about(&format!("sentence {}", number + 1))), 0)
@@ -95,7 +96,9 @@ impl Reestimator {
         Batch::default().stream(Some(self.threads), sentences.iter().enumerate(), sum, |sums| {
             match sums {
                 Ok(sums) if sums.total_cost.is_finite() => {
-                    sums.rule_counts.iter().for_each(|&(rule, count)| counts[rule] += count);
+                    // A count may have underflown.
+                    sums.rule_counts.iter().for_each(|&(rule, count)| counts[rule] += count.max(f64::MIN_POSITIVE));
+                    left_out += if sums.complete { 0.0 } else { (1.0 - sums.share).max(f64::EPSILON) };
                     total_cost += sums.total_cost;
                     parsed += 1;
                     pruned += usize::from(!sums.complete);
@@ -109,20 +112,28 @@ impl Reestimator {
         if parsed == 0 {
             bail!("no sentence has a parse within the limits, so there is nothing to count");
         }
-        Ok(Reestimate { grammar: self.maximize(grammar, &counts)?, total_cost, parsed, pruned, stopped })
+        Ok(Reestimate {
+            grammar: self.maximize(grammar, &counts, left_out / parsed as f64)?,
+            total_cost,
+            parsed,
+            pruned,
+            stopped,
+        })
     }
 
-    fn maximize(&self, grammar: &Grammar, counts: &[f64]) -> Result<Grammar> {
+    /// The share of the weight that is `left_out` may use any rule, so it is shared out as the prior is.
+    fn maximize(&self, grammar: &Grammar, counts: &[f64], left_out: f64) -> Result<Grammar> {
         let mut weights = vec![0.0; counts.len()];
         for rules in grammar.rules_by_lhs().rows() {
             let old = |&rule: &u32| Scaled::new(grammar.rule(rule as usize).weight());
             let count = |&rule: &u32| counts[rule as usize];
             let old_total = rules.iter().map(old).fold(Scaled::zero(), |sum, weight| sum + weight);
             let occurrences: f64 = rules.iter().map(count).sum();
-            let prior = if occurrences > 0.0 { self.prior } else { 1.0 };
+            let prior = if occurrences > 0.0 { self.prior + left_out * occurrences } else { 1.0 };
             for rule in rules.iter().filter(|_| !old_total.is_zero()) {
                 let share = (count(rule) + prior * (old(rule) / old_total).to_f64()) / (occurrences + prior);
-                weights[*rule as usize] = share.min(1.0);
+                let may_be_used = count(rule) > 0.0 || (left_out > 0.0 && !old(rule).is_zero());
+                weights[*rule as usize] = share.clamp(if may_be_used { f64::MIN_POSITIVE } else { 0.0 }, 1.0);
             }
         }
         grammar.with_weights(&weights)

@@ -1,12 +1,14 @@
 //! What can be chosen about a parser.
 
+use std::any::Any;
 use std::fmt;
 use std::sync::Arc;
 
 use cribble_approximations::storage::TreeStack;
-use cribble_approximations::strategy::Tts;
+use cribble_approximations::strategy::{Rlb, TreeRlb, Tts};
 use cribble_approximations::{Automaton, Chain, ChainError, LogProbability, Strategy};
 
+use crate::grammar::names::nonterminals::Meaning;
 use crate::irtg::Algorithm;
 use crate::util::error::Result;
 
@@ -35,12 +37,24 @@ pub enum Distinct {
     RestoredTrees,
 }
 
+/// That of the relation which leaves the latent states of so many `rounds`.
+pub(super) fn round_name(rounds: usize) -> String {
+    if rounds == 0 { "unsplit".to_owned() } else { format!("round-{rounds}") }
+}
+
 type Push = dyn Fn(&mut Chain<LogProbability>) -> Result<(), ChainError> + Send + Sync;
 
 /// The strategies of a chain, from fine to coarse.
 #[derive(Clone, Default)]
 pub struct Strategies {
-    steps: Vec<Arc<Push>>,
+    steps: Vec<Step>,
+}
+
+#[derive(Clone)]
+struct Step {
+    push: Arc<Push>,
+    /// The round whose latent states it leaves, if that is what it does.
+    round: Option<usize>,
 }
 
 impl Strategies {
@@ -49,21 +63,50 @@ impl Strategies {
         Self::default()
     }
 
-    /// Adds a coarser layer.
-    #[must_use]
-    pub fn then(mut self, strategy: impl Strategy + Send + Sync + 'static) -> Self {
-        self.steps.push(Arc::new(move |chain| chain.push(&strategy).map(drop)));
+    fn with(
+        mut self,
+        push: impl Fn(&mut Chain<LogProbability>) -> Result<(), ChainError> + Send + Sync + 'static,
+    ) -> Self {
+        self.steps.push(Step { push: Arc::new(push), round: None });
         self
+    }
+
+    /// Adds a coarser layer. An [`Rlb`] relabels a tree stack as well as a push-down.
+    #[must_use]
+    pub fn then(self, strategy: impl Strategy + Send + Sync + 'static) -> Self {
+        self.with(move |chain| {
+            let has_tree_stack = chain.layers().last().is_some_and(|layer| layer.automaton::<TreeStack>().is_some());
+            match (&strategy as &dyn Any).downcast_ref::<Rlb>().filter(|_| has_tree_stack) {
+                Some(rlb) => chain.push(&TreeRlb(rlb.clone())).map(drop),
+                None => chain.push(&strategy).map(drop),
+            }
+        })
+    }
+
+    /// Adds the layer in which a trained model's latent states are those after so many `rounds`; unsplit for none.
+    #[must_use]
+    pub fn then_round(self, rounds: usize) -> Self {
+        let ancestor =
+            move |name: &str, _| Meaning::of(name).latent.map_or(name.to_owned(), |state| state.name_after(rounds));
+        let mut this = self.then(Rlb::new(&round_name(rounds), ancestor));
+        this.steps.last_mut().expect("it has just been added").round = Some(rounds);
+        this
+    }
+
+    /// The rounds that it starts with, and the layers after those.
+    pub(super) fn split_at_rounds(&self) -> (Vec<usize>, Self) {
+        let rounds: Vec<usize> = self.steps.iter().map_while(|step| step.round).collect();
+        let steps = self.steps[rounds.len()..].to_vec();
+        (rounds, Self { steps })
     }
 
     /// Adds a coarser layer, whose strategy is made for the automaton that it will approximate.
     #[must_use]
     pub fn then_with<A: Strategy>(
-        mut self,
+        self,
         make: impl Fn(&Automaton<A::Fine, LogProbability>) -> A + Send + Sync + 'static,
     ) -> Self {
-        self.steps.push(Arc::new(move |chain| chain.push_with(&make).map(drop)));
-        self
+        self.with(move |chain| chain.push_with(&make).map(drop))
     }
 
     /// Adds all the layers of a coarser chain.
@@ -98,7 +141,7 @@ impl Setup {
     /// Adds the coarse layers to the chain of a fine automaton.
     pub fn approximate(&self, mut chain: Chain<LogProbability>) -> Result<Chain<LogProbability>> {
         match &self.strategies {
-            Some(strategies) => strategies.steps.iter().try_for_each(|push| push(&mut chain))?,
+            Some(strategies) => strategies.steps.iter().try_for_each(|step| (step.push)(&mut chain))?,
             None if chain.layers()[0].automaton::<TreeStack>().is_some() => drop(chain.push(&Tts)?),
             None => {}
         }

@@ -67,6 +67,8 @@ pub struct Options {
     has_own_memory: bool,
     pub(crate) stats: bool,
     pub(crate) beam: Option<f64>,
+    /// Whether the beam is infinite, so that the parser chooses none of its own.
+    pub(crate) is_unpruned: bool,
     pub(crate) optimizations: Optimizations,
     pub(crate) count: bool,
     pub(crate) verify: bool,
@@ -85,6 +87,7 @@ impl Options {
             has_own_memory: false,
             stats: false,
             beam: None,
+            is_unpruned: false,
             optimizations: Optimizations::default(),
             count: false,
             verify: false,
@@ -102,9 +105,12 @@ impl Options {
 
     /// Gives up exactness for speed: each layer keeps only the items within so many nats of its best run. Where that
     /// cuts anything off, the status is [`Pruned`](crate::Status::Pruned). A beam that loses all parses is widened.
+    ///
+    /// Sums and trained models keep what has a probability of about e to the minus so much. Infinity prunes nothing.
     #[must_use]
     pub fn beam(self, nats: f64) -> Self {
-        Self { beam: Some(nats.max(0.0)), ..self }
+        let is_unpruned = nats == f64::INFINITY;
+        Self { beam: (!is_unpruned).then_some(nats.max(0.0)), is_unpruned, ..self }
     }
 
     /// Lets another thread end the search as the time limit would, by setting `flag`.

@@ -14,6 +14,8 @@ pub struct Marginals {
     pub total_cost: f64,
     /// False if a beam may have left derivations out of the sums.
     pub complete: bool,
+    /// The search's estimate of how much of all weight the sums hold; 1 if they are complete.
+    pub share: f64,
     /// The nodes of the [restored](crate::Parser::restore) trees, tags too, ordered by their blocks.
     pub phrases: Vec<Phrase>,
     /// By rule number, in order, for the rules that occur.

@@ -42,7 +42,13 @@ impl Expectation<'_> {
                 row.iter_mut().zip(factors).for_each(|(weight, factor)| *weight *= factor);
             }
         }
-        let task = Task { graph: &example.graph, skeleton: &self.corpus.skeleton, weights: self.weights, emissions };
+        let task = Task {
+            graph: &example.graph,
+            skeleton: &self.corpus.skeleton,
+            weights: self.weights,
+            emissions,
+            least: 0.0,
+        };
         sums.compute(task, gradient);
     }
 

@@ -28,6 +28,9 @@ fn agree_with_enumeration(kind: Kind, cases: u32, seed: u64) {
         Kind::ContextFree => coarse.to_owned(),
         _ => format!("tts,{coarse}").trim_end_matches(',').to_owned(),
     });
+    let on_tree_stack =
+        ["rlb=stts,tts", "rlb=base,rlb=fanout,tts,ptk=2"].into_iter().filter(|_| kind != Kind::ContextFree);
+    let chains = Vec::from_iter(chains.into_iter().chain(on_tree_stack.map(str::to_owned)));
     let (mut parsed, mut proven_by_runs) = (0, 0);
     let mut used_scratch = Scratch::default();
     for_all((grammars(kind), vec(words(), 4)), cases, seed, |(RandomGrammar(grammar), words)| {

@@ -18,7 +18,8 @@ pub fn parsers(grammar: &Grammar) -> Vec<(String, Parser)> {
         let strategies = formats::read_chain(&chain).unwrap();
         (chain, strategies.into_iter().fold(builder, |builder, chain| builder.chain(chain)).build().unwrap())
     };
-    ["auto".to_owned(), "none".to_owned()].into_iter().chain(chains).map(build).collect()
+    let on_tree_stack = (!grammar.is_context_free()).then(|| "rlb=stts,tts,rlb=fanout".to_owned());
+    ["auto".to_owned(), "none".to_owned()].into_iter().chain(chains).chain(on_tree_stack).map(build).collect()
 }
 
 /// Tells whether the total could be compared.

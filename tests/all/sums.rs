@@ -121,7 +121,7 @@ fn phrases(tree: &Tree) -> Vec<(String, Vec<usize>)> {
 #[test]
 fn phrases_and_beams_agree_with_the_list_of_all_parses() {
     const MOST_PARSES: usize = 300;
-    const BEAM: f64 = 1.0;
+    const BEAM: f64 = 1.5;
     let (mut ambiguous, mut cut) = (0, 0);
     for_all((grammars(Kind::Linear), vec(words(), 6)), 200, 44, |(RandomGrammar(grammar), words)| {
         let (parser, mut scratch) = (Parser::new(grammar).unwrap(), Scratch::default());
@@ -144,10 +144,9 @@ fn phrases_and_beams_agree_with_the_list_of_all_parses() {
             assert!(differences.values().all(|difference| difference.abs() < 1e-8), "{sentence:?}: {differences:?}");
 
             let within = parser.marginals(&sentence, &Options::default().beam(BEAM), &mut scratch).unwrap();
-            let near = all.iter().filter(|parse| parse.cost < all[0].cost + BEAM - 1e-9).map(|parse| parse.weight);
-            let least = if within.complete { total } else { near.sum() };
             let share = (-within.total_cost).exp() / total;
-            assert!((least / total - 1e-8..1.0 + 1e-8).contains(&share), "{sentence:?}: {within:?}");
+            let least = if within.complete { 1.0 - 1e-8 } else { f64::MIN_POSITIVE };
+            assert!((least..1.0 + 1e-8).contains(&share), "{sentence:?}: {within:?}");
             ambiguous += usize::from(all.len() > 1);
             cut += usize::from(share < 0.999);
         }
@@ -166,8 +165,9 @@ fn the_command_line_gives_phrases_and_says_what_a_beam_has_cut() {
     );
     let numbers = [&all["total_cost"], &verb["probability"]].map(|number| number.as_f64().unwrap());
     assert_close(&numbers, &[-0.19_f64.ln(), 0.09 / 0.19], all);
-    assert_eq!(none["marginals"], json!({"total_cost": null, "complete": true, "phrases": []}));
-    let cut = &marginals(&["--beam", "0.1"])[0]["marginals"];
+    assert_eq!(none["marginals"], json!({"total_cost": null, "complete": true, "share": 1.0, "phrases": []}));
+    let cut = &marginals(&["--beam", "0.7"])[0]["marginals"];
+    assert!((0.4..0.6).contains(&cut["share"].as_f64().unwrap()), "{cut}");
     assert_eq!((&cut["complete"], cut["phrases"].as_array().unwrap().len()), (&json!(false), 1));
 }
 
@@ -181,12 +181,44 @@ fn the_default_beam_holds_nearly_all_weight_whatever_came_before() {
         let records = parse(&grammar, &[&["--marginals", "--threads", "1"], flags].concat(), lines.join("\n"));
         Vec::from_iter(records.into_iter().map(|record| record["marginals"].clone()))
     };
-    let (own, wide) = (sums(&lines, &[]), sums(&lines, &["--beam", "13"]));
+    let (own, wide) = (sums(&lines, &[]), sums(&lines, &["--beam", "18"]));
     let total = |marginals: &serde_json::Value| marginals["total_cost"].as_f64().unwrap();
-    let shares = own.iter().zip(&wide).map(|(own, wide)| (total(wide) - total(own)).exp().min(1.0));
-    assert!(own.iter().all(|marginals| marginals["complete"] == false) && shares.sum::<f64>() > 0.9 * 20.0);
+    for (own, wide) in own.iter().zip(&wide) {
+        let share = (total(wide) - total(own)).exp();
+        assert!(own["complete"] == false && (0.97..1.0).contains(&share), "{share}");
+    }
     lines.reverse();
     assert!(sums(&lines, &[]).iter().eq(own.iter().rev()));
+}
+
+#[test]
+fn the_estimated_share_is_near_that_of_complete_sums_through_any_chain() {
+    let Some(grammar) = find_shared("mcfg/alpino-h1v1.rules") else { return };
+    let sentences = read(&grammar.replace("-h1v1.rules", ".txt"));
+    let lines = Vec::from_iter(sentences.lines().filter(|line| line.split(' ').count() == 8).take(6)).join("\n");
+    let sums = |flags: &[&str]| {
+        let records = parse(&grammar, &[&["--marginals"], flags].concat(), &lines);
+        let numbers =
+            |record: serde_json::Value| ["total_cost", "share"].map(|name| record["marginals"][name].as_f64().unwrap());
+        Vec::from_iter(records.into_iter().map(numbers))
+    };
+    let complete = sums(&["--beam", "inf"]);
+    for chain in ["tts", "tts,rlb=base", "rlb=base,tts"] {
+        for ([total, estimate], [all, whole]) in sums(&["--beam", "7", "--chain", chain]).into_iter().zip(&complete) {
+            let share = (all - total).exp();
+            let error = (1.0 - share) / (1.0 - estimate);
+            assert!(*whole == 1.0 && share < 1.0 && (0.05..2.5).contains(&error), "{chain}: {share}, not {estimate}");
+        }
+    }
+}
+
+#[test]
+fn em_keeps_a_rule_that_a_beam_has_left_out() {
+    let folder = Folder::new();
+    let rules = "initial: [S]\nS → [[T a]] () # 0.999999\nS → [[Var 0 0]] (A) # 0.000001\nA → [[T a]] ()";
+    let (grammar, output) = (folder.file("g.pmcfg", rules), folder.path("new.pmcfg"));
+    cribble(&["reestimate", &grammar, "--beam", "2", "-o", &output], "a\n").ok();
+    assert!(weights(&output).iter().all(|&weight| weight > 0.0));
 }
 
 #[test]

@@ -1,5 +1,6 @@
 //! Training, and parsing with what it gives.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
@@ -129,6 +130,85 @@ fn decoding_sums_over_states_as_the_written_grammar_does() {
     }
 }
 
+/// Enumerates each grammar's derivations, and from them the unsplit ones with their edges' probabilities.
+#[test]
+fn without_pruning_the_consensus_is_that_of_plain_enumeration() {
+    type Node = (String, Vec<usize>);
+    type Edge = (Node, Vec<Node>);
+    fn edges(tree: &Tree, node: usize, all: &mut Vec<Edge>) -> Node {
+        let Some(position) = tree.position(node) else {
+            let children = Vec::from_iter(tree.children(node).map(|child| edges(tree, child, all)));
+            let mut positions = Vec::from_iter(children.iter().flat_map(|(_, positions)| positions.clone()));
+            positions.sort_unstable();
+            let (before, after) = tree.label(node).split_once("^<@").unwrap_or((tree.label(node), ">"));
+            let own = (format!("{before}{}", after.split_once('>').unwrap().1), positions);
+            all.push((own.clone(), children));
+            return own;
+        };
+        (String::new(), vec![position])
+    }
+    let folder = Folder::new();
+    let trees = formats::read_treebank([attachments(&folder)]).map(Result::unwrap);
+    let model = Trainer::new().grammars(2).rounds(1).train(trees).unwrap();
+    let mut sentence = Sentence::default();
+    for (word, tag) in "dogs see cats with hats .".split(' ').zip("NNS VBP NNS IN NNS .".split(' ')) {
+        sentence.push_tagged(word, [(tag, 1.0)]).unwrap();
+    }
+    let mut consensus = BTreeMap::<Vec<Edge>, f64>::new();
+    for number in 0..2 {
+        let parser = Parser::new(model.grammar(number).unwrap()).unwrap();
+        let parses = parser.parse_with(&sentence, &Options::best(1_000_000), &mut Scratch::default()).parses;
+        assert!((2..1_000_000).contains(&parses.len()));
+        let mut unsplit = BTreeMap::<Vec<Edge>, f64>::new();
+        for parse in &parses {
+            let mut all = Vec::new();
+            edges(&parser.tree(parse, &sentence), Tree::ROOT, &mut all);
+            *unsplit.entry(all).or_default() += parse.weight;
+        }
+        let weight = |is_meant: &dyn Fn(&Edge) -> bool| -> f64 {
+            unsplit.iter().filter(|(all, _)| all.iter().any(is_meant)).map(|(_, weight)| weight).sum()
+        };
+        for all in unsplit.keys() {
+            let given_node = |edge: &Edge| weight(&|other| other == edge) / weight(&|other| other.0 == edge.0);
+            *consensus.entry(all.clone()).or_insert(1.0) *= all.iter().map(given_node).product::<f64>().sqrt();
+        }
+    }
+    let (total, mut expected) = (consensus.values().sum::<f64>(), BTreeMap::<Node, f64>::new());
+    for (all, weight) in consensus {
+        all.into_iter().for_each(|(node, _)| *expected.entry(node).or_default() += weight / total);
+    }
+    let parser = Parser::new(Model::Latent(Arc::new(model))).unwrap();
+    let found = parser.marginals(&sentence, &Options::default().beam(f64::INFINITY), &mut Scratch::default()).unwrap();
+    assert!(found.complete && found.phrases.iter().any(|phrase| (0.05..0.95).contains(&phrase.probability)));
+    for phrase in found.phrases {
+        let node = (phrase.label, Vec::from_iter(phrase.blocks.into_iter().flatten()));
+        // A written grammar lacks the least probable rules.
+        assert!((expected.get(&node).unwrap_or(&0.0) - phrase.probability).abs() < 0.01, "{node:?}: {expected:?}");
+    }
+}
+
+#[test]
+fn a_model_takes_a_chain_and_reports_its_layers() {
+    let folder = Folder::new();
+    let model = train(&folder, &attachments(&folder), "m.cribble", &["--grammars", "2", "--rounds", "3"]);
+    let run = |chain: &str| {
+        let record = parse(&model, &["--stats", "--chain", chain], "dogs see cats of cats .").remove(0);
+        let layers = record["layers"].as_array().unwrap();
+        assert!(layers.iter().all(|layer| layer["items"].as_u64() > Some(0)), "{record}");
+        (
+            Vec::from_iter(layers.iter().map(|layer| layer["name"].as_str().unwrap())).join(","),
+            record["parses"][0]["tree"].clone(),
+        )
+    };
+    let (names, tree) = run("auto");
+    assert_eq!(names, "tts,rlb=unsplit,rlb=round-2,fine");
+    assert_eq!(
+        run("rlb=round-1,rlb=unsplit,tts,rlb=base"),
+        ("rlb=base,tts,rlb=unsplit,rlb=round-1,fine".to_owned(), tree)
+    );
+    cribble(&["parse", &model, "--chain", "rlb=round-1,rlb=round-2,tts"], "").fails_with(2, "must fall");
+}
+
 #[test]
 fn a_list_has_different_trees_in_order() {
     let folder = Folder::new();
@@ -188,7 +268,7 @@ fn a_model_stands_where_a_grammar_does() {
     for flags in [&["--verify"][..], &["--count"], &["--format", "run"], &["--grammar-scale", "0.5"]] {
         cribble(&[&["parse", &model], flags].concat(), "").fails_with(2, "several");
     }
-    cribble(&["parse", &model, "--engine", "runs"], "").fails_with(2, "does not support a chain");
+    cribble(&["parse", &model, "--engine", "runs"], "").fails_with(2, "needs the chart engine");
     cribble(&["parse", &model, "--start", "NP"], "").fails_with(1, "not for this trained model");
 }
 

@@ -11,5 +11,5 @@ mod tts;
 pub use interface::{InstructionOf, Strategy};
 pub use ptk::Ptk;
 pub use relation::{Classes, base_category};
-pub use rlb::Rlb;
+pub use rlb::{Rlb, TreeRlb};
 pub use tts::Tts;

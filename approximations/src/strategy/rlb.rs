@@ -1,4 +1,4 @@
-//! From push-down to a push-down with fewer symbols.
+//! From a push-down or a tree stack to one with fewer symbols.
 
 use std::fmt;
 use std::sync::Arc;
@@ -6,7 +6,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::relation::{Classes, base_category, stts_group};
-use crate::storage::{Alphabet, PushDown, Replace, Role, Storage};
+use crate::storage::{Alphabet, PushDown, Replace, Role, Storage, Task, TreeInstruction, TreeStack};
 use crate::strategy::interface::Strategy;
 use crate::symbols::Symbol;
 
@@ -54,6 +54,22 @@ impl Rlb {
     pub fn classes(relation: &str, classes: Classes) -> Self {
         Self::new(relation, move |name, _| classes.class_of(name).to_owned())
     }
+
+    /// The alphabet of the classes, and each symbol's class.
+    fn relabel(&self, symbols: &Alphabet, bottom: Option<Symbol>) -> (Alphabet, impl Fn(Symbol) -> Symbol + use<>) {
+        let (mut alphabet, mut known) = (Alphabet::new(), FxHashMap::default());
+        let mut relabel = |(symbol, name): (Symbol, &str)| {
+            let role = symbols.role(symbol);
+            if role == Role::Marker || Some(symbol) == bottom {
+                return alphabet.add(name, Role::Marker);
+            }
+            let class = (self.class_of)(symbols.category(symbol), symbols.fan_out(symbol));
+            let index = if let Role::Component { index, .. } = role { Some(index) } else { None };
+            *known.entry((class, index)).or_insert_with_key(|(class, _)| alphabet.add(class, role))
+        };
+        let classes: Vec<Symbol> = symbols.names().iter().map(&mut relabel).collect();
+        (alphabet, move |symbol: Symbol| classes[symbol.index()])
+    }
 }
 
 impl fmt::Debug for Rlb {
@@ -71,20 +87,43 @@ impl Strategy for Rlb {
     }
 
     fn approximate(&self, fine: &PushDown) -> (PushDown, impl Fn(&Replace) -> Replace) {
-        let (symbols, mut alphabet) = (fine.alphabet(), Alphabet::new());
-        let mut known = FxHashMap::default();
-        let mut relabel = |(symbol, name): (Symbol, &str)| {
-            let role = symbols.role(symbol);
-            if role == Role::Marker || Some(symbol) == fine.bottom() {
-                return alphabet.add(name, Role::Marker);
-            }
-            let class = (self.class_of)(symbols.category(symbol), symbols.fan_out(symbol));
-            let index = if let Role::Component { index, .. } = role { Some(index) } else { None };
-            *known.entry((class, index)).or_insert_with_key(|(class, _)| alphabet.add(class, role))
-        };
-        let classes: Vec<Symbol> = symbols.names().iter().map(&mut relabel).collect();
-        let class = move |symbol: Symbol| classes[symbol.index()];
+        let (alphabet, class) = self.relabel(fine.alphabet(), fine.bottom());
         let coarse = PushDown::new(alphabet, fine.initial().into_iter().map(&class), fine.bottom().map(&class));
         (coarse, move |replace: &Replace| replace.map(&class))
+    }
+}
+
+/// An [`Rlb`] on the tree stack itself, so that it may stand before [`Tts`](super::Tts). The nodes keep their marks.
+#[derive(Clone, Debug)]
+pub struct TreeRlb(pub Rlb);
+
+impl Strategy for TreeRlb {
+    type Fine = TreeStack;
+    type Coarse = TreeStack;
+
+    fn name(&self) -> String {
+        self.0.name()
+    }
+
+    fn approximate(&self, fine: &TreeStack) -> (TreeStack, impl Fn(&TreeInstruction) -> TreeInstruction) {
+        let (alphabet, class) = self.0.relabel(fine.alphabet(), fine.bottom());
+        let initial = fine.initial_agenda().iter().map(|task| Task::new(class(task.symbol), task.child));
+        let coarse = TreeStack::new(alphabet, initial, fine.bottom().map(&class));
+        let image = move |instruction: &TreeInstruction| {
+            let mut image = instruction.clone();
+            let relabel = |symbol: &mut Symbol| *symbol = class(*symbol);
+            match &mut image {
+                TreeInstruction::Push { current, new, .. } => [current, new].into_iter().for_each(relabel),
+                TreeInstruction::Up { current, old, new, .. } | TreeInstruction::Down { current, old, new } => {
+                    [current, old, new].into_iter().for_each(relabel)
+                }
+                TreeInstruction::Enter { current, agenda, .. } => {
+                    agenda.iter_mut().map(|task| &mut task.symbol).chain([current]).for_each(relabel)
+                }
+                TreeInstruction::Pop { current } => relabel(current),
+            }
+            image
+        };
+        (coarse, image)
     }
 }

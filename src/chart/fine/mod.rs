@@ -2,13 +2,14 @@
 //! `span`.
 
 mod agenda;
+mod applicable;
 pub(super) mod bottom_up;
 pub(super) mod components;
 pub(super) mod exhaustive;
 mod expansion;
-pub(super) mod gathering;
 pub(super) mod guide;
 pub(super) mod listing;
 pub(super) mod packed;
 mod partners;
+pub(super) mod probable;
 pub(super) mod tuple_search;

@@ -172,15 +172,15 @@ impl Packed {
         })
     }
 
-    /// The derivations of `root` with their items, which may or may not be all.
-    pub fn sentence_forest(&self, normal: &NormalForm, root: ItemId, is_complete: bool) -> SentenceForest {
+    /// The derivations of `root` with their items.
+    pub fn sentence_forest(&self, normal: &NormalForm, root: ItemId) -> SentenceForest {
         let (mut nonterminals, mut spans, mut readings) = (Vec::new(), Ragged::default(), Ragged::default());
         let forest = self.forest_with(normal, root, |item, edges| {
             nonterminals.push(normal.nonterminal(self.nonterminal(item)) as u32);
             spans.push(self.spans(item).iter().map(|span| (span.start() as u32, span.end() as u32)));
             edges.iter().for_each(|edge| readings.push(self.readings(normal, item, edge)));
         });
-        SentenceForest { forest, nonterminals, spans, readings, is_complete }
+        SentenceForest { forest, nonterminals, spans, readings, share: None }
     }
 
     fn readings(&self, normal: &NormalForm, item: ItemId, edge: &Edge) -> SmallVec<[Reading; 2]> {
@@ -219,6 +219,6 @@ impl Derived {
     }
 
     pub fn sentence_forest(self, normal: &NormalForm) -> SentenceForest {
-        self.packed.sentence_forest(normal, self.root, true)
+        self.packed.sentence_forest(normal, self.root)
     }
 }

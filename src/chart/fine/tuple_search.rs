@@ -19,7 +19,7 @@ use crate::chart::plan::ids::{FineSymbol, RuleId};
 use crate::chart::plan::normal::form::NormalForm;
 use crate::chart::span::chart::Item;
 use crate::chart::span::lane::Lane;
-use crate::forest::{Cost, Forest, INFINITE, SentenceForest};
+use crate::forest::{Cost, Forest, INFINITE};
 use crate::util::ragged::Ragged;
 
 /// How far beyond the present priority a goal's edges are listed: a usual nat. Most goals then need one listing, and
@@ -235,14 +235,6 @@ impl<'a, T: Lane> TupleSearch<'a, T> {
         if cost == INFINITE { INFINITE } else { cost - self.bound() }
     }
 
-    pub(super) fn listed_edges(&self) -> usize {
-        self.tables.pending.len()
-    }
-
-    pub(super) fn coarse_steps(&self) -> u64 {
-        self.guide.chart.work.join_steps
-    }
-
     /// Works until there is a derivation, or none up to the `ceiling`. False if a `quota` of goals is spent before.
     pub fn find_first(&mut self, ceiling: Cost, quota: usize) -> Result<bool, Limit> {
         self.work(self.loss_at(ceiling), |search| search.has_derivation() || search.tables.expanded > quota)?;
@@ -258,10 +250,6 @@ impl<'a, T: Lane> TupleSearch<'a, T> {
 
     pub(super) fn forest(&self) -> Forest {
         self.tables.goals.packed.forest(self.guide.normal, ROOT)
-    }
-
-    pub(super) fn sentence_forest(&self, is_complete: bool) -> SentenceForest {
-        self.tables.goals.packed.sentence_forest(self.guide.normal, ROOT, is_complete)
     }
 
     /// Takes events off the agenda up to the priority `most`, or until `stop`.

@@ -4,9 +4,11 @@
 //! those shares makes, of a latent grammar, about the grammar that it was trained from.
 
 use cribble_approximations::storage::{PushDown, Replace, TopK};
-use cribble_approximations::{Automaton, Layer, LogProbability, Storage, Transition};
+use cribble_approximations::{Automaton, Layer, LogProbability, Storage, Symbol, Transition};
+use rustc_hash::FxHashMap;
 
-use crate::grammar::Grammar;
+use super::ids::SpanSymbol;
+use crate::grammar::{Grammar, Rule};
 
 pub(super) type PushDownAutomaton = Automaton<PushDown, LogProbability>;
 
@@ -15,15 +17,37 @@ const DEPTH: usize = 24;
 /// What a symbol that occurs no earlier counts as.
 const LEAST_OCCURRENCES: f64 = 1e-12;
 
-/// For each transition of the `layer` that approximates a grammar's automaton, the weight of all rules that have it as a
-/// component.
-pub(super) fn of_components(grammar: &Grammar, costs: &[f64], layer: &Layer<LogProbability>) -> Vec<f64> {
-    let mut weights = vec![0.0; layer.transition_count()];
+/// For each transition of a push-down layer, the weight of all rules that have it as a component. `images` and `classes`
+/// are those of the transitions and the stack symbols of the grammar's automaton.
+///
+/// A rule's first component has its weight, and each later one its probability among the rules of its left-hand side, so
+/// that the weights' scale counts once.
+pub(super) fn of_components(grammar: &Grammar, costs: &[f64], images: &[usize], classes: &[SpanSymbol]) -> Vec<f64> {
+    let (symbols, weight) = (grammar.nonterminals(), |rule: Rule| (-costs[rule.number()]).exp());
+    let mut totals = vec![f64::MIN_POSITIVE; symbols.len()];
+    grammar.rules().for_each(|rule| totals[rule.lhs().index()] += weight(rule));
+    let probability = |rule: Rule| weight(rule) / totals[rule.lhs().index()];
+    let steps = grammar.rules().flat_map(|rule| {
+        rule.children().iter().map(move |child| (rule.lhs().index() as u32, child.index() as u32, probability(rule)))
+    });
+    let occurrences = follow(symbols.len(), grammar.starts().iter().copied(), &Vec::from_iter(steps));
+    let (mut first_symbols, mut of_class) = (vec![0], FxHashMap::<SpanSymbol, f64>::default());
+    for (symbol, _) in symbols.iter() {
+        let first = first_symbols[symbol.index()];
+        first_symbols.push(first + grammar.fan_out(symbol));
+        let own = &classes[first..][..grammar.fan_out(symbol)];
+        own.iter().for_each(|&class| *of_class.entry(class).or_default() += occurrences[symbol.index()]);
+    }
+    let mut weights = vec![0.0; images.iter().max().map_or(0, |last| last + 1)];
     for rule in grammar.rules() {
-        rule.component_numbers().for_each(|number| weights[layer.images()[number]] += (-costs[rule.number()]).exp());
+        let lhs = rule.lhs().index();
+        for (index, number) in rule.component_numbers().enumerate() {
+            let share = occurrences[lhs] / of_class[&classes[first_symbols[lhs] + index]];
+            weights[images[number]] += share * if index == 0 { weight(rule) } else { probability(rule) };
+        }
     }
     // The others start a run or read a terminal, at no cost.
-    layer.images()[grammar.component_count()..].iter().for_each(|&image| weights[image] = 1.0);
+    images[grammar.component_count()..].iter().for_each(|&image| weights[image] = 1.0);
     weights
 }
 
@@ -39,11 +63,15 @@ fn occurrences(automaton: &PushDownAutomaton, weights: &[f64]) -> Vec<f64> {
             replace.pushes().iter().map(|to| (from as u32, to.index() as u32, share)),
         )
     };
-    let pushes: Vec<(u32, u32, f64)> = transitions().flat_map(push).collect();
+    follow(symbols, automaton.storage().initial().into_iter(), &Vec::from_iter(transitions().flat_map(push)))
+}
 
+/// How often each of so many `symbols` occurs below the `initial` ones, if each of the `pushes` leads from one to another
+/// with its probability.
+fn follow(symbols: usize, initial: impl Iterator<Item = Symbol>, pushes: &[(u32, u32, f64)]) -> Vec<f64> {
     let mut all = vec![LEAST_OCCURRENCES; symbols];
     let mut at_depth = vec![0.0; symbols];
-    automaton.storage().initial().iter().for_each(|symbol| at_depth[symbol.index()] += 1.0);
+    initial.for_each(|symbol| at_depth[symbol.index()] += 1.0);
     for _ in 0..DEPTH {
         all.iter_mut().zip(&at_depth).for_each(|(all, more)| *all += more);
         let mut below = vec![0.0; symbols];

@@ -53,6 +53,11 @@ impl Level {
         Self { grammar, exact_costs, costs, classes, normal: OnceLock::new() }
     }
 
+    /// By transition.
+    pub fn weights(&self) -> Vec<f64> {
+        self.exact_costs.iter().map(|cost| (-cost).exp()).collect()
+    }
+
     /// The layer itself as a fine grammar.
     pub fn normal_form(&self) -> &NormalForm {
         self.normal
@@ -83,6 +88,8 @@ pub(super) enum Fine {
 #[derive(Debug, Serialize, Deserialize)]
 pub(super) struct Plan {
     pub fine: Arc<Fine>,
+    /// The number, in the chain, of the first push-down layer.
+    pub first_level: usize,
     /// From fine to coarse.
     pub levels: Vec<Arc<Level>>,
     /// The layer at the coarse end.
@@ -112,6 +119,12 @@ fn costs_of<S: Storage>(automaton: &Automaton<S, LogProbability>, weights: Optio
     }
 }
 
+/// For each transition of the first of some `layers`, its image in the last.
+fn images_through(layers: &[Layer<LogProbability>]) -> Vec<usize> {
+    let image = |transition| layers[1..].iter().fold(transition, |finer, layer| layer.images()[finer]);
+    (0..layers[0].transition_count()).map(image).collect()
+}
+
 fn unsupported(layer: &Layer<LogProbability>) -> String {
     format!("the layer `{}` is a {} automaton", layer.name(), layer.kind())
 }
@@ -125,14 +138,17 @@ impl Plan {
             let unit = binarizer.unit(&costs);
             Self::of(Fine::PushDown, vec![Level::new(binarizer, costs, Vec::new(), unit)])
         } else if let Some((fine, (grammar, costs))) = layers[0].automaton::<TreeStack>().zip(compiled) {
-            match layers.get(1) {
-                Some(layer) => Self::of_tuples(grammar, costs, fine, layer)?,
+            match layers.iter().position(|layer| layer.automaton::<TreeStack>().is_none()) {
+                Some(first_level) => Self::of_tuples(grammar, costs, fine, &layers[..=first_level])?,
+                None if layers.len() > 1 => {
+                    return Err("no push-down layer follows its tree stacks; add `tts`".to_owned());
+                }
                 None => Self::of(Fine::Exhaustive(NormalForm::new(grammar, costs, &mut Unguided(grammar))), Vec::new()),
             }
         } else {
             return Err(format!("{} that no grammar was compiled to", unsupported(&layers[0])));
         };
-        for pair in layers[plan.first_level()..].windows(2) {
+        for pair in layers[plan.first_level..].windows(2) {
             plan.add_coarser(&pair[0], &pair[1], None)?;
         }
         Ok(plan)
@@ -140,6 +156,7 @@ impl Plan {
 
     fn of(fine: Fine, levels: Vec<Level>) -> Self {
         Self {
+            first_level: usize::from(!matches!(fine, Fine::PushDown)),
             fine: Arc::new(fine),
             levels: levels.into_iter().map(Arc::new).collect(),
             finite: None,
@@ -148,28 +165,37 @@ impl Plan {
         }
     }
 
-    /// The plan for a grammar's tree-stack automaton and the push-down `layer` that approximates it.
+    /// The plan for a grammar's tree-stack automaton and the `layers` from it to the first push-down one.
     fn of_tuples(
         grammar: &Grammar,
         costs: &[f64],
         fine: &Automaton<TreeStack, LogProbability>,
-        layer: &Layer<LogProbability>,
+        layers: &[Layer<LogProbability>],
     ) -> Result<Self, String> {
+        let (first_level, images) = (layers.len() - 1, &images_through(layers));
+        let layer = &layers[first_level];
+        if first_level > 1 && layers.iter().any(Layer::shifts_weights) {
+            return Err("a layer between its tree stacks and the first push-down moves costs".to_owned());
+        }
         let coarse = layer.automaton::<PushDown>().ok_or_else(|| unsupported(layer))?;
-        let classes = symbol_map::from_tree_stack(fine, coarse, layer)?;
+        let classes = symbol_map::from_tree_stack(fine, coarse, images, layer)?;
         let mut binarizer = binarize(layer, coarse)?;
         let unit = binarizer.unit(costs);
         let costs = &Vec::from_iter(costs.iter().map(|&cost| unit.snap(cost)));
-        let mut images =
-            Images { binarizer: &mut binarizer, images: layer.images(), transitions: coarse.transitions() };
-        let normal = NormalForm::new(grammar, costs, &mut images).paired(unit);
+        let mut symbols = Images { binarizer: &mut binarizer, images, transitions: coarse.transitions() };
+        let normal = NormalForm::new(grammar, costs, &mut symbols).paired(unit);
         let level = Level::new(binarizer, costs_of(coarse, None), classes, unit);
         // A layer that merges symbols may merge a component with a whole rule, whose cost no inequality would guard.
         let inequalities = symbol_map::is_one_to_one(&level.classes)
-            .then(|| Inequalities::new(grammar, costs, unit, layer.images(), layer.transition_count()))
+            .then(|| Inequalities::new(grammar, costs, unit, images, layer.transition_count()))
             .flatten()
             .map(Arc::new);
-        Ok(Self { inequalities, is_tuned: !grammar.split.is_empty(), ..Self::of(Fine::Tuples(normal), vec![level]) })
+        Ok(Self {
+            first_level,
+            inequalities,
+            is_tuned: !grammar.split.is_empty(),
+            ..Self::of(Fine::Tuples(normal), vec![level])
+        })
     }
 
     /// The plan for searches with a beam through a `chain` that starts as this one's does. It shares the finest level.
@@ -182,18 +208,55 @@ impl Plan {
         let levels = self.levels.iter().take(1).cloned().collect();
         let mut plan =
             Self { fine: self.fine.clone(), levels, finite: None, inequalities: self.inequalities.clone(), ..*self };
-        let layers = chain.layers().get(self.first_level()..).unwrap_or_default();
-        let mut weights: Vec<f64> = match (&*self.fine, compiled, layers) {
-            (_, _, [] | [_]) => return Ok(plan),
-            (Fine::Tuples(_), Some((grammar, costs)), [layer, ..]) => expectation::of_components(grammar, costs, layer),
-            _ => self.levels[0].exact_costs.iter().map(|cost| (-cost).exp()).collect(),
-        };
+        let layers = chain.layers().get(self.first_level..).unwrap_or_default();
+        if layers.len() < 2 {
+            return Ok(plan);
+        }
+        plan.add_expected(layers, self.expected_weights(chain, compiled))?;
+        Ok(plan)
+    }
+
+    /// Puts the levels of a `named` plan and its `chain` over this one's only level, with expected weights.
+    pub fn add_gates(
+        &mut self,
+        named: &Self,
+        chain: &Chain<LogProbability>,
+        compiled: (&Grammar, &[f64]),
+    ) -> Result<(), String> {
+        let (own, layers) = (&self.levels[0], &chain.layers()[named.first_level..]);
+        let mut classes = vec![SpanSymbol::NONE; own.grammar.numbering.stack_symbols];
+        for (symbol, &class) in own.classes.iter().zip(&named.levels[0].classes) {
+            symbol.get().into_iter().for_each(|symbol| classes[symbol] = class);
+        }
+        let coarse = layers[0].automaton::<PushDown>().ok_or_else(|| unsupported(&layers[0]))?;
+        let weights = named.expected_weights(chain, Some(compiled));
+        let level =
+            Level::new(binarize(&layers[0], coarse)?, costs_of(coarse, Some(&weights)), classes, own.costs.unit);
+        self.levels.push(Arc::new(level));
+        // Its own level reports as the last tree-stack layer.
+        self.first_level = named.first_level - 1;
+        self.add_expected(layers, weights)
+    }
+
+    /// Adds all but the first of some `layers`, given the expected `weights` of that one.
+    fn add_expected(&mut self, layers: &[Layer<LogProbability>], mut weights: Vec<f64>) -> Result<(), String> {
         for pair in layers.windows(2) {
             let finer = pair[0].automaton::<PushDown>().ok_or_else(|| unsupported(&pair[1]))?;
             weights = expectation::merged(finer, &weights, &pair[1]).ok_or_else(|| unsupported(&pair[1]))?;
-            plan.add_coarser(&pair[0], &pair[1], Some(&weights))?;
+            self.add_coarser(&pair[0], &pair[1], Some(&weights))?;
         }
-        Ok(plan)
+        Ok(())
+    }
+
+    /// Those of the finest push-down layer's transitions.
+    pub fn expected_weights(&self, chain: &Chain<LogProbability>, compiled: Option<(&Grammar, &[f64])>) -> Vec<f64> {
+        match (&*self.fine, compiled, &self.levels[0]) {
+            (Fine::Tuples(_), Some((grammar, costs)), level) => {
+                let images = images_through(&chain.layers()[..=self.first_level]);
+                expectation::of_components(grammar, costs, &images, &level.classes)
+            }
+            (.., level) => level.weights(),
+        }
     }
 
     /// The `layer` keeps its own weights unless others are given.
@@ -241,13 +304,5 @@ impl Plan {
             LabelGroups::new(&images, level.grammar.numbering.stack_symbols, fine_labels, labels)
         };
         self.levels.iter().enumerate().map(groups).collect()
-    }
-
-    /// The number, in the chain, of the first push-down layer.
-    pub fn first_level(&self) -> usize {
-        match *self.fine {
-            Fine::PushDown => 0,
-            Fine::Tuples(_) | Fine::Exhaustive(_) => 1,
-        }
     }
 }

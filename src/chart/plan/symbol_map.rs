@@ -47,15 +47,18 @@ fn as_replace(instruction: &TreeInstruction) -> Option<Replace> {
     }
 }
 
+/// `images` has the `layer`'s transition for each fine one.
 pub(super) fn from_tree_stack(
     fine: &Automaton<TreeStack, LogProbability>,
     coarse: &Automaton<PushDown, LogProbability>,
+    images: &[usize],
     layer: &Layer<LogProbability>,
 ) -> Result<Vec<SpanSymbol>, String> {
     let mut map = SymbolMap(vec![SpanSymbol::NONE; fine.storage().alphabet().names().len()]);
     let initial: Vec<Symbol> = fine.storage().initial_agenda().iter().map(|task| task.symbol).collect();
     let is_consistent = map.maps(&initial, &coarse.storage().initial())
-        && fine.transitions().iter().zip(images(coarse, layer)).all(|(transition, image)| {
+        && fine.transitions().iter().zip(images).all(|(transition, &image)| {
+            let image = coarse.transitions()[image].instruction();
             as_replace(transition.instruction()).is_some_and(|replace| map.maps_instruction(&replace, image))
         });
     map.finish(is_consistent, layer)

@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use cribble_approximations::{Budget, Limit};
 
-use super::request::{Request, Wanted};
+use super::request::Request;
 use super::scratch::Charts;
 use super::state::{PATIENCE_GROWTH, Retry, Search};
 use super::view;
@@ -23,9 +23,6 @@ use crate::chart::span::program::Program;
 use crate::chart::tuning::tuner::Tuner;
 use crate::forest::{Cost, INFINITE, fixed};
 use crate::query::options::Optimization;
-
-/// A forest gains as much from a tight bound as a list of this length does.
-const FOREST_AS_LIST: usize = 1000;
 
 /// Which charts are out of date.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -102,7 +99,7 @@ impl<'a, 's, 't, T: Lane> Attempt<'a, 's, 't, T> {
             Verdict::AboveCeiling(enough) if coarse.gated < coarse.saturated => Retry::NarrowGates(enough),
             Verdict::AboveCeiling(_) if !(is_cut_by_beam && coarse.bound.is_none()) => Retry::NarrowNumbers,
             // A beam that has lost all parses widens too.
-            _ if is_cut_by_beam && self.search.has_nothing() => Retry::NarrowGates(INFINITE),
+            _ if is_cut_by_beam && self.search.list.is_empty() => Retry::NarrowGates(INFINITE),
             verdict => return self.finish(verdict, coarse),
         }))
     }
@@ -238,7 +235,7 @@ impl<'a, 's, 't, T: Lane> Attempt<'a, 's, 't, T> {
         budget: &Budget,
         list: &mut Vec<Vec<u32>>,
     ) -> Result<Verdict, Limit> {
-        let Request { input, wanted, .. } = self.search.request;
+        let Request { input, n, .. } = self.search.request;
         let (chart, patience) = (&self.charts.by_level[0], self.search.effort.patience);
         let tuner = self.tuner.as_deref();
         let guide = Guide {
@@ -248,17 +245,14 @@ impl<'a, 's, 't, T: Lane> Attempt<'a, 's, 't, T> {
             has_nullables: self.plan.levels[0].grammar.has_nullables,
             input,
         };
-        let quota = |n: usize| tuner.map_or(usize::MAX, |tuner| tuner.quota(chart, n).saturating_mul(patience));
+        let quota = tuner.map_or(usize::MAX, |tuner| tuner.quota(chart, n).saturating_mul(patience));
         let earlier_goals = if patience > 1 { self.tables.expanded } else { 0 };
         let component_costs = &mut self.charts.component_costs;
         let mut search = match patience {
             1 => TupleSearch::new(guide, bound, self.tables, component_costs, budget),
             _ => TupleSearch::resume(guide, self.tables, component_costs, budget),
         };
-        let verdict = match wanted {
-            Wanted::Best(n) => search.best(self.search.listing(n), ceiling, quota(n), list),
-            Wanted::Forest(reach) => search.gather(reach, ceiling, quota(FOREST_AS_LIST), &mut self.search.forest),
-        };
+        let verdict = search.best(self.search.listing(), ceiling, quota, list);
         self.search.effort.goals += self.tables.expanded - earlier_goals;
         self.search.statistics.note_goals(self.tables.expanded - earlier_goals);
         verdict
@@ -266,8 +260,7 @@ impl<'a, 's, 't, T: Lane> Attempt<'a, 's, 't, T> {
 
     /// Gives the bottom-up chart its turn on a hard sentence, which stays hard if that chart is too large.
     fn bottom_up(&mut self, budget: &Budget, list: &mut Vec<Vec<u32>>) -> Result<Verdict, Limit> {
-        let Request { input, wanted, .. } = self.search.request;
-        let engine = self.search.engine;
+        let (input, engine) = (self.search.request.input, self.search.engine);
         let loss = self.tables.next_priority();
         let (level, level_input) = (&self.plan.levels[0], self.search.level_inputs[0]);
         let items = self.charts.by_level[0].items(&level.grammar);
@@ -281,8 +274,6 @@ impl<'a, 's, 't, T: Lane> Attempt<'a, 's, 't, T> {
         self.search.effort.goals_for_bottom_up = goals.saturating_mul(PATIENCE_GROWTH);
         let room = budget.without(self.tables.bytes() + self.charts.component_costs.bytes());
         match bottom_up.forest(|| engine.exhaustive(), &mut self.charts.programs[0], &room) {
-            // Whether it gets a turn depends on earlier sentences, which must have no say in what is summed.
-            Ok(Some(derived)) if matches!(wanted, Wanted::Forest(_)) && !derived.is_empty() => Ok(Verdict::Hard),
             Ok(Some(derived)) => self.search.take_from(derived, budget, list),
             Err(Limit::Time) => Err(Limit::Time),
             Ok(None) | Err(_) => Ok(Verdict::Hard),

@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use cribble_approximations::Limit;
+use cribble_approximations::{Budget, Limit};
 
 use super::attempt::Attempt;
 use super::precision::Precision;
@@ -29,7 +29,6 @@ impl ChartEngine {
             request,
             level_inputs,
             list: Vec::new(),
-            forest: None,
             is_pruned: false,
             finite: None,
             effort: Effort::new(request, scratch.margins),
@@ -46,25 +45,46 @@ impl ChartEngine {
         }
         scratch.give_back_large_tables();
         scratch.views = search.views.take();
-        let Search { list, mut forest, is_pruned, statistics, .. } = search;
-        forest.iter_mut().for_each(|forest| forest.is_complete &= !is_pruned);
-        Findings { list, forest, is_pruned, limit: outcome.err(), layers: statistics.into_layers() }
+        let Search { list, is_pruned, statistics, .. } = search;
+        Findings { list, is_pruned, limit: outcome.err(), layers: statistics.into_layers() }
     }
 
     /// The span scores of each level that merges labels.
-    fn merged_tables(&self, input: Input) -> Vec<Option<SpanTable>> {
+    pub(super) fn merged_tables(&self, input: Input) -> Vec<Option<SpanTable>> {
         let Some(Scores { labels, table }) = input.scores else { return Vec::new() };
         let groups = self.label_groups.get_or_init(|| self.plan.label_groups(labels.items()));
         groups.iter().map(|groups| groups.merge(table)).collect()
     }
 
-    fn level_inputs<'a>(&'a self, input: Input<'a>, merged_tables: &'a [Option<SpanTable>]) -> Vec<Input<'a>> {
+    pub(super) fn level_inputs<'a>(
+        &'a self,
+        input: Input<'a>,
+        merged_tables: &'a [Option<SpanTable>],
+    ) -> Vec<Input<'a>> {
         let scores = |index: usize| {
             let table = input.scores?.table;
             let labels = &self.label_groups.get()?[index].labels;
             Some(Scores { labels, table: merged_tables[index].as_ref().unwrap_or(table) })
         };
         (0..self.plan.levels.len()).map(|index| Input { scores: scores(index), ..input }).collect()
+    }
+
+    /// `None` if there is no finite layer, or if it has too many states.
+    pub(super) fn finite_bounds(
+        &self,
+        overflow: &Overflow,
+        input: Input,
+        budget: &Budget,
+        statistics: &mut Statistics,
+    ) -> Result<Option<FiniteBounds>, Limit> {
+        let Some(level) = &self.plan.finite else { return Ok(None) };
+        let clock = Instant::now();
+        let bounds = overflow.bounds(&level.automaton, input.word, budget);
+        statistics.note_finite(&bounds, clock.elapsed());
+        match bounds {
+            Err(Limit::Time) => Err(Limit::Time),
+            bounds => Ok(bounds.ok()),
+        }
     }
 }
 
@@ -83,13 +103,14 @@ impl Search<'_> {
     }
 
     fn coarse_to_fine(&mut self, scratch: &mut ChartScratch) -> Result<(), Limit> {
-        self.finite = self.finite_bounds()?;
+        let (engine, request) = (self.engine, self.request);
+        let has = |optimization| request.optimizations.has(optimization);
+        let overflow = if has(Optimization::KnownOverflow) { &engine.overflow } else { &Overflow::default() };
+        self.finite = engine.finite_bounds(overflow, request.input, request.budget, &mut self.statistics)?;
         if self.finite.as_ref().is_some_and(|finite| finite.best.is_infinite()) {
             return Ok(());
         }
-        let (engine, request) = (self.engine, self.request);
         let ChartScratch { narrow, wide, tables, splits, .. } = scratch;
-        let has = |optimization| request.optimizations.has(optimization);
         let tuner_with =
             |splits| Tuner::new(&engine.plan, &engine.identity, splits).filter(|_| has(Optimization::Tuning));
         let [mut unshared, mut untaught] = <[SplitCache; 2]>::default();
@@ -120,20 +141,6 @@ impl Search<'_> {
                     (rung, self.effort, tuner) = (0, Effort::new(request, self.margins), tuner_with(untaught));
                 }
             }
-        }
-    }
-
-    /// `None` if there is no finite layer, or if it has too many states.
-    fn finite_bounds(&mut self) -> Result<Option<FiniteBounds>, Limit> {
-        let Some(level) = &self.engine.plan.finite else { return Ok(None) };
-        let clock = Instant::now();
-        let remembers = self.request.optimizations.has(Optimization::KnownOverflow);
-        let overflow = if remembers { &self.engine.overflow } else { &Overflow::default() };
-        let bounds = overflow.bounds(&level.automaton, self.request.input.word, self.request.budget);
-        self.statistics.note_finite(&bounds, clock.elapsed());
-        match bounds {
-            Err(Limit::Time) => Err(Limit::Time),
-            bounds => Ok(bounds.ok()),
         }
     }
 }

@@ -9,5 +9,6 @@ pub(super) mod request;
 pub(super) mod scratch;
 mod state;
 mod statistics;
+pub(super) mod summing;
 pub(super) mod view;
 mod widening;

@@ -2,9 +2,7 @@
 
 use cribble_approximations::{Budget, Limit};
 
-use crate::chart::fine::gathering::Reach;
 use crate::chart::input::Input;
-use crate::forest::SentenceForest;
 use crate::query::options::Optimizations;
 use crate::query::outcome::LayerReport;
 
@@ -12,7 +10,8 @@ use crate::query::outcome::LayerReport;
 #[derive(Clone, Copy)]
 pub(crate) struct Request<'a> {
     pub input: Input<'a>,
-    pub wanted: Wanted,
+    /// So many best runs.
+    pub n: usize,
     /// Each layer keeps the items within so many nats of its best run. The engine must be one
     /// [for beams](crate::chart::ChartEngine::for_beams), if it has gates.
     pub beam: Option<f64>,
@@ -22,19 +21,9 @@ pub(crate) struct Request<'a> {
     pub optimizations: Optimizations,
 }
 
-#[derive(Clone, Copy)]
-pub(crate) enum Wanted {
-    /// So many best runs.
-    Best(usize),
-    /// A forest, for sums.
-    Forest(Reach),
-}
-
 pub(crate) struct Findings {
     /// The best runs, as forest labels. Proven unless there is a `limit`.
     pub list: Vec<Vec<u32>>,
-    /// `None` if there is no run.
-    pub forest: Option<SentenceForest>,
     /// Whether a beam has cut anything off.
     pub is_pruned: bool,
     pub limit: Option<Limit>,

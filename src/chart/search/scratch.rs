@@ -3,10 +3,12 @@
 use super::view::ChartView;
 use super::widening::Margins;
 use crate::chart::fine::components::ComponentCosts;
+use crate::chart::fine::probable::Growth;
 use crate::chart::fine::tuple_search::Tables;
 use crate::chart::span::chart::SpanChart;
 use crate::chart::span::lane::Lane;
 use crate::chart::span::program::Program;
+use crate::chart::sums::chart::SumChart;
 use crate::chart::tuning::tuner::SplitCache;
 
 /// Ordinary sentences fit into this, and one long sentence must not make each thread hold its tables for good.
@@ -17,6 +19,9 @@ pub(crate) struct ChartScratch {
     pub(super) narrow: Charts<u16>,
     pub(super) wide: Charts<u32>,
     pub(super) tables: Tables,
+    /// From fine to coarse.
+    pub(super) sums: Vec<SumChart>,
+    pub(super) growth: Growth,
     /// What earlier sentences have taught. It changes how fast a list is found, not the list.
     pub(super) splits: SplitCache,
     pub(super) margins: Margins,
@@ -48,6 +53,9 @@ impl ChartScratch {
     pub(super) fn give_back_large_tables(&mut self) {
         if self.narrow.held_bytes() + self.wide.held_bytes() + self.tables.bytes() > KEPT_BYTES {
             (self.narrow, self.wide, self.tables) = Default::default();
+        }
+        if self.sums.iter().map(SumChart::bytes).sum::<usize>() + self.growth.bytes() > KEPT_BYTES {
+            (self.sums, self.growth) = Default::default();
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use cribble_approximations::{Budget, Limit};
 
-use super::request::{Request, Wanted};
+use super::request::Request;
 use super::statistics::Statistics;
 use super::view::ChartView;
 use super::widening::{Margins, Widening};
@@ -12,7 +12,7 @@ use crate::chart::fine::packed::Derived;
 use crate::chart::fine::tuple_search::Verdict;
 use crate::chart::input::Input;
 use crate::chart::span::finite::FiniteBounds;
-use crate::forest::{Cost, Ranking, SentenceForest, fixed};
+use crate::forest::{Cost, Ranking, fixed};
 
 /// The two fine searches take turns that grow by this factor.
 pub(super) const PATIENCE_GROWTH: usize = 3;
@@ -65,7 +65,6 @@ pub(super) struct Search<'a> {
     pub margins: Margins,
     /// The best runs so far.
     pub list: Vec<Vec<u32>>,
-    pub forest: Option<SentenceForest>,
     pub is_pruned: bool,
     pub statistics: Statistics,
     /// For a trace.
@@ -73,25 +72,16 @@ pub(super) struct Search<'a> {
 }
 
 impl Search<'_> {
-    /// Takes what is wanted from a chart of all derivations.
-    pub fn take_from(&mut self, derived: Derived, budget: &Budget, list: &mut Vec<Vec<u32>>) -> Result<Verdict, Limit> {
-        let normal = self.engine.plan.normal_form();
-        match self.request.wanted {
-            Wanted::Best(n) => {
-                self.listing(n).of_ranking(&mut Ranking::new(&derived.forest(normal), budget)?, true, list)
-            }
-            Wanted::Forest(reach) => {
-                self.forest = Some(reach.of_all(derived.sentence_forest(normal), budget)?);
-                Ok(Verdict::Proven)
-            }
-        }
+    /// Takes the list from a chart of all derivations.
+    pub fn take_from(&self, derived: Derived, budget: &Budget, list: &mut Vec<Vec<u32>>) -> Result<Verdict, Limit> {
+        self.listing().of_ranking(
+            &mut Ranking::new(&derived.forest(self.engine.plan.normal_form()), budget)?,
+            true,
+            list,
+        )
     }
 
-    pub fn has_nothing(&self) -> bool {
-        self.list.is_empty() && self.forest.is_none()
-    }
-
-    pub fn listing(&self, n: usize) -> Listing {
-        Listing { n, beam: self.request.beam.map(fixed) }
+    pub fn listing(&self) -> Listing {
+        Listing { n: self.request.n, beam: self.request.beam.map(fixed) }
     }
 }

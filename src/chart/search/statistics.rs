@@ -23,8 +23,8 @@ pub(super) struct Statistics {
 
 impl Statistics {
     pub fn new(plan: &Plan) -> Self {
-        let layers = plan.first_level() + plan.levels.len() + usize::from(plan.finite.is_some());
-        Self { layers: vec![LayerReport::default(); layers], first_level: plan.first_level() }
+        let layers = plan.first_level + plan.levels.len() + usize::from(plan.finite.is_some());
+        Self { layers: vec![LayerReport::default(); layers], first_level: plan.first_level }
     }
 
     pub fn into_layers(self) -> Vec<LayerReport> {

@@ -53,6 +53,16 @@ impl FiniteBounds {
         Ok(this)
     }
 
+    /// No run that has `top` on the stack at a span's start and passes its end costs less.
+    fn bound(&self, tops: &[Cost], start: usize, length: usize) -> Cost {
+        tops[start].min(self.unknown_top[start]).max(self.by_position[start + length])
+    }
+
+    /// Whether there may be any such run.
+    pub fn admits(&self, top: SpanSymbol, start: usize, length: usize) -> bool {
+        self.bound(self.by_top.get(&top).unwrap_or(&self.unknown_top), start, length) != INFINITE
+    }
+
     /// Removes costs from a `row` of spans from `first` on, unless a run within the `limit` has `top` on the stack at
     /// their start, and one passes their end. Tells whether a higher limit would have left more.
     pub(super) fn filter<T: Lane>(
@@ -66,7 +76,7 @@ impl FiniteBounds {
         let tops = self.by_top.get(&top).unwrap_or(&self.unknown_top);
         let mut has_cut = false;
         for (cost, start) in row.iter_mut().zip(first..self.by_position.len() - length) {
-            let bound = tops[start].min(self.unknown_top[start]).max(self.by_position[start + length]);
+            let bound = self.bound(tops, start, length);
             if bound > limit.min(INFINITE - 1) {
                 has_cut |= bound != INFINITE && *cost != T::INFINITE;
                 *cost = T::INFINITE;

@@ -35,8 +35,8 @@ pub(in crate::cli) struct Args {
     /// Add so many occurrences to each left-hand side, shared out by its present weights
     #[arg(long, value_name = "N", value_parser = args::not_negative, default_value_t = 0.0)]
     prior: f64,
-    /// Sum over the derivations within B nats of the best [default: all, where that is cheap]
-    #[arg(long, value_name = "B", value_parser = args::not_negative)]
+    /// Sum what has a probability of about e^-B or more; `inf` for all [default: all, or at least 97% of the weight]
+    #[arg(long, value_name = "B", value_parser = args::beam)]
     beam: Option<f64>,
     /// Work on this many sentences at a time [default: all cores]
     #[arg(long, value_name = "T")]

@@ -33,8 +33,8 @@ pub(in crate::cli) struct Args {
     /// List different trees, each with its best derivation
     #[arg(long, conflicts_with = "verify", help_heading = "Searching")]
     pub distinct: bool,
-    /// Give up exactness for speed: each layer keeps the items within B nats of its best run
-    #[arg(long, value_name = "B", value_parser = args::not_negative, allow_negative_numbers = true, help_heading = "Searching")]
+    /// Give up exactness for speed: each layer keeps the items within B nats of its best run, and sums what has a probability of e^-B; `inf` keeps all
+    #[arg(long, value_name = "B", value_parser = args::beam, allow_negative_numbers = true, help_heading = "Searching")]
     pub beam: Option<f64>,
     /// How to search the chain [default: chart wherever it applies]
     #[arg(long, help_heading = "Searching")]

@@ -132,6 +132,7 @@ struct JsonMarginals<'a> {
     /// Infinity is written as null.
     total_cost: f64,
     complete: bool,
+    share: f64,
     phrases: Vec<JsonPhrase<'a>>,
 }
 
@@ -158,7 +159,11 @@ fn marginals_text(marginals: &Result<Marginals>) -> String {
         Ok(marginals) => marginals,
         Err(reason) => return format!("  no marginals ({reason})\n"),
     };
-    let extent = if marginals.complete { "complete" } else { "within a beam" };
+    let extent = if marginals.complete {
+        "complete".to_owned()
+    } else {
+        format!("about {:.1}% of the weight", 100.0 * marginals.share)
+    };
     let mut out = format!("  marginals: total cost {:.6}, {extent}\n", marginals.total_cost);
     for JsonPhrase { label, blocks, probability } in shown_phrases(marginals) {
         let blocks: Vec<String> = blocks.iter().map(|[start, end]| format!("{start}-{end}")).collect();
@@ -316,8 +321,8 @@ impl Answer {
             total_weight: count.map(|count| count?.total_weight),
             total_cost: count.map(|count| count?.total_cost),
             marginals: self.outcome.marginals.as_ref().map(|marginals| {
-                let all @ &Marginals { total_cost, complete, .. } = marginals.as_ref().ok()?;
-                Some(JsonMarginals { total_cost, complete, phrases: shown_phrases(all).collect() })
+                let all @ &Marginals { total_cost, complete, share, .. } = marginals.as_ref().ok()?;
+                Some(JsonMarginals { total_cost, complete, share, phrases: shown_phrases(all).collect() })
             }),
             layers: wants_stats.then(|| layers.collect()),
         })

@@ -14,7 +14,7 @@ use crate::util::error::{Result, bail};
 
 /// The strategies that `spec` names from fine to coarse, with commas between them, or `none`.
 ///
-/// They are `tts`, `rlb=fanout`, `rlb=stts`, `rlb=base`, `rlb=FILE` for a `.classes` file, and `ptk=HEIGHT`. `auto` gives `None`,
+/// They are `tts`, `rlb=fanout`, `rlb=stts`, `rlb=base`, `rlb=round-K`, `rlb=unsplit`, `rlb=FILE` for a `.classes` file, and `ptk=HEIGHT`. `auto` gives `None`,
 /// which leaves the choice to the parser.
 pub fn read_chain(spec: &str) -> Result<Option<Strategies>> {
     ClassFiles::default().read_chain(spec, |name| name.into())
@@ -44,14 +44,19 @@ fn read_chain_with(spec: &str, mut open: impl FnMut(&str) -> Result<Text>) -> Re
     }
     let add = |strategies: Strategies, step: &str| {
         let (name, argument) = step.split_once('=').unwrap_or((step, ""));
+        let rounds = argument.trim().strip_prefix("round-").and_then(|number| number.parse().ok());
         Ok(match (name.trim().to_lowercase().as_str(), argument.trim()) {
             ("tts", "") => strategies.then(Tts),
             ("rlb", "fanout") => strategies.then(Rlb::fan_out()),
             ("rlb", "stts") => strategies.then(Rlb::stts()),
             ("rlb", "base") => strategies.then(Rlb::base()),
+            ("rlb", "unsplit") => strategies.then_round(0),
+            ("rlb", _) if rounds.is_some() => strategies.then_round(rounds.unwrap_or(0)),
             ("rlb", file) => match open(file) {
                 Err(_) if !file.contains(['.', '/']) => {
-                    bail!("`{step}`: write rlb=fanout, rlb=stts, rlb=base or rlb=FILE.classes")
+                    bail!(
+                        "`{step}`: write rlb=fanout, rlb=stts, rlb=base, rlb=round-K, rlb=unsplit or rlb=FILE.classes"
+                    )
                 }
                 text => strategies.then(Rlb::classes(file, classes::read(&text?)?)),
             },

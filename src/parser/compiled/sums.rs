@@ -22,6 +22,7 @@ impl Compiled {
         let mut marginals = Marginals {
             total_cost: f64::INFINITY,
             complete: true,
+            share: 1.0,
             phrases: Vec::new(),
             rule_counts: Vec::new(),
             spans: Vec::new(),
@@ -40,7 +41,7 @@ impl Compiled {
         let parsed = self.reader().parsed_positions(sentence);
         let sums = Sums { compiled: self, sentence, parsed, items: &items, posteriors: &posteriors };
         marginals.total_cost = posteriors.total.cost() + self.discount(sums.parsed.len());
-        marginals.complete = items.is_complete;
+        (marginals.complete, marginals.share) = (items.share.is_none(), items.share.unwrap_or(1.0));
         marginals.phrases = sums.phrases();
         marginals.rule_counts = sums.rule_counts();
         marginals.spans = sums.spans();

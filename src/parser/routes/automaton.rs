@@ -9,7 +9,7 @@ use super::engines::{Engines, layer_names};
 use super::grammar::ChartRoute;
 use super::runs::parse_of_run;
 use super::task::{Scratch, Task};
-use crate::chart::{Input, Wanted};
+use crate::chart::Input;
 use crate::grammar::translation::{Correspondence, Translation};
 use crate::parser::compiled::reading::Reader;
 use crate::parser::setup::Setup;
@@ -88,7 +88,7 @@ impl AutomatonRoute {
             Packing::Direct(engines) => {
                 let gated = || engines.exact.engine.has_gates().then(|| self.chain.clone());
                 let layered = engines.for_beam(task.options.beam, None, gated);
-                let findings = layered.engine.search(task.request(input, Wanted::Best(n)), &mut scratch.chart);
+                let findings = layered.engine.search(task.request(input, n), &mut scratch.chart);
                 layered.outcome(findings, |run| {
                     parse_of_run(fine, word, run.into_iter().map(|label| label as usize).collect())
                 })

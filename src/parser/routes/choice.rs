@@ -36,9 +36,10 @@ pub(in crate::parser) fn choose(model: Model, setup: &Setup) -> Result<(Route, &
         Model::TreeStack(automaton) => through_chain(Chain::new(automaton), None, setup)?,
         Model::PushDown(automaton) => through_chain(Chain::new(automaton), None, setup)?,
         Model::OtherAutomaton(chain) => through_chain(chain, None, setup)?,
-        Model::Latent(model) => {
-            (Route::Trained(TrainedRoute::new(model)?), "the consensus of its grammars, since the model has several")
-        }
+        Model::Latent(model) => (
+            Route::Trained(TrainedRoute::new(model, setup)?),
+            "the consensus of its grammars, since the model has several",
+        ),
         Model::Irtg(irtg) => {
             (Route::Irtg(IrtgRoute::new(irtg, setup.algorithm)?), "an exhaustive chart, since this is an IRTG")
         }

@@ -9,8 +9,9 @@ use serde::{Deserialize, Serialize};
 
 use super::admissibility;
 use super::task::Task;
-use crate::chart::{ChartEngine, Findings, Input, Request, Wanted};
+use crate::chart::{ChartEngine, Findings, Input, Request};
 use crate::grammar::{Grammar, Rule};
+use crate::parser::setup::round_name;
 use crate::query::outcome::{Outcome, Parse};
 use crate::query::span_table::MAX_INPUT_COST;
 use crate::util::error::Result;
@@ -53,8 +54,7 @@ pub(super) fn earlier_round(grammar: &Grammar) -> Option<Rlb> {
         .into_iter()
         .filter_map(|phrase| Some((names.name(phrase).to_owned(), state(phrase)?.name_after(round))))
         .collect();
-    let name = if round == 0 { "unsplit".to_owned() } else { format!("round-{round}") };
-    Some(Rlb::new(&name, move |name, _| ancestors.get(name).map_or(name, String::as_str).to_owned()))
+    Some(Rlb::new(&round_name(round), move |name, _| ancestors.get(name).map_or(name, String::as_str).to_owned()))
 }
 
 impl Engines {
@@ -82,11 +82,11 @@ impl Engines {
 }
 
 impl<'a> Task<'a> {
-    pub(super) fn request(self, input: Input<'a>, wanted: Wanted) -> Request<'a> {
+    pub(super) fn request(self, input: Input<'a>, n: usize) -> Request<'a> {
         let Self { options, budget, .. } = self;
         Request {
             input,
-            wanted,
+            n,
             beam: options.beam,
             budget,
             wants_stats: options.stats,

@@ -7,13 +7,13 @@ use num_traits::One;
 
 use super::engines::{Engines, Layered, earlier_round};
 use super::task::{Scratch, Task, if_weighted};
-use crate::chart::{ChartEngine, Input, Reach, Wanted};
+use crate::chart::{ChartEngine, Input, Reach};
 use crate::forest::SentenceForest;
 use crate::grammar::{Grammar, Rule, compile, split};
 use crate::parser::compiled::grammar::Compiled;
 use crate::parser::setup::Setup;
-use crate::query::options::Optimization;
-use crate::query::outcome::Outcome;
+use crate::query::options::{Optimization, Options};
+use crate::query::outcome::{LayerReport, Outcome};
 use crate::query::sentence::MAX_WORDS;
 use crate::util::error::Result;
 
@@ -25,6 +25,7 @@ pub(crate) struct ChartRoute {
     chain: OnceLock<Chain<LogProbability>>,
     engines: Engines,
     engine_by_gaps: OnceLock<Option<ChartEngine>>,
+    engine_for_sums: OnceLock<Option<ChartEngine>>,
 }
 
 /// About what a rule of a treebank costs, and a whole number of any unit.
@@ -38,7 +39,14 @@ fn opened_gaps(grammar: &Grammar, rule: Rule) -> usize {
 
 impl ChartRoute {
     pub(super) fn on(compiled: Compiled, setup: Setup, chain: Chain<LogProbability>, engines: Engines) -> Self {
-        Self { compiled, setup, chain: chain.into(), engines, engine_by_gaps: OnceLock::new() }
+        Self {
+            compiled,
+            setup,
+            chain: chain.into(),
+            engines,
+            engine_by_gaps: OnceLock::new(),
+            engine_for_sums: OnceLock::new(),
+        }
     }
 
     /// For a grammar that a route makes for its own use. Fails, with the reason, if the chart engine does not apply.
@@ -54,7 +62,7 @@ impl ChartRoute {
             .get_or_init(|| self.setup.approximate(self.compiled.chain()).expect("it was built before it was stored"))
     }
 
-    /// With a beam, the automatic chain of a trained grammar gets one more layer.
+    /// With a beam and for sums, the automatic chain of a trained grammar gets one more layer.
     fn layered(&self, beam: Option<f64>) -> &Layered {
         self.engines.for_beam(beam, Some(self.compiled.searched()), || {
             let hierarchy = self.setup.strategies.is_none().then(|| earlier_round(&self.compiled.grammar)).flatten();
@@ -82,7 +90,7 @@ impl ChartRoute {
         let by_gaps =
             may_count_gaps.then(|| self.engine_by_gaps.get_or_init(|| self.engine_by_gaps()).as_ref()).flatten();
         let engine = by_gaps.unwrap_or(&layered.engine);
-        let mut findings = engine.search(task.request(input, Wanted::Best(n)), &mut scratch.chart);
+        let mut findings = engine.search(task.request(input, n), &mut scratch.chart);
         let discount = self.compiled.discount(input.word.len());
         for layer in &mut findings.layers {
             layer.bound = layer.bound.map(|bound| if by_gaps.is_some() { discount } else { bound + discount });
@@ -102,29 +110,48 @@ impl ChartRoute {
         })
     }
 
-    /// The derivations within `reach`, in the grammar that is searched; `None` if there is no parse.
+    /// The derivations within `reach`, in the grammar that is searched, or `None` if there is no parse; and the work in
+    /// each layer, the fine one first.
     pub(super) fn forest(
         &self,
         task: Task,
         reach: Reach,
         scratch: &mut Scratch,
-    ) -> Result<Option<SentenceForest>, Limit> {
+    ) -> Result<(Option<SentenceForest>, Vec<LayerReport>), Limit> {
         let word = &self.compiled.reader().word(task.sentence);
         if word.len() > MAX_WORDS {
             return Err(Limit::Memory);
         } else if (0..word.len()).any(|position| word.at(position).is_empty()) {
-            return Ok(None);
+            return Ok((None, Vec::new()));
         }
         let table = self.compiled.span_table(task.sentence);
         let input = Input { word, scores: self.compiled.scores(table.as_ref()) };
-        let request = crate::chart::Request { wants_stats: false, ..task.request(input, Wanted::Forest(reach)) };
-        let findings = self.layered(task.options.beam).engine.search(request, &mut scratch.chart);
-        let mut items = findings.limit.map_or(Ok(findings.forest), Err)?;
+        let has_parse = || {
+            let exact = Task { options: &Options::default(), ..task };
+            let findings = self.engines.exact.engine.search(exact.request(input, 1), &mut Default::default());
+            findings.limit.map_or(Ok(!findings.list.is_empty()), Err)
+        };
+        let own = self.engine_for_sums.get_or_init(|| self.engine_for_sums()).as_ref();
+        let engine = own.unwrap_or_else(|| &self.layered(Some(f64::INFINITY)).engine);
+        let weights = || engine.expected_weights(self.chain(), self.compiled.searched());
+        let (mut items, layers) =
+            engine.gather(task.request(input, 1), reach, &mut scratch.chart, weights, &has_parse)?;
         // A context-free grammar's labels are transitions, of which its rules are the first.
-        items
-            .iter_mut()
-            .for_each(|items| items.forest.forget_labels_from(self.compiled.searched().0.rules().len() as u32));
-        Ok(items.filter(|items| items.forest.edge_count() > 0))
+        let rules = self.compiled.searched().0.rules().len() as u32;
+        items.iter_mut().for_each(|items| items.forest.forget_labels_from(rules));
+        Ok((items, layers))
+    }
+
+    /// `None` if that for beams serves.
+    fn engine_for_sums(&self) -> Option<ChartEngine> {
+        let named = Some(&self.engines.exact.engine).filter(|engine| engine.relabels_tree_stack())?;
+        let plain = Setup::default().approximate(self.compiled.chain()).expect("TTS applies to every grammar");
+        Some(named.for_sums(self.chain(), &plain, self.compiled.searched()).expect("each layer has been planned"))
+    }
+
+    /// From fine to coarse.
+    pub(super) fn layer_names(&self) -> &[String] {
+        &self.engines.exact.names
     }
 
     /// For a grammar that has gaps and no costs. Any n of its derivations are the n best, but the span chart cannot tell
@@ -167,6 +194,13 @@ impl ChartRoute {
 
     pub(in crate::parser) fn from_tables(tables: &[u8], setup: Setup) -> Option<Self> {
         let (compiled, engines) = postcard::from_bytes(tables).ok()?;
-        Some(Self { compiled, setup, chain: OnceLock::new(), engines, engine_by_gaps: OnceLock::new() })
+        Some(Self {
+            compiled,
+            setup,
+            chain: OnceLock::new(),
+            engines,
+            engine_by_gaps: OnceLock::new(),
+            engine_for_sums: OnceLock::new(),
+        })
     }
 }

@@ -103,12 +103,14 @@ impl Route {
     }
 
     pub fn marginals(&self, task: Task, scratch: &mut Scratch) -> Result<Marginals> {
-        let items = match self {
-            Self::Chart(route) => route.forest(task, task.options.beam.map_or(Reach::Cheap, Reach::Beam), scratch),
+        let reach =
+            task.options.beam.map_or(if task.options.is_unpruned { Reach::All } else { Reach::Enough }, Reach::Beam);
+        let found = match self {
+            Self::Chart(route) => route.forest(task, reach, scratch),
             Self::Trained(route) => route.consensus(task, scratch),
             _ => unreachable!("{REFUSED}"),
         };
-        self.compiled().expect(REFUSED).marginals(task.sentence, items.map_err(Error::stopped)?, task.budget)
+        self.compiled().expect(REFUSED).marginals(task.sentence, found.map_err(Error::stopped)?.0, task.budget)
     }
 
     pub fn tree(&self, parse: &Parse, sentence: &Sentence) -> Tree {

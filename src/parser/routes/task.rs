@@ -3,7 +3,6 @@
 use cribble_approximations::{Budget, Limit, LogProbability, Word};
 
 use crate::chart::ChartScratch;
-use crate::latent::components::ComponentChart;
 use crate::latent::sums::Sums;
 use crate::parser::compiled::reading::Reader;
 use crate::query::derivations::Derivations;
@@ -16,7 +15,6 @@ use crate::util::error::{Error, Result};
 #[derive(Debug, Default)]
 pub struct Scratch {
     pub(crate) chart: ChartScratch,
-    pub(super) components: ComponentChart,
     pub(super) sums: Sums,
 }
 

@@ -1,7 +1,6 @@
 //! Several latent grammars: the tagger proposes tags, the unsplit grammar a forest, and the latent grammars choose in it.
 
 use std::sync::Arc;
-use std::time::Instant;
 
 use cribble_approximations::{Limit, LogProbability};
 use smol_str::SmolStr;
@@ -11,33 +10,47 @@ use super::task::{Scratch, Task};
 use crate::chart::Reach;
 use crate::forest::SentenceForest;
 use crate::latent::LatentModel;
-use crate::latent::components::Evidence;
 use crate::latent::consensus::{Ensemble, charge_for_errors};
-use crate::parser::setup::Setup;
+use crate::parser::setup::{Engine, Setup, Strategies, round_name};
 use crate::query::derivations::Derivations;
-use crate::query::options::Options;
 use crate::query::outcome::{LayerReport, Outcome};
-use crate::query::sentence::{InputToken, Sentence};
-use crate::query::span_table::capped;
-use crate::util::error::Result;
+use crate::query::sentence::Sentence;
+use crate::util::error::{Result, refuse};
 
-/// A component needs a probability of e to the minus this. At 7.5, Alpino takes 40% less time and loses half a point.
-const DEFAULT_BEAM: f64 = 9.0;
+/// An edge of the unsplit grammar needs a probability of e to the minus this.
+const DEFAULT_BEAM: f64 = 12.0;
 /// The tagger proposes the tags within so many nats of its best.
 const TAG_BEAM: f32 = 6.0;
-/// How far from its best derivation the exact search's forest reaches. Its time grows steeply with that.
-const EXACT_BEAM: f64 = 2.0;
+/// The round of the automatic chain's layer. Its rows fit the narrowest vector.
+const DEFAULT_ROUND: usize = 2;
 
 #[derive(Debug)]
 pub(crate) struct TrainedRoute {
     /// That of the unsplit grammar.
     pub base: ChartRoute,
     pub ensemble: Ensemble,
+    /// Those of the layers, from fine to coarse.
+    names: Vec<String>,
 }
 
 impl TrainedRoute {
-    pub(super) fn new(model: Arc<LatentModel>) -> Result<Self> {
-        Ok(Self { base: ChartRoute::new(model.base().clone(), Setup::default())?, ensemble: Ensemble::new(model) })
+    /// The unsplit layer follows the chain's rounds, whether or not it is named.
+    pub(super) fn new(model: Arc<LatentModel>, setup: &Setup) -> Result<Self> {
+        let (mut rounds, strategies) = match setup.strategies.as_ref().map(Strategies::split_at_rounds) {
+            Some((rounds, coarser)) => (rounds, Some(coarser)),
+            None => (Vec::from_iter((model.rounds() > DEFAULT_ROUND).then_some(DEFAULT_ROUND)), None),
+        };
+        if setup.engine == Some(Engine::Runs) {
+            refuse!("a trained model of several grammars needs the chart engine");
+        } else if !rounds.is_sorted_by(|finer, coarser| finer > coarser) || rounds.first() > Some(&model.rounds()) {
+            refuse!("a chain's rounds must fall, from the model's {} down", model.rounds());
+        }
+        rounds.retain(|&round| round > 0);
+        let base = ChartRoute::new(model.base().clone(), Setup { strategies, ..Setup::default() })?;
+        let latent = rounds.iter().chain(&[0]).map(|&round| format!("rlb={}", round_name(round)));
+        let (fine, coarser) = base.layer_names().split_at(1);
+        let names = fine.iter().cloned().chain(latent).chain(coarser.iter().cloned()).collect();
+        Ok(Self { base, ensemble: Ensemble::new(model, &rounds), names })
     }
 
     /// The sentence with the tagger's tags, within `beam` nats of its best, for each word that has no tag.
@@ -59,38 +72,37 @@ impl TrainedRoute {
         tagged
     }
 
-    /// The forest that the grammars find probable, with their consensus for its costs; `None` if there is no parse.
-    pub(super) fn consensus(&self, task: Task, scratch: &mut Scratch) -> Result<Option<SentenceForest>, Limit> {
-        let (Task { sentence, budget, .. }, ensemble, compiled) = (task, &self.ensemble, &self.base.compiled);
-        let (tagged, table) = (self.with_tags(sentence, TAG_BEAM), compiled.span_table(sentence));
-        let tokens: Vec<&InputToken> = compiled.reader().parsed_tokens(&tagged).map(|(_, token)| token).collect();
-        let evidence = Evidence {
-            tags: tokens.iter().map(|token| tag_costs(&ensemble.model, token)).collect(),
-            scores: table.as_ref().map(|table| (table, &compiled.labels().own.numbers)),
+    /// The forest that the grammars find probable, with their consensus for its costs, or `None` if there is no parse; and
+    /// the work in each layer.
+    pub(super) fn consensus(
+        &self,
+        task: Task,
+        scratch: &mut Scratch,
+    ) -> Result<(Option<SentenceForest>, Vec<LayerReport>), Limit> {
+        let (Task { sentence, options, budget, .. }, ensemble) = (task, &self.ensemble);
+        let prunes = !options.is_unpruned;
+        let reach = if prunes { Reach::Proposal(options.beam.unwrap_or(DEFAULT_BEAM)) } else { Reach::All };
+        let mut propose =
+            |beam| self.base.forest(Task { sentence: &self.with_tags(sentence, beam), ..task }, reach, scratch);
+        let (items, coarse) = match propose(if prunes { TAG_BEAM } else { f32::INFINITY })? {
+            // Only a search with all tags proves that there is no parse.
+            (None, _) if prunes => propose(f32::INFINITY)?,
+            found => found,
         };
-        let beam = task.options.beam.unwrap_or(DEFAULT_BEAM);
-        let proposed = ensemble.proposer.forest(&ensemble.model, &evidence, beam, budget, &mut scratch.components);
-        scratch.components.give_back_large_tables();
-        let mut items = proposed?;
-        if items.is_none() {
-            // Only the exact search, with all tags, can prove that there is no parse.
-            let exact =
-                Task { sentence: &self.with_tags(sentence, f32::INFINITY), options: &Options::default(), ..task };
-            items = self.base.forest(exact, Reach::Beam(EXACT_BEAM), scratch)?;
-            if let Some(SentenceForest { forest, spans, .. }) = &mut items {
-                forest.sort_tails(|node| spans[node as usize][0].0);
-            }
-        }
-        let words: Vec<&str> = tokens.iter().map(|token| ensemble.model.spelling(&token.word)).collect();
-        items.map(|items| ensemble.consensus(items, &words, budget, &mut scratch.sums)).transpose()
+        let Some(mut items) = items else { return Ok((None, Vec::new())) };
+        items.forest.sort_tails(|node| items.spans[node as usize][0].0);
+        let tokens = self.base.compiled.reader().parsed_tokens(sentence);
+        let words: Vec<&str> = tokens.map(|(_, token)| ensemble.model.spelling(&token.word)).collect();
+        let (items, latent) = ensemble.consensus(items, &words, prunes, budget, &mut scratch.sums)?;
+        Ok((Some(items), [latent, coarse].concat()))
     }
 
     /// The trees of least risk in the consensus.
     pub(super) fn search(&self, task: Task, scratch: &mut Scratch) -> Result<Outcome> {
-        let (clock, mut report, grammar) = (Instant::now(), LayerReport::default(), &self.base.compiled.grammar);
-        let risks = self.consensus(task, scratch).and_then(|items| {
+        let (mut layers, grammar) = (Vec::new(), &self.base.compiled.grammar);
+        let risks = self.consensus(task, scratch).and_then(|(items, reports)| {
+            layers = reports;
             let Some(mut items) = items else { return Ok(None) };
-            report.items = items.forest.node_count();
             let posteriors = items.forest.posteriors(task.budget)?.ok_or(Limit::Cost)?;
             charge_for_errors(&mut items, &posteriors, grammar);
             Ok(Some(Derivations::rescored(items.forest, grammar)))
@@ -99,21 +111,6 @@ impl TrainedRoute {
             Ok(Some(risks)) => task.list(|n| risks.best(n, task.budget))?.pruned(true),
             nothing => Outcome::new(Vec::new(), nothing.err()),
         };
-        report.time = clock.elapsed();
-        Ok(outcome.with_layers(vec![report], &["latent"]))
+        Ok(outcome.with_layers(layers, &self.names))
     }
-}
-
-/// The production of each of a word's tags that the model knows, with the least cost of both the input and the rule.
-fn tag_costs(model: &LatentModel, token: &InputToken) -> Vec<(usize, f64)> {
-    let mut costs = Vec::new();
-    for (tag, weight) in token.tags.iter().filter(|(_, weight)| weight.cost().is_finite()) {
-        if let Some(&production) = model.skeleton.tags.get(tag) {
-            let rule = model.base.rule(model.skeleton.productions[production].rule);
-            costs.push((production, capped(weight.cost()) + rule.cost()));
-        }
-    }
-    costs.sort_by(|(one, cost), (other, other_cost)| one.cmp(other).then(cost.total_cmp(other_cost)));
-    costs.dedup_by_key(|(production, _)| *production);
-    costs
 }
