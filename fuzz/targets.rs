@@ -161,7 +161,7 @@ fn xtag_files() -> Files {
 
 /// The bytes before a `.cribble` file's first section. The last eight are its checksum.
 const HEADER: usize = 24;
-const SCORES: &str = r#"{"tokens":[{"word":"looks"},{"word":"it","tag_costs":{"it":0.5}},{"word":"over"}],"other_spans":{"cost":3},"spans":[{"label":"S","start":0,"end":3,"weight":0.8},{"label":"S","component":0,"start":2,"end":3,"cost":1e-2}]}"#;
+const SCORES: &str = r#"{"tokens":[{"word":"looks"},{"word":"it","tag_costs":{"it":0.5}},{"word":"over"}],"other_spans":{"cost":3},"spans":[{"label":"S","start":0,"end":3,"weight":0.8},{"label":"S","component":null,"start":2,"end":3,"cost":1e-2}]}"#;
 const GERMAN: &str = "sie hat das Buch gefunden das fehlte";
 const ALPINO: &str = "<alpino_ds><node cat='top'><node cat='np' rel='su' index='1'>\n<node begin='0' word='a' pt='n' rel='hd'/><node begin='2' word='c' pt='n'/></node>\n\
                       <node cat='inf'><node index='1' rel='su'/><node begin='1' word='b' pt='ww'/></node></node><sentence sentid='7'>a b c</sentence></alpino_ds>";

@@ -151,7 +151,7 @@ fn the_table_of_abilities_says_what_the_command_does() {
         "corpora/english-ltag.tsv",
     ];
     let flags: [(Ability, &[&str]); 9] = [
-        (Ability::Chain, &["--engine", "runs"]),
+        (Ability::Chain, &["--chain", "none"]),
         (Ability::Beam, &["--beam", "5"]),
         (Ability::Count, &["--count", "--verify"]),
         (Ability::Marginals, &["--marginals"]),

@@ -166,9 +166,12 @@ fn the_command_line_gives_phrases_and_says_what_a_beam_has_cut() {
     let numbers = [&all["total_cost"], &verb["probability"]].map(|number| number.as_f64().unwrap());
     assert_close(&numbers, &[-0.19_f64.ln(), 0.09 / 0.19], all);
     assert_eq!(none["marginals"], json!({"total_cost": null, "complete": true, "share": 1.0, "phrases": []}));
-    let cut = &marginals(&["--beam", "0.7"])[0]["marginals"];
-    assert!((0.4..0.6).contains(&cut["share"].as_f64().unwrap()), "{cut}");
+    let folder = Folder::new();
+    let grammar =
+        folder.file("g.pmcfg", "initial: [S]\nS → [[T a]] () # 0.9\nS → [[Var 0 0]] (A) # 0.1\nA → [[T a]] ()");
+    let cut = &parse(&grammar, &["--marginals", "--beam", "1"], "a")[0]["marginals"];
     assert_eq!((&cut["complete"], cut["phrases"].as_array().unwrap().len()), (&json!(false), 1));
+    assert!((cut["share"].as_f64().unwrap() - 0.9).abs() < 1e-3, "{cut}");
 }
 
 #[test]

@@ -45,8 +45,10 @@ fn random_grammars_without_weights_list_as_many_parses_as_they_have() {
                 assert_close(&Vec::from_iter(found), &expected, (chain, word));
                 assert!((1..derivations.len()).all(|at| !derivations[..at].contains(&derivations[at])));
                 // Where there is a parse, each layer has a run.
-                let is_right =
-                    |layer: &cribble::LayerReport| layer.bound.map_or(expected.is_empty(), |bound| bound == 0.0);
+                let has_chart = |layer: &cribble::LayerReport| !chain.starts_with(&format!("{},tts", layer.name));
+                let is_right = |layer: &cribble::LayerReport| {
+                    layer.bound.map_or(expected.is_empty() || !has_chart(layer), |bound| bound == 0.0)
+                };
                 assert!(
                     outcome.layers.len() == parser.chain().unwrap().layers().len()
                         && outcome.layers.iter().all(is_right),

@@ -149,7 +149,8 @@ fn without_pruning_the_consensus_is_that_of_plain_enumeration() {
     }
     let folder = Folder::new();
     let trees = formats::read_treebank([attachments(&folder)]).map(Result::unwrap);
-    let model = Trainer::new().grammars(2).rounds(1).train(trees).unwrap();
+    // The last trees have cycles.
+    let model = Trainer::new().grammars(2).rounds(1).train(trees.take(24)).unwrap();
     let mut sentence = Sentence::default();
     for (word, tag) in "dogs see cats with hats .".split(' ').zip("NNS VBP NNS IN NNS .".split(' ')) {
         sentence.push_tagged(word, [(tag, 1.0)]).unwrap();
@@ -279,11 +280,11 @@ fn a_stored_model_parses_as_it_did() {
     let expected = crate::support::read("tests/stored/german-2.discbracket");
     let best: Vec<&str> = found.iter().map(|record| record["parses"][0]["treebank_tree"].as_str().unwrap()).collect();
     assert_eq!(best, expected.lines().map(|line| line.split('\t').next().unwrap()).collect::<Vec<_>>());
-    // These depend on all counts and on the smoothing. Sums of `f32` differ a little between processors.
+    // These depend on all counts and on the smoothing. They depend a little on what is pruned, too.
     let (found, expected) =
         (Vec::from_iter(found.iter().flat_map(costs)), [0.0335, 2.2224, 2.5596, 3.622, 0.0236, 2.2183, 0.6115, 1.5416]);
     assert!(
-        found.len() == 8 && found.iter().zip(expected).all(|(own, stored)| (own - stored).abs() < 1e-3),
+        found.len() == 8 && found.iter().zip(expected).all(|(own, stored)| (own / stored - 1.0).abs() < 0.01),
         "{found:?}"
     );
 }
