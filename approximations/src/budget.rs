@@ -45,11 +45,12 @@ pub struct Budget {
     stop: Option<Arc<AtomicBool>>,
     bytes: usize,
     states: usize,
+    pub(crate) prefixes: usize,
 }
 
 impl Default for Budget {
     fn default() -> Self {
-        Self { deadline: None, stop: None, bytes: 2 << 30, states: 2_000_000 }
+        Self { deadline: None, stop: None, bytes: 2 << 30, states: 2_000_000, prefixes: usize::MAX }
     }
 }
 
@@ -76,6 +77,12 @@ impl Budget {
     #[must_use]
     pub fn with_states(self, states: usize) -> Self {
         Self { states, ..self }
+    }
+
+    /// Limits the prefixes of runs that a search extends. Reaching that counts as [`Limit::Memory`].
+    #[must_use]
+    pub fn with_prefixes(self, prefixes: usize) -> Self {
+        Self { prefixes, ..self }
     }
 
     /// What is left while `bytes` are held elsewhere.

@@ -281,6 +281,9 @@ impl<'a, W: Weight> Runs<'a, W> {
         let (layers, prefix, position) = (self.layers, lifting.prefix, lifting.step.position);
         let automaton = &layers[layer].automaton;
         let Some((reached, more_bytes)) = automaton.apply(transition, &prefix.reached[layer]) else { return Ok(()) };
+        if self.links.len() > self.budget.prefixes {
+            return Err(Limit::Memory);
+        }
         let on_agenda = self.bytes / self.links.len() * self.agenda.len();
         self.budget.check_ahead(self.bytes(), on_agenda)?;
         let (state, bytes) = (automaton.target(transition), bytes + more_bytes);

@@ -11,7 +11,7 @@ from ._native import VERSION, Error
 from ._parser import Parser
 from ._results import Count, Layer, LimitError, LimitWarning, Parse, Parses
 from ._rewriting import Rewriter
-from ._sentences import ScoredSentence, lattice, read_words
+from ._sentences import ScoredSentence, lattice, read_words, split_words
 from ._spans import Span, SpanLabel
 from ._sums import Marginals, Phrase, Reestimate
 from ._trace import Trace
@@ -50,5 +50,6 @@ __all__ = [
     "read_treebank",
     "read_words",
     "run_experiment",
+    "split_words",
     "train",
 ]

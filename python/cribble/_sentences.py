@@ -158,3 +158,8 @@ def _dense(scores: Any, labels: Sequence[Label] | None) -> NativeArray:
     is_single = array.dtype.itemsize <= 4
     data = array.astype(numpy.float32 if is_single else numpy.float64, copy=False).tobytes()
     return NativeArray(data, is_single, array.shape, None if labels is None else [_label(label) for label in labels])
+
+
+def split_words(text: str) -> list[str]:
+    """The words of a line, as a parser reads them."""
+    return _native.split_words(text)

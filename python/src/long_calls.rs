@@ -115,12 +115,9 @@ pub struct Stream<T>(Mutex<Receiver<cribble::Result<T>>>);
 
 impl<T: Send + 'static> Stream<T> {
     /// Fails if the items cannot be opened.
-    pub fn new<I: Iterator<Item = cribble::Result<T>>>(
-        py: Python,
-        open: impl FnOnce() -> cribble::Result<I> + Send + 'static,
-    ) -> PyResult<Self>
+    pub fn new<I>(py: Python, open: impl FnOnce() -> cribble::Result<I> + Send + 'static) -> PyResult<Self>
     where
-        I: Send + 'static,
+        I: Iterator<Item = cribble::Result<T>> + Send + 'static,
     {
         const AHEAD: usize = 64;
         let (mut items, (sender, receiver)) = (interruptible(py, |_| open())?, mpsc::sync_channel(AHEAD));

@@ -36,7 +36,8 @@ impl Rewrites {
     /// Each of the `pairs` is a gold tree and, unless that is to be right-branching, the tree to start from.
     #[staticmethod]
     fn learn(pairs: &Bound<PyAny>, most: usize, least_gain: usize) -> PyResult<Self> {
-        let (py, pairs): (_, Vec<(Py<Tree>, Option<Py<Tree>>)>) = (pairs.py(), extract_all(pairs)?);
+        let py = pairs.py();
+        let pairs: Vec<(Py<Tree>, Option<Py<Tree>>)> = extract_all(pairs)?;
         interruptible(py, move |_| {
             let mut learner = Learner::default();
             for ((gold, first), number) in pairs.iter().zip(1..) {

@@ -68,11 +68,10 @@ def test_the_report_sorts_and_marks_limits(show):
     results = cribble.run_experiment(
         grammars={"pairs": grammar}, sentences=["a a", "a " * 30_000], n=[9, 10, 1], repeats=0
     )
-    results.save("results")
-    short = pandas.read_csv("results/sentences.csv").query("sentence == 1")
+    short = pandas.DataFrame(results.sentences).query("sentence == 1")
     assert [row["timed"] for row in results.rows] == [1, 1, 1]
     assert [row["ms_per_sentence"] for row in results.rows] == pytest.approx(list(1e3 * short.seconds), abs=1e-3)
-    page = show(Path("results/report.html").read_text(encoding="utf-8"), width=360)
+    page = show(results.html, width=360)
     assert page.locator("tr.limit").count() == 3 and "† of 1" in page.locator("tbody").inner_text()
     for order in (["1", "9", "10"], ["10", "9", "1"]):
         page.get_by_role("button", name=re.compile(r"^n\b")).click()

@@ -78,6 +78,12 @@ def test_head_rules_stay_with_a_grammar():
     grammar.save("saved.pmcfg")
     loaded = Grammar.load("saved.pmcfg", head_rules="heads")
     Path("heads").unlink()
-    for copy in [grammar, loaded, grammar.scaled(0.5), pickle.loads(pickle.dumps(grammar))]:
+    for copy in [
+        grammar,
+        loaded,
+        Grammar.load("saved.pmcfg"),
+        grammar.scaled(0.5),
+        pickle.loads(pickle.dumps(grammar)),
+    ]:
         assert Span(SpanLabel("S|L"), 1, 2) in copy.labelled_spans(tree)
-    assert Span(SpanLabel("S|R"), 0, 1) in Grammar.load("saved.pmcfg").labelled_spans(tree)
+    assert Span(SpanLabel("S|R"), 0, 1) in cribble.extract([tree]).labelled_spans(tree)

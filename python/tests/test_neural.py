@@ -223,9 +223,9 @@ def test_a_damaged_folder_is_an_error(folder, file, change, message):
         ("train {gold} -o new --encoder {encoder} --device abacus", "abacus"),
         ("parse {folder} {gold} --input-format export --format bracket -o kept", "branches cross"),
         ("parse missing kept", "holds no model"),
-        ("parse {folder} kept --input-format yaml", "none of"),
+        ("parse {folder} kept --input-format yaml", "invalid value"),
         ("parse {folder} kept --grammar-scale=-1", "-1"),
-        ("parse {folder} kept -o kept", "replace the input"),
+        ("parse {folder} kept -o kept", "also an input"),
         ("parse {folder} {gold} --input-format tagged -o kept", "word/TAG"),
     ],
 )
@@ -251,7 +251,9 @@ def test_cribble_itself_imports_no_pytorch():
 
 
 def test_it_uses_only_the_public_interface():
-    source = "".join(path.read_text(encoding="utf-8") for path in Path(neural.__file__).parent.glob("*.py"))
+    # Its command shares the loop of `cribble parse`.
+    paths = [path for path in Path(neural.__file__).parent.glob("*.py") if path.name != "__main__.py"]
+    source = "".join(path.read_text(encoding="utf-8") for path in paths)
     assert "from cribble import" in source and not re.search(r"from \.\.|cribble\._|_native", source)
 
 

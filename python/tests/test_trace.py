@@ -135,13 +135,16 @@ def test_every_item_can_be_reached_and_is_in_view(show, width, is_framed):
     counts = [int(text.split("/")[1]) for text in cells.all_inner_texts()]
     cells.nth(counts.index(max(counts))).click()
     expect(chart.locator(".items th").last).to_be_in_viewport(ratio=0.99)
-    symbols = set()
-    for _ in range(0, max(counts), 20):
-        symbols |= set(chart.locator(".items code").all_inner_texts())
+    symbols = set(chart.locator(".items code").all_inner_texts())
+    for _ in range(20, max(counts), 20):
         chart.get_by_label("Next items").click()
+        symbols |= set(chart.locator(".items code").all_inner_texts())
     assert len(symbols) == max(counts) > 20
-    chart.get_by_label("Which items").select_option("2")
-    assert set(chart.locator(".items td:last-child").all_inner_texts()) == {"not built"}
+    fates = chart.get_by_label("Which items")
+    for number, option in enumerate(fates.locator("option").all_inner_texts()[1:]):
+        name, count = option.rstrip(")").split(" (")
+        fates.select_option(str(number))
+        assert chart.locator(".items td:last-child").all_inner_texts() == [name] * min(20, int(count))
     cells.last.click()
     expect(chart.locator(".items th").last).to_be_in_viewport(ratio=0.99)
 

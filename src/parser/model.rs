@@ -16,6 +16,7 @@ use crate::util::error::Result;
 /// What a [`Parser`](crate::Parser) parses with.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
+#[allow(clippy::large_enum_variant, reason = "a program has few, and users match on the grammar")]
 pub enum Model {
     /// A context-free or multiple context-free grammar.
     Grammar(Grammar),

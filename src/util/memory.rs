@@ -29,6 +29,7 @@ fn group_limit() -> Option<u64> {
 
 /// The bytes of its address space, and of the machine's memory.
 #[cfg(unix)]
+#[allow(clippy::unnecessary_cast, reason = "the type of a limit differs between systems")]
 fn system_limits() -> (u64, u64) {
     let limit = |resource| {
         let mut limit = libc::rlimit { rlim_cur: libc::RLIM_INFINITY, rlim_max: 0 };

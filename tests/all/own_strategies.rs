@@ -198,3 +198,13 @@ fn an_automaton_over_another_storage_parses_and_its_search_names_a_wrong_layer()
     assert_eq!((outcome.status, outcome.parses.len()), (Status::Error, 0));
     assert!(outcome.reason.unwrap().starts_with("the layer `repriced` is not admissible"));
 }
+
+#[test]
+fn relabelling_the_tree_stack_keeps_the_law() {
+    let Ok(cribble::Model::TreeStack(automaton)) = formats::read_model("corpora/counting.tsa") else { panic!() };
+    let words = ["a b c", "a a b b c c"].map(|text| automaton.word(text.split(' ')));
+    let mut chain = cribble::approximations::Chain::new(automaton);
+    let one_class = cribble::approximations::strategy::TreeRlb(Rlb::new("one", |_, _| "X".to_owned()));
+    chain.push(&one_class).unwrap().push(&Tts).unwrap();
+    assert_eq!(chain.check(&words, 3, &Default::default()).unwrap(), 2);
+}

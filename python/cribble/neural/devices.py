@@ -19,7 +19,7 @@ def mixed_precision(device: torch.device) -> torch.autocast:
     if device.type == "cuda":
         # PyTorch asks the current device, which need not be this one.
         with torch.cuda.device(device):
-            is_native = torch.cuda.is_bf16_supported(including_emulation=False)
-            return torch.autocast("cuda", torch.bfloat16, enabled=is_native)
+            is_supported = torch.cuda.is_bf16_supported(including_emulation=False)
+            return torch.autocast("cuda", torch.bfloat16, enabled=is_supported)
     has_bfloat16 = getattr(torch.cpu, "_is_avx512_bf16_supported", lambda: False)
     return torch.autocast("cpu", torch.bfloat16, enabled=device.type == "cpu" and has_bfloat16())

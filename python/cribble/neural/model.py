@@ -12,7 +12,6 @@ from torch import Tensor, nn
 import cribble
 from cribble import Grammar, Parse, Parser, Parses, ScoredSentence, Tree
 
-from .. import _native
 from .devices import mixed_precision
 from .encoder import Encoder
 from .network import Network, span_bounds
@@ -109,7 +108,7 @@ class Model(nn.Module):
             raise TypeError("parse takes a list of sentences")
         parser = parser or self._default_parser
         for chunk in chunks(
-            _native.split_words(sentence) if isinstance(sentence, str) else sentence for sentence in sentences
+            cribble.split_words(sentence) if isinstance(sentence, str) else sentence for sentence in sentences
         ):
             scored = self.score([words for words in chunk if len(words) <= MOST_WORDS])
             results = iter(parser.parse_batch(scored, n, fallback=True, threads=threads))

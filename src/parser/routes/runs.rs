@@ -11,8 +11,8 @@ use crate::parser::compiled::reading::Reader;
 use crate::query::outcome::{Analysis, LayerReport, Outcome, Parse, Status};
 use crate::util::error::Result;
 
-/// The memory for each word within which an automaton that is almost deterministic finds its runs alone.
-const DIRECT_BYTES: usize = 4 << 10;
+/// The prefixes for each word within which an automaton that is almost deterministic finds its runs alone.
+const DIRECT_PREFIXES: usize = 16;
 
 #[derive(Debug)]
 pub(crate) struct RunsRoute {
@@ -40,8 +40,7 @@ impl RunsRoute {
         task.list_for_word(reader, &names, |word, n| {
             // Statistics are those of the whole chain.
             if let Some(alone) = self.alone.as_ref().filter(|_| !task.options.stats) {
-                let budget =
-                    &task.budget.clone().with_memory(task.budget.memory().min(DIRECT_BYTES * (word.len() + 1)));
+                let budget = &task.budget.clone().with_prefixes(DIRECT_PREFIXES * (word.len() + 1));
                 let outcome = self.best(alone, Task { budget, ..task }, word, n, &names)?;
                 if outcome.status != Status::Limit {
                     return Ok(outcome);
