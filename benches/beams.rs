@@ -76,7 +76,7 @@ fn layers_under_sums() {
         }
     };
     let (grammar, input) = support::latent_alpino(4);
-    rows("one grammar of four rounds", &grammar, &some(&input, 1..=40, 16), &["tts", "tts,rlb=unsplit"]);
+    rows("one grammar of four rounds", &grammar, &some(&input, 1..=40, 16), &["tts", "rlb=unsplit,tts"]);
     let (grammar, input) = (data("mcfg/negra-100.pmcfg"), data("mcfg/negra-100.txt"));
     rows("negra-100", &grammar, &input, &["tts", "tts,rlb=stts", "tts,rlb=stts,ptk=1"]);
 }

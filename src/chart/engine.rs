@@ -54,27 +54,6 @@ impl ChartEngine {
         Ok(Self::of(self.plan.for_beams(chain, compiled)?, self.identity.clone()))
     }
 
-    /// Whether its chain approximates the tree stack by another before it comes to a push-down.
-    pub fn relabels_tree_stack(&self) -> bool {
-        self.plan.first_level > 1
-    }
-
-    /// The engine for sums through such a `chain`. Merged symbols do not tell the weight of a fine edge, so they gate the
-    /// sums of a `plain` chain, which has TTS alone.
-    pub fn for_sums(
-        &self,
-        chain: &Chain<LogProbability>,
-        plain: &Chain<LogProbability>,
-        compiled: (&Grammar, &[f64]),
-    ) -> Result<Self, String> {
-        let mut plan = Plan::new(plain, Some(compiled))?;
-        let weights = plan.expected_weights(plain, Some(compiled));
-        plan.add_gates(&self.plan, chain, compiled)?;
-        let engine = Self::of(plan, Arc::default());
-        engine.sum_tables(|| weights);
-        Ok(engine)
-    }
-
     pub fn has_gates(&self) -> bool {
         self.plan.levels.len() > 1 || self.plan.finite.is_some()
     }
@@ -105,7 +84,7 @@ impl ChartEngine {
 
     /// Costs for the finest push-down layer's transitions that are tuned on `words`, if it can be tuned.
     pub fn tune(&self, words: &[Word<LogProbability>]) -> Option<Vec<f64>> {
-        tuning::ahead::tune(&self.plan, words)
+        if self.plan.has_own_level() { None } else { tuning::ahead::tune(&self.plan, words) }
     }
 
     /// The expected weights of the finest push-down layer's transitions, in the `chain` of a grammar with these costs.

@@ -77,7 +77,7 @@ const TABLE: [(&str, &str, [Support; KINDS.len()]); 12] = {
         ("given tags", "--input-format tagged",                    [Yes,   Yes, Yes,   Yes, No,  No]),
         ("span scores", "--input-format lattice",                  [Chart, No,  No,    Yes, No,  No]),
         ("treebanks", "--format export, --fallback",               [Yes,   Yes, Yes,   Yes, No,  Yes]),
-        ("runs", "--format run, trace",                            [Yes,   No,  Yes,   No,  No,  No]),
+        ("runs", "--format run, trace",                            [Yes,   No,  Yes,   Yes, No,  No]),
         ("interpretations", "--interpretation, --algorithm",       [No,    No,  No,    No,  Yes, No]),
         ("scaling", "--grammar-scale",                             [Yes,   Yes, No,    No,  Yes, No]),
         ("compiling", "compile",                                   [Yes,   Yes, Yes,   Yes, Yes, No]),

@@ -205,7 +205,9 @@ impl Parser {
 
     /// The terminals that the automata of its [`chain`](Self::chain) read for a sentence.
     pub fn word(&self, sentence: &Sentence) -> Word<LogProbability> {
-        self.route.reader().map(|reader| reader.word(sentence)).unwrap_or_default()
+        let tagged =
+            if let Route::Trained(route) = &self.route { Some(route.with_tags(sentence, f32::INFINITY)) } else { None };
+        self.route.reader().map(|reader| reader.word(tagged.as_ref().unwrap_or(sentence))).unwrap_or_default()
     }
 
     /// The tree of one of this parser's parses of `sentence`, in the grammar's own symbols. An automaton's run has a

@@ -38,14 +38,14 @@ pub struct Trace {
 }
 
 impl Parser {
-    /// Traces the exact search for a sentence. The `options` say how many parses and runs of each layer to show, and
+    /// Traces the exact search for a sentence, or a trained model's. The `options` say how many parses and runs of each layer to show, and
     /// their limits hold for the search and for each layer's runs.
     ///
-    /// Fails if the options have a beam, if the sentence has more than 100 words, or if the parser has no
+    /// Fails if an exact search has a beam, if the sentence has more than 100 words, or if the parser has no
     /// [`chain`](Self::chain).
     pub fn trace(&self, sentence: &Sentence, options: &Options) -> Result<Trace> {
         self.require(Ability::Runs)?;
-        if options.beam.is_some() {
+        if options.beam.is_some() && self.latent_model().is_none() {
             bail!("a trace shows the exact search, so it takes no beam");
         } else if sentence.len() > MOST_WORDS {
             bail!("the sentence has {} words; a trace shows at most {MOST_WORDS}", sentence.len());

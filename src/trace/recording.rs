@@ -21,6 +21,8 @@ const FINE: usize = 0;
 struct Recorder<'a> {
     chain: &'a Chain<LogProbability>,
     grammar: Option<&'a Grammar>,
+    /// Those of the chain's layers. A trained model's fine automaton is that of its unsplit grammar.
+    names: Vec<String>,
     word: Word<LogProbability>,
     /// What every run's cost starts at.
     discount: f64,
@@ -36,7 +38,10 @@ pub(super) fn record(
 ) -> Record {
     let word = parser.word(sentence);
     let discount = parser.compiled().map_or(0.0, |compiled| compiled.discount(word.len()));
-    let recorder = Recorder { chain, grammar: parser.compiled().map(|compiled| compiled.searched().0), discount, word };
+    let mut names = Vec::from_iter(chain.layers().iter().map(|layer| layer.name().to_owned()));
+    let latent = latent_layers(parser, outcome, &mut names);
+    let recorder =
+        Recorder { chain, names, grammar: parser.compiled().map(|compiled| compiled.searched().0), discount, word };
     let runs = outcome.parses.iter().map(|parse| recorder.run(FINE, &parser.run(parse), None));
     let (mut fine_runs, limit) = within(runs, &options.start());
     if let Some(limit) = limit.filter(|_| fine_runs.len() < outcome.parses.len()) {
@@ -53,7 +58,7 @@ pub(super) fn record(
         let skipped = outcome.layers.iter().rev().nth(number).and_then(|report| report.skipped);
         notes.extend(skipped.map(|limit| format!("the search has skipped this layer: {limit}")));
         let chart = charts.iter().find(|view| view.layer == number).and_then(|view| recorder.chart(view));
-        Layer { name: own.name().to_owned(), kind: own.kind(), runs, notes, chart }
+        Layer { name: recorder.names[number].clone(), kind: own.kind(), runs, notes, chart }
     };
     let mut notes = Vec::new();
     if sentence.spans.is_some() {
@@ -68,8 +73,20 @@ pub(super) fn record(
         status: outcome.reason.as_ref().map_or(status.to_owned(), |reason| format!("{status}: {reason}")),
         notes,
         parses: parses(parser, sentence, outcome),
-        layers: chain.layers().iter().enumerate().rev().map(layer).collect(),
+        layers: chain.layers().iter().enumerate().rev().map(layer).chain(latent).collect(),
     }
+}
+
+/// A trained model's layers with latent states, the coarsest first. They sum over the states, and so have no runs.
+fn latent_layers(parser: &Parser, outcome: &Outcome, names: &mut [String]) -> Vec<Layer> {
+    let reports = parser.latent_model().and(outcome.layers.get(names.len() - 1..));
+    let Some([unsplit, latent @ ..]) = reports else { return Vec::new() };
+    names[FINE].clone_from(&unsplit.name);
+    let layer = |report: &outcome::LayerReport| {
+        let note = format!("it sums over the states of the {} items that the layer before has kept", report.items);
+        Layer { name: report.name.clone(), kind: "tree-stack", runs: Vec::new(), notes: vec![note], chart: None }
+    };
+    latent.iter().map(layer).collect()
 }
 
 fn parses(parser: &Parser, sentence: &Sentence, outcome: &Outcome) -> Vec<Parse> {
@@ -126,7 +143,7 @@ impl Recorder<'_> {
     fn lifting(&self, layer: usize, run: &[usize], budget: &Budget) -> Lifting {
         let trace::Lifting { prefix, verdict, .. } = self.chain.lift(layer, &self.word, run, budget);
         let (finer, steps) = (layer - 1, self.steps(layer - 1, &prefix));
-        let (name, taken) = (self.chain.layers()[finer].name(), prefix.len());
+        let (name, taken) = (&self.names[finer], prefix.len());
         let mut refusal = None;
         let (verdict, summary) = match verdict {
             trace::Verdict::Holds => (Verdict::Holds, format!("holds in {name}, at cost {:.2}", steps[taken].cost)),

@@ -71,7 +71,8 @@ fn the_pages_links_lead_somewhere() {
                 read(Path::new(&page).with_file_name("").join(file).to_str().unwrap())
             };
             let is_anchor = |line: &str| {
-                line.starts_with('#') && line.trim_start_matches(['#', ' ']).to_lowercase().replace(' ', "-") == anchor
+                let heading = line.trim_start_matches(['#', ' ']).to_lowercase();
+                line.starts_with('#') && heading.replace(',', "").replace(' ', "-") == anchor
             };
             assert!(anchor.is_empty() || linked.lines().any(is_anchor), "{page}: {target}");
         }

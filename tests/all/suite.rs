@@ -151,7 +151,7 @@ fn the_table_of_abilities_says_what_the_command_does() {
         "corpora/english-ltag.tsv",
     ];
     let flags: [(Ability, &[&str]); 9] = [
-        (Ability::Chain, &["--chain", "none"]),
+        (Ability::Chain, &["--chain", "tts"]),
         (Ability::Beam, &["--beam", "5"]),
         (Ability::Count, &["--count", "--verify"]),
         (Ability::Marginals, &["--marginals"]),
@@ -164,6 +164,8 @@ fn the_table_of_abilities_says_what_the_command_does() {
     for path in models {
         let parser = formats::load_parser(path).unwrap();
         for (ability, flags) in flags {
+            let flags =
+                if ability == Ability::Chain && path.ends_with("pda") { &["--chain", "rlb=base"] } else { flags };
             let ran =
                 cribble(&[&["parse", path], flags].concat(), if ability == Ability::Tags { "a/a\n" } else { "a\n" });
             match parser.require(ability) {

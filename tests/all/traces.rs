@@ -241,3 +241,13 @@ fn a_ptk_layer_is_written_up_to_a_size() {
     assert_has(&large.err, &["more than 1 states"]);
     assert_has(&large.ok(), &["% the layer ptk=1 has more than", "Replace Before // A, Before"]);
 }
+
+#[test]
+fn a_trained_model_s_trace_has_its_layers_and_its_parses() {
+    let (model, sentence) = ("tests/stored/german-2.cribble", "Den Roman hat die Frau gelesen .");
+    let trace = cribble(&["trace", model, sentence, "-n", "1", "--chain", "rlb=round-1,rlb=unsplit,tts"], "").ok();
+    let layers = trace.lines().filter_map(|line| Some(line.strip_prefix("layer ")?.split_once(':')?.0));
+    assert_eq!(Vec::from_iter(layers), ["tts", "rlb=unsplit", "rlb=round-1", "fine"]);
+    let tree = cribble(&["parse", model, "--format", "discbracket"], sentence).ok();
+    assert!(trace.contains(tree.trim()) && trace.contains(" in rlb=unsplit"), "{trace}");
+}

@@ -16,6 +16,7 @@ pub(super) mod turns;
 use std::sync::{Arc, OnceLock};
 
 use cribble_approximations::storage::{PushDown, TopK, TreeStack};
+use cribble_approximations::strategy::Tts;
 use cribble_approximations::{Automaton, Chain, Layer, LogProbability, Storage};
 use serde::{Deserialize, Serialize};
 
@@ -89,8 +90,9 @@ pub(super) enum Fine {
 pub(super) struct Plan {
     pub fine: Arc<Fine>,
     /// The number, in the chain, of the first push-down layer.
-    pub first_level: usize,
-    /// From fine to coarse.
+    pub first_push_down: usize,
+    /// From fine to coarse. Merged symbols do not tell what a fine edge weighs. So if the chain relabels the tree stack, the
+    /// first has the grammar's own components, and the chain's layers gate it.
     pub levels: Vec<Arc<Level>>,
     /// The layer at the coarse end.
     #[serde(skip)]
@@ -125,6 +127,12 @@ fn images_through(layers: &[Layer<LogProbability>]) -> Vec<usize> {
     (0..layers[0].transition_count()).map(image).collect()
 }
 
+fn unrelabelled(fine: &Automaton<TreeStack, LogProbability>) -> Chain<LogProbability> {
+    let mut chain = Chain::new(fine.clone());
+    chain.push(&Tts).expect("TTS applies to every grammar");
+    chain
+}
+
 fn unsupported(layer: &Layer<LogProbability>) -> String {
     format!("the layer `{}` is a {} automaton", layer.name(), layer.kind())
 }
@@ -139,7 +147,13 @@ impl Plan {
             Self::of(Fine::PushDown, vec![Level::new(binarizer, costs, Vec::new(), unit)])
         } else if let Some((fine, (grammar, costs))) = layers[0].automaton::<TreeStack>().zip(compiled) {
             match layers.iter().position(|layer| layer.automaton::<TreeStack>().is_none()) {
-                Some(first_level) => Self::of_tuples(grammar, costs, fine, &layers[..=first_level])?,
+                Some(1) => Self::of_tuples(grammar, costs, fine, &layers[1])?,
+                Some(first_push_down) => {
+                    let own = Self::of_tuples(grammar, costs, fine, &unrelabelled(fine).layers()[1])?;
+                    let mut plan = Self { first_push_down, ..own };
+                    plan.add_relabelled(&layers[..=first_push_down], None)?;
+                    plan
+                }
                 None if layers.len() > 1 => {
                     return Err("no push-down layer follows its tree stacks; add `tts`".to_owned());
                 }
@@ -148,7 +162,7 @@ impl Plan {
         } else {
             return Err(format!("{} that no grammar was compiled to", unsupported(&layers[0])));
         };
-        for pair in layers[plan.first_level..].windows(2) {
+        for pair in layers[plan.first_push_down..].windows(2) {
             plan.add_coarser(&pair[0], &pair[1], None)?;
         }
         Ok(plan)
@@ -156,7 +170,7 @@ impl Plan {
 
     fn of(fine: Fine, levels: Vec<Level>) -> Self {
         Self {
-            first_level: usize::from(!matches!(fine, Fine::PushDown)),
+            first_push_down: usize::from(!matches!(fine, Fine::PushDown)),
             fine: Arc::new(fine),
             levels: levels.into_iter().map(Arc::new).collect(),
             finite: None,
@@ -165,18 +179,14 @@ impl Plan {
         }
     }
 
-    /// The plan for a grammar's tree-stack automaton and the `layers` from it to the first push-down one.
+    /// The plan for a grammar's tree-stack automaton and the push-down `layer` that approximates it.
     fn of_tuples(
         grammar: &Grammar,
         costs: &[f64],
         fine: &Automaton<TreeStack, LogProbability>,
-        layers: &[Layer<LogProbability>],
+        layer: &Layer<LogProbability>,
     ) -> Result<Self, String> {
-        let (first_level, images) = (layers.len() - 1, &images_through(layers));
-        let layer = &layers[first_level];
-        if first_level > 1 && layers.iter().any(Layer::shifts_weights) {
-            return Err("a layer between its tree stacks and the first push-down moves costs".to_owned());
-        }
+        let images = layer.images();
         let coarse = layer.automaton::<PushDown>().ok_or_else(|| unsupported(layer))?;
         let classes = symbol_map::from_tree_stack(fine, coarse, images, layer)?;
         let mut binarizer = binarize(layer, coarse)?;
@@ -190,12 +200,7 @@ impl Plan {
             .then(|| Inequalities::new(grammar, costs, unit, images, layer.transition_count()))
             .flatten()
             .map(Arc::new);
-        Ok(Self {
-            first_level,
-            inequalities,
-            is_tuned: !grammar.split.is_empty(),
-            ..Self::of(Fine::Tuples(normal), vec![level])
-        })
+        Ok(Self { inequalities, is_tuned: !grammar.split.is_empty(), ..Self::of(Fine::Tuples(normal), vec![level]) })
     }
 
     /// The plan for searches with a beam through a `chain` that starts as this one's does. It shares the finest level.
@@ -208,55 +213,68 @@ impl Plan {
         let levels = self.levels.iter().take(1).cloned().collect();
         let mut plan =
             Self { fine: self.fine.clone(), levels, finite: None, inequalities: self.inequalities.clone(), ..*self };
-        let layers = chain.layers().get(self.first_level..).unwrap_or_default();
-        if layers.len() < 2 {
-            return Ok(plan);
-        }
-        plan.add_expected(layers, self.expected_weights(chain, compiled))?;
-        Ok(plan)
-    }
-
-    /// Puts the levels of a `named` plan and its `chain` over this one's only level, with expected weights.
-    pub fn add_gates(
-        &mut self,
-        named: &Self,
-        chain: &Chain<LogProbability>,
-        compiled: (&Grammar, &[f64]),
-    ) -> Result<(), String> {
-        let (own, layers) = (&self.levels[0], &chain.layers()[named.first_level..]);
-        let mut classes = vec![SpanSymbol::NONE; own.grammar.numbering.stack_symbols];
-        for (symbol, &class) in own.classes.iter().zip(&named.levels[0].classes) {
-            symbol.get().into_iter().for_each(|symbol| classes[symbol] = class);
-        }
-        let coarse = layers[0].automaton::<PushDown>().ok_or_else(|| unsupported(&layers[0]))?;
-        let weights = named.expected_weights(chain, Some(compiled));
-        let level =
-            Level::new(binarize(&layers[0], coarse)?, costs_of(coarse, Some(&weights)), classes, own.costs.unit);
-        self.levels.push(Arc::new(level));
-        // Its own level reports as the last tree-stack layer.
-        self.first_level = named.first_level - 1;
-        self.add_expected(layers, weights)
-    }
-
-    /// Adds all but the first of some `layers`, given the expected `weights` of that one.
-    fn add_expected(&mut self, layers: &[Layer<LogProbability>], mut weights: Vec<f64>) -> Result<(), String> {
+        let layers = chain.layers().get(self.first_push_down..).unwrap_or_default();
+        let mut weights = match compiled {
+            Some(compiled) if self.has_own_level() => {
+                plan.add_relabelled(&chain.layers()[..=self.first_push_down], Some(compiled))?
+            }
+            _ if layers.len() < 2 => return Ok(plan),
+            _ => self.expected_weights(chain, compiled),
+        };
         for pair in layers.windows(2) {
             let finer = pair[0].automaton::<PushDown>().ok_or_else(|| unsupported(&pair[1]))?;
             weights = expectation::merged(finer, &weights, &pair[1]).ok_or_else(|| unsupported(&pair[1]))?;
-            self.add_coarser(&pair[0], &pair[1], Some(&weights))?;
+            plan.add_coarser(&pair[0], &pair[1], Some(&weights))?;
         }
-        Ok(())
+        Ok(plan)
     }
 
-    /// Those of the finest push-down layer's transitions.
-    pub fn expected_weights(&self, chain: &Chain<LogProbability>, compiled: Option<(&Grammar, &[f64])>) -> Vec<f64> {
-        match (&*self.fine, compiled, &self.levels[0]) {
-            (Fine::Tuples(_), Some((grammar, costs)), level) => {
-                let images = images_through(&chain.layers()[..=self.first_level]);
-                expectation::of_components(grammar, costs, &images, &level.classes)
-            }
-            (.., level) => level.weights(),
+    /// Whether the first level is no layer of the chain.
+    pub fn has_own_level(&self) -> bool {
+        self.first_push_down > 1
+    }
+
+    /// The number of the chain's layer that a level belongs to.
+    pub fn layer_of(&self, level: usize) -> usize {
+        match level {
+            0 if self.has_own_level() => 0,
+            _ => self.first_push_down + level - usize::from(self.has_own_level()),
         }
+    }
+
+    /// Puts the last of some `layers`, which follows relabelled tree stacks, over the only level. It has its own weights,
+    /// or those that are `expected` of a grammar. Returns them.
+    fn add_relabelled(
+        &mut self,
+        layers: &[Layer<LogProbability>],
+        expected: Option<(&Grammar, &[f64])>,
+    ) -> Result<Vec<f64>, String> {
+        if layers.iter().any(Layer::shifts_weights) {
+            return Err("a layer between its tree stacks and the first push-down moves costs".to_owned());
+        }
+        let (own, layer, images) = (&self.levels[0], &layers[layers.len() - 1], &images_through(layers));
+        let (fine, coarse) =
+            layers[0].automaton::<TreeStack>().zip(layer.automaton::<PushDown>()).ok_or_else(|| unsupported(layer))?;
+        let merged = symbol_map::from_tree_stack(fine, coarse, images, layer)?;
+        let mut classes = vec![SpanSymbol::NONE; own.grammar.numbering.stack_symbols];
+        for (symbol, &class) in own.classes.iter().zip(&merged) {
+            symbol.get().into_iter().for_each(|symbol| classes[symbol] = class);
+        }
+        let weights = expected.map(|(grammar, costs)| expectation::of_components(grammar, costs, images, &merged));
+        let level = Level::new(binarize(layer, coarse)?, costs_of(coarse, weights.as_deref()), classes, own.costs.unit);
+        let weights = weights.unwrap_or_else(|| level.weights());
+        self.levels.push(Arc::new(level));
+        Ok(weights)
+    }
+
+    /// Those of the first level's transitions.
+    pub fn expected_weights(&self, chain: &Chain<LogProbability>, compiled: Option<(&Grammar, &[f64])>) -> Vec<f64> {
+        let Some((fine, (grammar, costs))) = chain.layers()[0].automaton::<TreeStack>().zip(compiled) else {
+            return self.levels[0].weights();
+        };
+        let own = self.has_own_level().then(|| unrelabelled(fine));
+        let images = own.as_ref().unwrap_or(chain).layers()[1].images();
+        expectation::of_components(grammar, costs, images, &self.levels[0].classes)
     }
 
     /// The `layer` keeps its own weights unless others are given.

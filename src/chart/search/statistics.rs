@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use cribble_approximations::{Budget, Limit};
+use smallvec::SmallVec;
 
 use crate::chart::fine::guide::Guide;
 use crate::chart::fine::tuple_search::{Tables, TupleSearch};
@@ -18,13 +19,16 @@ use crate::query::outcome::LayerReport;
 pub(super) struct Statistics {
     /// By layer of the chain, the fine one first.
     layers: Vec<LayerReport>,
-    first_level: usize,
+    /// By level, its layer.
+    places: SmallVec<[usize; 4]>,
+    has_fine_search: bool,
 }
 
 impl Statistics {
     pub fn new(plan: &Plan) -> Self {
-        let layers = plan.first_level + plan.levels.len() + usize::from(plan.finite.is_some());
-        Self { layers: vec![LayerReport::default(); layers], first_level: plan.first_level }
+        let places: SmallVec<_> = (0..plan.levels.len()).map(|level| plan.layer_of(level)).collect();
+        let layers = places.last().map_or(1, |last| last + 1) + usize::from(plan.finite.is_some());
+        Self { layers: vec![LayerReport::default(); layers], places, has_fine_search: plan.first_push_down > 0 }
     }
 
     pub fn into_layers(self) -> Vec<LayerReport> {
@@ -36,12 +40,12 @@ impl Statistics {
     }
 
     pub fn level(&mut self, index: usize) -> &mut LayerReport {
-        &mut self.layers[self.first_level + index]
+        &mut self.layers[self.places[index]]
     }
 
     /// A fine push-down automaton reports its span chart's items instead.
     pub fn note_goals(&mut self, goals: usize) {
-        if self.first_level > 0 {
+        if self.has_fine_search {
             self.fine().items += goals;
         }
     }
@@ -70,7 +74,7 @@ impl Statistics {
         budget: &Budget,
     ) -> Result<(), Limit> {
         for (index, (level, chart)) in plan.levels.iter().zip(charts).enumerate().rev() {
-            let is_fine_automaton = self.first_level + index == 0;
+            let is_fine_automaton = self.places[index] == 0;
             let Some(bound) = chart.best(&level.grammar, &level.costs).filter(|_| !is_fine_automaton) else { break };
             let has_nullables = level.grammar.has_nullables;
             let input = inputs[index];

@@ -79,7 +79,7 @@ pub(super) fn of_charts<T: Lane>(
             budget.check(bytes).map(|()| span)
         };
         let (spans, limit) = (spans.map(admit).collect::<Result<_, _>>()?, limit.map(float));
-        views.push(ChartView { layer: plan.first_level + index, limit, is_gate, spans });
+        views.push(ChartView { layer: plan.layer_of(index), limit, is_gate, spans });
         // The search ends at a chart without a run, and leaves the finer ones unfilled.
         if searched.best(&level.grammar, &level.costs).is_none() {
             break;

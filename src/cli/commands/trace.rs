@@ -85,7 +85,7 @@ pub(in crate::cli) fn run(args: &Args, encoding: &Encoding) -> Result<Exit> {
     let mut output = Output::open(args.output.as_deref())?;
     output.put(&written)?;
     output.end(match trace.outcome().status {
-        Status::Exact | Status::NoParse => Exit::Done,
+        Status::Exact | Status::Pruned | Status::NoParse => Exit::Done,
         Status::Limit => Exit::Limit,
         _ => Exit::Failed,
     })

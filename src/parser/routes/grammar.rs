@@ -25,7 +25,6 @@ pub(crate) struct ChartRoute {
     chain: OnceLock<Chain<LogProbability>>,
     engines: Engines,
     engine_by_gaps: OnceLock<Option<ChartEngine>>,
-    engine_for_sums: OnceLock<Option<ChartEngine>>,
 }
 
 /// About what a rule of a treebank costs, and a whole number of any unit.
@@ -39,14 +38,7 @@ fn opened_gaps(grammar: &Grammar, rule: Rule) -> usize {
 
 impl ChartRoute {
     pub(super) fn on(compiled: Compiled, setup: Setup, chain: Chain<LogProbability>, engines: Engines) -> Self {
-        Self {
-            compiled,
-            setup,
-            chain: chain.into(),
-            engines,
-            engine_by_gaps: OnceLock::new(),
-            engine_for_sums: OnceLock::new(),
-        }
+        Self { compiled, setup, chain: chain.into(), engines, engine_by_gaps: OnceLock::new() }
     }
 
     /// For a grammar that a route makes for its own use. Fails, with the reason, if the chart engine does not apply.
@@ -131,8 +123,7 @@ impl ChartRoute {
             let findings = self.engines.exact.engine.search(exact.request(input, 1), &mut Default::default());
             findings.limit.map_or(Ok(!findings.list.is_empty()), Err)
         };
-        let own = self.engine_for_sums.get_or_init(|| self.engine_for_sums()).as_ref();
-        let engine = own.unwrap_or_else(|| &self.layered(Some(f64::INFINITY)).engine);
+        let engine = &self.layered(Some(f64::INFINITY)).engine;
         let weights = || engine.expected_weights(self.chain(), self.compiled.searched());
         let (mut items, layers) =
             engine.gather(task.request(input, 1), reach, &mut scratch.chart, weights, &has_parse)?;
@@ -140,13 +131,6 @@ impl ChartRoute {
         let rules = self.compiled.searched().0.rules().len() as u32;
         items.iter_mut().for_each(|items| items.forest.forget_labels_from(rules));
         Ok((items, layers))
-    }
-
-    /// `None` if that for beams serves.
-    fn engine_for_sums(&self) -> Option<ChartEngine> {
-        let named = Some(&self.engines.exact.engine).filter(|engine| engine.relabels_tree_stack())?;
-        let plain = Setup::default().approximate(self.compiled.chain()).expect("TTS applies to every grammar");
-        Some(named.for_sums(self.chain(), &plain, self.compiled.searched()).expect("each layer has been planned"))
     }
 
     /// From fine to coarse.
@@ -194,13 +178,6 @@ impl ChartRoute {
 
     pub(in crate::parser) fn from_tables(tables: &[u8], setup: Setup) -> Option<Self> {
         let (compiled, engines) = postcard::from_bytes(tables).ok()?;
-        Some(Self {
-            compiled,
-            setup,
-            chain: OnceLock::new(),
-            engines,
-            engine_by_gaps: OnceLock::new(),
-            engine_for_sums: OnceLock::new(),
-        })
+        Some(Self { compiled, setup, chain: OnceLock::new(), engines, engine_by_gaps: OnceLock::new() })
     }
 }

@@ -54,7 +54,7 @@ impl TrainedRoute {
     }
 
     /// The sentence with the tagger's tags, within `beam` nats of its best, for each word that has no tag.
-    fn with_tags(&self, sentence: &Sentence, beam: f32) -> Sentence {
+    pub fn with_tags(&self, sentence: &Sentence, beam: f32) -> Sentence {
         let (model, mut tagged) = (&self.ensemble.model, sentence.clone());
         let is_open = |position: usize| sentence.tokens[position].tags.is_empty();
         if !(0..sentence.len()).any(is_open) {
