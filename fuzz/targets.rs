@@ -39,7 +39,10 @@ fn trees_as(name: &'static str, format: TreeFormat) -> Files {
 fn parse(parser: &Parser, sentence: &Sentence) {
     let outcome = parser.parse_with(sentence, &Options::best(3).max_memory(1 << 20), &mut Default::default());
     outcome.parses.iter().for_each(|parse| {
-        assert!(parser.restore(parser.tree(parse, sentence)).leaves().len() == sentence.len() && !parse.cost.is_nan())
+        assert!(
+            parser.restore(parser.tree(parse, sentence)).leaves().len() == parse.sentence().unwrap_or(sentence).len()
+                && !parse.cost.is_nan()
+        )
     });
 }
 
@@ -161,7 +164,7 @@ fn xtag_files() -> Files {
 
 /// The bytes before a `.cribble` file's first section. The last eight are its checksum.
 const HEADER: usize = 24;
-const SCORES: &str = r#"{"tokens":[{"word":"looks"},{"word":"it","tag_costs":{"it":0.5}},{"word":"over"}],"other_spans":{"cost":3},"spans":[{"label":"S","start":0,"end":3,"weight":0.8},{"label":"S","component":null,"start":2,"end":3,"cost":1e-2}]}"#;
+const SCORES: &str = r#"{"tokens":[{"word":"looks"},{"word":"it","tag_costs":{"it":0.5}},{"word":"over"}],"require":[{"label":"V","blocks":[[0,1],[2,3]]}],"forbid":[{"blocks":[[1,3]]}],"other_spans":{"cost":3},"spans":[{"label":"S","start":0,"end":3,"weight":0.8},{"label":"S","component":null,"start":2,"end":3,"cost":1e-2}]}"#;
 const GERMAN: &str = "sie hat das Buch gefunden das fehlte";
 const ALPINO: &str = "<alpino_ds><node cat='top'><node cat='np' rel='su' index='1'>\n<node begin='0' word='a' pt='n' rel='hd'/><node begin='2' word='c' pt='n'/></node>\n\
                       <node cat='inf'><node index='1' rel='su'/><node begin='1' word='b' pt='ww'/></node></node><sentence sentid='7'>a b c</sentence></alpino_ds>";
@@ -212,6 +215,7 @@ targets! {
     scores: text("s.jsonl", SCORES), scored();
     trained: vec![("latent", trained_parts().1)], latent_part;
     conllu: text("s.conllu", CONLLU), sentences(InputFormat::Conllu);
+    fst: text("l.fst", "0 1 a 0.5\n0 2 <eps>\n1 2 a -1\n2 3 b\n2 3 b 2\n3 4 c\n4 5 c\n4 6 d\n5 6 d\n6 0.1\n\nkey\n0 1 7 a 1,2\n1 0,0\n"), sentences(InputFormat::Fst);
     head_rules: text("h.txt", "% heads\nNP right-to-left NN NE\nS left\n"), |path| formats::read_head_rules(path).map(drop);
     parameters: text("p.prm", "# scores\nCUTOFF_LEN 40\nLABELED 1\nDELETE_LABEL $(\nEQ_LABEL ADVP PRT\n"), |path| formats::read_parameters(path).map(drop);
     alto_corpus: text("c.txt", "# IRTG unannotated corpus file, v1.0\n# interpretation english: S\n# interpretation tree: T\n\nshe has read the book\nS(NP(she),has,VP(read,NP(the,book)))\n"),

@@ -45,8 +45,10 @@ pub use cribble_approximations as approximations;
 pub use parser::{
     Ability, Batch, Distinct, Engine, Model, Parser, ParserBuilder, Reestimate, Reestimator, Scratch, Strategies,
 };
+pub use query::lattice::{WordArc, WordLattice};
 pub use query::options::{Optimization, Options};
 pub use query::outcome::{Count, LayerReport, Mismatch, Outcome, Parse, Status};
+pub use query::prefixes::{Prefix, Prefixes};
 pub use query::sentence::{MAX_WORDS, Sentence};
 pub use query::span_scores::{SpanScores, cost_of_weight};
 pub use query::sums::{Marginals, Phrase};

@@ -11,9 +11,9 @@ from ._native import VERSION, Error
 from ._parser import Parser
 from ._results import Count, Layer, LimitError, LimitWarning, Parse, Parses
 from ._rewriting import Rewriter
-from ._sentences import ScoredSentence, lattice, read_words, split_words
+from ._sentences import ScoredSentence, WordLattice, lattice, read_words, split_words
 from ._spans import Span, SpanLabel
-from ._sums import Marginals, Phrase, Reestimate
+from ._sums import Marginals, Phrase, Prefix, Reestimate, Surprisal
 from ._trace import Trace
 from ._tree import Tree, Word
 from ._treebank import Scores, evaluate, extract, format_trees, read_treebank, train
@@ -33,6 +33,7 @@ __all__ = [
     "Parser",
     "Parses",
     "Phrase",
+    "Prefix",
     "Reestimate",
     "Rewriter",
     "Rule",
@@ -40,9 +41,11 @@ __all__ = [
     "Scores",
     "Span",
     "SpanLabel",
+    "Surprisal",
     "Trace",
     "Tree",
     "Word",
+    "WordLattice",
     "evaluate",
     "extract",
     "format_trees",

@@ -2,7 +2,8 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from os import PathLike
 from typing import Literal, TypeAlias
 
-from ._sentences import NativeInput
+from ._results import Question
+from ._sentences import NativeInput, NativeLattice
 
 _Path: TypeAlias = str | PathLike[str]
 _Status: TypeAlias = Literal["exact", "pruned", "no-parse", "limit", "error"]
@@ -10,10 +11,12 @@ _Label: TypeAlias = tuple[str, int | None]
 _Node: TypeAlias = tuple[str, int | None, int]
 _Totals: TypeAlias = tuple[str | None, float | None, float | None]
 _Layer: TypeAlias = tuple[str, str | None, int, int | None, float, float | None]
-_Parse: TypeAlias = tuple[float, float, Tree, Tree | None, list[int], str | None, dict[str, str | None]]
+_Parse: TypeAlias = tuple[float, float, Tree, Tree | None, list[int], str | None, dict[str, str | None], list[str]]
+_Surprisal: TypeAlias = tuple[list[str], list[tuple[float, float] | None], list[list[float | None]], str, str]
 _Sums: TypeAlias = tuple[
     float,
     bool,
+    float,
     float,
     list[tuple[str, list[tuple[int, int]], float]],
     list[tuple[int, float]],
@@ -73,9 +76,15 @@ class Parser:
     def can(self, ability: str) -> bool: ...
     def interpretations(self) -> list[str]: ...
     def parse(
-        self, inputs: list[NativeInput], n: int, wants_fallback: bool, wants_layers: bool, threads: int | None
+        self, inputs: list[NativeInput], question: Question, threads: int | None
     ) -> list[tuple[_Status, str | None, list[_Parse], Tree | None, list[_Layer]]]: ...
     def marginals(self, inputs: list[NativeInput], threads: int | None) -> list[tuple[_Sums | None, str | None]]: ...
+    def surprisal(
+        self, inputs: list[NativeInput], threads: int | None
+    ) -> list[tuple[_Surprisal | None, str | None]]: ...
+    def read_lattices(
+        self, path: _Path, symbols: _Path | None, encoding: str | None
+    ) -> list[tuple[str | None, NativeLattice]]: ...
     def reestimate(
         self, inputs: list[NativeInput], prior: float, threads: int | None
     ) -> tuple[Grammar, float, int, int, int]: ...

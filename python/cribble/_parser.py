@@ -2,21 +2,36 @@
 
 from __future__ import annotations
 
+import random
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from os import PathLike
 from typing import Literal
 
 from . import _native
 from ._grammar import Grammar
-from ._results import Count, Layer, LimitError, Parse, Parses, count_of, require_positive, warn_of_limit
-from ._sentences import NativeInput, Sentence, to_native
+from ._results import Count, Layer, LimitError, Parse, Parses, Question, count_of, require_positive, warn_of_limit
+from ._sentences import NativeInput, Sentence, WordLattice, to_native
 from ._spans import SpanLabel
-from ._sums import Marginals, Phrase, Reestimate
+from ._sums import Marginals, Phrase, Prefix, Reestimate, Surprisal
 from ._trace import Trace
 from ._tree import Tree
 
 Strategy = str | Callable[[str], object]
 Ability = Literal[
-    "chain", "beam", "count", "marginals", "reestimate", "tags", "span-scores", "trees", "runs", "interpretations"
+    "chain",
+    "beam",
+    "count",
+    "marginals",
+    "reestimate",
+    "tags",
+    "span-scores",
+    "constraints",
+    "lattices",
+    "prefixes",
+    "trees",
+    "runs",
+    "interpretations",
 ]
 # The grammar, the chain, the content of the files that this names, and the other arguments.
 _State = tuple[Grammar, list[Strategy], dict[str, str], Mapping[str, object]]
@@ -71,13 +86,16 @@ class Parser:
         """The names of an IRTG's interpretations."""
         return self._native.interpretations()
 
-    def parse(self, sentence: Sentence, n: int = 1, *, fallback: bool = False, stats: bool = False) -> Parses[Parse]:
+    def parse(
+        self, sentence: Sentence, n: int = 1, *, fallback: bool = False, stats: bool = False, as_prefix: bool = False
+    ) -> Parses[Parse]:
         """The `n` best parses of a text, words, (word, tag) pairs, a `lattice`, a `ScoredSentence` or a tree's words.
 
         For an IRTG, a text is a value of its first interpretation, and a mapping has values by interpretation.
-        With `stats`, the result has the work of each of its `layers`.
+        With `stats`, the result has the work of each of its `layers`. With `as_prefix`, the parses are those of whole
+        sentences that start so. Those of a `WordLattice` are those of its paths.
         """
-        return warn_of_limit(self._search([to_native(sentence)], n, fallback, stats, 1)[0])
+        return warn_of_limit(self._search([to_native(sentence)], Question(n, fallback, stats, as_prefix), 1)[0])
 
     def parse_batch(
         self,
@@ -86,26 +104,76 @@ class Parser:
         *,
         fallback: bool = False,
         stats: bool = False,
+        as_prefix: bool = False,
         threads: int | None = None,
     ) -> list[Parses[Parse]]:
         """Parses many sentences without the GIL, by default on all cores. The results are in their order."""
-        results = self._search(_inputs(sentences), n, fallback, stats, threads)
+        results = self._search(_inputs(sentences), Question(n, fallback, stats, as_prefix), threads)
         for parses in results:
             warn_of_limit(parses)
         return results
 
+    def sample(
+        self, sentence: Sentence, n: int = 1, *, seed: int | None = None, as_prefix: bool = False
+    ) -> Parses[Parse]:
+        """`n` independent draws of a derivation, by its weight. From the prefix `""`, this generates sentences."""
+        return self.sample_batch([sentence], n, seed=seed, as_prefix=as_prefix, threads=1)[0]
+
+    def sample_batch(
+        self,
+        sentences: Iterable[Sentence],
+        n: int = 1,
+        *,
+        seed: int | None = None,
+        as_prefix: bool = False,
+        threads: int | None = None,
+    ) -> list[Parses[Parse]]:
+        """The same for many sentences. The draws depend on a sentence's place and the seed, by default one from `random`."""
+        question = Question(n, as_prefix=as_prefix, seed=random.getrandbits(64) if seed is None else seed % 2**64)
+        results = self._search(_inputs(sentences), question, threads)
+        for parses in results:
+            warn_of_limit(parses)
+        return results
+
+    def surprisal(self, sentence: Sentence) -> Surprisal:
+        """The cost and entropy of each prefix, over the derivations of all sentences that start so."""
+        return self.surprisal_batch([sentence], threads=1)[0]
+
+    def surprisal_batch(self, sentences: Iterable[Sentence], *, threads: int | None = None) -> list[Surprisal]:
+        """The same for many sentences, without the GIL and by default on all cores."""
+        require_positive(threads=threads)
+        results = []
+        for found, limit in self._native.surprisal(_inputs(sentences), threads):
+            if found is None:
+                raise LimitError(limit)
+            words, pairs, bits, text, svg = found
+            prefixes = tuple(pair and Prefix(*pair) for pair in pairs)
+            surprisals, entropies = (tuple(row[column] for row in bits) for column in (0, 1))
+            results.append(Surprisal(tuple(words), prefixes, surprisals, entropies, text, svg))
+        return results
+
+    def read_lattices(
+        self, path: str | PathLike[str], symbols: str | PathLike[str] | None = None, *, encoding: str | None = None
+    ) -> list[WordLattice]:
+        """The word lattices in a text file of OpenFst or Kaldi. `symbols` is the table of numbered labels."""
+        read = self._native.read_lattices(path, symbols, encoding)
+        return [WordLattice(arcs, dict(finals), start, key) for key, (start, arcs, finals) in read]
+
     def iter_parses(self, sentence: Sentence) -> Iterator[Parse]:
         """All parses, best first, found as they are needed. Raises `LimitError` where a limit ends the proof."""
         inputs, n = [to_native(sentence)], 1
-        seen: set[Tree | tuple[int, ...]] = set()
+        seen: Counter[object] = Counter()
         while True:
-            (parses,) = self._search(inputs, n, False, False, 1)
+            (parses,) = self._search(inputs, Question(n), 1)
             if parses.status == "limit":
                 raise LimitError(parses.reason)
             # A longer list may order parses of equal cost differently.
+            # Two paths of a lattice may have the same words.
+            listed: Counter[object] = Counter()
             for parse in parses:
-                if (key := parse.tree if self._settings["distinct"] else parse.rules) not in seen:
-                    seen.add(key)
+                listed[key := parse.tree if self._settings["distinct"] else (parse.rules, parse.words)] += 1
+                if listed[key] > seen[key]:
+                    seen[key] += 1
                     yield parse
             if len(parses) < n:
                 return
@@ -129,10 +197,12 @@ class Parser:
         for sums, limit in self._native.marginals(_inputs(sentences), threads):
             if sums is None:
                 raise LimitError(limit)
-            total_cost, complete, share, phrases, rules, spans, tags = sums
+            total_cost, complete, share, entropy, phrases, rules, spans, tags = sums
             by_phrase = {Phrase(label, tuple(blocks)): count for label, blocks, count in phrases}
             by_span = {(SpanLabel(*label), start, end): count for label, start, end, count in spans}
-            results.append(Marginals(total_cost, complete, share, by_phrase, dict(rules), by_span, tags, self.grammar))
+            results.append(
+                Marginals(total_cost, complete, share, entropy, by_phrase, dict(rules), by_span, tags, self.grammar)
+            )
         return results
 
     def reestimate(self, sentences: Iterable[Sentence], *, prior: float = 0, threads: int | None = None) -> Reestimate:
@@ -149,9 +219,7 @@ class Parser:
         require_positive(n=n)
         return Trace(*self._native.trace(to_native(sentence), n))
 
-    def _search(
-        self, inputs: list[NativeInput], n: int, fallback: bool, stats: bool, threads: int | None
-    ) -> list[Parses[Parse]]:
+    def _search(self, inputs: list[NativeInput], question: Question, threads: int | None) -> list[Parses[Parse]]:
         def parse(
             cost: float,
             weight: float,
@@ -160,10 +228,11 @@ class Parser:
             rules: list[int],
             derivation: str | None,
             outputs: dict[str, str | None],
+            words: list[str],
         ) -> Parse:
-            return Parse(cost, weight, Tree(tree), Tree(own or tree), tuple(rules), derivation, outputs)
+            return Parse(cost, weight, Tree(tree), Tree(own or tree), tuple(rules), derivation, outputs, tuple(words))
 
-        require_positive(n=n, threads=threads)
+        require_positive(n=question.n, threads=threads)
         return [
             Parses(
                 (parse(*fields) for fields in parses),
@@ -172,5 +241,5 @@ class Parser:
                 Tree(tree) if tree else None,
                 [Layer(*fields) for fields in layers],
             )
-            for status, reason, parses, tree, layers in self._native.parse(inputs, n, fallback, stats, threads)
+            for status, reason, parses, tree, layers in self._native.parse(inputs, question, threads)
         ]

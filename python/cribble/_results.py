@@ -4,12 +4,22 @@ import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
-from typing import Literal, TypeVar
+from typing import Literal, NamedTuple, TypeVar
 
 from ._tree import Tree
 
 Status = Literal["exact", "pruned", "no-parse", "limit", "error"]
 P = TypeVar("P")
+
+
+class Question(NamedTuple):
+    """Which list is wanted. With a seed, it is one of draws."""
+
+    n: int
+    fallback: bool = False
+    stats: bool = False
+    as_prefix: bool = False
+    seed: int | None = None
 
 
 class LimitWarning(UserWarning):
@@ -36,6 +46,8 @@ class Parse:
     """The derivation tree of an LTAG in brackets, or that of an IRTG as a term."""
     outputs: Mapping[str, str | None] = field(default_factory=dict, hash=False)
     """For an IRTG, its values in the interpretations that were not parsed; None where one is undefined."""
+    words: tuple[str, ...] = ()
+    """The input's; or those of a word lattice's path, or of a prefix with its completion."""
 
 
 @dataclass(frozen=True)

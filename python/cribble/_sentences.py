@@ -14,6 +14,7 @@ from ._tree import Tree
 
 Tags = str | Mapping[str, float] | None
 Tokens = str | Tree | Mapping[str, str] | Iterable[str | tuple[str, Tags]]
+Constraint = tuple[str | None, Sequence[tuple[int, int]]]
 Label = str | tuple[str, int | None]
 
 MASKED = "a masked cell has no score; say what it stands for, as with `.filled(0)`"
@@ -37,6 +38,9 @@ class ScoredSentence:
       `other_spans`, which by default changes nothing.
 
     Scores are weights from 0 to 1, where 0 forbids. With `costs`, all scores, those of tags too, are -ln of a weight.
+
+    Only the derivations count whose trees have each phrase in `require` and none in `forbid`. A phrase is a label, or None
+    for any, with its blocks: `("V", [(0, 1), (2, 3)])`.
     """
 
     tokens: Tokens
@@ -45,6 +49,8 @@ class ScoredSentence:
     labels: Sequence[Label] | None = None
     other_spans: float | None = None
     costs: bool = False
+    require: Sequence[Constraint] = ()
+    forbid: Sequence[Constraint] = ()
 
     def __post_init__(self) -> None:
         is_dense = isinstance(self.spans, Array)
@@ -53,12 +59,24 @@ class ScoredSentence:
         if self.other_spans is not None and is_dense:
             raise ValueError("`other_spans` goes with a list of spans; an array scores them all")
         # An iterator would be empty the second time that it is parsed.
-        for name in ("tokens", "spans"):
+        for name in ("tokens", "spans", "require", "forbid"):
             if isinstance(items := getattr(self, name), Iterator):
                 object.__setattr__(self, name, list(items))
 
 
-Sentence = Tokens | ScoredSentence
+@dataclass(frozen=True)
+class WordLattice:
+    """Weighted alternatives of words. A parse of it is a path with a derivation of its words, and costs their sum."""
+
+    arcs: Sequence[tuple[int, int, str | None, float]]
+    """Source, target, word and cost. The word None reads nothing."""
+    finals: Mapping[int, float]
+    """The states at which a path may end, each with the cost of that."""
+    start: int = 0
+    id: str | None = None
+
+
+Sentence = Tokens | ScoredSentence | WordLattice
 
 
 def lattice(
@@ -87,7 +105,9 @@ def read_words(
     return _native.read_words(path, format, encoding)
 
 
-NativeWords = _native.Tree | str | dict[str, str] | list[tuple[str, list[tuple[str, float]]]]
+NativeLattice = tuple[int, list[tuple[int, int, str | None, float]], list[tuple[int, float]]]
+NativeWords = _native.Tree | str | dict[str, str] | list[tuple[str, list[tuple[str, float]]]] | NativeLattice
+NativeConstraint = tuple[bool, str | None, list[tuple[int, int]]]
 
 
 class NativeArray(NamedTuple):
@@ -103,16 +123,40 @@ class NativeInput(NamedTuple):
     other_spans: float | None
     dense: NativeArray | None
     are_costs: bool
+    constraints: list[NativeConstraint]
 
 
 def to_native(sentence: Sentence) -> NativeInput:
+    if isinstance(sentence, WordLattice):
+        return NativeInput(_lattice(sentence), [], None, None, False, [])
     if not isinstance(sentence, ScoredSentence):
-        return NativeInput(_words(sentence, certain=1.0), [], None, None, False)
-    words = _words(sentence.tokens, certain=0.0 if sentence.costs else 1.0)
+        return NativeInput(_words(sentence, certain=1.0), [], None, None, False, [])
+    words, are_costs = _words(sentence.tokens, certain=0.0 if sentence.costs else 1.0), bool(sentence.costs)
+    constraints = [_constraint(True, each) for each in sentence.require]
+    constraints += [_constraint(False, each) for each in sentence.forbid]
     if isinstance(sentence.spans, Array):
-        return NativeInput(words, [], None, _dense(sentence.spans, sentence.labels), bool(sentence.costs))
+        return NativeInput(words, [], None, _dense(sentence.spans, sentence.labels), are_costs, constraints)
     other_spans = None if sentence.other_spans is None else float(sentence.other_spans)
-    return NativeInput(words, [_entry(entry) for entry in sentence.spans], other_spans, None, bool(sentence.costs))
+    return NativeInput(words, [_entry(entry) for entry in sentence.spans], other_spans, None, are_costs, constraints)
+
+
+def _lattice(given: WordLattice) -> NativeLattice:
+    def state(number: int) -> int:
+        if not 0 <= operator.index(number) < 2**32:
+            raise _native.Error(f"a lattice's states are numbers from 0, but not {number}")
+        return number
+
+    arcs = [(state(source), state(target), word, float(cost)) for source, target, word, cost in given.arcs]
+    return state(given.start), arcs, [(state(final), float(cost)) for final, cost in given.finals.items()]
+
+
+def _constraint(is_required: bool, phrase: Constraint) -> NativeConstraint:
+    match phrase:
+        case (str() | None as label, [*blocks]) if all(
+            isinstance(b, Sequence) and len(b) == 2 and min(b) >= 0 for b in blocks
+        ):
+            return is_required, label, [(start, end) for start, end in blocks]
+    raise _native.Error(f"a phrase is a label or None, with a list of (start, end) from 0, but not {phrase!r}")
 
 
 def _words(tokens: Tokens, certain: float) -> NativeWords:

@@ -34,6 +34,8 @@ class Marginals:
     """False if a beam has left derivations out."""
     share: float
     """The search's estimate of how much of all weight the sums hold; 1 if they are complete."""
+    entropy: float
+    """That of the distribution over the derivations, in nats."""
     phrases: Mapping[Phrase, float]
     """The nodes of the trees, tags too."""
     rules: Mapping[int, float]
@@ -78,3 +80,31 @@ class Reestimate:
     """For how many of those a beam has left derivations out."""
     stopped: int
     """How many sentences have not counted because their search reached a limit."""
+
+
+class Prefix(NamedTuple):
+    """-ln of the weight of all derivations whose sentences start with some words, and their entropy in nats."""
+
+    cost: float
+    entropy: float
+
+
+@dataclass(frozen=True, repr=False)
+class Surprisal:
+    """What a grammar expects after each word of a sentence. `print` plots it, and so does a notebook."""
+
+    words: tuple[str, ...]
+    prefixes: tuple[Prefix | None, ...]
+    """By the number of words, from 0. None where no sentence starts so."""
+    surprisal_bits: tuple[float | None, ...]
+    """By word. Infinite for the one that no sentence goes on with, and None after that."""
+    entropy_bits: tuple[float | None, ...]
+    """After each word."""
+    _text: str
+    _svg: str
+
+    def __repr__(self) -> str:
+        return self._text.rstrip("\n")
+
+    def _repr_svg_(self) -> str:
+        return self._svg

@@ -7,17 +7,17 @@ use std::sync::Arc;
 
 use cribble::approximations::strategy::Rlb;
 use cribble::cli::Scorer;
-use cribble::formats::ClassFiles;
+use cribble::formats::{self, ClassFiles};
 use cribble::grammar::SpanLabel;
 use cribble::{Batch, Distinct, LayerReport, Model, Options, Reestimator, Scratch, Sentence, Status, Strategies};
 use pyo3::prelude::*;
 use pyo3::types::PyList;
 
-use crate::bridge::{Error, duration, exception, named};
+use crate::bridge::{Error, duration, encoding, exception, named};
 use crate::grammar::Grammar;
 use crate::long_calls::{Caller, extract_all, interruptible, list_of};
-use crate::sentence::Input;
-use crate::sums::{self, Sums};
+use crate::sentence::{Input, Lattice, fields_of};
+use crate::sums;
 use crate::tree::Tree;
 
 #[pyclass(frozen, module = "cribble._native")]
@@ -43,15 +43,25 @@ struct Settings {
     without: Vec<String>,
 }
 
+/// Which list is wanted.
+#[derive(FromPyObject)]
+struct Question {
+    n: usize,
+    fallback: bool,
+    stats: bool,
+    as_prefix: bool,
+    seed: Option<u64>,
+}
+
 #[derive(FromPyObject)]
 enum Step {
     Named(String),
     Classes(Py<PyAny>),
 }
 
-/// Cost, weight, tree, the grammar's own tree if that differs, the numbers of the rules or transitions, the derivation tree, and
-/// the other interpretations' values.
-type Parse = (f64, f64, Tree, Option<Tree>, Vec<usize>, Option<String>, BTreeMap<String, Option<String>>);
+/// Cost, weight, tree, the grammar's own tree if that differs, the numbers of the rules or transitions, the derivation tree,
+/// the other interpretations' values, and the words.
+type Parse = (f64, f64, Tree, Option<Tree>, Vec<usize>, Option<String>, BTreeMap<String, Option<String>>, Vec<String>);
 /// Name, the limit at which it was skipped, items, candidates, seconds and bound.
 type Layer = (String, Option<String>, usize, Option<usize>, f64, Option<f64>);
 /// Status, reason, parses, fallback and layers.
@@ -128,6 +138,7 @@ impl Parser {
                 rules,
                 parser.derivation_tree(parse, sentence),
                 outputs,
+                parse.sentence().unwrap_or(sentence).words().map(str::to_owned).collect(),
             )
         };
         let parses = parses.iter().map(parse).collect();
@@ -140,20 +151,45 @@ impl Parser {
         ))
     }
 
+    /// For each input what `ask` gives, as Python gets it, or else the limit that was reached.
+    fn within_limits<'py, T: 'static, A: for<'any> IntoPyObject<'any> + Send + 'static>(
+        this: Py<Self>,
+        inputs: &Bound<'py, PyAny>,
+        threads: Option<usize>,
+        ask: fn(&cribble::Parser, &Sentence, &Options, &mut Scratch) -> cribble::Result<T>,
+        convert: fn(T) -> A,
+    ) -> PyResult<Bound<'py, PyList>> {
+        let py = inputs.py();
+        let inputs: Vec<Input> = extract_all(inputs)?;
+        let answers: Vec<(Option<A>, Option<String>)> = interruptible(py, move |caller| {
+            let this = this.get();
+            let options = this.options_for(&inputs, threads).stop_when(caller.gone_flag());
+            this.answers(&inputs, threads, caller, |sentence, _, scratch| {
+                match ask(&this.parser, sentence, &options, scratch) {
+                    Ok(answer) => Ok((Some(convert(answer)), None)),
+                    Err(error) if error.is_limit() => Ok((None, Some(error.to_string()))),
+                    Err(error) => Err(error),
+                }
+            })
+        })?;
+        list_of(py, answers)
+    }
+
     /// The answers in the inputs' order, or the first input's fault.
     fn answers<A: Send>(
         &self,
         inputs: &[Input],
         threads: Option<usize>,
         caller: &Caller,
-        answer: impl Fn(&Sentence, &mut Scratch) -> cribble::Result<A> + Sync,
+        answer: impl Fn(&Sentence, usize, &mut Scratch) -> cribble::Result<A> + Sync,
     ) -> cribble::Result<Vec<A>> {
         self.batch.map(
             threads,
             inputs.iter().zip(1..).take_while(|_| caller.is_waiting()),
             |(input, number), scratch| {
-                let answer =
-                    input.sentence(&self.parser, &self.span_labels).and_then(|sentence| answer(&sentence, scratch));
+                let answer = input
+                    .sentence(&self.parser, &self.span_labels)
+                    .and_then(|sentence| answer(&sentence, number, scratch));
                 answer.map_err(|error| {
                     if inputs.len() > 1 { cribble::Error::new(format!("sentence {number}: {error}")) } else { error }
                 })
@@ -244,48 +280,60 @@ impl Parser {
     fn parse<'py>(
         this: Py<Self>,
         inputs: &Bound<'py, PyAny>,
-        n: usize,
-        wants_fallback: bool,
-        wants_layers: bool,
+        question: Question,
         threads: Option<usize>,
     ) -> PyResult<Bound<'py, PyList>> {
         let py = inputs.py();
         let inputs: Vec<Input> = extract_all(inputs)?;
         let answers = interruptible(py, move |caller| {
             let this = this.get();
-            let options = this
-                .options_for(&inputs, threads)
-                .n(n)
-                .stats(wants_layers)
-                .fallback(wants_fallback)
-                .stop_when(caller.gone_flag());
-            this.answers(&inputs, threads, caller, |sentence, scratch| {
-                this.answer(sentence, &options, wants_layers, scratch)
+            let Question { n, fallback, stats, as_prefix, seed } = question;
+            let options = this.options_for(&inputs, threads).n(n).stats(stats).fallback(fallback).as_prefix(as_prefix);
+            let options = seed.into_iter().fold(options.stop_when(caller.gone_flag()), Options::sample);
+            this.answers(&inputs, threads, caller, |sentence, number, scratch| {
+                this.answer(sentence, &options.for_input(number), stats, scratch)
             })
         })?;
         list_of(py, answers)
     }
 
-    /// For each input its sums, or else the limit that was reached.
     fn marginals<'py>(
         this: Py<Self>,
         inputs: &Bound<'py, PyAny>,
         threads: Option<usize>,
     ) -> PyResult<Bound<'py, PyList>> {
-        let py = inputs.py();
-        let inputs: Vec<Input> = extract_all(inputs)?;
-        let answers: Vec<(Option<Sums>, Option<String>)> = interruptible(py, move |caller| {
-            let this = this.get();
-            let options = this.options_for(&inputs, threads).stop_when(caller.gone_flag());
-            this.answers(&inputs, threads, caller, |sentence, scratch| {
-                match this.parser.marginals(sentence, &options, scratch) {
-                    Ok(marginals) => Ok((Some(sums::sums(marginals)), None)),
-                    Err(error) if error.is_limit() => Ok((None, Some(error.to_string()))),
-                    Err(error) => Err(error),
+        Self::within_limits(this, inputs, threads, cribble::Parser::marginals, sums::sums)
+    }
+
+    fn surprisal<'py>(
+        this: Py<Self>,
+        inputs: &Bound<'py, PyAny>,
+        threads: Option<usize>,
+    ) -> PyResult<Bound<'py, PyList>> {
+        Self::within_limits(this, inputs, threads, cribble::Parser::prefixes, sums::surprisal)
+    }
+
+    /// Each word lattice of a file, with its key.
+    fn read_lattices(
+        this: Py<Self>,
+        py: Python,
+        path: PathBuf,
+        symbols: Option<PathBuf>,
+        encoded: Option<&str>,
+    ) -> PyResult<Vec<(Option<String>, Lattice)>> {
+        let encoding = encoding(encoded)?;
+        interruptible(py, move |_| {
+            let (parser, file) = (&this.get().parser, encoding.of(path));
+            let fields = |read: cribble::Result<Sentence>| {
+                read.map(|read| (read.id().map(str::to_owned), fields_of(read.lattice().expect("it is one"))))
+            };
+            match symbols {
+                Some(symbols) => {
+                    formats::read_numbered_lattices(file, encoding.of(symbols), parser)?.map(fields).collect()
                 }
-            })
-        })?;
-        list_of(py, answers)
+                None => formats::read_sentences(file, formats::InputFormat::Fst, parser)?.map(fields).collect(),
+            }
+        })
     }
 
     fn reestimate(this: Py<Self>, inputs: &Bound<PyAny>, prior: f64, threads: Option<usize>) -> PyResult<sums::Step> {
@@ -297,7 +345,7 @@ impl Parser {
                 .parser
                 .require(cribble::Ability::Reestimate)
                 .map(|()| this.parser.grammar().expect("it has a grammar"))?;
-            let sentences = this.answers(&inputs, Some(1), caller, |sentence, _| Ok(sentence.clone()))?;
+            let sentences = this.answers(&inputs, Some(1), caller, |sentence, _, _| Ok(sentence.clone()))?;
             let reestimator =
                 Reestimator::new().prior(prior).options(this.options.clone().stop_when(caller.gone_flag()));
             threads.into_iter().fold(reestimator, Reestimator::threads).step(grammar, &sentences).map(sums::step)

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use cribble::grammar::SpanLabel;
-use cribble::{Result, Sentence, SpanScores, cost_of_weight, formats};
+use cribble::{Result, Sentence, SpanScores, WordArc, WordLattice, cost_of_weight, formats};
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 
@@ -24,6 +24,16 @@ pub struct Input {
     other_spans: Option<f64>,
     dense: Option<Dense>,
     are_costs: bool,
+    /// Whether each phrase is required, its label and its blocks.
+    constraints: Vec<(bool, Option<String>, Vec<(usize, usize)>)>,
+}
+
+/// The start state; each arc's source, target, word and cost; and the final states with their costs.
+pub type Lattice = (u32, Vec<(u32, u32, Option<String>, f64)>, Vec<(u32, f64)>);
+
+pub fn fields_of(WordLattice { start, arcs, finals }: &WordLattice) -> Lattice {
+    let arc = |arc: &WordArc| (arc.source, arc.target, arc.word.as_deref().map(str::to_owned), arc.cost);
+    (*start, arcs.iter().map(arc).collect(), finals.clone())
 }
 
 #[derive(FromPyObject)]
@@ -32,6 +42,7 @@ enum Words {
     Text(String),
     Values(BTreeMap<String, String>),
     Tagged(Vec<(String, Vec<(String, f64)>)>),
+    Lattice(Lattice),
 }
 
 /// An array of start × end × label. The stable ABI of Python 3.10 has no buffers, so it comes as bytes.
@@ -91,6 +102,19 @@ impl Input {
             Words::Values(values) => {
                 sentence = Sentence::of_values(values.iter().map(|(name, text)| (&**name, &**text)))
             }
+            Words::Lattice((start, arcs, finals)) => {
+                let arc = |&(source, target, ref word, cost): &(_, _, Option<String>, _)| WordArc {
+                    source,
+                    target,
+                    word: word.as_deref().map(Into::into),
+                    cost,
+                };
+                sentence = Sentence::of_lattice(WordLattice {
+                    start: *start,
+                    arcs: arcs.iter().map(arc).collect(),
+                    finals: finals.clone(),
+                })?
+            }
             Words::Tagged(words) => {
                 for (word, tags) in words {
                     let tags = tags.iter().map(|(tag, score)| (tag.as_str(), *score));
@@ -106,6 +130,10 @@ impl Input {
             sentence.score_spans(dense.scores(sentence.len(), grammar_labels, self.are_costs)?)?;
         } else if !self.listed.is_empty() || self.other_spans.is_some() {
             sentence.score_spans(self.listed_scores()?)?;
+        }
+        for (is_required, label, blocks) in &self.constraints {
+            let add = if *is_required { Sentence::require } else { Sentence::forbid };
+            add(&mut sentence, label.as_deref(), &Vec::from_iter(blocks.iter().map(|&(start, end)| start..end)))?;
         }
         Ok(parser.respelt(sentence))
     }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use cribble::{Marginals, Reestimate};
+use cribble::{Marginals, Prefixes, Reestimate};
 
 use crate::grammar::Grammar;
 use crate::sentence::Label;
@@ -11,22 +11,39 @@ use crate::sentence::Label;
 type Phrase = (String, Vec<(usize, usize)>, f64);
 /// Label, start, end and expected number.
 type Span = (Label, usize, usize, f64);
-/// Total cost, whether it is complete, its share, phrases, rule counts, spans and tags.
-pub type Sums = (f64, bool, f64, Vec<Phrase>, Vec<(usize, f64)>, Vec<Span>, Vec<Vec<f64>>);
+/// Total cost, whether it is complete, its share, entropy, phrases, rule counts, spans and tags.
+pub type Sums = (f64, bool, f64, f64, Vec<Phrase>, Vec<(usize, f64)>, Vec<Span>, Vec<Vec<f64>>);
 
 /// Grammar, total cost, and the sentences that were parsed, pruned and stopped.
 pub type Step = (Grammar, f64, usize, usize, usize);
 
 pub fn sums(marginals: Marginals) -> Sums {
-    let Marginals { total_cost, complete, share, phrases, rule_counts, spans, tags, .. } = marginals;
+    let Marginals { total_cost, complete, share, entropy, phrases, rule_counts, spans, tags, .. } = marginals;
     let phrase = |phrase: cribble::Phrase| {
         (phrase.label, phrase.blocks.iter().map(|block| (block.start, block.end)).collect(), phrase.probability)
     };
     let spans =
         spans.into_iter().map(|(label, span, count)| ((label.name, label.component), span.start, span.end, count));
-    (total_cost, complete, share, phrases.into_iter().map(phrase).collect(), rule_counts, spans.collect(), tags)
+    (
+        total_cost,
+        complete,
+        share,
+        entropy,
+        phrases.into_iter().map(phrase).collect(),
+        rule_counts,
+        spans.collect(),
+        tags,
+    )
 }
 
 pub fn step(Reestimate { grammar, total_cost, parsed, pruned, stopped, .. }: Reestimate) -> Step {
     (Grammar(Arc::new(grammar.into())), total_cost, parsed, pruned, stopped)
+}
+
+/// The words, each prefix's cost and entropy, each word's surprisal and entropy in bits, and the plot as text and as SVG.
+pub type Surprisal = (Vec<String>, Vec<Option<(f64, f64)>>, Vec<[Option<f64>; 2]>, String, String);
+
+pub fn surprisal(found: Prefixes) -> Surprisal {
+    let prefixes = found.prefixes.iter().map(|prefix| prefix.map(|prefix| (prefix.cost, prefix.entropy))).collect();
+    (found.words.clone(), prefixes, found.bits().map(|(_, bits)| bits).collect(), found.to_string(), found.svg())
 }

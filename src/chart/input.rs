@@ -15,7 +15,7 @@
 use cribble_approximations::{LogProbability, Symbol, Word};
 
 use super::plan::costs::{Unit, Units};
-use crate::forest::{Cost, fixed};
+use crate::forest::{Cost, SentenceForest, fixed};
 use crate::query::span_table::{SpanTable, capped};
 use crate::util::ragged::Ragged;
 
@@ -23,6 +23,16 @@ use crate::util::ragged::Ragged;
 pub(crate) struct Input<'a> {
     pub word: &'a Word<LogProbability>,
     pub scores: Option<Scores<'a>>,
+    /// Only the fine searches look at it.
+    pub filter: Option<&'a dyn Filter>,
+}
+
+/// Says which of the fine derivations count.
+pub(crate) trait Filter {
+    /// False only if no derivation with this item does. Its spans are given by their starts and ends.
+    fn admits(&self, nonterminal: usize, spans: &[(u32, u32)]) -> bool;
+
+    fn select(&self, items: SentenceForest) -> SentenceForest;
 }
 
 /// Span scores for the symbols of one layer.
@@ -47,7 +57,7 @@ impl Scores<'_> {
 
 impl<'a> Input<'a> {
     pub fn new(word: &'a Word<LogProbability>) -> Self {
-        Self { word, scores: None }
+        Self { word, scores: None, filter: None }
     }
 
     pub(super) fn len(&self) -> usize {

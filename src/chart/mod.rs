@@ -29,7 +29,7 @@ mod sums;
 mod tuning;
 
 pub(crate) use self::engine::ChartEngine;
-pub(crate) use self::input::{Input, Scores};
+pub(crate) use self::input::{Filter, Input, Scores};
 pub(crate) use self::search::request::{Findings, Request};
 pub(crate) use self::search::scratch::ChartScratch;
 pub(crate) use self::search::summing::Reach;

@@ -3,6 +3,7 @@
 use cribble_approximations::Symbol;
 
 use super::hypergraph::Forest;
+use super::selection::Selection;
 use crate::util::ragged::Ragged;
 
 /// A terminal that an edge reads.
@@ -27,14 +28,23 @@ pub(crate) struct SentenceForest {
 }
 
 impl SentenceForest {
+    pub fn unless_empty(self) -> Option<Self> {
+        (self.forest.edge_count() > 0).then_some(self)
+    }
+
     /// Each node that is left must keep a derivation.
     pub fn retain(self, is_kept: impl Fn(usize) -> bool) -> Self {
-        let (forest, old_nodes, old_edges) = self.forest.retain(is_kept);
+        let kept = self.part(self.forest.retain(is_kept));
+        Self { share: self.share.or((kept.forest.edge_count() < self.forest.edge_count()).then_some(1.0)), ..kept }
+    }
+
+    /// The items of a selection from its forest.
+    pub fn part(&self, (forest, old_nodes, old_edges): Selection) -> Self {
         let (mut spans, mut readings) = (Ragged::default(), Ragged::default());
         old_nodes.iter().for_each(|&node| spans.push(self.spans[node as usize].iter().copied()));
         old_edges.iter().for_each(|&edge| readings.push(self.readings[edge as usize].iter().copied()));
         Self {
-            share: self.share.or((forest.edge_count() < self.forest.edge_count()).then_some(1.0)),
+            share: self.share,
             nonterminals: old_nodes.iter().map(|&node| self.nonterminals[node as usize]).collect(),
             forest,
             spans,

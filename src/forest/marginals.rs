@@ -6,6 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::cycles;
 use super::hypergraph::{Cost, Forest, INFINITE, float};
+use super::selection::Selection;
 use crate::util::scaled::Scaled;
 
 /// Most cycles pass on so little that plain iteration settles within so many rounds, sooner than elimination would.
@@ -34,7 +35,7 @@ pub(crate) struct Posteriors {
 impl Forest {
     /// The part that the root reaches by the edges that are kept, with the old number of each node and of each edge.
     /// Each node that is left must keep a derivation.
-    pub fn retain(&self, is_kept: impl Fn(usize) -> bool) -> (Self, Vec<u32>, Vec<u32>) {
+    pub fn retain(&self, is_kept: impl Fn(usize) -> bool) -> Selection {
         let (mut old_nodes, mut old_edges) = (Vec::new(), Vec::new());
         let forest = Self::reachable(0, self.node_count(), |node, edges| {
             old_nodes.push(node);
@@ -56,21 +57,32 @@ impl Forest {
         Ok(self.inside(&self.weights(), budget)?.map(|inside| inside[0].cost()))
     }
 
-    /// `None` if the sum of the weights diverges, or the expected size of a derivation does.
-    pub fn posteriors(&self, budget: &Budget) -> Result<Option<Posteriors>, Limit> {
+    /// Each node's summed weight, and each edge's share of its node's. `None` if the sum diverges.
+    pub(super) fn shares(&self, budget: &Budget) -> Result<Option<(Vec<Scaled>, Vec<f64>)>, Limit> {
         budget
             .check(self.bytes() + (self.edge_count() + self.node_count()) * (size_of::<Scaled>() + size_of::<f64>()))?;
         let weights = self.weights();
         let Some(inside) = self.inside(&weights, budget)? else { return Ok(None) };
-        // First, each edge's share of its node's weight.
-        let mut edges = vec![0.0; self.edge_count()];
+        let mut shares = vec![0.0; self.edge_count()];
         for node in (0..self.node_count()).filter(|&node| !inside[node].is_zero()) {
             for edge in self.edges(node as u32) {
                 let weight =
                     self.tails[edge].iter().fold(weights[edge], |product, &tail| product * inside[tail as usize]);
-                edges[edge] = (weight / inside[node]).to_f64();
+                shares[edge] = (weight / inside[node]).to_f64();
             }
         }
+        Ok(Some((inside, shares)))
+    }
+
+    /// That of the distribution over the derivations, in nats.
+    pub fn entropy(&self, posteriors: &Posteriors) -> f64 {
+        let used = self.costs.iter().zip(&posteriors.edges).filter(|&(_, &uses)| uses > 0.0);
+        (used.map(|(&cost, uses)| uses * float(cost)).sum::<f64>() - posteriors.total.cost()).max(0.0)
+    }
+
+    /// `None` if the sum of the weights diverges, or the expected size of a derivation does.
+    pub fn posteriors(&self, budget: &Budget) -> Result<Option<Posteriors>, Limit> {
+        let Some((inside, mut edges)) = self.shares(budget)? else { return Ok(None) };
         let mut nodes = vec![0.0; self.node_count()];
         nodes[0] = 1.0;
         let mut has_heavy_cycle = false;
@@ -92,14 +104,15 @@ impl Forest {
             // What flows within the component has been counted already.
             component.iter().zip(visits).for_each(|(&node, visits)| nodes[node as usize] = visits);
         }
-        if has_heavy_cycle && !self.converges_despite_rounding(weights, budget)? {
+        if has_heavy_cycle && !self.converges_despite_rounding(budget)? {
             return Ok(None);
         }
         Ok(Some(Posteriors { total: inside[0], nodes, edges }))
     }
 
     /// Cycles that weigh just 1 together may have been rounded to a little less.
-    fn converges_despite_rounding(&self, mut weights: Vec<Scaled>, budget: &Budget) -> Result<bool, Limit> {
+    pub(super) fn converges_despite_rounding(&self, budget: &Budget) -> Result<bool, Limit> {
+        let mut weights = self.weights();
         weights.iter_mut().for_each(|weight| *weight = *weight * Scaled::new(1.0 + ROUNDING));
         Ok(self.inside(&weights, budget)?.is_some())
     }

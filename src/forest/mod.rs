@@ -3,12 +3,15 @@
 mod acyclic;
 mod best;
 mod cycles;
+mod distribution;
 mod hypergraph;
 mod items;
 mod marginals;
+mod selection;
 mod sums;
 
 pub(crate) use best::{Ranking, listed_bytes};
 pub(crate) use hypergraph::{Cost, Edges, FRACTION_BITS, Forest, INFINITE, fixed, float};
 pub(crate) use items::{Reading, SentenceForest};
 pub(crate) use marginals::Posteriors;
+pub(crate) use selection::Selection;

@@ -5,12 +5,15 @@ use num_bigint::BigUint;
 use num_traits::Zero;
 use rustc_hash::FxHashMap;
 
-use super::cycles::{self, Monomial};
+use super::cycles::{Monomial, System};
 use super::hypergraph::Forest;
 use crate::util::scaled::Scaled;
 
-/// Most cycles weigh so little that plain iteration settles within so many rounds, sooner than elimination would.
-const PLAIN_ROUNDS: usize = 40;
+/// A cycle's totals are about right once a round makes none of them so much greater, or after so many rounds.
+const LITTLE_GROWTH: f64 = 1e3;
+const MOST_ROUNDS: usize = 40;
+/// So few are mostly settled by those rounds alone.
+const FEW_NODES: usize = 8;
 
 impl Forest {
     /// The number of derivations, those of weight zero too; `None` if there are infinitely many.
@@ -49,7 +52,7 @@ impl Forest {
         let mut diverges = vec![false; self.node_count()];
         for component in self.components().rows() {
             if !self.is_cyclic(component) {
-                sums.round(component);
+                sums.totals[component[0] as usize] = sums.total(component[0]);
             } else if !sums.settle(component, budget)? {
                 component.iter().for_each(|&node| diverges[node as usize] = true);
             }
@@ -76,14 +79,21 @@ impl Sums<'_> {
         self.forest.tails[edge].iter().fold(self.weights[edge], |product, &tail| product * self.totals[tail as usize])
     }
 
-    /// Sums each node's edges once. Tells whether any total has grown.
-    fn round(&mut self, nodes: &[u32]) -> bool {
-        let mut has_grown = false;
+    fn total(&self, node: u32) -> Scaled {
+        self.forest.edges(node).fold(Scaled::zero(), |sum, edge| sum + self.through(edge))
+    }
+
+    /// Sums each node's edges once. Returns the greatest factor by which a total has grown.
+    fn round(&mut self, nodes: &[u32]) -> f64 {
+        let mut growth = 1.0_f64;
         for &node in nodes {
-            let total = self.forest.edges(node).fold(Scaled::zero(), |sum, edge| sum + self.through(edge));
-            has_grown |= total != std::mem::replace(&mut self.totals[node as usize], total) && !total.is_zero();
+            let total = self.total(node);
+            let old = std::mem::replace(&mut self.totals[node as usize], total);
+            if !total.is_zero() {
+                growth = growth.max(if old.is_zero() { f64::INFINITY } else { (total / old).to_f64() });
+            }
         }
-        has_grown
+        growth
     }
 
     /// Finds the totals of nodes that lead to one another. Returns false if they diverge.
@@ -91,15 +101,15 @@ impl Sums<'_> {
         let mut weighty: Vec<u32> = Vec::new();
         for round in 1.. {
             budget.check(0)?;
-            let has_grown = self.round(component);
+            let growth = self.round(component);
             if component.iter().any(|&node| self.totals[node as usize].is_unbounded()) {
                 return Ok(false);
-            } else if !has_grown {
+            } else if growth == 1.0 {
                 return Ok(true);
             }
             let known = weighty.len();
             weighty = component.iter().copied().filter(|&node| !self.totals[node as usize].is_zero()).collect();
-            if round >= PLAIN_ROUNDS && weighty.len() == known {
+            if weighty.len() == known && ((growth < LITTLE_GROWTH && known > FEW_NODES) || round >= MOST_ROUNDS) {
                 break;
             }
         }
@@ -111,11 +121,9 @@ impl Sums<'_> {
             factors: self.forest.tails[edge].iter().filter_map(|tail| variables.get(tail).copied()).collect(),
         };
         let edges = (0..weighty.len()).flat_map(|head| self.forest.edges(weighty[head]).map(move |edge| (head, edge)));
-        let monomials: Vec<Monomial> = edges.map(|(head, edge)| monomial(head, edge)).collect();
-        if monomials.iter().any(|monomial| monomial.coefficient.is_infinite()) {
-            return Ok(false);
-        }
-        let Some(factors) = cycles::solve(weighty.len(), &monomials, budget)? else { return Ok(false) };
+        let mut system = System::default();
+        edges.for_each(|(head, edge)| system.add(monomial(head, edge)));
+        let Some(factors) = system.solve(1.0, budget)? else { return Ok(false) };
         for (&node, factor) in weighty.iter().zip(factors) {
             self.totals[node as usize] = self.totals[node as usize] * Scaled::new(factor);
         }

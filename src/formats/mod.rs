@@ -15,7 +15,7 @@ pub(crate) mod text;
 pub(crate) mod treebanks;
 
 pub use chains::chain::{ClassFiles, read_chain};
-pub use inputs::{InputFormat, read_sentences, read_words};
+pub use inputs::{InputFormat, read_numbered_lattices, read_sentences, read_words};
 pub use irtg::alto::write_irtg;
 pub use models::detection::{ReadOptions, read_model};
 pub use models::grammar_format::GrammarFormat;

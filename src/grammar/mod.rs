@@ -6,6 +6,7 @@ mod brackets;
 pub(crate) mod builder;
 pub(crate) mod compile;
 mod derivation;
+pub(crate) mod extension;
 pub(crate) mod labels;
 pub(crate) mod names;
 mod potentials;

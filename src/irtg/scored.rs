@@ -8,17 +8,22 @@ use smallvec::{SmallVec, smallvec};
 use super::chart::Chart;
 use super::grammar::Irtg;
 use super::mcfg::STRING;
-use crate::forest::Forest;
+use crate::forest::{Forest, Selection};
 use crate::grammar::labels::Labels;
 use crate::grammar::{Grammar, Token};
 use crate::query::span_table::SpanTable;
-use crate::util::ragged::NONE;
+use crate::util::ragged::{NONE, Ragged};
 
 pub(crate) struct ScoredInput<'a> {
     /// For each position its terminals, each once with its cost. Those of weight zero are among them.
     pub positions: Vec<Vec<(Symbol, f64)>>,
     pub spans: Option<(&'a Labels, &'a SpanTable)>,
+    /// Picks the derivations that count.
+    pub select: Option<&'a Select<'a>>,
 }
+
+/// Takes a forest with the spans of each node.
+type Select<'a> = dyn Fn(&Forest, &Ragged<(u32, u32)>) -> Selection + 'a;
 
 impl Irtg {
     /// It must be the [`for_lattices`](Self::for_lattices) of the `grammar`.
@@ -34,14 +39,20 @@ impl Irtg {
         // Only a sentence beyond the limit on words cannot be read.
         let lattice = self.input(STRING, &serde_json::json!(names).to_string()).map_err(|_| Limit::Memory)?;
         let mut chart = lattice.chart(None, budget)?;
-        if input.spans.is_some() || input.positions.iter().flatten().any(|&(_, cost)| cost != 0.0) {
+        if input.spans.is_some()
+            || input.select.is_some()
+            || input.positions.iter().flatten().any(|&(_, cost)| cost != 0.0)
+        {
             const BYTES_PER_NODE: usize = 2 * size_of::<ByComponent<Option<usize>>>();
             let forest = &chart.all.forest;
             budget.check(
                 forest.bytes() + forest.node_count() * BYTES_PER_NODE + forest.edge_count() * size_of::<f64>(),
             )?;
             let lengths = lengths(forest, grammar, budget)?;
-            let costs = input_costs(forest, grammar, input, &lengths);
+            let (mut costs, spans) = input_costs(forest, grammar, input, &lengths);
+            if let Some((selected, _, edges)) = input.select.map(|select| select(forest, &spans)) {
+                (chart.all.forest, costs) = (selected, edges.into_iter().map(|edge| costs[edge as usize]).collect());
+            }
             chart.all.charge(costs);
         }
         Ok(chart)
@@ -74,8 +85,13 @@ fn lengths(forest: &Forest, grammar: &Grammar, budget: &Budget) -> Result<Vec<By
     Ok(lengths.into_iter().map(Option::unwrap_or_default).collect())
 }
 
-/// For each edge, the costs of its terminals and of its left-hand side's spans.
-fn input_costs(forest: &Forest, grammar: &Grammar, input: &ScoredInput, lengths: &[ByComponent<usize>]) -> Vec<f64> {
+/// For each edge, the costs of its terminals and of its left-hand side's spans; and for each node, those spans.
+fn input_costs(
+    forest: &Forest,
+    grammar: &Grammar,
+    input: &ScoredInput,
+    lengths: &[ByComponent<usize>],
+) -> (Vec<f64>, Ragged<(u32, u32)>) {
     // A node's number is above that of some parent, which says where its components start.
     let mut starts: Vec<ByComponent<Option<usize>>> = lengths.iter().map(|row| smallvec![None; row.len()]).collect();
     let mut costs = Vec::with_capacity(forest.edge_count());
@@ -113,5 +129,11 @@ fn input_costs(forest: &Forest, grammar: &Grammar, input: &ScoredInput, lengths:
             costs.push(cost);
         }
     }
-    costs
+    let mut spans = Ragged::default();
+    for (starts, lengths) in starts.iter().zip(lengths) {
+        spans.push(
+            starts.iter().zip(lengths).filter_map(|(&start, length)| Some((start? as u32, (start? + length) as u32))),
+        );
+    }
+    (costs, spans)
 }

@@ -11,6 +11,7 @@ use cribble_approximations::{Budget, Limit, Symbol};
 
 use super::LatentModel;
 use super::graph::{Edge, Factor, Graph, NO_CHILD};
+use super::skeleton::ABSENT;
 use super::sums::{Sums, Task};
 use super::vocabulary::Reading;
 use super::weights::Weights;
@@ -38,6 +39,9 @@ pub(crate) struct Ensemble {
     /// cost is all kept, since it turns a tagger's P(tag | word) into something like P(word | tag).
     base_costs: Vec<f64>,
 }
+
+/// Gives the word that a tag's rule reads over a span, and what that costs beyond the rule's own edge.
+pub(crate) type Words<'a> = &'a dyn Fn(usize, (u32, u32)) -> (&'a str, f64);
 
 /// What is known about an edge of the graph.
 #[derive(Clone, Copy, Default)]
@@ -73,12 +77,16 @@ impl Ensemble {
         Self { model, pilots, grammars, base_costs }
     }
 
+    fn is_own(&self, rule: u32) -> bool {
+        (rule as usize) < self.model.base.rules().len()
+    }
+
     /// The part of a forest over `words` that the grammars find probable, with the consensus for its costs. Unless
     /// it `prunes`, that is all of it. Also gives the work of the grammars, and then that of each pilot.
     pub fn consensus(
         &self,
         mut items: SentenceForest,
-        words: &[&str],
+        words: Words,
         prunes: bool,
         budget: &Budget,
         sums: &mut Sums,
@@ -104,7 +112,9 @@ impl Ensemble {
             cascade.keep(cascade.graph.pruned(|edge| cascade.tallies[edge].posterior, least(threshold)));
         }
         let mean = |sum: f64| fixed(sum / self.grammars.len() as f64);
-        let mut costs = vec![INFINITE; items.forest.edge_count()];
+        // The rules that read a lattice's arcs have been paid for by those of the tags.
+        let unpaid = |&rule: &u32| if self.is_own(rule) || rule == NONE { INFINITE } else { 0 };
+        let mut costs = Vec::from_iter(items.forest.labels().iter().map(unpaid));
         cascade.tallies.iter().for_each(|tally| costs[tally.origin as usize] = mean(tally.cost.into()));
         // The root's edge has the sentence's weight, so that the forest's sum is about that of each grammar.
         costs[0] = mean(total_cost);
@@ -116,7 +126,7 @@ impl Ensemble {
 
 impl<'a> Cascade<'a> {
     /// Leaves out the edges that would close a cycle. `None` if the forest is not made of the model's productions.
-    fn new(ensemble: &'a Ensemble, items: &SentenceForest, words: &[&str], sums: &'a mut Sums) -> Option<Self> {
+    fn new(ensemble: &'a Ensemble, items: &SentenceForest, words: Words, sums: &'a mut Sums) -> Option<Self> {
         let (forest, LatentModel { skeleton, vocabulary, .. }) = (&items.forest, &*ensemble.model);
         let (mut graph, mut tallies, mut readings) = (Graph::default(), Vec::new(), Vec::new());
         let start = *forest.edges_of(0).next()?.1.first()?;
@@ -124,17 +134,24 @@ impl<'a> Cascade<'a> {
         for node in forest.bottom_up() {
             let known = graph.edges.len();
             for (origin, rule, cost, tails) in forest.weighted_edges_of(node) {
-                let tails = [0, 1].map(|place| tails.get(place).map_or(NO_CHILD, |&tail| numbers[tail as usize]));
-                if rule == NONE || tails.contains(&NONE) {
+                if !ensemble.is_own(rule) {
                     continue;
                 }
                 let (production, mut emission) = (skeleton.production_of(rule as usize), NONE);
-                if tails[0] == NO_CHILD {
-                    let position = items.spans[node as usize][0].0 as usize;
-                    emission = readings.len() as u32;
-                    readings.push(vocabulary.read(skeleton.tag_of(production)?, words[position], position == 0));
+                let is_lexical = skeleton.productions[production].children[0] == ABSENT;
+                let tag = is_lexical.then(|| skeleton.tag_of(production)).flatten();
+                let mut cost = float(cost) - ensemble.base_costs[production];
+                let tail = |place: usize| tails.get(place).filter(|_| tag.is_none());
+                let tails = [0, 1].map(|place| tail(place).map_or(NO_CHILD, |&tail| numbers[tail as usize]));
+                if tails.contains(&NONE) {
+                    continue;
+                } else if let Some(tag) = tag {
+                    let span = items.spans[node as usize][0];
+                    let (word, more) = words(rule as usize, span);
+                    (emission, cost) = (readings.len() as u32, cost + more);
+                    readings.push(vocabulary.read(tag, word, span.0 == 0));
                 }
-                let input = Factor::of_cost(float(cost) - ensemble.base_costs[production]);
+                let input = Factor::of_cost(cost);
                 graph.edges.push(Edge { production: production as u32, tails, emission, input });
                 tallies.push(Tally { origin: origin as u32, ..Tally::default() });
             }

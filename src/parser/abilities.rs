@@ -34,7 +34,7 @@ pub enum Ability {
     Beam,
     /// Counting and verifying with an exhaustive chart.
     Count,
-    /// Summing over the derivations.
+    /// Summing over the derivations, and drawing from them.
     Marginals,
     /// Re-estimating the weights.
     Reestimate,
@@ -42,6 +42,12 @@ pub enum Ability {
     Tags,
     /// Reading span scores.
     SpanScores,
+    /// Requiring and forbidding phrases.
+    Constraints,
+    /// Reading word lattices.
+    Lattices,
+    /// Completing prefixes, and summing over their completions.
+    Prefixes,
     /// Giving trees over the words, best-effort ones too.
     Trees,
     /// Showing runs and traces.
@@ -66,16 +72,19 @@ enum Support {
 
 /// By [`Ability`]: what it is called, how the command line asks for it, and which [`Kind`] has it.
 #[rustfmt::skip]
-const TABLE: [(&str, &str, [Support; KINDS.len()]); 12] = {
+const TABLE: [(&str, &str, [Support; KINDS.len()]); 15] = {
     use Support::{Chart, Moot, No, Yes};
     [
         ("a chain", "--chain, --engine runs",                      [Yes,   Moot, Yes, Chart, No, Yes]),
         ("a beam", "--beam",                                       [Chart, No,  Chart, Yes, No,  No]),
         ("counting", "--count, --verify",                          [Yes,   Yes, No,    No,  Yes, Yes]),
-        ("marginals", "--marginals",                               [Chart, No,  No,    Yes, No,  No]),
+        ("sums", "--marginals, --sample",                          [Chart, No,  No,    Yes, No,  No]),
         ("EM", "reestimate",                                       [Chart, No,  No,    No,  No,  No]),
         ("given tags", "--input-format tagged",                    [Yes,   Yes, Yes,   Yes, No,  No]),
         ("span scores", "--input-format lattice",                  [Chart, No,  No,    Yes, No,  No]),
+        ("constraints", "require, forbid",                         [Chart, No,  No,    Yes, No,  No]),
+        ("word lattices", "--input-format fst",                    [Chart, No,  No,    Yes, No,  No]),
+        ("prefixes", "--as-prefix, --surprisal",                   [Chart, No,  No,    No,  No,  No]),
         ("treebanks", "--format export, --fallback",               [Yes,   Yes, Yes,   Yes, No,  Yes]),
         ("runs", "--format run, trace",                            [Yes,   No,  Yes,   Yes, No,  No]),
         ("interpretations", "--interpretation, --algorithm",       [No,    No,  No,    No,  Yes, No]),

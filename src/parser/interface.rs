@@ -4,10 +4,9 @@ use std::sync::{Once, OnceLock};
 
 use cribble_approximations::{Budget, Chain, LogProbability, Word};
 
-use super::abilities::Ability;
 use super::compiled::grammar::Compiled;
 use super::routes::Route;
-use super::routes::fallback::Glued;
+use super::routes::extended::fallback::Glued;
 use super::routes::irtg::Outputs;
 use super::routes::task::{Scratch, Task};
 use super::setup::{Distinct, Engine};
@@ -17,16 +16,17 @@ use crate::irtg::{Irtg, TreeAutomaton};
 use crate::latent::LatentModel;
 use crate::query::options::Options;
 use crate::query::outcome::{Analysis, Count, Mismatch, Outcome, Parse, Status};
+use crate::query::prefixes::Prefixes;
 use crate::query::sentence::{Sentence, read_tokens};
 use crate::query::sums::Marginals;
 use crate::tree::Tree;
-use crate::util::error::{Error, Result, refuse};
+use crate::util::error::{Error, Result};
 
 /// Any [`Model`](crate::Model), ready to parse. Threads can share it.
 #[derive(Debug)]
 pub struct Parser {
     pub(super) route: Route,
-    distinct: Option<Distinct>,
+    pub(super) distinct: Option<Distinct>,
     /// For best-effort trees, once one is needed.
     glued: OnceLock<Option<Glued>>,
     /// Of untokenised input.
@@ -58,8 +58,7 @@ impl Parser {
     /// The best parses of a sentence, and all else that the `options` ask for. Fails if the model cannot do that, or the
     /// sentence is faulty.
     pub fn try_parse(&self, sentence: &Sentence, options: &Options, scratch: &mut Scratch) -> Result<Outcome> {
-        self.check_options(options)?;
-        self.check(sentence)?;
+        self.check_together(sentence, options)?;
         self.reader().inspect(|reader| reader.warn_if_untokenised(sentence, &self.warning));
         let budget = options.start();
         let task = task(sentence, options, &budget);
@@ -69,7 +68,10 @@ impl Parser {
             found => found?,
         };
         if outcome.status == Status::NoParse {
-            outcome.reason = self.reader().and_then(|reader| reader.unknown_tags(sentence)).or(outcome.reason);
+            let is_unmet = !sentence.constraints.is_empty() && outcome.reason == Outcome::new(Vec::new(), None).reason;
+            let unmet = is_unmet.then(|| "no derivation of the input meets its constraints".to_owned());
+            outcome.reason =
+                self.reader().and_then(|reader| reader.unknown_tags(sentence)).or(unmet).or(outcome.reason);
         }
         if options.count || options.verify {
             let all = all.map_or_else(|| self.route.all(task), Ok);
@@ -78,6 +80,10 @@ impl Parser {
             outcome.verification = options.verify.then(|| self.route.verify(task, outcome.finished()?, all()?));
         }
         outcome.marginals = options.marginals.then(|| self.route.marginals(task, scratch));
+        outcome.prefixes = match options.surprisal.then(|| self.route.prefixes(task, scratch)) {
+            Some(Err(error)) if !error.is_limit() => return Err(error),
+            prefixes => prefixes,
+        };
         if options.fallback && outcome.parses.is_empty() {
             outcome.fallback = Some(self.restore(self.fallback(sentence, &outcome, options, scratch)));
         }
@@ -86,8 +92,7 @@ impl Parser {
 
     /// The number of a sentence's derivations and the sum of their weights, from the exhaustive chart. Fails at a limit.
     pub fn count(&self, sentence: &Sentence, options: &Options) -> Result<Count> {
-        self.require(Ability::Count)?;
-        self.check_tags(sentence)?;
+        self.check_together(sentence, &options.clone().count(true))?;
         let budget = options.start();
         self.route.all(task(sentence, options, &budget))?.count(&budget).map_err(Error::stopped)
     }
@@ -95,7 +100,7 @@ impl Parser {
     /// Compares the `outcome` that these `options` gave with the exhaustive chart, rank by rank: the costs, and that each
     /// derivation is in the chart, yields the input, costs what it says and appears once. `None` if it is right.
     pub fn verify(&self, sentence: &Sentence, options: &Options, outcome: &Outcome) -> Result<Option<Mismatch>> {
-        self.require(Ability::Count)?;
+        self.check_together(sentence, &options.clone().count(true))?;
         let budget = options.start();
         let task = task(sentence, options, &budget);
         self.route.verify(task, outcome, &self.route.all(task)?)
@@ -103,9 +108,8 @@ impl Parser {
 
     /// Sums the weights of a sentence's derivations, and finds how probable each phrase, rule, span and tag is.
     ///
-    /// With a [beam](Options::beam), the sums are over the rule applications that lie on a derivation within it of the
-    /// best. Without one they are complete where that is cheap, and else the parser chooses a beam. Fails at a limit of
-    /// the `options`, if the sum diverges, and if the model [cannot sum](Ability::Marginals).
+    /// The sums are complete or hold nearly all of the weight, unless there is a [beam](Options::beam). Fails at a limit
+    /// of the `options`, if the sum diverges, and if the model [cannot sum](crate::Ability::Marginals).
     ///
     /// ```
     /// use cribble::{Options, Parser, Scratch, Sentence, formats};
@@ -119,9 +123,24 @@ impl Parser {
     /// # Ok::<(), cribble::Error>(())
     /// ```
     pub fn marginals(&self, sentence: &Sentence, options: &Options, scratch: &mut Scratch) -> Result<Marginals> {
-        self.check_options(&options.clone().marginals(true))?;
-        self.check(sentence)?;
+        self.check_together(sentence, &options.clone().marginals(true))?;
         self.route.marginals(task(sentence, options, &options.start()), scratch)
+    }
+
+    /// The cost and entropy of each prefix of a sentence, over the derivations of all sentences that start so. The sums
+    /// are complete. Fails at a limit of the `options`, and if they diverge.
+    ///
+    /// ```
+    /// use cribble::{Options, Parser, Scratch, Sentence, formats};
+    ///
+    /// let parser = Parser::new(formats::read_model("corpora/cross-serial.pmcfg")?)?;
+    /// let found = parser.prefixes(&Sentence::from_text("a a"), &Options::default(), &mut Scratch::default())?;
+    /// assert!((found.prefixes[2].unwrap().cost + 0.3_f64.ln()).abs() < 1e-9);
+    /// # Ok::<(), cribble::Error>(())
+    /// ```
+    pub fn prefixes(&self, sentence: &Sentence, options: &Options, scratch: &mut Scratch) -> Result<Prefixes> {
+        self.check_together(sentence, &options.clone().surprisal(true))?;
+        self.route.prefixes(task(sentence, options, &options.start()), scratch)
     }
 
     /// A tree for a sentence whose `outcome` has no parse: the best sequence of the grammar's phrases that covers it.
@@ -143,38 +162,6 @@ impl Parser {
         tree.preorder().filter_map(|node| tree.position(node)).for_each(|position| is_placed[position] = true);
         sentence.attach_loose(&mut tree, |position| !is_placed[position]);
         tree
-    }
-
-    /// Fails, with the reason, unless it can do this.
-    pub fn require(&self, ability: Ability) -> Result<()> {
-        self.route.require(ability)
-    }
-
-    /// Fails, with the reason, if the `options` ask for what it cannot do.
-    pub fn check_options(&self, options: &Options) -> Result<()> {
-        let asked = [
-            (options.beam.is_some(), Ability::Beam),
-            (options.count || options.verify, Ability::Count),
-            (options.marginals, Ability::Marginals),
-            (options.fallback, Ability::Trees),
-        ];
-        asked.into_iter().filter(|&(is_asked, _)| is_asked).try_for_each(|(_, ability)| self.require(ability))?;
-        if self.distinct.is_some() && self.latent_model().is_none() && (options.marginals || options.verify) {
-            refuse!("marginals and verifying are over all derivations, not over distinct trees");
-        }
-        Ok(())
-    }
-
-    /// Fails, with the reason, if the sentence has tags, span scores or values that it cannot honour.
-    pub fn check(&self, sentence: &Sentence) -> Result<()> {
-        sentence.spans.iter().try_for_each(|_| self.require(Ability::SpanScores))?;
-        self.compiled().map_or(Ok(()), |compiled| compiled.check_labels(sentence))?;
-        self.check_tags(sentence)
-    }
-
-    fn check_tags(&self, sentence: &Sentence) -> Result<()> {
-        sentence.values.first().map_or(Ok(()), |_| self.require(Ability::Interpretations))?;
-        sentence.tokens.iter().find(|token| !token.tags.is_empty()).map_or(Ok(()), |_| self.require(Ability::Tags))
     }
 }
 

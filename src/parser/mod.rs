@@ -6,6 +6,7 @@
 mod abilities;
 mod batch;
 mod builder;
+mod checks;
 pub(crate) mod compiled;
 mod interface;
 mod model;

@@ -1,10 +1,11 @@
-//! The answers that any model's forest gives: the n best, the count, and the check of another list.
+//! The answers that any model's forest gives: the n best, draws, the count, and the check of another list.
 
 use cribble_approximations::{Budget, Limit};
 use num_traits::One;
 
 use super::outcome::{Analysis, Count, Mismatch, Outcome, Parse};
 use super::span_table::capped;
+use super::sums::divergence;
 use crate::forest::{Forest, Ranking, fixed, float};
 use crate::grammar::Derivation;
 use crate::util::error::{Error, Result};
@@ -77,6 +78,20 @@ fn differ(one: f64, other: f64) -> bool {
     (one - other).abs() > 1e-7 + 1e-10 * one.abs()
 }
 
+/// `n` independent draws from a forest. `parse` takes the labels and the cost of one. Fails if the sum diverges.
+pub(crate) fn draws(
+    forest: &Forest,
+    n: usize,
+    seed: u64,
+    budget: &Budget,
+    parse: impl Fn(Vec<u32>, f64) -> Parse,
+) -> Result<Outcome> {
+    let (distribution, mut list) =
+        (forest.distribution(budget).map_err(Error::stopped)?.ok_or_else(divergence)?, Vec::new());
+    let limit = distribution.draw(n, &mut fastrand::Rng::with_seed(seed), budget, &mut list).err();
+    Ok(Outcome::of_draws(list.into_iter().map(|(labels, cost)| parse(labels, cost)).collect(), limit))
+}
+
 impl<'a> Derivations<'a> {
     pub fn new(forest: Forest, rules: impl Rules + 'a) -> Self {
         Self { forest, rules: Box::new(rules), costs: Costs::OfRules }
@@ -118,6 +133,11 @@ impl<'a> Derivations<'a> {
             Ok(())
         });
         Ok(Outcome::new(parses, listed.err()))
+    }
+
+    /// `n` independent draws.
+    pub fn sample(&self, n: usize, seed: u64, budget: &Budget) -> Result<Outcome> {
+        draws(&self.forest, n, seed, budget, |labels, cost| self.parse(&labels, cost))
     }
 
     fn parse(&self, labels: &[u32], in_forest: f64) -> Parse {

@@ -74,6 +74,10 @@ pub struct Options {
     pub(crate) verify: bool,
     pub(crate) marginals: bool,
     pub(crate) fallback: bool,
+    pub(crate) as_prefix: bool,
+    pub(crate) surprisal: bool,
+    /// The seed, if the list is of draws.
+    pub(crate) seed: Option<u64>,
 }
 
 impl Options {
@@ -93,6 +97,9 @@ impl Options {
             verify: false,
             marginals: false,
             fallback: false,
+            as_prefix: false,
+            surprisal: false,
+            seed: None,
         }
         .shared_by(Some(1))
     }
@@ -174,6 +181,31 @@ impl Options {
     #[must_use]
     pub fn marginals(self, marginals: bool) -> Self {
         Self { marginals, ..self }
+    }
+
+    /// Makes the list one of independent draws from the distribution over the derivations, repeats included.
+    #[must_use]
+    pub fn sample(self, seed: u64) -> Self {
+        Self { seed: Some(seed), ..self }
+    }
+
+    /// Those for the input of this number, from 1, whose draws are independent of the other inputs'.
+    #[must_use]
+    pub fn for_input(&self, number: usize) -> Self {
+        let own = |seed| xxhash_rust::xxh3::xxh3_64_with_seed(&(number as u64).to_le_bytes(), seed);
+        Self { seed: self.seed.map(own), ..self.clone() }
+    }
+
+    /// Whether the input is how a sentence starts. Each parse is then of a whole [sentence](crate::Parse::sentence).
+    #[must_use]
+    pub fn as_prefix(self, as_prefix: bool) -> Self {
+        Self { as_prefix, ..self }
+    }
+
+    /// Whether to find the cost and entropy of each prefix.
+    #[must_use]
+    pub fn surprisal(self, surprisal: bool) -> Self {
+        Self { surprisal, ..self }
     }
 
     /// Whether to give a best-effort tree where there is no parse.

@@ -1,10 +1,13 @@
 //! What a parser answers.
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use cribble_approximations::Limit;
 use num_bigint::BigUint;
 
+use super::prefixes::Prefixes;
+use super::sentence::Sentence;
 use super::sums::Marginals;
 use crate::grammar::Derivation;
 use crate::tree::Tree;
@@ -48,7 +51,7 @@ pub struct Outcome {
     pub status: Status,
     /// Why there is no parse, or which limit was reached.
     pub reason: Option<String>,
-    /// The parses, best first.
+    /// The parses, best first; or the draws of [`Options::sample`](crate::Options::sample).
     pub parses: Vec<Parse>,
     /// The work in each layer, the coarsest first and the fine automaton last.
     pub layers: Vec<LayerReport>,
@@ -58,6 +61,8 @@ pub struct Outcome {
     pub verification: Option<Result<Option<Mismatch>>>,
     /// With [`Options::marginals`](crate::Options::marginals): the sums, or why there are none.
     pub marginals: Option<Result<Marginals>>,
+    /// With [`Options::surprisal`](crate::Options::surprisal): the prefixes, or the limit that was reached.
+    pub prefixes: Option<Result<Prefixes>>,
     /// With [`Options::fallback`](crate::Options::fallback), if there is no parse: a best-effort tree, restored.
     pub fallback: Option<Tree>,
 }
@@ -73,13 +78,22 @@ pub struct Mismatch {
 }
 
 impl Outcome {
-    pub(crate) fn new(mut parses: Vec<Parse>, limit: Option<Limit>) -> Self {
-        // Equal costs that were summed in another order must not seem to fall.
+    pub(crate) fn new(parses: Vec<Parse>, limit: Option<Limit>) -> Self {
+        Self::of_draws(parses, limit).in_order()
+    }
+
+    /// Equal costs that were summed in another order must not seem to fall.
+    pub(crate) fn in_order(mut self) -> Self {
         let mut least = f64::NEG_INFINITY;
-        for parse in &mut parses {
+        for parse in &mut self.parses {
             least = if least - parse.cost < 1e-7 { least.max(parse.cost) } else { parse.cost };
             parse.cost = least;
         }
+        self
+    }
+
+    /// That of parses which come in no order.
+    pub(crate) fn of_draws(parses: Vec<Parse>, limit: Option<Limit>) -> Self {
         let (status, reason) = match limit {
             Some(limit) => (Status::Limit, Some(limit.to_string())),
             None if parses.is_empty() => (Status::NoParse, Some("the input is not in the language".to_owned())),
@@ -93,6 +107,7 @@ impl Outcome {
             count: None,
             verification: None,
             marginals: None,
+            prefixes: None,
             fallback: None,
         }
     }
@@ -121,6 +136,12 @@ impl Outcome {
         if let (Status::Exact | Status::Pruned, Some(best)) = (self.status, self.parses.first()) {
             layers[0].bound = Some(best.cost);
         }
+        self.with_reports(layers, names)
+    }
+
+    /// The same for a list whose first parse need not be the best.
+    pub(crate) fn with_reports(self, mut layers: Vec<LayerReport>, names: &[impl AsRef<str>]) -> Self {
+        layers.resize_with(names.len(), LayerReport::default);
         // Each layer sums the same costs in another order, which must not make a bound exceed the next.
         let mut finer = f64::INFINITY;
         for (report, name) in layers.iter_mut().zip(names) {
@@ -149,6 +170,7 @@ pub struct Parse {
     pub(crate) analysis: Analysis,
     /// The derivation that was found, if that was in a reduction of the grammar.
     pub(crate) reduced: Option<Box<Derivation>>,
+    pub(crate) sentence: Option<Arc<Sentence>>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -166,7 +188,20 @@ impl Parse {
             weight: if product.is_normal() { product } else { (-cost).exp().min(f64::MAX) },
             analysis,
             reduced: None,
+            sentence: None,
         }
+    }
+
+    /// The same with a further cost.
+    pub(crate) fn charged(self, cost: f64) -> Self {
+        let Self { cost, weight, analysis, .. } =
+            Self::new(self.cost + cost, self.weight * (-cost).exp(), self.analysis);
+        Self { cost, weight, analysis, ..self }
+    }
+
+    /// The words that it derives, unless they are the input's: a lattice's path, or a prefix with its completion.
+    pub fn sentence(&self) -> Option<&Sentence> {
+        self.sentence.as_deref()
     }
 
     /// The derivation, unless an automaton was parsed with.

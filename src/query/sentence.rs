@@ -1,5 +1,6 @@
 //! What a parser reads.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use cribble_approximations::LogProbability;
@@ -8,6 +9,8 @@ use smallvec::SmallVec;
 use smol_str::SmolStr;
 use unicode_normalization::UnicodeNormalization;
 
+use super::constraints::Constraint;
+use super::lattice::{SortedLattice, WordLattice};
 use super::span_scores::{SpanScores, checked_cost, cost_of_weight};
 use crate::tree::Tree;
 use crate::util::error::Result;
@@ -34,12 +37,15 @@ pub(crate) fn read_tokens(line: &str, can_read: impl Fn(&str) -> bool) -> Senten
     words.map(|word| unescape(word, false)).collect()
 }
 
-/// A sequence of words, each with any number of weighted tags, and perhaps with scores for its spans.
+/// A sequence of words, each with any number of weighted tags, and perhaps with scores and constraints for its spans.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Sentence {
     pub(crate) id: Option<String>,
     pub(crate) tokens: Vec<InputToken>,
     pub(crate) spans: Option<Arc<SpanScores>>,
+    pub(crate) constraints: Vec<Constraint>,
+    /// It is parsed in place of the words, which are those of its best path.
+    pub(crate) lattice: Option<Arc<SortedLattice>>,
     /// For an IRTG, in place of the words.
     pub(crate) values: Vec<Value>,
 }
@@ -88,6 +94,46 @@ impl Sentence {
             line: None,
         };
         Self { values: values.into_iter().map(value).collect(), ..Self::default() }
+    }
+
+    /// The input whose parses are those of any of the lattice's paths. Its words are those of the best one. Fails if
+    /// there is a cycle, or no path.
+    pub fn of_lattice(lattice: WordLattice) -> Result<Self> {
+        Self::of_lattice_in_lines(lattice, &[])
+    }
+
+    pub(crate) fn of_lattice_in_lines(mut lattice: WordLattice, lines: &[usize]) -> Result<Self> {
+        lattice.arcs.iter_mut().filter_map(|arc| arc.word.as_mut()).for_each(|word| *word = composed(word));
+        let lattice = SortedLattice::new(lattice, lines)?;
+        let best = Self::from_iter(lattice.best_words()?);
+        Ok(Self { lattice: Some(Arc::new(lattice)), ..best })
+    }
+
+    /// The word lattice, if it was made of one.
+    pub fn lattice(&self) -> Option<&WordLattice> {
+        self.lattice.as_ref().map(|lattice| &lattice.given)
+    }
+
+    /// Lets only the derivations count whose [restored](crate::Parser::restore) trees have a phrase over just these
+    /// stretches of the words so far, with this label if one is given.
+    ///
+    /// ```
+    /// use cribble::{Options, Parser, Scratch, Sentence, formats};
+    ///
+    /// let parser = Parser::new(formats::read_model("corpora/particles.pmcfg")?)?;
+    /// let mut sentence = Sentence::from_text("looks it over");
+    /// sentence.require(Some("V"), &[0..1, 2..3])?;
+    /// let outcome = parser.try_parse(&sentence, &Options::best(10), &mut Scratch::default())?;
+    /// assert_eq!(outcome.parses.len(), 1);
+    /// # Ok::<(), cribble::Error>(())
+    /// ```
+    pub fn require(&mut self, label: Option<&str>, blocks: &[Range<usize>]) -> Result<()> {
+        Constraint::new(true, label.map(composed), blocks, self.len()).map(|phrase| self.constraints.push(phrase))
+    }
+
+    /// The same for those whose trees have no such phrase.
+    pub fn forbid(&mut self, label: Option<&str>, blocks: &[Range<usize>]) -> Result<()> {
+        Constraint::new(false, label.map(composed), blocks, self.len()).map(|phrase| self.constraints.push(phrase))
     }
 
     /// Its words, or those in the text of its values, with blanks between them.

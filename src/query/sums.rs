@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use crate::grammar::SpanLabel;
+use crate::util::error::Error;
 
 /// What a sentence's derivations weigh together, and how often each of their parts occurs on average.
 ///
@@ -16,6 +17,8 @@ pub struct Marginals {
     pub complete: bool,
     /// The search's estimate of how much of all weight the sums hold; 1 if they are complete.
     pub share: f64,
+    /// That of the distribution over the derivations that are summed, in nats.
+    pub entropy: f64,
     /// The nodes of the [restored](crate::Parser::restore) trees, tags too, ordered by their blocks.
     pub phrases: Vec<Phrase>,
     /// By rule number, in order, for the rules that occur.
@@ -32,8 +35,14 @@ pub struct Marginals {
 pub struct Phrase {
     /// As in a restored tree.
     pub label: String,
-    /// The stretches of the sentence that it covers, in order.
+    /// The stretches of the sentence that it covers, in order. In a word lattice, each runs from one state to another.
     pub blocks: Vec<Range<usize>>,
     /// The expected number of such nodes. It passes 1 only where one may stand on top of another.
     pub probability: f64,
+}
+
+pub(crate) fn divergence() -> Error {
+    Error::new(
+        "cycles weigh so much that the sum diverges, or the expected size of a derivation does; if the rules are not normalised, try --normalize",
+    )
 }

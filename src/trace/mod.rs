@@ -47,6 +47,8 @@ impl Parser {
         self.require(Ability::Runs)?;
         if options.beam.is_some() && self.latent_model().is_none() {
             bail!("a trace shows the exact search, so it takes no beam");
+        } else if sentence.lattice.is_some() || options.as_prefix || options.seed.is_some() {
+            bail!("a trace shows the search for the best parses of one string");
         } else if sentence.len() > MOST_WORDS {
             bail!("the sentence has {} words; a trace shows at most {MOST_WORDS}", sentence.len());
         }

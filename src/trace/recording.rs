@@ -61,8 +61,9 @@ pub(super) fn record(
         Layer { name: recorder.names[number].clone(), kind: own.kind(), runs, notes, chart }
     };
     let mut notes = Vec::new();
-    if sentence.spans.is_some() {
-        notes.push("the runs leave the span scores out; the charts and the parses have them".to_owned());
+    if sentence.spans.is_some() || !sentence.constraints.is_empty() {
+        notes
+            .push("the runs leave the span scores and constraints out; the charts and the parses have them".to_owned());
     }
     if recorder.discount != 0.0 {
         notes.push(format!("weights above 1 have been moved, so every run starts at {:.2}", recorder.discount));

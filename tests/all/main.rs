@@ -2,6 +2,7 @@
 
 mod automata;
 mod beams;
+mod beyond_strings;
 mod bracket_dialects;
 mod command_line;
 mod compiled;
@@ -42,3 +43,4 @@ mod treebank_formats;
 mod treebank_grammars;
 mod treebank_models;
 mod treebank_to_scores;
+mod word_lattices;

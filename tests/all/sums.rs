@@ -165,7 +165,10 @@ fn the_command_line_gives_phrases_and_says_what_a_beam_has_cut() {
     );
     let numbers = [&all["total_cost"], &verb["probability"]].map(|number| number.as_f64().unwrap());
     assert_close(&numbers, &[-0.19_f64.ln(), 0.09 / 0.19], all);
-    assert_eq!(none["marginals"], json!({"total_cost": null, "complete": true, "share": 1.0, "phrases": []}));
+    assert_eq!(
+        none["marginals"],
+        json!({"total_cost": null, "complete": true, "share": 1.0, "entropy": null, "phrases": []})
+    );
     let folder = Folder::new();
     let grammar =
         folder.file("g.pmcfg", "initial: [S]\nS → [[T a]] () # 0.9\nS → [[Var 0 0]] (A) # 0.1\nA → [[T a]] ()");

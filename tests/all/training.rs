@@ -266,7 +266,7 @@ fn a_model_stands_where_a_grammar_does() {
         std::fs::read_dir(folder.path("results")).unwrap().map(|entry| std::fs::read_to_string(entry.unwrap().path()));
     assert!(tables.flatten().any(|table| table.contains("pruned")));
 
-    for flags in [&["--verify"][..], &["--count"], &["--format", "run"], &["--grammar-scale", "0.5"]] {
+    for flags in [&["--verify"][..], &["--count"], &["--surprisal"], &["--grammar-scale", "0.5"]] {
         cribble(&[&["parse", &model], flags].concat(), "").fails_with(2, "several");
     }
     cribble(&["parse", &model, "--engine", "runs"], "").fails_with(2, "needs the chart engine");

@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 use crate::chart::input::Input;
 use crate::chart::plan::ids::{FineSymbol, RuleId};
 use crate::chart::plan::normal::form::NormalForm;
-use crate::forest::{Cost, Forest, Reading, SentenceForest};
+use crate::forest::{Cost, Forest, INFINITE, Reading, SentenceForest};
 use crate::util::ids::ids;
 use crate::util::ragged::Ragged;
 
@@ -44,9 +44,13 @@ impl Span {
     }
 }
 
-/// What each edge of an item pays for its spans. [`INFINITE`](crate::forest::INFINITE) forbids the item.
+/// What each edge of an item pays for its spans. [`INFINITE`] forbids the item.
 #[inline]
 pub(super) fn span_score(normal: &NormalForm, input: Input, nonterminal: FineSymbol, spans: &[Span]) -> Cost {
+    let bounds = || SmallVec::<[_; 4]>::from_iter(spans.iter().map(|span| (span.start() as u32, span.end() as u32)));
+    if input.filter.is_some_and(|filter| !filter.admits(normal.nonterminal(nonterminal), &bounds())) {
+        return INFINITE;
+    }
     let spans = spans.iter().map(|span| (span.start(), span.length()));
     input.scores.map_or(0, |scores| scores.fine_cost(normal.nonterminal(nonterminal), spans))
 }
@@ -146,9 +150,12 @@ impl Packed {
             + self.items.len() * BYTES_PER_NUMBER
     }
 
-    /// The derivations of `root`.
-    pub fn forest(&self, normal: &NormalForm, root: ItemId) -> Forest {
-        self.forest_with(normal, root, |_, _| {})
+    /// The derivations of `root` that count for the `input`.
+    pub fn forest(&self, normal: &NormalForm, input: Input, root: ItemId) -> Forest {
+        match input.filter {
+            Some(_) => self.sentence_forest(normal, input, root).forest,
+            None => self.forest_with(normal, root, |_, _| {}),
+        }
     }
 
     /// Shows `visit` each node's item and edges. Those are put in an order that does not depend on the search.
@@ -172,15 +179,16 @@ impl Packed {
         })
     }
 
-    /// The derivations of `root` with their items.
-    pub fn sentence_forest(&self, normal: &NormalForm, root: ItemId) -> SentenceForest {
+    /// The same with their items.
+    pub fn sentence_forest(&self, normal: &NormalForm, input: Input, root: ItemId) -> SentenceForest {
         let (mut nonterminals, mut spans, mut readings) = (Vec::new(), Ragged::default(), Ragged::default());
         let forest = self.forest_with(normal, root, |item, edges| {
             nonterminals.push(normal.nonterminal(self.nonterminal(item)) as u32);
             spans.push(self.spans(item).iter().map(|span| (span.start() as u32, span.end() as u32)));
             edges.iter().for_each(|edge| readings.push(self.readings(normal, item, edge)));
         });
-        SentenceForest { forest, nonterminals, spans, readings, share: None }
+        let all = SentenceForest { forest, nonterminals, spans, readings, share: None };
+        input.filter.into_iter().fold(all, |items, filter| filter.select(items))
     }
 
     fn readings(&self, normal: &NormalForm, item: ItemId, edge: &Edge) -> SmallVec<[Reading; 2]> {
@@ -210,15 +218,12 @@ pub(crate) struct Derived {
 }
 
 impl Derived {
-    pub fn is_empty(&self) -> bool {
-        self.packed.items[self.root].last_edge == EdgeId::NONE
+    pub fn forest(self, normal: &NormalForm, input: Input) -> Forest {
+        self.packed.forest(normal, input, self.root)
     }
 
-    pub fn forest(self, normal: &NormalForm) -> Forest {
-        self.packed.forest(normal, self.root)
-    }
-
-    pub fn sentence_forest(self, normal: &NormalForm) -> SentenceForest {
-        self.packed.sentence_forest(normal, self.root)
+    /// `None` if there is no derivation.
+    pub fn sentence_forest(self, normal: &NormalForm, input: Input) -> Option<SentenceForest> {
+        self.packed.sentence_forest(normal, input, self.root).unless_empty()
     }
 }

@@ -153,7 +153,7 @@ impl ProbableSearch<'_> {
                 tables.packed.add_edge(head, edge);
             }
         }
-        Ok(Grown { forest: is_derived[root].then(|| tables.packed.sentence_forest(self.normal, root)), left_out })
+        Ok(Grown { forest: tables.packed.sentence_forest(self.normal, self.input, root).unless_empty(), left_out })
     }
 
     /// Adds to an item's outside weight.

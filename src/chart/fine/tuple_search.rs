@@ -249,7 +249,7 @@ impl<'a, T: Lane> TupleSearch<'a, T> {
     }
 
     pub(super) fn forest(&self) -> Forest {
-        self.tables.goals.packed.forest(self.guide.normal, ROOT)
+        self.tables.goals.packed.forest(self.guide.normal, self.guide.input, ROOT)
     }
 
     /// Takes events off the agenda up to the priority `most`, or until `stop`.

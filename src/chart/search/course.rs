@@ -66,7 +66,7 @@ impl ChartEngine {
             let labels = &self.label_groups.get()?[index].labels;
             Some(Scores { labels, table: merged_tables[index].as_ref().unwrap_or(table) })
         };
-        (0..self.plan.levels.len()).map(|index| Input { scores: scores(index), ..input }).collect()
+        (0..self.plan.levels.len()).map(|index| Input { scores: scores(index), filter: None, ..input }).collect()
     }
 
     /// `None` if there is no finite layer, or if it has too many states.

@@ -75,7 +75,7 @@ impl Search<'_> {
     /// Takes the list from a chart of all derivations.
     pub fn take_from(&self, derived: Derived, budget: &Budget, list: &mut Vec<Vec<u32>>) -> Result<Verdict, Limit> {
         self.listing().of_ranking(
-            &mut Ranking::new(&derived.forest(self.engine.plan.normal_form()), budget)?,
+            &mut Ranking::new(&derived.forest(self.engine.plan.normal_form(), self.request.input), budget)?,
             true,
             list,
         )

@@ -75,7 +75,7 @@ impl ChartEngine {
         let (mut statistics, normal) = (Statistics::new(&self.plan), self.plan.normal_form());
         if matches!(*self.plan.fine, Fine::Exhaustive(_)) {
             let derived = self.exhaustive().parse(normal, input, budget, &mut statistics.fine().items)?;
-            return Ok(((!derived.is_empty()).then(|| derived.sentence_forest(normal)), statistics.into_layers()));
+            return Ok((derived.sentence_forest(normal, input), statistics.into_layers()));
         }
         let merged_tables = self.merged_tables(input);
         let level_inputs = &self.level_inputs(input, &merged_tables);

@@ -57,7 +57,15 @@ pub(in crate::cli) fn run(args: &Args, encoding: &Encoding, scorer: Option<&Scor
         let (format, interpretations) = (args.input_format(), &args.interpretation);
         let keeps_tags = (args.use_tags || args.ignore_tags).then_some(args.use_tags);
         let is_assumed = args.input_format.is_none();
-        let reading = Reading { format, is_assumed, keeps_tags, interpretations, allowance: Some(&allowance) };
+        let symbols = args.symbols.as_ref().map(|path| encoding.of(path));
+        let reading = Reading {
+            format,
+            is_assumed,
+            keeps_tags,
+            interpretations,
+            symbols: symbols.as_ref(),
+            allowance: Some(&allowance),
+        };
         let inputs = reading.open(&source, Some(parser).filter(|_| scorer.is_none()))?;
         Ok(Box::new(until_fatal(inputs.inspect(move |_| allowance.renew()))))
     };
@@ -68,7 +76,9 @@ pub(in crate::cli) fn run(args: &Args, encoding: &Encoding, scorer: Option<&Scor
 
     let work = |(line, input): (usize, Result<Sentence>), scratch: &mut Scratch| {
         let answered = input.and_then(|sentence| {
-            let answer = || printer.record(line, &sentence, parse(parser, &sentence, options, scorer, scratch)?);
+            let answer = || {
+                printer.record(line, &sentence, parse(parser, &sentence, &options.for_input(line), scorer, scratch)?)
+            };
             let about = |error: Error| {
                 sentence.id().filter(|_| !sentence.values.is_empty()).into_iter().fold(error, Error::about)
             };
@@ -139,6 +149,12 @@ impl Args {
             refuse!("--format dot draws graphs, and the grammar has none");
         } else if (self.marginals || self.count) && !matches!(format, Format::Text | Format::Jsonl) {
             refuse!("--marginals and --count need --format text or jsonl");
+        } else if self.surprisal && !matches!(format, Format::Text | Format::Jsonl | Format::Tsv) {
+            refuse!("--surprisal needs --format text, jsonl or tsv");
+        } else if format == Format::Tsv && !self.surprisal {
+            refuse!("--format tsv is the table of --surprisal");
+        } else if self.symbols.is_some() && self.input_format() != InputFormat::Fst {
+            refuse!("--symbols names the labels of --input-format fst");
         }
         Ok(parser)
     }

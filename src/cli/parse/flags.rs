@@ -26,10 +26,22 @@ pub(in crate::cli) struct Args {
     /// Parse the words alone, whatever tags the input has
     #[arg(long, conflicts_with = "use_tags", help_heading = None)]
     pub ignore_tags: bool,
+    /// The words of a word lattice's numbered labels, as OpenFst's table of symbols
+    #[arg(long, value_name = "FILE", help_heading = None)]
+    pub symbols: Option<PathBuf>,
+    /// Read each input as how a sentence starts, and parse whole sentences that start so
+    #[arg(long, help_heading = None)]
+    as_prefix: bool,
 
     /// Find the N best parses
     #[arg(short, default_value = "1", help_heading = "Searching")]
-    pub n: NonZeroUsize,
+    n: NonZeroUsize,
+    /// Draw N parses at random, by their weights, in place of the best
+    #[arg(long, value_name = "N", conflicts_with_all = ["n", "distinct", "verify"], help_heading = "Searching")]
+    sample: Option<NonZeroUsize>,
+    /// The same seed gives the same draws
+    #[arg(long, value_name = "S", default_value_t = 0, requires = "sample", help_heading = "Searching")]
+    seed: u64,
     /// List different trees, each with its best derivation
     #[arg(long, conflicts_with = "verify", help_heading = "Searching")]
     pub distinct: bool,
@@ -70,6 +82,9 @@ pub(in crate::cli) struct Args {
     /// Also report how probable each phrase is, and the sum of the weights
     #[arg(long, conflicts_with = "distinct", help_heading = "Output")]
     pub marginals: bool,
+    /// Also report each word's surprisal, and the entropy after it
+    #[arg(long, help_heading = "Output")]
+    pub surprisal: bool,
 
     /// The interpretation that the input is a value of; several for values with tabs between them [default: the first]
     #[arg(long, value_name = "NAME", value_delimiter = ',', help_heading = "IRTGs")]
@@ -87,15 +102,22 @@ pub(in crate::cli) struct Args {
 }
 
 impl Args {
+    /// The length of a list.
+    pub fn n(&self) -> usize {
+        self.sample.unwrap_or(self.n).get()
+    }
+
     pub fn options(&self) -> Options {
         let options = self
             .limits
             .options()
             .shared_by(self.threads.map(usize::from))
-            .n(self.n.get())
+            .n(self.n())
             .stats(self.stats)
             .fallback(self.fallback);
         let options = options.count(self.count).verify(self.verify).marginals(self.marginals);
+        let options = options.as_prefix(self.as_prefix).surprisal(self.surprisal);
+        let options = if self.sample.is_some() { options.sample(self.seed) } else { options };
         let off = self.without.iter().copied().chain(self.no_sharing.then_some(Optimization::Sharing));
         self.beam.into_iter().fold(off.fold(options, Options::without), Options::beam)
     }

@@ -8,4 +8,5 @@ mod report;
 mod restored;
 pub(super) mod scoring;
 mod summary;
+mod table;
 mod watch;

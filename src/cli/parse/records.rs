@@ -6,6 +6,7 @@ use super::flags::Args;
 use super::printing::{mark_cut, records_within, show_within};
 use super::report::{self, Answer, Format, Shown};
 use super::restored::Restorer;
+use super::table;
 use crate::formats::automata::automaton;
 use crate::formats::irtg::alto::write_tree_automaton;
 use crate::formats::treebanks::bracket;
@@ -43,7 +44,7 @@ impl<'a> Printer<'a> {
 
     /// The record, and what the summary needs of the outcome.
     pub fn record(&self, line: usize, sentence: &Sentence, outcome: Outcome) -> Result<(String, Answer)> {
-        let (Args { stats, n, .. }, mut answer) = (self.args, Answer { line, outcome });
+        let (stats, n, mut answer) = (self.args.stats, self.args.n(), Answer { line, outcome });
         if let Some(Ok(Some(mismatch))) = &mut answer.outcome.verification {
             let (found, expected) =
                 (self.listed(&answer.outcome.parses, sentence), self.listed(&mismatch.expected, sentence));
@@ -53,9 +54,9 @@ impl<'a> Printer<'a> {
             (Format::Text | Format::Jsonl, _) => {
                 let shown = self.show(&mut answer.outcome, sentence);
                 if self.format == Format::Text {
-                    answer.text(&sentence.text(), &shown, *stats)
+                    answer.text(&sentence.text(), &shown, stats)
                 } else {
-                    answer.json(sentence.id(), &shown, *stats)
+                    answer.json(sentence.id(), &shown, stats)
                 }
             }
             (Format::Auto | Format::Dot, _) => {
@@ -64,6 +65,7 @@ impl<'a> Printer<'a> {
                     if self.format == Format::Auto { self.chart(outcome, sentence) } else { self.pictures(outcome) }?;
                 report::without_parse(self.format, line, &answer.verdict()) + &body
             }
+            (Format::Tsv, _) => table::rows(line, answer.outcome.prefixes.iter().flatten()),
             (Format::Run, _) => records_within(&mut answer, self.format, self.max_memory, |answer, rank| {
                 Ok(format!(
                     "% {}\n{}\n\n",
@@ -71,10 +73,10 @@ impl<'a> Printer<'a> {
                     self.transitions(&answer.outcome.parses[rank]).join("\n")
                 ))
             })?,
-            (format, Some(tree)) => answer.fallback_record(format, n.get(), tree.clone())?,
+            (format, Some(tree)) => answer.fallback_record(format, n, tree.clone())?,
             (format, None) => records_within(&mut answer, format, self.max_memory, |answer, rank| {
                 let tree = self.parser.restore(self.parser.tree(&answer.outcome.parses[rank], sentence));
-                answer.parse_record(format, n.get(), rank, tree)
+                answer.parse_record(format, n, rank, tree)
             })?,
         };
         // The record has these, and an answer may wait long for its turn.
@@ -115,7 +117,8 @@ impl<'a> Printer<'a> {
     /// As many parses as there is room for. One with a value that is too large is shown without it.
     fn show(&self, outcome: &mut Outcome, sentence: &Sentence) -> Vec<Shown<'a>> {
         let parser = self.parser;
-        let reads_all = parser.reader().is_some_and(|reader| reader.parsed_tokens(sentence).count() == sentence.len());
+        let reads_all = parser.reader().is_some_and(|reader| reader.parsed_tokens(sentence).count() == sentence.len())
+            && outcome.parses.iter().all(|parse| parse.sentence().is_none());
         let (leaves, grammar) = (bracket::leaves(sentence.words()), parser.grammar().filter(|_| reads_all));
         let restorer =
             self.restorer.as_ref().filter(|_| reads_all).map(|restorer| (restorer, restorer.marks(sentence)));
@@ -144,6 +147,7 @@ impl<'a> Printer<'a> {
                     (shown.tree, shown.derivation) = (parser.tree(parse, sentence).to_string(), derivation)
                 }
             }
+            shown.words = parse.sentence().map(|own| own.words().map(str::to_owned).collect());
             shown.treebank_tree = shows_both.then(|| restored(parse));
             shown.run = parse.derivation().is_none().then(|| self.transitions(parse));
             shown

@@ -10,6 +10,7 @@ use crate::formats::TreeFormat;
 use crate::formats::text::source::extension;
 use crate::parser::Ability;
 use crate::query::outcome::{Count, LayerReport, Outcome, Status};
+use crate::query::prefixes::Prefix;
 use crate::query::sums::{Marginals, Phrase};
 use crate::tree::Tree;
 use crate::util::error::Result;
@@ -30,6 +31,8 @@ pub(in crate::cli) enum Format {
     Bracket,
     /// TIGER XML
     Tiger,
+    /// With --surprisal, a row for each word
+    Tsv,
     /// The transitions taken
     Run,
     /// An IRTG's chart, as a tree automaton
@@ -42,6 +45,7 @@ impl Format {
     pub fn of_path(path: &Path) -> Option<Self> {
         Some(match extension(path).as_str() {
             "jsonl" | "json" => Self::Jsonl,
+            "tsv" => Self::Tsv,
             "auto" => Self::Auto,
             "dot" | "gv" => Self::Dot,
             _ => match TreeFormat::of_path(path)? {
@@ -56,7 +60,7 @@ impl Format {
 
     pub fn needs(self) -> Option<Ability> {
         match self {
-            Self::Text | Self::Jsonl => None,
+            Self::Text | Self::Jsonl | Self::Tsv => None,
             Self::Discbracket | Self::Export | Self::Bracket | Self::Tiger => Some(Ability::Trees),
             Self::Run => Some(Ability::Runs),
             Self::Auto | Self::Dot => Some(Ability::Interpretations),
@@ -65,7 +69,11 @@ impl Format {
 
     /// What a file has before its records, and after them.
     pub fn frame(self) -> [&'static str; 2] {
-        if self == Self::Tiger { TreeFormat::Tiger.frame() } else { [""; 2] }
+        match self {
+            Self::Tiger => TreeFormat::Tiger.frame(),
+            Self::Tsv => [super::table::HEADER, ""],
+            _ => [""; 2],
+        }
     }
 }
 
@@ -81,6 +89,8 @@ pub(super) struct Shown<'a> {
     pub cost: f64,
     pub weight: f64,
     pub tree: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub words: Option<Vec<String>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub treebank_tree: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -113,6 +123,8 @@ struct JsonRecord<'a> {
     #[serde(skip_serializing_if = "Option::is_none")]
     marginals: Option<Option<JsonMarginals<'a>>>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    prefixes: Option<Option<Vec<JsonPrefix>>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     layers: Option<Vec<JsonLayer<'a>>>,
 }
 
@@ -128,11 +140,18 @@ struct JsonLayer<'a> {
 }
 
 #[derive(Serialize)]
+struct JsonPrefix {
+    cost: Option<f64>,
+    entropy: Option<f64>,
+}
+
+#[derive(Serialize)]
 struct JsonMarginals<'a> {
     /// Infinity is written as null.
     total_cost: f64,
     complete: bool,
     share: f64,
+    entropy: Option<f64>,
     phrases: Vec<JsonPhrase<'a>>,
 }
 
@@ -164,7 +183,8 @@ fn marginals_text(marginals: &Result<Marginals>) -> String {
     } else {
         format!("about {:.1}% of the weight", 100.0 * marginals.share)
     };
-    let mut out = format!("  marginals: total cost {:.6}, {extent}\n", marginals.total_cost);
+    let bits = marginals.entropy * std::f64::consts::LOG2_E;
+    let mut out = format!("  marginals: total cost {:.6}, entropy {bits:.3} bits, {extent}\n", marginals.total_cost);
     for JsonPhrase { label, blocks, probability } in shown_phrases(marginals) {
         let blocks: Vec<String> = blocks.iter().map(|[start, end]| format!("{start}-{end}")).collect();
         let _ = writeln!(out, "     {probability:.3}  {label}  {}", blocks.join(" "));
@@ -197,6 +217,7 @@ pub(super) fn without_parse(format: Format, line: usize, verdict: &str) -> Strin
     let verdict = verdict.replace(['\n', '\r'], " ");
     match format {
         Format::Discbracket | Format::Bracket => "\n".to_owned(),
+        Format::Tsv => String::new(),
         Format::Tiger => format!("<!-- line {line}: {} -->\n", Escaped(&verdict.replace('-', "‐"))),
         Format::Export => format!("%% line {line}: {verdict}\n"),
         Format::Run => format!("% line {line}: {verdict}\n"),
@@ -289,6 +310,11 @@ impl Answer {
         }
         out.extend(self.outcome.fallback.iter().map(|tree| format!("  fallback  {tree}\n")));
         out.extend(self.outcome.marginals.iter().map(marginals_text));
+        match &self.outcome.prefixes {
+            Some(Ok(prefixes)) => out.extend(prefixes.to_string().lines().flat_map(|row| ["  ", row, "\n"])),
+            Some(Err(reason)) => out += &format!("  no surprisal ({reason})\n"),
+            None => {}
+        }
         for layer in self.outcome.layers.iter().filter(|_| wants_stats) {
             let _ = writeln!(out, "  {}", layer_line(layer));
         }
@@ -321,8 +347,16 @@ impl Answer {
             total_weight: count.map(|count| count?.total_weight),
             total_cost: count.map(|count| count?.total_cost),
             marginals: self.outcome.marginals.as_ref().map(|marginals| {
-                let all @ &Marginals { total_cost, complete, share, .. } = marginals.as_ref().ok()?;
-                Some(JsonMarginals { total_cost, complete, share, phrases: shown_phrases(all).collect() })
+                let all @ &Marginals { total_cost, complete, share, entropy, .. } = marginals.as_ref().ok()?;
+                let entropy = total_cost.is_finite().then_some(entropy);
+                Some(JsonMarginals { total_cost, complete, share, entropy, phrases: shown_phrases(all).collect() })
+            }),
+            prefixes: self.outcome.prefixes.as_ref().map(|found| {
+                let prefix = |own: &Option<Prefix>| JsonPrefix {
+                    cost: own.map(|own| own.cost),
+                    entropy: own.map(|own| own.entropy),
+                };
+                Some(found.as_ref().ok()?.prefixes.iter().map(prefix).collect())
             }),
             layers: wants_stats.then(|| layers.collect()),
         })

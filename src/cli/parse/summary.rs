@@ -40,9 +40,16 @@ impl Summary {
         self.unreadable += 1;
     }
 
-    fn add_checks(&mut self, Answer { line, outcome: Outcome { verification, count, marginals, .. } }: &Answer) {
+    fn add_checks(
+        &mut self,
+        Answer { line, outcome: Outcome { verification, count, marginals, prefixes, .. } }: &Answer,
+    ) {
         if let Some(Err(reason)) = marginals {
             log::warn!("line {line} has no marginals: {reason}");
+            self.unchecked += 1;
+        }
+        if let Some(Err(reason)) = prefixes {
+            log::warn!("line {line} has no surprisal: {reason}");
             self.unchecked += 1;
         }
         match (verification, count) {

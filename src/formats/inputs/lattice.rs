@@ -1,4 +1,4 @@
-//! A sentence as a line of JSON, with weighted tags and span scores. `docs/scores.md` has the format.
+//! A sentence as a line of JSON, with weighted tags, span scores and constraints. `docs/scores.md` has the format.
 
 use std::borrow::Cow;
 use std::fmt;
@@ -20,6 +20,18 @@ struct Lattice<'a> {
     #[serde(borrow)]
     spans: Option<Vec<LatticeSpan<'a>>>,
     other_spans: Option<Score>,
+    require: Option<Vec<LatticePhrase>>,
+    forbid: Option<Vec<LatticePhrase>>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct LatticePhrase {
+    label: Option<SmolStr>,
+    blocks: Vec<(usize, usize)>,
+    /// So that a phrase can be copied from `marginals`.
+    #[serde(rename = "probability")]
+    _probability: Option<de::IgnoredAny>,
 }
 
 #[derive(Deserialize)]
@@ -161,5 +173,13 @@ pub(super) fn read_lattice(line: &str) -> Result<Sentence> {
     let mut sentence = Sentence { id, ..Sentence::default() };
     lattice.tokens.into_iter().try_for_each(|token| token.push_to(&mut sentence))?;
     sentence.score_spans(span_scores(lattice.spans.unwrap_or_default(), lattice.other_spans)?)?;
+    for (phrases, add) in [
+        (lattice.require, Sentence::require as fn(&mut _, Option<&str>, &[_]) -> _),
+        (lattice.forbid, Sentence::forbid),
+    ] {
+        for LatticePhrase { label, blocks, .. } in phrases.unwrap_or_default() {
+            add(&mut sentence, label.as_deref(), &Vec::from_iter(blocks.into_iter().map(|(start, end)| start..end)))?;
+        }
+    }
     Ok(sentence)
 }

@@ -1,6 +1,7 @@
 //! A parser's input, in any format. Of the other formats, may import all but `models`.
 
 mod conllu;
+mod fst;
 mod lattice;
 
 use std::path::Path;
@@ -15,9 +16,9 @@ use crate::formats::text::source::{Source, extension};
 use crate::formats::treebanks::sentences::{looks_tagged, read_tagged};
 use crate::formats::treebanks::stream::{TreeFormat, read_treebank};
 use crate::irtg::{Interpretation, Irtg};
-use crate::parser::Parser;
+use crate::parser::{Ability, Parser};
 use crate::query::sentence::{Sentence, Value, read_tokens, split_tokens};
-use crate::util::error::{Result, bail};
+use crate::util::error::{Result, bail, refuse};
 
 /// How the sentences in a file are written.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
@@ -39,6 +40,8 @@ pub enum InputFormat {
     Treebank,
     /// CoNLL-U, with the column of tags that the grammar knows
     Conllu,
+    /// Word lattices, in the text forms of OpenFst and Kaldi
+    Fst,
 }
 
 impl InputFormat {
@@ -46,6 +49,7 @@ impl InputFormat {
     pub fn of_path(path: impl AsRef<Path>) -> Option<Self> {
         Some(match extension(path.as_ref()).as_str() {
             "conllu" | "conllup" => Self::Conllu,
+            "fst" | "lat" => Self::Fst,
             "jsonl" => Self::Lattice,
             "tagged" => Self::Tagged,
             other if other == "psd" || path.as_ref().is_dir() || TreeFormat::of_path(&path).is_some() => Self::Treebank,
@@ -67,6 +71,8 @@ pub(crate) struct Reading<'a> {
     pub keeps_tags: Option<bool>,
     /// Those that an IRTG's input has values of. By default, a corpus's own, or else the first.
     pub interpretations: &'a [String],
+    /// The words of a word lattice's numbered labels.
+    pub symbols: Option<&'a Source>,
     /// An input that passes it is an error.
     pub allowance: Option<&'a Allowance>,
 }
@@ -80,6 +86,16 @@ pub fn read_sentences(
     Ok(Reading { format, ..Reading::default() }.open(&file.into(), Some(parser))?.map(|(_, sentence)| sentence))
 }
 
+/// The same for word lattices whose labels are numbers, with the table of their words.
+pub fn read_numbered_lattices(
+    file: impl Into<Source>,
+    symbols: impl Into<Source>,
+    parser: &Parser,
+) -> Result<impl Iterator<Item = Result<Sentence>> + Send> {
+    let reading = Reading { format: InputFormat::Fst, symbols: Some(&symbols.into()), ..Reading::default() };
+    Ok(reading.open(&file.into(), Some(parser))?.map(|(_, sentence)| sentence))
+}
+
 /// The sentences of a file with just their words and ids, for a tagger or scorer to read.
 pub fn read_words(
     file: impl Into<Source>,
@@ -90,7 +106,7 @@ pub fn read_words(
 
 fn bare(sentence: Sentence) -> Sentence {
     let words: Sentence = sentence.words().collect();
-    Sentence { id: sentence.id, ..words }
+    Sentence { id: sentence.id, constraints: sentence.constraints, ..words }
 }
 
 /// The format of a line that is hardly meant as tokens.
@@ -143,6 +159,16 @@ impl Reading<'_> {
                     let tree = tree?;
                     fit(own.map_or_else(|| Sentence::of_tree(&tree, true), |parser| parser.sentence_of(&tree)))
                 }))
+            }
+            (InputFormat::Fst, _) => {
+                let Some(parser) = parser else {
+                    refuse!("a word lattice is no one sentence, so no tagger or scorer can read it")
+                };
+                parser.require(Ability::Lattices)?;
+                let (mut lines, symbols) =
+                    (lines(Layout::Lines)?, self.symbols.map(fst::SymbolTable::read).transpose()?);
+                let is_known = |word: &str| parser.reader().is_some_and(|reader| reader.has_terminal(word));
+                Box::new(std::iter::from_fn(move || fst::read(&mut lines, symbols.as_ref(), &is_known).transpose()))
             }
             (InputFormat::Conllu, _) => {
                 let (mut lines, reader) = (lines(Layout::Lines)?, parser.and_then(Parser::reader));

@@ -2,7 +2,9 @@
 
 use cribble_approximations::{Budget, Symbol};
 
+use super::constraints::Constraints;
 use super::grammar::Compiled;
+use crate::forest::Forest;
 use crate::irtg::Irtg;
 use crate::irtg::mcfg::STRING;
 use crate::irtg::scored::ScoredInput;
@@ -10,6 +12,7 @@ use crate::query::derivations::Derivations;
 use crate::query::outcome::{Mismatch, Outcome, Parse};
 use crate::query::sentence::Sentence;
 use crate::util::error::{Error, Result};
+use crate::util::ragged::{NONE, Ragged};
 
 impl Compiled {
     /// All of the user's derivations of a sentence, with its tag weights and span scores.
@@ -29,7 +32,14 @@ impl Compiled {
             return Ok(all);
         }
         let table = self.span_table(sentence);
-        let input = ScoredInput { positions, spans: table.as_ref().map(|table| (&self.labels().own, table)) };
+        let select = Constraints::new(self, sentence).map(|constraints| {
+            move |forest: &Forest, spans: &Ragged<_>| {
+                let rule = |node| forest.edges_of(node).next().map(|(rule, _)| rule).filter(|&rule| rule != NONE);
+                constraints.refine(forest, spans, |node| Some(grammar.rule(rule(node)? as usize).lhs()))
+            }
+        });
+        let spans = table.as_ref().map(|table| (&self.labels().own, table));
+        let input = ScoredInput { positions, spans, select: select.as_ref().map(|select| select as _) };
         let irtg = self.irtg.get_or_init(|| Irtg::for_lattices(grammar));
         Ok(irtg.scored_chart(grammar, &input, budget).map_err(Error::stopped)?.all)
     }

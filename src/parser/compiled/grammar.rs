@@ -97,8 +97,14 @@ impl Compiled {
         })
     }
 
-    /// Fails if a span score names a label that no nonterminal has.
+    /// Fails if a span score or a constraint names a label that no nonterminal has.
     pub fn check_labels(&self, sentence: &Sentence) -> Result<()> {
+        let symbols = || self.grammar.nonterminals().iter().map(|(symbol, _)| self.grammar.meaning(symbol));
+        for label in sentence.constraints.iter().filter_map(|constraint| constraint.label.as_ref()) {
+            if self.grammar.nonterminals().get(label).is_none() && !symbols().any(|meaning| meaning.label == *label) {
+                bail!("a phrase is required or forbidden with the label `{label}`, which the grammar lacks");
+            }
+        }
         // A model that scores all later blocks alike also names components that no nonterminal has.
         let is_known = |(name, component): &&(_, Option<usize>)| {
             self.labels().own.keys.contains(&(Clone::clone(name), component.and(Some(0))))

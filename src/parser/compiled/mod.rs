@@ -1,7 +1,10 @@
 //! A grammar as a parser holds it: what it reads, what its derivations cost, and which trees they stand for.
 
+pub(super) mod constraints;
 mod exhaustive;
 pub(crate) mod grammar;
+pub(super) mod layout;
+pub(super) mod places;
 pub(super) mod reading;
 pub(super) mod sums;
 mod tokenisation;

@@ -32,7 +32,13 @@ impl<'a> Reader<'a> {
 
     /// Whether a word without a tag can be part of a parse.
     pub fn can_read(self, word: &str) -> bool {
-        self.has_terminal(word) || (self.has_words() && guess_terminal(self.terminals, word, false).is_some())
+        self.terminal(word, false).is_some()
+    }
+
+    /// The terminal for a word without a tag.
+    pub fn terminal(self, word: &str, is_first: bool) -> Option<Symbol> {
+        look_up(self.terminals, word)
+            .or_else(|| self.has_words().then(|| guess_terminal(self.terminals, word, is_first))?)
     }
 
     /// The terminal that a tag of the input stands for.
@@ -123,8 +129,7 @@ impl<'a> Reader<'a> {
         for (position, (_, token)) in self.parsed_tokens(sentence).enumerate() {
             let tagged = |tag| self.tagged(tag, &token.word, position == 0);
             let tags = token.tags.iter().filter_map(|(tag, weight)| Some((tagged(tag)?, *weight)));
-            let guess = || self.has_words().then(|| guess_terminal(self.terminals, &token.word, position == 0))?;
-            let itself = token.tags.is_empty().then(|| look_up(self.terminals, &token.word).or_else(guess)).flatten();
+            let itself = token.tags.is_empty().then(|| self.terminal(&token.word, position == 0)).flatten();
             visit(&mut tags.chain(itself.map(|terminal| (terminal, LogProbability::one()))));
         }
     }

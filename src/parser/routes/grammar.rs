@@ -9,13 +9,13 @@ use super::engines::{Engines, Layered, earlier_round};
 use super::task::{Scratch, Task, if_weighted};
 use crate::chart::{ChartEngine, Input, Reach};
 use crate::forest::SentenceForest;
+use crate::grammar::extension::{Origins, lattices, prefixes};
 use crate::grammar::{Grammar, Rule, compile, split};
 use crate::parser::compiled::grammar::Compiled;
 use crate::parser::setup::Setup;
 use crate::query::options::{Optimization, Options};
-use crate::query::outcome::{LayerReport, Outcome};
-use crate::query::sentence::MAX_WORDS;
-use crate::util::error::Result;
+use crate::query::outcome::{LayerReport, Outcome, Parse};
+use crate::util::error::{Error, Result};
 
 #[derive(Debug)]
 pub(crate) struct ChartRoute {
@@ -25,6 +25,15 @@ pub(crate) struct ChartRoute {
     chain: OnceLock<Chain<LogProbability>>,
     engines: Engines,
     engine_by_gaps: OnceLock<Option<ChartEngine>>,
+    for_lattices: OnceLock<Result<Box<Extension>>>,
+    for_prefixes: OnceLock<Result<Box<Extension>>>,
+}
+
+/// The route of an [extension](crate::grammar::extension) of the grammar that is searched, through the same strategies.
+#[derive(Debug)]
+pub(super) struct Extension {
+    pub route: ChartRoute,
+    pub origins: Origins,
 }
 
 /// About what a rule of a treebank costs, and a whole number of any unit.
@@ -38,14 +47,33 @@ fn opened_gaps(grammar: &Grammar, rule: Rule) -> usize {
 
 impl ChartRoute {
     pub(super) fn on(compiled: Compiled, setup: Setup, chain: Chain<LogProbability>, engines: Engines) -> Self {
-        Self { compiled, setup, chain: chain.into(), engines, engine_by_gaps: OnceLock::new() }
+        Self::with(compiled, setup, chain.into(), engines)
+    }
+
+    fn with(compiled: Compiled, setup: Setup, chain: OnceLock<Chain<LogProbability>>, engines: Engines) -> Self {
+        let [for_lattices, for_prefixes] = [OnceLock::new(), OnceLock::new()];
+        Self { compiled, setup, chain, engines, engine_by_gaps: OnceLock::new(), for_lattices, for_prefixes }
+    }
+
+    fn extension(&self, extend: fn(&Grammar) -> Result<(Grammar, Origins)>) -> Result<Box<Extension>> {
+        let (grammar, origins) = extend(self.compiled.searched().0)?;
+        Ok(Box::new(Extension { route: Self::new(grammar, self.setup.clone())?, origins }))
+    }
+
+    pub(super) fn for_lattices(&self) -> Result<&Extension> {
+        self.for_lattices.get_or_init(|| self.extension(lattices::extend)).as_deref().map_err(Error::clone)
+    }
+
+    pub(super) fn for_prefixes(&self) -> Result<&Extension> {
+        let about = |error: &Error| error.clone().about("the weights of ever longer sentences diverge");
+        self.for_prefixes.get_or_init(|| self.extension(prefixes::extend)).as_deref().map_err(about)
     }
 
     /// For a grammar that a route makes for its own use. Fails, with the reason, if the chart engine does not apply.
     pub(super) fn new(grammar: Grammar, setup: Setup) -> Result<Self> {
         let compiled = Compiled::new(grammar, false)?;
         let chain = setup.approximate(compiled.chain())?;
-        let engines = Engines::new(&chain, Some(compiled.searched()))?.map_err(crate::util::error::Error::new)?;
+        let engines = Engines::new(&chain, Some(compiled.searched()))?.map_err(Error::new)?;
         Ok(Self::on(compiled, setup, chain, engines))
     }
 
@@ -64,18 +92,12 @@ impl ChartRoute {
         })
     }
 
-    pub(super) fn search(&self, task: Task, scratch: &mut Scratch) -> Result<Outcome> {
-        let table = self.compiled.span_table(task.sentence);
-        let scores = self.compiled.scores(table.as_ref());
-        let best = |word: &_, n| Ok(self.best(task, Input { word, scores }, n, scratch));
-        task.list_for_word(self.compiled.reader(), &self.engines.exact.names, best)
-    }
-
     pub(super) fn best(&self, task: Task, input: Input, n: usize, scratch: &mut Scratch) -> Outcome {
         let (layered, weighted) = (self.layered(task.options.beam), if_weighted(input.word));
         // A trace shows the chain's own costs.
         let is_plain = weighted.is_none()
             && input.scores.is_none()
+            && input.filter.is_none()
             && task.options.beam.is_none()
             && scratch.chart.views.is_none();
         let may_count_gaps = is_plain && task.options.optimizations.has(Optimization::GapCosts);
@@ -87,19 +109,39 @@ impl ChartRoute {
         for layer in &mut findings.layers {
             layer.bound = layer.bound.map(|bound| if by_gaps.is_some() { discount } else { bound + discount });
         }
-        layered.outcome(findings, |labels| {
-            let of_run = || {
-                compile::derivation(
-                    self.compiled.searched().0,
-                    &Vec::from_iter(labels.iter().map(|&label| label as usize)),
-                )
-            };
-            self.compiled.parse(
-                engine.derivation(&labels).unwrap_or_else(of_run),
-                weighted,
-                input.scores.map(|scores| scores.table),
-            )
-        })
+        layered.outcome(findings, |labels| self.parse(engine, input, weighted, &labels))
+    }
+
+    /// The parse of an engine's labels, and what it pays for the input. `weighted` is its word, if that costs anything.
+    fn parse(
+        &self,
+        engine: &ChartEngine,
+        input: Input,
+        weighted: Option<&Word<LogProbability>>,
+        labels: &[u32],
+    ) -> (Parse, f64) {
+        let of_run = || {
+            compile::derivation(self.compiled.searched().0, &Vec::from_iter(labels.iter().map(|&label| label as usize)))
+        };
+        self.compiled.parse(
+            engine.derivation(labels).unwrap_or_else(of_run),
+            weighted,
+            input.scores.map(|scores| scores.table),
+        )
+    }
+
+    fn engine_for_sums(&self) -> &ChartEngine {
+        &self.layered(Some(f64::INFINITY)).engine
+    }
+
+    /// Those of the layers that a [`forest`](Self::forest) goes through, from fine to coarse.
+    pub(super) fn names_for_sums(&self) -> &[String] {
+        &self.layered(Some(f64::INFINITY)).names
+    }
+
+    /// The parse of the labels of a derivation in a [`forest`](Self::forest).
+    pub(super) fn drawn(&self, input: Input, labels: &[u32]) -> Parse {
+        self.parse(self.engine_for_sums(), input, if_weighted(input.word), labels).0
     }
 
     /// The derivations within `reach`, in the grammar that is searched, or `None` if there is no parse; and the work in
@@ -107,23 +149,16 @@ impl ChartRoute {
     pub(super) fn forest(
         &self,
         task: Task,
+        input: Input,
         reach: Reach,
         scratch: &mut Scratch,
     ) -> Result<(Option<SentenceForest>, Vec<LayerReport>), Limit> {
-        let word = &self.compiled.reader().word(task.sentence);
-        if word.len() > MAX_WORDS {
-            return Err(Limit::Memory);
-        } else if (0..word.len()).any(|position| word.at(position).is_empty()) {
-            return Ok((None, Vec::new()));
-        }
-        let table = self.compiled.span_table(task.sentence);
-        let input = Input { word, scores: self.compiled.scores(table.as_ref()) };
         let has_parse = || {
             let exact = Task { options: &Options::default(), ..task };
             let findings = self.engines.exact.engine.search(exact.request(input, 1), &mut Default::default());
             findings.limit.map_or(Ok(!findings.list.is_empty()), Err)
         };
-        let engine = &self.layered(Some(f64::INFINITY)).engine;
+        let engine = self.engine_for_sums();
         let weights = || engine.expected_weights(self.chain(), self.compiled.searched());
         let (mut items, layers) =
             engine.gather(task.request(input, 1), reach, &mut scratch.chart, weights, &has_parse)?;
@@ -178,6 +213,6 @@ impl ChartRoute {
 
     pub(in crate::parser) fn from_tables(tables: &[u8], setup: Setup) -> Option<Self> {
         let (compiled, engines) = postcard::from_bytes(tables).ok()?;
-        Some(Self { compiled, setup, chain: OnceLock::new(), engines, engine_by_gaps: OnceLock::new() })
+        Some(Self::with(compiled, setup, OnceLock::new(), engines))
     }
 }

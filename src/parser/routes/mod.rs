@@ -5,7 +5,7 @@ mod automaton;
 pub(super) mod choice;
 mod copying;
 mod engines;
-pub(super) mod fallback;
+pub(super) mod extended;
 pub(super) mod grammar;
 pub(super) mod irtg;
 mod ltag;

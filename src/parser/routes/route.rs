@@ -10,12 +10,12 @@ use super::ltag::LtagRoute;
 use super::runs::RunsRoute;
 use super::task::{Found, Scratch, Task};
 use super::trained::TrainedRoute;
-use crate::chart::Reach;
 use crate::parser::abilities::{Ability, Kind};
 use crate::parser::compiled::grammar::Compiled;
 use crate::parser::compiled::reading::Reader;
 use crate::query::derivations::Derivations;
 use crate::query::outcome::{Mismatch, Outcome, Parse};
+use crate::query::prefixes::Prefixes;
 use crate::query::sentence::Sentence;
 use crate::query::sums::Marginals;
 use crate::tree::Tree;
@@ -103,19 +103,26 @@ impl Route {
     }
 
     pub fn marginals(&self, task: Task, scratch: &mut Scratch) -> Result<Marginals> {
-        let reach =
-            task.options.beam.map_or(if task.options.is_unpruned { Reach::All } else { Reach::Enough }, Reach::Beam);
-        let found = match self {
-            Self::Chart(route) => route.forest(task, reach, scratch),
-            Self::Trained(route) => route.consensus(task, scratch),
+        let (problem, items) = match self {
+            Self::Chart(route) => {
+                let problem = route.problem(task, false)?;
+                let (items, _) = problem.forest(task, task.reach(), scratch).map_err(Error::stopped)?;
+                (problem, items)
+            }
+            Self::Trained(route) => route.consensus(task, scratch).map(|(problem, items, _)| (problem, items))?,
             _ => unreachable!("{REFUSED}"),
         };
-        self.compiled().expect(REFUSED).marginals(task.sentence, found.map_err(Error::stopped)?.0, task.budget)
+        problem.marginals(task, items)
+    }
+
+    pub fn prefixes(&self, task: Task, scratch: &mut Scratch) -> Result<Prefixes> {
+        let Self::Chart(route) = self else { unreachable!("{REFUSED}") };
+        route.prefixes(task, scratch)
     }
 
     pub fn tree(&self, parse: &Parse, sentence: &Sentence) -> Tree {
         let tree = match (self, parse.derivation().zip(self.compiled()), parse.derivation()) {
-            (_, Some((derivation, compiled)), _) => compiled.tree(derivation, sentence),
+            (_, Some((derivation, compiled)), _) => compiled.tree(derivation, parse.sentence().unwrap_or(sentence)),
             (Self::Irtg(route), _, Some(derivation)) => route.tree(derivation),
             (Self::Ltag(route), _, Some(derivation)) => {
                 route.ltag.derived_tree(derivation, &Vec::from_iter(sentence.words()))

@@ -2,7 +2,7 @@
 
 use cribble_approximations::{Budget, Limit, LogProbability, Word};
 
-use crate::chart::ChartScratch;
+use crate::chart::{ChartScratch, Reach};
 use crate::latent::sums::Sums;
 use crate::parser::compiled::reading::Reader;
 use crate::query::derivations::Derivations;
@@ -31,6 +31,11 @@ pub(crate) struct Task<'a> {
 pub(crate) type Found<'a> = (Outcome, Option<Derivations<'a>>);
 
 impl Task<'_> {
+    /// Which derivations its sums are over.
+    pub fn reach(self) -> Reach {
+        self.options.beam.map_or(if self.options.is_unpruned { Reach::All } else { Reach::Enough }, Reach::Beam)
+    }
+
     /// The list that is asked for. Where parses must differ, `best` is asked for ever longer ones.
     pub fn list(self, mut best: impl FnMut(usize) -> Result<Outcome>) -> Result<Outcome> {
         let n = self.options.n;

@@ -5,17 +5,19 @@ use std::sync::Arc;
 use cribble_approximations::{Limit, LogProbability};
 use smol_str::SmolStr;
 
+use super::extended::problem::Problem;
 use super::grammar::ChartRoute;
 use super::task::{Scratch, Task};
 use crate::chart::Reach;
 use crate::forest::SentenceForest;
+use crate::grammar::Token;
 use crate::latent::LatentModel;
 use crate::latent::consensus::{Ensemble, charge_for_errors};
 use crate::parser::setup::{Engine, Setup, Strategies, round_name};
 use crate::query::derivations::Derivations;
-use crate::query::outcome::{LayerReport, Outcome};
+use crate::query::outcome::{LayerReport, Outcome, Parse};
 use crate::query::sentence::Sentence;
-use crate::util::error::{Result, refuse};
+use crate::util::error::{Error, Result, refuse};
 
 /// An edge of the unsplit grammar needs a probability of e to the minus this.
 const DEFAULT_BEAM: f64 = 12.0;
@@ -23,6 +25,8 @@ const DEFAULT_BEAM: f64 = 12.0;
 const TAG_BEAM: f32 = 6.0;
 /// The round of the automatic chain's layer. Its rows fit the narrowest vector.
 const DEFAULT_ROUND: usize = 2;
+
+type Summed<'a> = (Problem<'a>, Option<SentenceForest>, Vec<LayerReport>);
 
 #[derive(Debug)]
 pub(crate) struct TrainedRoute {
@@ -72,45 +76,73 @@ impl TrainedRoute {
         tagged
     }
 
-    /// The forest that the grammars find probable, with their consensus for its costs, or `None` if there is no parse; and
-    /// the work in each layer.
-    pub(super) fn consensus(
-        &self,
-        task: Task,
-        scratch: &mut Scratch,
-    ) -> Result<(Option<SentenceForest>, Vec<LayerReport>), Limit> {
-        let (Task { sentence, options, budget, .. }, ensemble) = (task, &self.ensemble);
-        let prunes = !options.is_unpruned;
-        let reach = if prunes { Reach::Proposal(options.beam.unwrap_or(DEFAULT_BEAM)) } else { Reach::All };
-        let mut propose =
-            |beam| self.base.forest(Task { sentence: &self.with_tags(sentence, beam), ..task }, reach, scratch);
-        let (items, coarse) = match propose(if prunes { TAG_BEAM } else { f32::INFINITY })? {
-            // Only a search with all tags proves that there is no parse.
-            (None, _) if prunes => propose(f32::INFINITY)?,
-            found => found,
+    /// The unsplit grammar's forest, or `None` if there is no parse, with the problem that it solves and the work.
+    fn proposal(&self, task: Task, scratch: &mut Scratch) -> Result<Summed<'_>> {
+        let prunes = !task.options.is_unpruned;
+        let reach = if prunes { Reach::Proposal(task.options.beam.unwrap_or(DEFAULT_BEAM)) } else { Reach::All };
+        let mut propose = |sentence: &Sentence| {
+            let problem = self.base.problem(Task { sentence, ..task }, true)?;
+            let (items, layers) = problem.forest(task, reach, scratch).map_err(Error::stopped)?;
+            Ok((problem, items, layers))
         };
-        let Some(mut items) = items else { return Ok((None, Vec::new())) };
-        items.forest.sort_tails(|node| items.spans[node as usize][0].0);
-        let tokens = self.base.compiled.reader().parsed_tokens(sentence);
-        let words: Vec<&str> = tokens.map(|(_, token)| ensemble.model.spelling(&token.word)).collect();
-        let (items, latent) = ensemble.consensus(items, &words, prunes, budget, &mut scratch.sums)?;
-        Ok((Some(items), [latent, coarse].concat()))
+        // The tagger needs a word's neighbours, so a lattice's words are weighed by the grammars alone.
+        if task.sentence.lattice.is_some() {
+            return propose(task.sentence);
+        }
+        match propose(&self.with_tags(task.sentence, if prunes { TAG_BEAM } else { f32::INFINITY }))? {
+            // Only a search with all tags proves that there is no parse.
+            (_, None, _) if prunes => propose(&self.with_tags(task.sentence, f32::INFINITY)),
+            found => Ok(found),
+        }
     }
 
-    /// The trees of least risk in the consensus.
-    pub(super) fn search(&self, task: Task, scratch: &mut Scratch) -> Result<Outcome> {
-        let (mut layers, grammar) = (Vec::new(), &self.base.compiled.grammar);
-        let risks = self.consensus(task, scratch).and_then(|(items, reports)| {
-            layers = reports;
-            let Some(mut items) = items else { return Ok(None) };
-            let posteriors = items.forest.posteriors(task.budget)?.ok_or(Limit::Cost)?;
-            charge_for_errors(&mut items, &posteriors, grammar);
-            Ok(Some(Derivations::rescored(items.forest, grammar)))
-        });
-        let outcome = match risks {
-            Ok(Some(risks)) => task.list(|n| risks.best(n, task.budget))?.pruned(true),
-            nothing => Outcome::new(Vec::new(), nothing.err()),
+    /// The same for the forest that the grammars find probable, with their consensus for its costs.
+    pub(super) fn consensus(&self, task: Task, scratch: &mut Scratch) -> Result<Summed<'_>> {
+        let (problem, items, coarse) = self.proposal(task, scratch)?;
+        let Some(mut items) = items else { return Ok((problem, None, Vec::new())) };
+        items.forest.sort_tails(|node| items.spans[node as usize][0].0);
+        let (model, tokens) = (&self.ensemble.model, self.base.compiled.reader().parsed_tokens(task.sentence));
+        let spelt: Vec<&str> = tokens.map(|(_, token)| model.spelling(&token.word)).collect();
+        let words = |rule: usize, (start, end): (u32, u32)| {
+            let Some(layout) = &problem.layout else { return (spelt[start as usize], 0.0) };
+            let Some(Token::Terminal(terminal)) = model.base.rule(rule).tokens().next() else {
+                unreachable!("a tag reads one")
+            };
+            let step = layout.step(start as usize, terminal, end as usize);
+            let is_on_own_edge = std::ptr::eq(problem.route(), &self.base);
+            (model.spelling(step.read.as_deref().unwrap_or_default()), if is_on_own_edge { 0.0 } else { step.charge })
         };
-        Ok(outcome.with_layers(layers, &self.names))
+        let consensus =
+            self.ensemble.consensus(items, &words, !task.options.is_unpruned, task.budget, &mut scratch.sums);
+        let (items, latent) = consensus.map_err(Error::stopped)?;
+        Ok((problem, Some(items), [latent, coarse].concat()))
+    }
+
+    /// The trees of least risk in the consensus, or draws from it.
+    pub(super) fn search(&self, task: Task, scratch: &mut Scratch) -> Result<Outcome> {
+        let (problem, items, layers) = self.consensus(task, scratch)?;
+        let Some(mut items) = items else {
+            return Ok(problem
+                .obstacle
+                .unwrap_or_else(|| Outcome::new(Vec::new(), None))
+                .with_layers(layers, &self.names));
+        };
+        let grammar = &problem.route().compiled.grammar;
+        let restored = |outcome: Outcome, more: f64| {
+            let own = |parse: Parse| {
+                Parse { cost: parse.cost, weight: parse.weight, ..problem.restore(parse, task.sentence) }.charged(more)
+            };
+            Outcome { parses: outcome.parses.into_iter().map(own).collect(), ..outcome }
+        };
+        if let Some(seed) = task.options.seed {
+            let draws = Derivations::rescored(items.forest, grammar).sample(task.options.n, seed, task.budget)?;
+            return Ok(restored(draws, problem.discount())
+                .pruned(items.share.is_some())
+                .with_reports(layers, &self.names));
+        }
+        let posteriors = items.forest.posteriors(task.budget).and_then(|found| found.ok_or(Limit::Cost));
+        charge_for_errors(&mut items, &posteriors.map_err(Error::stopped)?, &self.base.compiled.grammar);
+        let risks = Derivations::rescored(items.forest, grammar);
+        Ok(task.list(|n| Ok(restored(risks.best(n, task.budget)?, 0.0)))?.pruned(true).with_layers(layers, &self.names))
     }
 }

@@ -3,12 +3,12 @@
 use cribble_approximations::{LogProbability, Word};
 use num_traits::One;
 
-use super::grammar::ChartRoute;
-use super::task::{Scratch, Task};
 use crate::chart::{Input, Scores};
 use crate::grammar::labels::Labels;
 use crate::grammar::{Grammar, Token};
 use crate::parser::compiled::grammar::Compiled;
+use crate::parser::routes::grammar::ChartRoute;
+use crate::parser::routes::task::{Scratch, Task};
 use crate::parser::setup::Setup;
 use crate::query::sentence::MAX_WORDS;
 use crate::tree::Tree;
@@ -68,7 +68,7 @@ impl Glued {
         // The phrases keep their scores. The new symbols have none, though they are phrases too.
         let scored = own.span_table(task.sentence).map(|table| (self.labels(own), table));
         let scores = scored.as_ref().map(|(labels, table)| Scores { labels, table });
-        let outcome = self.0.best(task, Input { word: &word, scores }, 1, scratch);
+        let outcome = self.0.best(task, Input { filter: None, word: &word, scores }, 1, scratch);
         let mut tree = self.0.compiled.tree(outcome.parses.first()?.derivation()?, task.sentence);
         tree.nodes.iter_mut().filter(|node| node.label == ADDED[2]).for_each(|loose| loose.children.clear());
         tree.dissolve(|label| ADDED.contains(&label));
