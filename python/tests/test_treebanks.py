@@ -62,7 +62,10 @@ def test_the_command_runs_experiments():
 def test_the_manual(checkout):
     blocks = re.findall(
         r"```pycon\n(.*?)```",
-        "".join((checkout / page).read_text() for page in ["docs/python.md", "docs/own-model.md", "README.md"]),
+        "".join(
+            (checkout / page).read_text()
+            for page in ["docs/python.md", "docs/own-model.md", "docs/beyond-strings.md", "README.md"]
+        ),
         re.DOTALL,
     )
     examples = doctest.DocTestParser().get_doctest(

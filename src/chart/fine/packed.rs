@@ -154,22 +154,32 @@ impl Packed {
     pub fn forest(&self, normal: &NormalForm, input: Input, root: ItemId) -> Forest {
         match input.filter {
             Some(_) => self.sentence_forest(normal, input, root).forest,
-            None => self.forest_with(normal, root, |_, _| {}),
+            None => self.forest_with(normal, root, |item, edges| self.list_edges(item, edges), |_, _| {}),
         }
     }
 
-    /// Shows `visit` each node's item and edges. Those are put in an order that does not depend on the search.
-    fn forest_with(&self, normal: &NormalForm, root: ItemId, mut visit: impl FnMut(ItemId, &[Edge])) -> Forest {
-        let mut sorted: Vec<Edge> = Vec::new();
+    /// In an order that does not depend on the search.
+    fn list_edges(&self, item: ItemId, edges: &mut Vec<Edge>) {
+        let link = |edge: EdgeId| self.edges.get(edge.index());
+        let links = std::iter::successors(link(self.items[item].last_edge), |&&(_, previous)| link(previous));
+        edges.extend(links.map(|&(edge, _)| edge));
+        let spans = |edge: &Edge| edge.tails.map(|tail| tail.get().map_or(&[][..], |tail| self.spans(tail)));
+        edges.sort_unstable_by(|a, b| a.rule.cmp(&b.rule).then_with(|| spans(a).cmp(&spans(b))));
+    }
+
+    /// Shows `visit` each node's item, and the edges that `list` gives it.
+    fn forest_with(
+        &self,
+        normal: &NormalForm,
+        root: ItemId,
+        list: impl Fn(ItemId, &mut Vec<Edge>),
+        mut visit: impl FnMut(ItemId, &[Edge]),
+    ) -> Forest {
+        let mut listed: Vec<Edge> = Vec::new();
         Forest::reachable(root.raw(), self.items.len(), |item, edges| {
-            let item = ItemId::from_raw(item);
-            let link = |edge: EdgeId| self.edges.get(edge.index());
-            let links = std::iter::successors(link(self.items[item].last_edge), |&&(_, previous)| link(previous));
-            sorted.extend(links.map(|&(edge, _)| edge));
-            let spans = |edge: &Edge| edge.tails.map(|tail| tail.get().map_or(&[][..], |tail| self.spans(tail)));
-            sorted.sort_unstable_by(|a, b| a.rule.cmp(&b.rule).then_with(|| spans(a).cmp(&spans(b))));
-            visit(item, &sorted);
-            for edge in sorted.drain(..) {
+            list(ItemId::from_raw(item), &mut listed);
+            visit(ItemId::from_raw(item), &listed);
+            for edge in listed.drain(..) {
                 edges.add(
                     normal.rules[edge.rule].label,
                     edge.cost,
@@ -179,13 +189,30 @@ impl Packed {
         })
     }
 
-    /// The same with their items.
+    /// The same as [`forest`](Self::forest) with the items.
     pub fn sentence_forest(&self, normal: &NormalForm, input: Input, root: ItemId) -> SentenceForest {
+        self.sentence_forest_of(normal, input, root, |item, edges| self.list_edges(item, edges))
+    }
+
+    /// That of the edges which `list` gives each item, in place of its own.
+    pub fn sentence_forest_of(
+        &self,
+        normal: &NormalForm,
+        input: Input,
+        root: ItemId,
+        list: impl Fn(ItemId, &mut Vec<Edge>),
+    ) -> SentenceForest {
         let (mut nonterminals, mut spans, mut readings) = (Vec::new(), Ragged::default(), Ragged::default());
-        let forest = self.forest_with(normal, root, |item, edges| {
+        let forest = self.forest_with(normal, root, list, |item, edges| {
             nonterminals.push(normal.nonterminal(self.nonterminal(item)) as u32);
             spans.push(self.spans(item).iter().map(|span| (span.start() as u32, span.end() as u32)));
-            edges.iter().for_each(|edge| readings.push(self.readings(normal, item, edge)));
+            for edge in edges {
+                if edge.tails.contains(&ItemId::NONE) {
+                    readings.push(self.readings(normal, item, edge))
+                } else {
+                    readings.push([])
+                }
+            }
         });
         let all = SentenceForest { forest, nonterminals, spans, readings, share: None };
         input.filter.into_iter().fold(all, |items, filter| filter.select(items))

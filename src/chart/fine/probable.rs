@@ -24,8 +24,8 @@ use crate::util::ragged::Ragged;
 /// On a cycle, an item gains outside weight after its expansion. It gets another if that is more than this part.
 const LEAST_GAIN: f64 = 0.5;
 const MOST_EXPANSIONS: u8 = 6;
-/// What an edge and an item take here, in the forest and in its sums.
-const EDGE_BYTES: usize = 112;
+/// What an edge and an item take here and in the forest.
+const EDGE_BYTES: usize = 56;
 const ITEM_BYTES: usize = 128;
 const EDGES_BETWEEN_CHECKS: usize = 4096;
 
@@ -148,12 +148,14 @@ impl ProbableSearch<'_> {
         let cut = tables.goals.iter().filter(|goal| goal.has_left_out);
         let left_out = cut.map(|goal| goal.outside * goal.left_out).reduce(|sum, more| sum + more);
         let is_derived = derived(tables);
-        for (number, &(head, edge)) in tables.edges.iter().enumerate() {
-            if number >= tables.goals[head].first_edge && has_tails(&edge, &is_derived) {
-                tables.packed.add_edge(head, edge);
-            }
-        }
-        Ok(Grown { forest: tables.packed.sentence_forest(self.normal, self.input, root).unless_empty(), left_out })
+        let list = |item: ItemId, edges: &mut Vec<Edge>| {
+            let own = tables.edges[tables.goals[item].first_edge..].iter().take_while(|(head, _)| *head == item);
+            edges.extend(own.map(|(_, edge)| edge).filter(|edge| has_tails(edge, &is_derived)));
+        };
+        Ok(Grown {
+            forest: tables.packed.sentence_forest_of(self.normal, self.input, root, list).unless_empty(),
+            left_out,
+        })
     }
 
     /// Adds to an item's outside weight.

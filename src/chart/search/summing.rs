@@ -19,7 +19,7 @@ use crate::forest::SentenceForest;
 use crate::query::outcome::LayerReport;
 
 /// All derivations are gathered if that takes no more memory. It is tried if the coarse joins took no more steps.
-const CHEAP_BYTES: usize = 12 << 20;
+const CHEAP_BYTES: usize = 7 << 20;
 const CHEAP_STEPS: usize = 50_000;
 /// The estimated share that is enough. It leaves room for the estimate's error above the 97% that the manual names.
 const ENOUGH: f64 = 0.988;
