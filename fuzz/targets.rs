@@ -78,7 +78,7 @@ fn treebank(path: &Path) -> Result<()> {
     let mut extractor = Extractor::new(Default::default());
     for tree in formats::read_treebank([path]) {
         let mut tree = tree?;
-        [TreeFormat::Export, TreeFormat::Tiger, TreeFormat::Discbracket, TreeFormat::Tagged]
+        [TreeFormat::Export, TreeFormat::Tiger, TreeFormat::Discbracket, TreeFormat::Conllu, TreeFormat::Tagged]
             .into_iter()
             .try_for_each(|format| format.write(&tree, 1).map(drop))?;
         Evaluation::new(Default::default()).add(tree.clone(), tree.clone()).unwrap();
@@ -216,6 +216,10 @@ targets! {
     trained: vec![("latent", trained_parts().1)], latent_part;
     conllu: text("s.conllu", CONLLU), sentences(InputFormat::Conllu);
     fst: text("l.fst", "0 1 a 0.5\n0 2 <eps>\n1 2 a -1\n2 3 b\n2 3 b 2\n3 4 c\n4 5 c\n4 6 d\n5 6 d\n6 0.1\n\nkey\n0 1 7 a 1,2\n1 0,0\n"), sentences(InputFormat::Fst);
+    prose: text("s.txt", "\u{feff}Er sagt: „Ja!“ Die E-Mail\r\nkam z.B. am 3. Mai... 好。\n\ndon’t\n"), |path| {
+        let parser = formats::load_parser("tests/stored/german-3.cribble")?;
+        formats::read_sentences(path, InputFormat::Text, &parser)?.try_for_each(|read| read.map(|read| assert_eq!(read.len(), read.offsets().len())))
+    };
     head_rules: text("h.txt", "% heads\nNP right-to-left NN NE\nS left\n"), |path| formats::read_head_rules(path).map(drop);
     parameters: text("p.prm", "# scores\nCUTOFF_LEN 40\nLABELED 1\nDELETE_LABEL $(\nEQ_LABEL ADVP PRT\n"), |path| formats::read_parameters(path).map(drop);
     alto_corpus: text("c.txt", "# IRTG unannotated corpus file, v1.0\n# interpretation english: S\n# interpretation tree: T\n\nshe has read the book\nS(NP(she),has,VP(read,NP(the,book)))\n"),

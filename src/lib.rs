@@ -19,6 +19,7 @@
 
 #![cfg_attr(not(feature = "cli"), allow(dead_code, reason = "some writers only serve the command line"))]
 
+mod annotation;
 mod chart;
 #[cfg(feature = "cli")]
 pub mod cli;

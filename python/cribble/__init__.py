@@ -11,12 +11,12 @@ from ._native import VERSION, Error
 from ._parser import Parser
 from ._results import Count, Layer, LimitError, LimitWarning, Parse, Parses
 from ._rewriting import Rewriter
-from ._sentences import ScoredSentence, WordLattice, lattice, read_words, split_words
+from ._sentences import ScoredSentence, Segment, WordLattice, lattice, read_words, split_words
 from ._spans import Span, SpanLabel
 from ._sums import Marginals, Phrase, Prefix, Reestimate, Surprisal
 from ._trace import Trace
 from ._tree import Tree, Word
-from ._treebank import Scores, evaluate, extract, format_trees, read_treebank, train
+from ._treebank import Scores, evaluate, extract, format_trees, read_treebank, train, with_conventions
 
 __version__: str = VERSION
 __all__ = [
@@ -39,6 +39,7 @@ __all__ = [
     "Rule",
     "ScoredSentence",
     "Scores",
+    "Segment",
     "Span",
     "SpanLabel",
     "Surprisal",
@@ -55,4 +56,5 @@ __all__ = [
     "run_experiment",
     "split_words",
     "train",
+    "with_conventions",
 ]

@@ -11,7 +11,7 @@ from typing import Literal
 from . import _native
 from ._grammar import Grammar
 from ._results import Count, Layer, LimitError, Parse, Parses, Question, count_of, require_positive, warn_of_limit
-from ._sentences import NativeInput, Sentence, WordLattice, to_native
+from ._sentences import NativeInput, Segment, Sentence, WordLattice, to_native
 from ._spans import SpanLabel
 from ._sums import Marginals, Phrase, Prefix, Reestimate, Surprisal
 from ._trace import Trace
@@ -152,6 +152,10 @@ class Parser:
             results.append(Surprisal(tuple(words), prefixes, surprisals, entropies, text, svg))
         return results
 
+    def segment(self, text: str) -> list[Segment]:
+        """The sentences of a running text, as its model's treebank would have them. An empty line always ends one."""
+        return [Segment(words, offsets) for words, offsets in self._native.segment(text)]
+
     def read_lattices(
         self, path: str | PathLike[str], symbols: str | PathLike[str] | None = None, *, encoding: str | None = None
     ) -> list[WordLattice]:
@@ -229,8 +233,11 @@ class Parser:
             derivation: str | None,
             outputs: dict[str, str | None],
             words: list[str],
+            confidence: float | None,
         ) -> Parse:
-            return Parse(cost, weight, Tree(tree), Tree(own or tree), tuple(rules), derivation, outputs, tuple(words))
+            return Parse(
+                cost, weight, Tree(tree), Tree(own or tree), tuple(rules), derivation, outputs, tuple(words), confidence
+            )
 
         require_positive(n=question.n, threads=threads)
         return [

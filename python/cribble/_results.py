@@ -48,6 +48,8 @@ class Parse:
     """For an IRTG, its values in the interpretations that were not parsed; None where one is undefined."""
     words: tuple[str, ...] = ()
     """The input's; or those of a word lattice's path, or of a prefix with its completion."""
+    confidence: float | None = None
+    """From a trained model of several grammars: the expected share of its phrases that are right."""
 
 
 @dataclass(frozen=True)

@@ -64,6 +64,14 @@ class ScoredSentence:
                 object.__setattr__(self, name, list(items))
 
 
+class Segment(list[str]):
+    """The words of a sentence in a running text. `offsets` has the start and end of each in that text."""
+
+    def __init__(self, words: Iterable[str], offsets: Iterable[tuple[int, int]]) -> None:
+        super().__init__(words)
+        self.offsets = list(offsets)
+
+
 @dataclass(frozen=True)
 class WordLattice:
     """Weighted alternatives of words. A parse of it is a path with a derivation of its words, and costs their sum."""

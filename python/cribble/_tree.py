@@ -94,6 +94,11 @@ class Tree:
         """The label of its root."""
         return self._native.label()
 
+    @property
+    def edge(self) -> str | None:
+        """The label of the edge to its parent, if it has one."""
+        return self._native.edge()
+
     @cached_property
     def children(self) -> tuple[Tree | Word, ...]:
         """The phrases and words below its root. They keep their positions in the whole sentence."""

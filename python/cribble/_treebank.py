@@ -1,7 +1,7 @@
 """Reading and writing treebanks, extraction and scores."""
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from . import _native
@@ -20,6 +20,8 @@ class Scores:
     exact_match: float
     disc_f1: float
     tag_accuracy: float
+    edge_accuracy: float | None = None
+    """Of the words and the right phrases; None unless both sides have edge labels."""
 
 
 def read_treebank(*paths: Path, encoding: str | None = None) -> Iterator[Tree]:
@@ -28,10 +30,23 @@ def read_treebank(*paths: Path, encoding: str | None = None) -> Iterator[Tree]:
 
 
 def format_trees(
-    trees: Iterable[Tree], format: Literal["export", "discbracket", "bracket", "tiger", "tokens", "tagged"] = "export"
+    trees: Iterable[Tree],
+    format: Literal["export", "discbracket", "bracket", "tiger", "conllu", "tokens", "tagged"] = "export",
+    *,
+    head_rules: Path | Grammar | None = None,
 ) -> str:
-    """The text of a treebank file."""
-    return _native.format_trees([tree._native for tree in trees], format)
+    """The text of a treebank file. For "conllu", `head_rules` is their file, or a model that has them."""
+    natives = [tree._native for tree in trees]
+    if isinstance(head_rules, Grammar):
+        return _native.format_trees(natives, format, None, head_rules._native)
+    return _native.format_trees(
+        natives, format, None if head_rules is None else _native.read_head_rules(head_rules), None
+    )
+
+
+def with_conventions(grammar: Grammar, trees: Iterable[Tree]) -> Grammar:
+    """The grammar with the edge labels and word boundaries that `train` would learn. A `.cribble` file keeps them."""
+    return Grammar(_native.with_conventions(grammar._native, (tree._native for tree in trees)), grammar._head_rules)
 
 
 def extract(
@@ -61,7 +76,8 @@ def evaluate(gold: Iterable[Tree], parsed: Iterable[Tree], *, params: Path | Non
     right, found = list(gold), list(parsed)
     if not right or len(right) != len(found):
         raise _native.Error(f"there are {len(right)} gold trees and {len(found)} parses; each tree needs one parse")
-    return Scores(*_native.evaluate([(a._native, b._native) for a, b in zip(right, found, strict=True)], params))
+    scores, edges = _native.evaluate([(a._native, b._native) for a, b in zip(right, found, strict=True)], params)
+    return replace(Scores(*scores), edge_accuracy=edges)
 
 
 def train(

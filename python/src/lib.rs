@@ -28,7 +28,7 @@ mod _native {
         parser::{Parser, run_scored},
         rewriting::Rewrites,
         sentence::{Sentences, read_words, split_words},
-        training::train,
+        training::{train, with_conventions},
         tree::Tree,
         treebank::{Trees, evaluate, extract, format_trees, read_treebank},
     };

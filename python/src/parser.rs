@@ -16,7 +16,7 @@ use pyo3::types::PyList;
 use crate::bridge::{Error, duration, encoding, exception, named};
 use crate::grammar::Grammar;
 use crate::long_calls::{Caller, extract_all, interruptible, list_of};
-use crate::sentence::{Input, Lattice, fields_of};
+use crate::sentence::{Input, Lattice, Segment, fields_of, segment_of};
 use crate::sums;
 use crate::tree::Tree;
 
@@ -60,8 +60,18 @@ enum Step {
 }
 
 /// Cost, weight, tree, the grammar's own tree if that differs, the numbers of the rules or transitions, the derivation tree,
-/// the other interpretations' values, and the words.
-type Parse = (f64, f64, Tree, Option<Tree>, Vec<usize>, Option<String>, BTreeMap<String, Option<String>>, Vec<String>);
+/// the other interpretations' values, the words, and the confidence.
+type Parse = (
+    f64,
+    f64,
+    Tree,
+    Option<Tree>,
+    Vec<usize>,
+    Option<String>,
+    BTreeMap<String, Option<String>>,
+    Vec<String>,
+    Option<f64>,
+);
 /// Name, the limit at which it was skipped, items, candidates, seconds and bound.
 type Layer = (String, Option<String>, usize, Option<usize>, f64, Option<f64>);
 /// Status, reason, parses, fallback and layers.
@@ -139,6 +149,7 @@ impl Parser {
                 parser.derivation_tree(parse, sentence),
                 outputs,
                 parse.sentence().unwrap_or(sentence).words().map(str::to_owned).collect(),
+                parse.confidence,
             )
         };
         let parses = parses.iter().map(parse).collect();
@@ -311,6 +322,10 @@ impl Parser {
         threads: Option<usize>,
     ) -> PyResult<Bound<'py, PyList>> {
         Self::within_limits(this, inputs, threads, cribble::Parser::prefixes, sums::surprisal)
+    }
+
+    fn segment(this: Py<Self>, py: Python, text: String) -> PyResult<Vec<Segment>> {
+        interruptible(py, move |_| Ok(this.get().parser.segment(&text)?.iter().map(segment_of).collect()))
     }
 
     /// Each word lattice of a file, with its key.

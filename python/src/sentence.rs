@@ -31,6 +31,16 @@ pub struct Input {
 /// The start state; each arc's source, target, word and cost; and the final states with their costs.
 pub type Lattice = (u32, Vec<(u32, u32, Option<String>, f64)>, Vec<(u32, f64)>);
 
+/// A sentence of a running text: its words, and the start and end of each.
+pub type Segment = (Vec<String>, Vec<(u64, u64)>);
+
+pub fn segment_of(sentence: &Sentence) -> Segment {
+    (
+        sentence.words().map(str::to_owned).collect(),
+        sentence.offsets().iter().map(|range| (range.start, range.end)).collect(),
+    )
+}
+
 pub fn fields_of(WordLattice { start, arcs, finals }: &WordLattice) -> Lattice {
     let arc = |arc: &WordArc| (arc.source, arc.target, arc.word.as_deref().map(str::to_owned), arc.cost);
     (*start, arcs.iter().map(arc).collect(), finals.clone())

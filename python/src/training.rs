@@ -1,12 +1,12 @@
 //! Training.
 
 use cribble::Model;
-use cribble::training::Trainer;
+use cribble::training::{self, Trainer};
 use pyo3::prelude::*;
 
-use crate::bridge::start_logging;
+use crate::bridge::{exception, start_logging};
 use crate::gold::head_rules;
-use crate::grammar::Grammar;
+use crate::grammar::{Grammar, weighted};
 use crate::long_calls::{extract_all, interruptible};
 use crate::tree::Tree;
 
@@ -35,4 +35,13 @@ pub fn train(
         model.map(Model::from)
     })?;
     Ok(Grammar(model.into()))
+}
+
+#[pyfunction]
+pub fn with_conventions(grammar: &Grammar, trees: &Bound<PyAny>) -> PyResult<Grammar> {
+    let (py, grammar, trees) =
+        (trees.py(), weighted(&grammar.0).map_err(exception)?.clone(), extract_all::<Py<Tree>>(trees)?);
+    let learn =
+        move || training::with_conventions(grammar, trees.iter().map(|tree| tree.get().as_sentence().into_owned()));
+    Grammar::make(py, move || learn().map(Model::from))
 }

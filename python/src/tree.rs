@@ -83,6 +83,10 @@ impl Tree {
         self.0.label(RustTree::ROOT)
     }
 
+    fn edge(&self) -> Option<&str> {
+        self.0.edge(RustTree::ROOT)
+    }
+
     fn children(&self) -> Vec<Child<'_>> {
         let child = |node| match self.0.position(node) {
             Some(position) => Child::Word(position, self.0.label(node)),

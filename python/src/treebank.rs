@@ -3,12 +3,12 @@
 use std::path::PathBuf;
 
 use cribble::formats::{self, TreeFormat};
-use cribble::treebank::{Evaluation, Extractor, Scores};
+use cribble::treebank::{Evaluation, Extractor, HeadRules, Scores};
 use pyo3::prelude::*;
 
 use crate::bridge::{encoding, exception, named, start_logging};
 use crate::gold::head_rules;
-use crate::grammar::Grammar;
+use crate::grammar::{Grammar, plain};
 use crate::long_calls::{Stream, extract_all, interruptible};
 use crate::tree::Tree;
 
@@ -37,12 +37,23 @@ pub fn read_treebank(py: Python, paths: Vec<PathBuf>, encoded: Option<&str>) -> 
 }
 
 #[pyfunction]
-pub fn format_trees(py: Python, trees: &Bound<PyAny>, format: &str) -> PyResult<String> {
+pub fn format_trees(
+    py: Python,
+    trees: &Bound<PyAny>,
+    format: &str,
+    heads: Option<&str>,
+    grammar: Option<&Grammar>,
+) -> PyResult<String> {
+    let stored = grammar.map(|grammar| plain(&grammar.0).map(HeadRules::of_grammar)).transpose().map_err(exception)?;
+    let heads = stored.filter(|_| heads.is_none()).map_or_else(|| head_rules(heads), Ok)?;
     let format: TreeFormat = named(format)?;
     let trees: Vec<Py<Tree>> = extract_all(trees)?;
     interruptible(py, move |caller| {
         let wanted = trees.iter().take_while(|_| caller.is_waiting());
-        let records = wanted.zip(1..).map(|(tree, number)| format.write(&tree.get().as_sentence(), number));
+        let records = wanted.zip(1..).map(|(tree, number)| match format {
+            TreeFormat::Conllu => Ok(formats::write_conllu(&tree.get().as_sentence(), number, &heads)),
+            _ => format.write(&tree.get().as_sentence(), number),
+        });
         let [header, footer] = format.frame();
         Ok([header, &records.collect::<cribble::Result<String>>()?, footer].concat())
     })
@@ -66,9 +77,9 @@ pub fn extract(py: Python, trees: &Bound<PyAny>, settings: &str, heads: Option<&
     }
 }
 
-/// Precision, recall, F1, exact match, the F1 of brackets with gaps, and tag accuracy.
+/// Precision, recall, F1, exact match, the F1 of brackets with gaps, and tag accuracy; and that of the edge labels.
 #[pyfunction]
-pub fn evaluate(py: Python, pairs: &Bound<PyAny>, params: Option<PathBuf>) -> PyResult<[f64; 6]> {
+pub fn evaluate(py: Python, pairs: &Bound<PyAny>, params: Option<PathBuf>) -> PyResult<([f64; 6], Option<f64>)> {
     let pairs: Vec<(Py<Tree>, Py<Tree>)> = extract_all(pairs)?;
     let evaluation = interruptible(py, move |caller| {
         let mut evaluation = Evaluation::new(params.map(formats::read_parameters).transpose()?.unwrap_or_default());
@@ -79,12 +90,15 @@ pub fn evaluate(py: Python, pairs: &Bound<PyAny>, params: Option<PathBuf>) -> Py
         Ok(evaluation)
     })?;
     let all: &Scores = &evaluation.all;
-    Ok([
-        all.precision(),
-        all.recall(),
-        all.f1(),
-        all.exact_match(),
-        evaluation.discontinuous.f1(),
-        evaluation.tag_accuracy(),
-    ])
+    Ok((
+        [
+            all.precision(),
+            all.recall(),
+            all.f1(),
+            all.exact_match(),
+            evaluation.discontinuous.f1(),
+            evaluation.tag_accuracy(),
+        ],
+        evaluation.edge_accuracy(),
+    ))
 }

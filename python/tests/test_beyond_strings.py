@@ -78,14 +78,15 @@ def test_tag_costs_have_a_gradient_too(parser):
     assert torch.autograd.gradcheck(lambda costs: total_cost(parser, [["x"] * 3], None, costs, tags=tags), costs)
 
 
-def test_training_makes_the_required_phrase_more_probable(parser):
-    words = ["looks", "it", "over"]
-    logits = torch.zeros(1, 3, 4, len(parser.grammar.span_labels), requires_grad=True)
+def test_training_makes_the_required_phrase_more_probable():
+    parser = Parser(Grammar.load("corpora/german.pmcfg"))
+    words, gold = ["den", "Brief", "hat", "die", "Frau", "mit", "dem", "Fahrrad", "gebracht"], [("NP", [(3, 8)])]
+    logits = torch.zeros(1, 9, 10, len(parser.grammar.span_labels), requires_grad=True)
     optimizer = torch.optim.SGD([logits], lr=2)
     losses = []
     for _ in range(20):
         costs = torch.nn.functional.softplus(logits)
-        loss = (total_cost(parser, [words], costs, require=[[GAP]]) - total_cost(parser, [words], costs)).sum()
+        loss = (total_cost(parser, [words], costs, require=[gold]) - total_cost(parser, [words], costs)).sum()
         optimizer.zero_grad()
         loss.backward()
         optimizer.step()

@@ -190,11 +190,12 @@ def test_saving_replaces_only_a_model(folder):
 @pytest.mark.parametrize(
     ("file", "change", "message"),
     [
-        ("model.json", lambda data: data.replace(b'"version": 1', b'"version": 2'), "of version 2"),
+        ("model.json", lambda data: data.replace(b'"version": 2', b'"version": 3'), "of version 3"),
         ("model.json", lambda data: data.replace(b'"hidden"', b'"other"'), "lacks 'hidden'"),
         ("model.json", lambda data: data.replace(b'"hidden": 48', b'"hidden": 4'), "damaged"),
         ("model.json", lambda data: b"[]", "holds no model"),
-        ("grammar.pmcfg", lambda data: data.replace(b"VP", b"XP"), "tags and labels"),
+        ("model.json", lambda data: data.replace(b"VP", b"XP"), "tags and labels"),
+        ("grammar.cribble", lambda data: data[:100], "damaged"),
         ("network.safetensors", lambda data: data[:100], "damaged"),
         ("encoder/model.safetensors", lambda data: data[:100], "damaged"),
         ("encoder/tokenizer.json", lambda data: b"{}", "damaged"),

@@ -10,7 +10,7 @@ use crate::query::options::Options;
 use crate::util::error::{Result, refuse};
 use crate::util::scaled::check_scale;
 
-#[derive(clap::Args)]
+#[derive(clap::Args, Clone, Debug)]
 pub(super) struct GrammarArgs {
     /// A .pmcfg, .cfg, .readable, .rules, .tsa, .pda, .irtg, .auto, .hrg, .wmcfg, .lt or .cribble file, gzipped or not; a table of LTAG skeletons; or XTAG's folder
     pub grammar: PathBuf,
@@ -24,7 +24,7 @@ pub(super) struct GrammarArgs {
     pub reading: ReadingArgs,
 }
 
-#[derive(clap::Args)]
+#[derive(clap::Args, Clone, Debug)]
 #[command(next_help_heading = "Reading the grammar")]
 pub(super) struct ReadingArgs {
     /// Make this the only start symbol
@@ -53,7 +53,7 @@ impl ReadingArgs {
     }
 }
 
-#[derive(clap::Args)]
+#[derive(clap::Args, Clone, Debug)]
 #[command(next_help_heading = "Limits")]
 pub(super) struct LimitArgs {
     /// Give up on a sentence after this time

@@ -103,6 +103,13 @@ impl Forest {
         self.labels.iter_mut().filter(|label| **label != NONE).for_each(|label| *label = labels[*label as usize]);
     }
 
+    /// Gives each edge that has a label its own number for one. Returns the old labels.
+    pub fn number_edges(&mut self) -> Vec<u32> {
+        let numbers =
+            self.labels.iter().zip(0..).map(|(&label, edge)| if label == NONE { NONE } else { edge }).collect();
+        std::mem::replace(&mut self.labels, numbers)
+    }
+
     /// By edge.
     pub fn labels(&self) -> &[u32] {
         &self.labels

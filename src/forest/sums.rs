@@ -89,8 +89,9 @@ impl Sums<'_> {
         for &node in nodes {
             let total = self.total(node);
             let old = std::mem::replace(&mut self.totals[node as usize], total);
-            if !total.is_zero() {
-                growth = growth.max(if old.is_zero() { f64::INFINITY } else { (total / old).to_f64() });
+            if total != old && !total.is_zero() {
+                let factor = if old.is_zero() { f64::INFINITY } else { (total / old).to_f64() };
+                growth = growth.max(factor).max(1.0_f64.next_up());
             }
         }
         growth

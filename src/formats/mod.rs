@@ -25,6 +25,7 @@ pub use models::trained::save_trained;
 pub use models::written::write_model;
 pub use text::atomic::Unwritten;
 pub use text::source::{Encoding, Source};
+pub use treebanks::conllu::write_conllu;
 pub use treebanks::evalb::read_parameters;
 pub use treebanks::head_rules::read_head_rules;
 pub use treebanks::rewrites::read_rewrites;

@@ -5,6 +5,7 @@ pub(crate) mod analysis;
 mod brackets;
 pub(crate) mod builder;
 pub(crate) mod compile;
+pub(crate) mod conventions;
 mod derivation;
 pub(crate) mod extension;
 pub(crate) mod labels;

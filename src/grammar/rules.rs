@@ -7,6 +7,7 @@ use cribble_approximations::{Symbol, Symbols};
 
 use serde::{Deserialize, Serialize};
 
+use super::conventions::Conventions;
 use super::names::nonterminals::Meaning;
 use super::settings;
 use crate::util::error::Error;
@@ -59,6 +60,8 @@ pub struct Grammar {
     pub(super) files: Vec<(usize, String)>,
     /// How the grammar was extracted, as its file records it.
     pub(crate) settings: Option<settings::Settings>,
+    /// What training has learnt beside the rules. Only a `.cribble` file keeps them.
+    pub(crate) conventions: Option<Arc<Conventions>>,
     /// A tuned cost for each component of each rule, or nothing. It is only used if it is admissible.
     pub(crate) split: Vec<f64>,
     /// By nonterminal, once any is needed.
@@ -81,6 +84,8 @@ pub(crate) struct StoredGrammar {
     files: Vec<(usize, String)>,
     #[serde(with = "settings::as_text")]
     settings: Option<settings::Settings>,
+    #[serde(skip)]
+    conventions: Option<Arc<Conventions>>,
     split: Vec<f64>,
     #[serde(skip)]
     meanings: OnceLock<Arc<[Meaning]>>,

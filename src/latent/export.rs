@@ -76,6 +76,7 @@ impl LatentModel {
         let mut grammar = export.builder.build().expect("the unsplit grammar has passed the same checks");
         grammar.normalize().expect("its weights are within the range of `f32`");
         grammar.settings.clone_from(&self.base.settings);
+        grammar.conventions.clone_from(&self.base.conventions);
         grammar
     }
 

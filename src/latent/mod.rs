@@ -15,11 +15,11 @@ pub(crate) mod weights;
 
 use self::counts::Counts;
 use self::skeleton::Skeleton;
-use self::tagger::{IDENTITY, Tagger};
 use self::vocabulary::{Reading, Vocabulary};
 use self::weights::{Smoothing, Weights};
 use crate::grammar::Grammar;
 use crate::grammar::names::punctuation::{is_mark, similar_marks};
+use crate::util::classifier::{Classifier, IDENTITY};
 
 /// A model keeps its counts as multiples of the inverse of this, in memory as in its file.
 pub(crate) const COUNT_UNITS: f32 = 256.0;
@@ -32,7 +32,7 @@ pub struct LatentModel {
     pub(crate) base: Grammar,
     pub(crate) skeleton: Skeleton,
     pub(crate) vocabulary: Vocabulary,
-    pub(crate) tagger: Tagger,
+    pub(crate) tagger: Classifier,
     pub(crate) smoothing: Smoothing,
     /// At least one.
     pub(crate) grammars: Vec<Counts>,

@@ -2,41 +2,8 @@
 
 use std::fmt::Write;
 
-use smol_str::SmolStr;
-
-use crate::util::indexed::FxIndexSet;
-use crate::util::ragged::Ragged;
-
-/// Starts the features that only a word that was seen in training has.
-pub(crate) const IDENTITY: char = 'w';
-
-#[derive(Debug, Default)]
-pub(crate) struct Tagger {
-    pub features: FxIndexSet<SmolStr>,
-    /// For each feature, the tags that it was seen with and its weight for each.
-    pub weights: Ragged<(u32, f32)>,
-}
-
-/// `Xx-d` for `Euro-2000`.
-fn shape(word: &str) -> String {
-    let kind = |next: char| match next {
-        _ if next.is_uppercase() => 'X',
-        _ if next.is_alphabetic() => 'x',
-        _ if next.is_numeric() => 'd',
-        _ => next,
-    };
-    let mut kinds: Vec<char> = word.chars().map(kind).collect();
-    kinds.dedup();
-    kinds.into_iter().take(5).collect()
-}
-
-fn ending(word: &str, letters: usize) -> &str {
-    &word[word.char_indices().nth_back(letters - 1).map_or(0, |(at, _)| at)..]
-}
-
-fn beginning(word: &str, letters: usize) -> &str {
-    &word[..word.char_indices().nth(letters).map_or(word.len(), |(at, _)| at)]
-}
+use crate::grammar::names::spelling::{beginning, ending, shape};
+use crate::util::classifier::{Classifier, IDENTITY, log_softmax};
 
 /// Gives `visit` each position with each of its features. Stored models depend on these names.
 pub(crate) fn each_feature(words: &[&str], mut visit: impl FnMut(usize, &str)) {
@@ -76,23 +43,10 @@ pub(crate) fn each_feature(words: &[&str], mut visit: impl FnMut(usize, &str)) {
     }
 }
 
-/// Turns scores into the logarithms of probabilities.
-pub(crate) fn log_softmax(scores: &mut [f32]) {
-    let best = scores.iter().copied().fold(f32::MIN, f32::max);
-    let total = best + scores.iter().map(|score| (score - best).exp()).sum::<f32>().ln();
-    scores.iter_mut().for_each(|score| *score -= total);
-}
-
-impl Tagger {
-    /// For each word a row with ln P(tag) for each of the `tags`.
-    pub fn log_probabilities(&self, words: &[&str], tags: usize) -> Vec<f32> {
-        let mut scores = vec![0.0; words.len() * tags];
-        each_feature(words, |position, name| {
-            for &(tag, weight) in self.features.get_index_of(name).map_or(&[][..], |feature| &self.weights[feature]) {
-                scores[position * tags + tag as usize] += weight;
-            }
-        });
-        scores.chunks_exact_mut(tags).for_each(log_softmax);
-        scores
-    }
+/// For each word a row with ln P(tag) for each of the `tags`.
+pub(crate) fn log_probabilities(tagger: &Classifier, words: &[&str], tags: usize) -> Vec<f32> {
+    let mut scores = vec![0.0; words.len() * tags];
+    each_feature(words, |position, name| tagger.add(name, &mut scores[position * tags..][..tags]));
+    scores.chunks_exact_mut(tags).for_each(log_softmax);
+    scores
 }

@@ -12,6 +12,14 @@ impl Parser {
         self.route.require(ability)
     }
 
+    /// Fails for a trained model whose file is too old to say `what` is needed.
+    pub(crate) fn require_conventions(&self, what: &str) -> Result<()> {
+        if self.latent_model().is_some() && self.conventions().is_none() {
+            bail!("this model is from an earlier release, and has not stored {what}; train it again");
+        }
+        Ok(())
+    }
+
     fn require_each(&self, asked: &[(bool, Ability)]) -> Result<()> {
         asked.iter().filter(|(is_asked, _)| *is_asked).try_for_each(|&(_, ability)| self.require(ability))
     }

@@ -4,14 +4,17 @@ use std::sync::{Once, OnceLock};
 
 use cribble_approximations::{Budget, Chain, LogProbability, Word};
 
+use super::abilities::Ability;
 use super::compiled::grammar::Compiled;
 use super::routes::Route;
 use super::routes::extended::fallback::Glued;
 use super::routes::irtg::Outputs;
 use super::routes::task::{Scratch, Task};
 use super::setup::{Distinct, Engine};
+use crate::annotation::segmenter::Segmenter;
 use crate::chart::ChartView;
 use crate::grammar::Grammar;
+use crate::grammar::conventions::Conventions;
 use crate::irtg::{Irtg, TreeAutomaton};
 use crate::latent::LatentModel;
 use crate::query::options::Options;
@@ -109,7 +112,7 @@ impl Parser {
     /// Sums the weights of a sentence's derivations, and finds how probable each phrase, rule, span and tag is.
     ///
     /// The sums are complete or hold nearly all of the weight, unless there is a [beam](Options::beam). Fails at a limit
-    /// of the `options`, if the sum diverges, and if the model [cannot sum](crate::Ability::Marginals).
+    /// of the `options`, if the sum diverges, and if the model [cannot sum](Ability::Marginals).
     ///
     /// ```
     /// use cribble::{Options, Parser, Scratch, Sentence, formats};
@@ -157,7 +160,8 @@ impl Parser {
         let label = self.route.root_label();
         let own = self.route.compiled().filter(|_| outcome.status == Status::NoParse);
         let mut tree = own.and_then(pieces).unwrap_or_else(|| Tree::new(label));
-        (tree.nodes[Tree::ROOT].label, tree.id) = (label.into(), sentence.id.clone());
+        (tree.nodes[Tree::ROOT].label, tree.id, tree.offsets) =
+            (label.into(), sentence.id.clone(), sentence.offsets.clone());
         let mut is_placed = vec![false; sentence.len()];
         tree.preorder().filter_map(|node| tree.position(node)).for_each(|position| is_placed[position] = true);
         sentence.attach_loose(&mut tree, |position| !is_placed[position]);
@@ -229,9 +233,37 @@ impl Parser {
     }
 
     /// Undoes the binarisation and annotation of a treebank grammar, and the moving of punctuation. Edge labels go from
-    /// the symbols to the edges.
+    /// the symbols to the edges, or come from what a trained model has learnt.
     pub fn restore(&self, tree: Tree) -> Tree {
-        self.route.compiled().into_iter().fold(tree, |tree, compiled| compiled.restore(tree))
+        let mut tree = self.route.compiled().into_iter().fold(tree, |tree, compiled| compiled.restore(tree));
+        self.conventions().into_iter().for_each(|conventions| conventions.label_edges(&mut tree));
+        tree
+    }
+
+    /// The sentences of a running text, with their words' [offsets](Sentence::offsets). An empty line always ends one.
+    ///
+    /// ```
+    /// let parser = cribble::formats::load_parser("corpora/german.pmcfg")?;
+    /// let sentences = parser.segment("Sie schläft. Er nicht!")?;
+    /// assert!(sentences[1].words().eq(["Er", "nicht", "!"]) && sentences[1].offsets()[0] == (13..15));
+    /// # Ok::<(), cribble::Error>(())
+    /// ```
+    pub fn segment(&self, text: &str) -> Result<Vec<Sentence>> {
+        let mut segmenter = self.segmenter()?;
+        segmenter.push(text);
+        segmenter.finish();
+        Ok(segmenter.sentences.into())
+    }
+
+    pub(crate) fn segmenter(&self) -> Result<Segmenter<'_>> {
+        self.require(Ability::Trees)?;
+        self.require_conventions("how its treebank cuts running text")?;
+        let is_known = |word: &str| self.reader().is_some_and(|reader| reader.has_terminal(word));
+        Ok(Segmenter::new(self.conventions(), is_known))
+    }
+
+    pub(crate) fn conventions(&self) -> Option<&Conventions> {
+        self.grammar()?.conventions.as_deref()
     }
 
     /// The numbers of the fine automaton's transitions that one of this parser's parses takes; none if it has

@@ -27,6 +27,11 @@ pub(crate) trait Rules: Send + Sync {
 
     /// The error for a label at a cycle that gains weight, so that no derivation is the best.
     fn gains_weight(&self, label: u32) -> Error;
+
+    /// That of a derivation's labels.
+    fn confidence(&self, _: &[u32]) -> Option<f64> {
+        None
+    }
 }
 
 impl<R: Rules> Rules for &R {
@@ -150,7 +155,10 @@ impl<'a> Derivations<'a> {
             Costs::Replaced => (in_forest.max(0.0), (-in_forest).exp().min(1.0)),
         };
         let derivation = Derivation::from_ranked(applications.map(|each| (each.rule as usize, each.rank)));
-        Parse::new(cost, weight, Analysis::Derivation(derivation))
+        Parse {
+            confidence: self.rules.confidence(labels),
+            ..Parse::new(cost, weight, Analysis::Derivation(derivation))
+        }
     }
 
     /// What is wrong with a parse, unless it is one of these and costs what it says. The labels must be its rules.

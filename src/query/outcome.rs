@@ -167,6 +167,8 @@ pub struct Parse {
     pub cost: f64,
     /// The product of the rules' weights. It may underflow to 0.
     pub weight: f64,
+    /// From a trained model of several grammars: the expected share of its phrases that are right.
+    pub confidence: Option<f64>,
     pub(crate) analysis: Analysis,
     /// The derivation that was found, if that was in a reduction of the grammar.
     pub(crate) reduced: Option<Box<Derivation>>,
@@ -187,6 +189,7 @@ impl Parse {
             cost,
             weight: if product.is_normal() { product } else { (-cost).exp().min(f64::MAX) },
             analysis,
+            confidence: None,
             reduced: None,
             sentence: None,
         }

@@ -43,6 +43,7 @@ pub struct Sentence {
     pub(crate) id: Option<String>,
     pub(crate) tokens: Vec<InputToken>,
     pub(crate) spans: Option<Arc<SpanScores>>,
+    pub(crate) offsets: Vec<Range<u64>>,
     pub(crate) constraints: Vec<Constraint>,
     /// It is parsed in place of the words, which are those of its best path.
     pub(crate) lattice: Option<Arc<SortedLattice>>,
@@ -76,7 +77,7 @@ impl InputToken {
     }
 }
 
-fn composed(text: &str) -> SmolStr {
+pub(crate) fn composed(text: &str) -> SmolStr {
     if text.is_ascii() { text.into() } else { text.nfc().collect() }
 }
 
@@ -197,6 +198,16 @@ impl Sentence {
     /// Its id in the input, if it had one.
     pub fn id(&self) -> Option<&str> {
         self.id.as_deref()
+    }
+
+    /// Each word's start and end in the running text that it was read from, in characters. Empty for any other input.
+    pub fn offsets(&self) -> &[Range<u64>] {
+        &self.offsets
+    }
+
+    /// These words with the id, offsets and constraints of another sentence.
+    pub(crate) fn standing_for(self, other: Self) -> Self {
+        Self { id: other.id, offsets: other.offsets, constraints: other.constraints, ..self }
     }
 
     /// The number of words.

@@ -5,9 +5,11 @@ use smol_str::SmolStr;
 
 use super::glue::with_glue;
 use super::hints::{HintValues, Hints};
+use super::regression::Cases;
 use crate::grammar::{Derivation, Grammar};
 use crate::latent::graph::{Edge, Factor, Graph, NO_CHILD};
 use crate::latent::skeleton::Skeleton;
+use crate::latent::tagger::each_feature;
 use crate::latent::vocabulary::Vocabulary;
 use crate::tree::Tree;
 use crate::treebank::{Deriver, Extractor, HeadRules, Settings};
@@ -36,7 +38,7 @@ pub(super) struct Corpus {
 
 impl Corpus {
     /// `check` is called for each tree, and may end the work.
-    pub fn new(trees: Vec<Tree>, heads: &HeadRules, check: impl Fn() -> Result<()>) -> Result<Self> {
+    pub fn new(trees: &[Tree], heads: &HeadRules, check: impl Fn() -> Result<()>) -> Result<Self> {
         // The states learn what context there is to know.
         let settings = Settings { horizontal: 0, vertical: 1, functions: false, ..Settings::default() };
         let mut extractor = Extractor::new(settings).head_rules(heads.clone());
@@ -46,15 +48,27 @@ impl Corpus {
         let (mut examples, mut positions, mut hint_values) = (Vec::new(), Vec::new(), HintValues::default());
         for tree in trees {
             check()?;
-            let prepared = deriver.grammar_tree(&tree);
+            let prepared = deriver.grammar_tree(tree);
             if prepared.children(Tree::ROOT).len() > 0 {
-                let (example, own) = Example::new(&prepared, &deriver.derivation(&tree)?, &skeleton, &mut hint_values);
+                let (example, own) = Example::new(&prepared, &deriver.derivation(tree)?, &skeleton, &mut hint_values);
                 examples.push(example);
                 positions.push(own);
             }
         }
         let vocabulary = Vocabulary::new(skeleton.tags.len(), enter_words(&mut examples, &positions));
         Ok(Self { base, skeleton, vocabulary, examples, hint_values })
+    }
+
+    /// Each word with its features, for the tagger.
+    pub fn tagged_words(&self) -> Cases {
+        let mut cases = Cases::default();
+        for Example { words, .. } in &self.examples {
+            let mut rows = vec![Vec::new(); words.len()];
+            let bare = Vec::from_iter(words.iter().map(|(word, _)| word.as_str()));
+            each_feature(&bare, |position, name| rows[position].push(cases.note(name, words[position].1)));
+            rows.into_iter().zip(words).for_each(|(row, &(_, tag))| cases.push(row, tag));
+        }
+        cases
     }
 
     pub fn category(&self, edge: &Edge) -> usize {

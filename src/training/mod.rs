@@ -3,14 +3,17 @@
 
 // May import `parser`, `treebank` and all below them.
 
+mod conventions;
 mod corpus;
 mod expectation;
 mod glue;
 mod hints;
+mod regression;
 mod split_merge;
-mod tagging;
 mod trainer;
+mod typing;
 
+pub use conventions::with_conventions;
 pub use trainer::{Progress, Trainer};
 
 pub use crate::latent::LatentModel;

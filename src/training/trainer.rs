@@ -1,4 +1,4 @@
-//! The course of a training: one unsplit grammar, and then a tagger and several latent grammars side by side.
+//! The course of a training: one unsplit grammar, and then the treebank's conventions, a tagger and several latent grammars side by side.
 
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
@@ -6,14 +6,15 @@ use std::sync::{Arc, Mutex};
 use super::corpus::Corpus;
 use super::expectation::Sharing;
 use super::split_merge::{ITERATIONS, SplitMerge};
-use super::tagging;
+use super::{conventions, regression};
+use crate::grammar::conventions::Conventions;
 use crate::latent::LatentModel;
 use crate::latent::blocks::MAX_STATES;
 use crate::latent::counts::Counts;
-use crate::latent::tagger::Tagger;
 use crate::latent::weights::Smoothing;
 use crate::tree::Tree;
 use crate::treebank::HeadRules;
+use crate::util::classifier::Classifier;
 use crate::util::error::{Result, bail};
 use crate::util::threads;
 use crate::util::threads::cores;
@@ -76,7 +77,8 @@ impl Default for Trainer {
 
 /// What one thread works on at a time.
 enum Part {
-    Tagger(Tagger),
+    Tagger(Classifier),
+    Conventions(Box<Conventions>),
     Grammar(Counts),
 }
 
@@ -154,7 +156,7 @@ impl Trainer {
         } else if self.rounds > MAX_ROUNDS {
             bail!("states are split in at most {MAX_ROUNDS} rounds, not {}", self.rounds);
         }
-        let corpus = Corpus::new(trees, &self.heads, || self.check_stop())?;
+        let corpus = Corpus::new(&trees, &self.heads, || self.check_stop())?;
         // An iteration takes about twice as long as one of the round before.
         let effort = |round: usize| 1_usize << round;
         let total = self.grammars * ITERATIONS * (1..=self.rounds).map(effort).sum::<usize>();
@@ -169,12 +171,19 @@ impl Trainer {
         let threads = self.threads.unwrap_or_else(cores);
         let sharing = Sharing { shards: LEAST_TASKS.div_ceil(self.grammars), threads: threads.div_ceil(self.grammars) };
         let mut seeds = fastrand::Rng::with_seed(self.seed);
-        // A lone grammar is an ordinary one, which has no use for a tagger.
-        let tasks: Vec<_> =
-            (0..self.grammars + usize::from(self.grammars > 1)).map(|task| (task, seeds.fork())).collect();
+        let mut tasks: Vec<_> = (0..self.grammars + 2).map(|task| (task, seeds.fork())).collect();
+        // The trees are only needed for the conventions, so those come first.
+        tasks.rotate_right(1);
+        let trees = Mutex::new(trees);
         let parts = threads::map(threads, tasks.into_iter(), |(task, random)| {
-            if task == self.grammars {
-                return tagging::train(&corpus, random, || self.check_stop()).map(Part::Tagger);
+            if task > self.grammars {
+                let trees = std::mem::take(&mut *trees.lock().expect("one task takes them"));
+                return Ok(Part::Conventions(conventions::learn(trees, random, || self.check_stop())?.into()));
+            } else if task == self.grammars {
+                // A lone grammar is an ordinary one, which has no use for a tagger.
+                let cases = if self.grammars > 1 { corpus.tagged_words() } else { Default::default() };
+                return regression::fit(cases, corpus.skeleton.tags.len(), 0.0, random, || self.check_stop())
+                    .map(Part::Tagger);
             }
             let training =
                 SplitMerge { corpus: &corpus, smoothing, sharing, random, after_iteration: &after_iteration };
@@ -186,6 +195,7 @@ impl Trainer {
         for part in parts {
             match part? {
                 Part::Tagger(tagger) => model.tagger = tagger,
+                Part::Conventions(conventions) => model.base.conventions = Some(conventions.into()),
                 Part::Grammar(counts) => model.grammars.push(counts),
             }
         }

@@ -14,6 +14,8 @@ use crate::util::markup::Escaped;
 struct Layout<'a> {
     tree: &'a Tree,
     labels: Vec<String>,
+    /// By node; empty where it has none.
+    edges: Vec<String>,
     columns: Vec<usize>,
     /// Words are at level 0.
     levels: Vec<usize>,
@@ -25,6 +27,9 @@ impl<'a> Layout<'a> {
     fn new(tree: &'a Tree) -> Self {
         let printable = |next: char| if next.is_control() { char::REPLACEMENT_CHARACTER } else { next };
         let labels: Vec<String> = tree.nodes.iter().map(|node| node.label.chars().map(printable).collect()).collect();
+        let edge =
+            |node| tree.edge(node).filter(|_| node != Tree::ROOT).unwrap_or_default().chars().map(printable).collect();
+        let edges: Vec<String> = (0..labels.len()).map(edge).collect();
         // A phrase without words gets a column after the word before it.
         let (mut feet, mut last) = (Vec::new(), None);
         for node in tree.preorder().filter(|&node| tree.children(node).len() == 0) {
@@ -39,7 +44,7 @@ impl<'a> Layout<'a> {
             let mut below: Vec<usize> = tree.children(node).map(|child| columns[child]).collect();
             below.sort_unstable();
             columns[node] = below.get(below.len() / 2).copied().unwrap_or(columns[node]);
-            widths[columns[node]] = labels[node].width().max(widths[columns[node]]);
+            widths[columns[node]] = labels[node].width().max(edges[node].width()).max(widths[columns[node]]);
             if tree.position(node).is_none() {
                 let (first, last) =
                     below.first().zip(below.last()).map_or((columns[node], columns[node]), |(a, b)| (*a, *b));
@@ -55,11 +60,22 @@ impl<'a> Layout<'a> {
         let mut end = 0;
         let mut middles: Vec<usize> = widths.iter().map(|width| (end + width / 2, end += width + 2).0).collect();
         middles.push(end);
-        Self { tree, labels, columns, levels, middles }
+        Self { tree, labels, edges, columns, levels, middles }
     }
 
     fn x(&self, node: usize) -> usize {
         self.middles[self.columns[node]]
+    }
+
+    /// The `uprights`, with the `texts` of some `nodes` over them.
+    fn row(&self, uprights: &[&str], nodes: &[usize], texts: &[String]) -> String {
+        let mut row = uprights.to_vec();
+        for &node in nodes {
+            let cells = &mut row[self.x(node) - texts[node].width() / 2..][..texts[node].width()];
+            cells.fill("");
+            cells.first_mut().into_iter().for_each(|cell| *cell = &texts[node]);
+        }
+        row.concat()
     }
 
     fn depth(&self, node: usize) -> usize {
@@ -92,14 +108,10 @@ impl Tree {
         self.preorder().for_each(|node| by_depth[layout.depth(node)].push(node));
         let mut uprights = vec![" "; width];
         Ok(by_depth.into_iter().enumerate().map(move |(depth, nodes)| {
+            let has_edges = nodes.iter().any(|&node| !layout.edges[node].is_empty());
+            let edges = has_edges.then(|| layout.row(&uprights, &nodes, &layout.edges));
             nodes.iter().for_each(|&node| uprights[layout.x(node)] = " ");
-            let (mut labels, mut lines) = (uprights.clone(), uprights.clone());
-            for &node in &nodes {
-                let label = &layout.labels[node];
-                let cells = &mut labels[layout.x(node) - label.width() / 2..][..label.width()];
-                cells.fill("");
-                cells.first_mut().into_iter().for_each(|cell| *cell = label);
-            }
+            let (labels, mut lines) = (layout.row(&uprights, &nodes, &layout.labels), uprights.clone());
             for &node in nodes.iter().filter(|&&node| self.children(node).len() > 0) {
                 let (first, last) = layout.reach(node);
                 lines[first..=last].iter_mut().filter(|cell| **cell == " ").for_each(|cell| *cell = "─");
@@ -109,8 +121,8 @@ impl Tree {
                     (lines[x], uprights[x]) = (joints[usize::from(x == first) + 2 * usize::from(x == last)], "│");
                 }
             }
-            let rows = [labels, lines].into_iter().take(if depth + 1 < height { 2 } else { 1 });
-            rows.map(|row| row.concat().trim_end().to_owned() + "\n").collect()
+            let rows = [edges, Some(labels), (depth + 1 < height).then(|| lines.concat())];
+            rows.into_iter().flatten().map(|row| row.trim_end().to_owned() + "\n").collect()
         }))
     }
 }
@@ -170,6 +182,13 @@ impl Picture {
             if tree.children(node).len() > 0 {
                 let (first, last) = layout.reach(node);
                 let _ = write!(level_lines, "M{} {joint}H{}M{} {joint}v-9", x(first), x(last), x(layout.x(node)));
+            }
+            if !layout.edges[node].is_empty() {
+                let (x, y, edge) = (x(layout.x(node)) + 3, y(node) - 16, Escaped(&layout.edges[node]));
+                let _ = writeln!(
+                    texts,
+                    "<text x=\"{x}\" y=\"{y}\" text-anchor=\"start\" font-size=\"9\" fill=\"#8a4b0b\">{edge}</text>"
+                );
             }
             for child in tree.children(node) {
                 let _ = write!(gaps, "M{} {}V{}", x(layout.x(child)), joint + 3, y(child) - 15);

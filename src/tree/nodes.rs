@@ -1,6 +1,7 @@
 //! A tree, and the ways to build and walk it.
 
 use std::hash::Hash;
+use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
@@ -32,6 +33,10 @@ pub struct Tree {
     pub(crate) has_penn_labels: bool,
     /// Whether its file gave the root no label, so that it was named `ROOT`.
     pub(crate) has_unlabelled_root: bool,
+    /// Whether brackets show its phrases' edge labels, as function tags.
+    pub(crate) shows_edges: bool,
+    /// For each word its start and end in a running text, if it has come from one.
+    pub(crate) offsets: Vec<Range<u64>>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -194,6 +199,11 @@ impl Tree {
     /// Whether the root is only there to hold the sentence together.
     pub(crate) fn has_virtual_root(&self) -> bool {
         ["", "ROOT", "VROOT", "TOP"].contains(&self.label(Self::ROOT))
+    }
+
+    /// The label of the edge from a phrase or tag to its parent, if it has one.
+    pub fn edge(&self, node: usize) -> Option<&str> {
+        Some(&*self.annotation(node).edge).filter(|edge| !edge.is_empty())
     }
 
     pub(crate) fn annotation(&self, node: usize) -> &Annotation {

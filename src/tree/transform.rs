@@ -3,6 +3,7 @@
 use smallvec::SmallVec;
 
 use super::nodes::{Annotation, Tree};
+use crate::grammar::names::nonterminals::without_functions;
 use crate::util::ragged::NONE;
 
 /// The stretches of the sentence that a node covers, in order, each as its start and end.
@@ -74,8 +75,8 @@ impl Tree {
     /// A copy of a phrase, without secondary edges. Its words keep their positions, so
     /// [`renumber_words`](Self::renumber_words) before it is drawn, scored or written as a sentence of its own.
     pub fn subtree(&self, phrase: usize) -> Self {
-        let Self { has_function_tags, has_penn_words, has_penn_labels, .. } = *self;
-        let mut subtree = Self { has_function_tags, has_penn_words, has_penn_labels, ..Self::default() };
+        let Self { has_function_tags, has_penn_words, has_penn_labels, shows_edges, .. } = *self;
+        let mut subtree = Self { has_function_tags, has_penn_words, has_penn_labels, shows_edges, ..Self::default() };
         let mut agenda = vec![(phrase, None)];
         while let Some((node, parent)) = agenda.pop() {
             let original = &self.nodes[node];
@@ -103,6 +104,22 @@ impl Tree {
     pub(crate) fn remove_traces(&mut self) {
         let is_trace: Vec<bool> = self.tagged_words().iter().map(|&(_, tag)| tag == Some("-NONE-")).collect();
         self.retain_words(|position| !is_trace[position]);
+    }
+
+    /// Makes the function tags of a Penn-style tree its edge labels, without their indices.
+    pub(crate) fn move_function_tags(&mut self) {
+        if !std::mem::take(&mut self.has_function_tags) {
+            return;
+        }
+        for node in 1..self.nodes.len() {
+            if self.position(node).is_none() && !self.is_tag(node) {
+                let label = self.nodes[node].label.clone();
+                let (category, rest) = label.split_at(without_functions(&label).len());
+                let functions = rest.split(['-', '=']).filter(|tag| !tag.chars().all(|next| next.is_ascii_digit()));
+                self.nodes[node].label = category.into();
+                self.annotation_mut(node).edge = Vec::from_iter(functions).join("-").into();
+            }
+        }
     }
 
     /// Replaces each phrase below the root whose label `is_auxiliary` by its children.

@@ -2,6 +2,7 @@
 
 // May import `util`, `grammar` and `tree`. Treebanks are read in `formats`.
 
+mod dependencies;
 pub(crate) mod evaluation;
 mod extraction;
 mod gold;
@@ -9,6 +10,7 @@ pub(crate) mod heads;
 mod preparation;
 mod word_model;
 
+pub use dependencies::Dependency;
 pub use evaluation::parameters::Parameters;
 pub use evaluation::{Evaluation, Scores};
 pub use extraction::Extractor;

@@ -1,6 +1,7 @@
 //! Small tools that know nothing of parsing. Imports nothing from the rest of the crate.
 
 pub(crate) mod batch;
+pub(crate) mod classifier;
 pub(crate) mod components;
 pub(crate) mod cursor;
 pub(crate) mod error;

@@ -122,7 +122,10 @@ fn prefixes_have_the_published_sums() {
             for (field, column) in [("cost", columns[1]), ("entropy", columns[2])] {
                 let (found, expected) = (record["prefixes"].as_array().unwrap(), Vec::from_iter(column.split(' ')));
                 let is_close = |(own, text): (&serde_json::Value, &&str)| {
-                    let wanted = text.parse().ok().filter(|number: &f64| number.is_finite());
+                    let wanted = text
+                        .parse()
+                        .ok()
+                        .filter(|number: &f64| number.is_finite() && (field == "cost" || !own["cost"].is_null()));
                     own[field]
                         .as_f64()
                         .zip(wanted)
@@ -160,7 +163,7 @@ fn the_table_has_a_row_for_each_word() {
 
 type Phrase = (String, Vec<Range<usize>>);
 
-fn phrases(tree: &Tree) -> Vec<Phrase> {
+pub fn phrases(tree: &Tree) -> Vec<Phrase> {
     fn positions(tree: &Tree, node: usize) -> BTreeSet<usize> {
         tree.children(node).flat_map(|child| positions(tree, child)).chain(tree.position(node)).collect()
     }

@@ -12,7 +12,7 @@ const MODULES: Order = &[
     &["grammar"],
     &["tree", "sgraph", "forest"],
     &["query"],
-    &["chart", "irtg", "latent", "ltag"],
+    &["annotation", "chart", "irtg", "latent", "ltag"],
     &["parser", "treebank", "rewrite"],
     &["training"],
     &["formats"],

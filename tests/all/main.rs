@@ -27,6 +27,7 @@ mod own_strategies;
 mod random_grammars;
 mod readers;
 mod rewriting;
+mod running_text;
 mod saved_files;
 mod scored_enumeration;
 mod scoring;

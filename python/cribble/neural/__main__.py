@@ -15,14 +15,14 @@ import cribble
 
 from .. import _native
 from .._sentences import to_native
-from .folder import GRAMMAR, load, prepare_folder, save
+from .folder import GRAMMARS, grammar_file, load, prepare_folder, save
 from .model import MOST_WORDS
 from .training import Settings, train
 
 log = logging.getLogger("cribble.neural")
 
 FAILED, INTERRUPTED = 1, 130
-FORMATS = ("discbracket", "bracket", "export", "tiger", "jsonl", "text")
+FORMATS = ("discbracket", "bracket", "export", "tiger", "conllu", "jsonl", "text")
 
 
 class Report(logging.Handler):
@@ -66,9 +66,14 @@ def command_line() -> argparse.ArgumentParser:
     add("folder", metavar="FOLDER", help="a trained model")
     add("input", nargs="?", default="-", metavar="INPUT", help="a file of sentences (default: standard input)")
     add("-n", type=positive, default=1, help="list the N best trees (default: 1)")
-    add("--input-format", metavar="F", help="tokens, tagged, lattice, conllu or treebank (default: by the extension)")
+    add(
+        "--input-format",
+        metavar="F",
+        help="tokens, text, tagged, lattice, conllu or treebank (default: by the extension)",
+    )
     add("--format", choices=FORMATS, help="default: by the extension of -o, or else discbracket")
     add("-o", "--output", metavar="FILE", help="default: standard output")
+    add("--resume", action="store_true", help="with -o, go on where an interrupted run has stopped")
     add("--grammar-scale", type=float, metavar="X", help="multiplies every rule's cost (default: the model's own)")
     add("--timeout", type=float, metavar="SECONDS", help="limits the search for one sentence")
 
@@ -99,12 +104,18 @@ def run_parse(arguments: argparse.Namespace) -> int:
     }
     command = ["parse", "--distinct", "--fallback", f"-n={arguments.n}", f"--grammar-scale={scale}"]
     command += [f"--{name.replace('_', '-')}={value}" for name, value in flags.items() if value is not None]
+    command += ["--resume"] if arguments.resume else []
+    writes_conllu = (arguments.format or Path(arguments.output or "").suffix[1:]) == "conllu"
+    if grammar_file(folder).name == GRAMMARS[1] and (writes_conllu or arguments.input_format == "text"):
+        raise cribble.Error(
+            f"{folder} is from an earlier release, and has no edge labels or word boundaries; train it again"
+        )
     return _native.run_scored(
-        [*command, "--", str(folder / GRAMMAR), arguments.input],
+        [*command, "--", str(grammar_file(folder)), arguments.input],
         model.parser()._native,
         lambda sentences: [to_native(scored) for scored in model.score(sentences)],
         MOST_WORDS,
-        [file for file in folder.rglob("*") if file.is_file()],
+        sorted(file for file in folder.rglob("*") if file.is_file()),
     )
 
 

@@ -17,10 +17,12 @@ from .encoder import Encoder
 from .model import Model
 
 FORMAT = "cribble.neural"
-VERSION = 1
+VERSION = 2
 
 MANIFEST = "model.json"
-GRAMMAR = "grammar.pmcfg"
+# By version. The first has no edge labels or word boundaries.
+GRAMMARS = {1: "grammar.pmcfg", 2: "grammar.cribble"}
+GRAMMAR = GRAMMARS[VERSION]
 NETWORK = "network.safetensors"
 ENCODER = "encoder"
 
@@ -59,7 +61,7 @@ def save(model: Model, folder: str | PathLike[str]) -> None:
         for weights in staged.rglob("*.safetensors"):
             shutil.copymode(staged / MANIFEST, weights)
         # The manifest leaves first and arrives last, so that the parts of two models are never loaded together.
-        for part in (MANIFEST, ENCODER):
+        for part in (MANIFEST, ENCODER, GRAMMARS[1]):
             if (path / part).exists():
                 (path / part).replace(staged / f"old-{part}")
         for part in (GRAMMAR, ENCODER, NETWORK, MANIFEST):
@@ -73,7 +75,7 @@ def load(folder: str | PathLike[str], *, device: str | None = None) -> Model:
     try:
         if not (path / ENCODER).is_dir():
             raise FileNotFoundError(f"it has no folder `{ENCODER}`")
-        grammar, encoder = Grammar.load(path / GRAMMAR), Encoder.load(path / ENCODER)
+        grammar, encoder = Grammar.load(grammar_file(path)), Encoder.load(path / ENCODER)
         model = Model(grammar, encoder, manifest["hidden"], float(manifest["grammar_scale"]))
         if manifest["tags"] != model.tags or manifest["labels"] != [list(label) for label in model.labels]:
             raise ValueError("its grammar does not have the tags and labels that the network was trained for")
@@ -84,6 +86,10 @@ def load(folder: str | PathLike[str], *, device: str | None = None) -> Model:
     return model.to(target).eval()
 
 
+def grammar_file(folder: Path) -> Path:
+    return folder / GRAMMARS[_read_manifest(folder)["version"]]
+
+
 def _read_manifest(path: Path) -> dict[str, Any]:
     try:
         manifest = json.loads((path / MANIFEST).read_text(encoding="utf-8"))
@@ -91,8 +97,8 @@ def _read_manifest(path: Path) -> dict[str, Any]:
         raise Error(f"{path} holds no model of {FORMAT}: {MANIFEST} cannot be read ({error})") from error
     if not isinstance(manifest, dict) or manifest.get("format") != FORMAT:
         raise Error(f"{path} holds no model of {FORMAT}: {MANIFEST} is of another kind")
-    if manifest.get("version") != VERSION:
+    if manifest.get("version") not in list(GRAMMARS):
         raise Error(
-            f"{path} has a model of version {manifest.get('version')}, but this cribble reads version {VERSION}"
+            f"{path} has a model of version {manifest.get('version')}, but this cribble reads up to version {VERSION}"
         )
     return manifest

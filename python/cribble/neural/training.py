@@ -82,6 +82,7 @@ def train(
     # The scorer sees the context, so the grammar needs none, and then lacks few rules.
     grammar = cribble.extract(trees, terminals="tags", horizontal=0, vertical=1, functions=False, head_rules=head_rules)
     torch.manual_seed(settings.seed)
+    grammar = cribble.with_conventions(grammar, trees)
     model = Model(grammar, Encoder.pretrained(settings.encoder, settings.layers), settings.hidden).to(device)
     tuned = model.encoder.top_layers(settings.fine_tune_layers) if settings.fine_tune_epochs else None
     log.info("training on %d trees on %s, with %d for development", len(trees), device, len(development))

@@ -44,6 +44,9 @@ pub(in crate::cli) struct Args {
     /// Write brackets in words and labels as #LRB# and #RRB#, for disco-dop, in place of -LRB- and -RRB-
     #[arg(long)]
     hash_brackets: bool,
+    /// For conllu, find the heads that no edge label marks with these rules [default: the first child]
+    #[arg(long, value_name = "FILE")]
+    head_rules: Option<PathBuf>,
     /// What empty lines between trees in brackets are [default: failed parses, if each tree has a line]
     #[arg(long, value_name = "WHAT")]
     empty_lines: Option<EmptyLines>,
@@ -76,8 +79,10 @@ fn format_names() -> PossibleValuesParser {
 
 pub(in crate::cli) fn run(args: &Args, encoding: &Encoding) -> Result<Exit> {
     let tree_format = TreeFormat::from_str(&args.to, false).ok();
-    if args.renumber && !matches!(tree_format, Some(TreeFormat::Export | TreeFormat::Tiger)) {
-        refuse!("--renumber is for --to export or tiger");
+    if args.renumber && !matches!(tree_format, Some(TreeFormat::Export | TreeFormat::Tiger | TreeFormat::Conllu)) {
+        refuse!("--renumber is for --to export or tiger, or conllu");
+    } else if args.head_rules.is_some() && tree_format != Some(TreeFormat::Conllu) {
+        refuse!("--head-rules is for --to conllu");
     } else if args.hash_brackets && !matches!(tree_format, Some(TreeFormat::Bracket | TreeFormat::Discbracket)) {
         refuse!("--hash-brackets is for --to bracket or discbracket");
     }
@@ -156,12 +161,15 @@ fn convert_graphs(args: &Args, encoding: &Encoding) -> Result<Exit> {
 }
 
 fn convert_trees(args: &Args, encoding: &Encoding, format: TreeFormat) -> Result<()> {
+    let heads = args.head_rules.as_ref().map(|path| formats::read_head_rules(encoding.of(path))).transpose()?;
     let (mut output, [mut header, footer]) = (Output::open(args.output.as_deref())?, format.frame());
     let (mut trees, mut words) = (0, 0);
     let mut treebank = Spaced::new(formats::read_treebank(&args.files).encoding(encoding));
     for (gap, tree) in treebank.by_ref().take(args.first.unwrap_or(usize::MAX)) {
         if gap.lines > 0 && args.empty_lines.map_or(gap.is_failure, |given| given == EmptyLines::Failures) {
-            if matches!(format, TreeFormat::Export | TreeFormat::Tiger) && args.empty_lines.is_none() {
+            if matches!(format, TreeFormat::Export | TreeFormat::Tiger | TreeFormat::Conllu)
+                && args.empty_lines.is_none()
+            {
                 bail!(
                     "the line for sentence {} is empty; --empty-lines says whether such lines are `failures` of a parser or `spacing`",
                     trees + 1
@@ -178,7 +186,9 @@ fn convert_trees(args: &Args, encoding: &Encoding, format: TreeFormat) -> Result
             tree.id = None;
         }
         (trees, words) = (trees + 1, words + tree.leaves().len());
-        let record = format.write(&tree, trees)?;
+        let record = heads
+            .as_ref()
+            .map_or_else(|| format.write(&tree, trees), |heads| Ok(formats::write_conllu(&tree, trees, heads)))?;
         let record = if args.hash_brackets { with_hash_brackets(&record) } else { record };
         output.put(&(std::mem::take(&mut header).to_owned() + &record))?;
     }

@@ -117,6 +117,7 @@ fn object(evaluation: &Evaluation) -> Value {
     let mut all = fields(&evaluation.all);
     all["disc_f1"] = evaluation.discontinuous.f1().into();
     all["tag_accuracy"] = evaluation.tag_accuracy().into();
+    all["edge_accuracy"] = evaluation.edge_accuracy().into();
     all["skipped_sentences"] = evaluation.skipped.into();
     all["error_sentences"] = evaluation.errors.into();
     all["like"] = if evaluation.scorer() == Some(Scorer::Evalb) { "evalb" } else { "disco-dop" }.into();
@@ -155,5 +156,6 @@ fn tables(evaluation: &Evaluation) -> String {
         out.push('\n');
     }
     out.extend(left_out(evaluation).map(|line| line + "\n"));
+    out.extend(evaluation.edge_accuracy().map(|accuracy| format!("edge label accuracy {accuracy:.2}\n")));
     out + &format!("tag accuracy {:.2}\n", evaluation.tag_accuracy())
 }

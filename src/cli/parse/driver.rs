@@ -10,11 +10,10 @@ use super::flags::Args;
 use super::records::Printer;
 use super::report::Format;
 use super::scoring::Scorer;
-use super::summary::Summary;
+use super::sink::Sink;
 use super::watch::Watch;
 use crate::chart::vector_instructions;
 use crate::cli::ending::{Exit, fail};
-use crate::cli::output::Output;
 use crate::formats::inputs::{Inputs, Reading};
 use crate::formats::text::allowance::Allowance;
 use crate::formats::text::protection::note_input;
@@ -43,12 +42,13 @@ fn until_fatal<T>(inputs: impl Iterator<Item = (usize, Result<T>)>) -> impl Iter
 
 pub(in crate::cli) fn run(args: &Args, encoding: &Encoding, scorer: Option<&Scorer>) -> Result<Exit> {
     let started = Instant::now();
-    // A scorer's grammar is its own affair, so its symbols are not shown.
-    let default = if scorer.is_some() { Format::Discbracket } else { Format::Text };
-    let format = args.format.or(args.output.as_deref().and_then(Format::of_path)).unwrap_or(default);
+    let format = args.format(scorer.is_some());
     let shows_symbols = matches!(format, Format::Jsonl | Format::Run) && scorer.is_none();
     scorer.iter().flat_map(|scorer| &scorer.files).try_for_each(|file| note_input(file))?;
-    let (parser, options) = (&args.parser(encoding, format, shows_symbols)?, &args.options());
+    let (parser, options) = (
+        &args.parser(encoding, format, shows_symbols)?,
+        &args.options().fallback(args.fallback || format == Format::Conllu),
+    );
     log::info!("ready after {:.3} s; vector instructions: {}", started.elapsed().as_secs_f64(), vector_instructions());
 
     let (printer, source) = (Printer::new(parser, args, format, shows_symbols), encoding.of(&args.input));
@@ -61,18 +61,24 @@ pub(in crate::cli) fn run(args: &Args, encoding: &Encoding, scorer: Option<&Scor
         let reading = Reading {
             format,
             is_assumed,
+            is_bare: scorer.is_some(),
             keeps_tags,
             interpretations,
             symbols: symbols.as_ref(),
             allowance: Some(&allowance),
         };
-        let inputs = reading.open(&source, Some(parser).filter(|_| scorer.is_none()))?;
+        let inputs = reading.open(&source, Some(parser))?;
         Ok(Box::new(until_fatal(inputs.inspect(move |_| allowance.renew()))))
     };
-    let inputs = scorer.into_iter().fold(open()?, |inputs, scorer| scorer.scored(inputs, args.is_typed()));
-    let (mut output, [mut header, footer]) = (Output::open(args.output.as_deref())?, format.frame());
+    let inputs = open()?;
+    let mut sink = Sink::open(args, encoding, format)?;
+    let (done, mut summary) = sink.finished();
+    let inputs = scorer
+        .into_iter()
+        .fold(Box::new(inputs.skip(done)) as Inputs, |inputs, scorer| scorer.scored(inputs, args.is_typed()));
     let bar = args.progress(|| Some(open().ok()?.count()));
-    let (mut summary, watch) = (Summary::default(), Watch::new(args.limits.timeout));
+    bar.set_position(done as u64);
+    let watch = Watch::new(args.limits.timeout);
 
     let work = |(line, input): (usize, Result<Sentence>), scratch: &mut Scratch| {
         let answered = input.and_then(|sentence| {
@@ -96,15 +102,14 @@ pub(in crate::cli) fn run(args: &Args, encoding: &Encoding, scorer: Option<&Scor
             Err(error) => bar.suspend(|| summary.add_unreadable(&error)),
         }
         bar.inc(1);
-        output.put(std::mem::take(&mut header)).and_then(|()| output.put(&record)).map_err(|error| fail(error))
+        sink.put(&record, &summary).map_err(|error| fail(error))
     };
     let delivered =
         watch.during(&bar, || Batch::default().stream(args.threads.map(usize::from), inputs, work, deliver));
     bar.finish_and_clear();
     delivered?;
 
-    output.put(&[header, footer].concat())?;
-    let exit = output.end(summary.exit());
+    let exit = sink.end(summary.exit());
     summary.print(started.elapsed());
     if args.stats {
         summary.print_layers();
@@ -144,6 +149,9 @@ impl Args {
                 .then_some(Ability::Tags),
         ];
         asked.into_iter().flatten().try_for_each(|ability| parser.require(ability))?;
+        if format == Format::Conllu {
+            parser.require_conventions("edge labels")?;
+        }
         let has_graphs = parser.irtg().is_some_and(|irtg| irtg.interpretations().iter().any(|each| each.has_graphs()));
         if format == Format::Dot && !has_graphs {
             refuse!("--format dot draws graphs, and the grammar has none");

@@ -10,11 +10,11 @@ use crate::irtg::Algorithm;
 use crate::parser::Engine;
 use crate::query::options::{Optimization, Options};
 
-#[derive(clap::Args)]
+#[derive(clap::Args, Clone, Debug)]
 pub(in crate::cli) struct Args {
     #[command(flatten)]
     pub grammar: GrammarArgs,
-    /// One sentence on each line; `-` for standard input
+    /// By default, one sentence on each line; `-` for standard input
     #[arg(default_value = "-", help_heading = None)]
     pub input: PathBuf,
     /// How the input is written [default: by the extension, or else tokens]
@@ -64,6 +64,9 @@ pub(in crate::cli) struct Args {
     /// Write to this file, which is replaced only once all is done
     #[arg(short, long, value_name = "FILE", help_heading = "Output")]
     pub(super) output: Option<PathBuf>,
+    /// With -o, keep what is finished, and go on where an interrupted run of the same command has stopped
+    #[arg(long, requires = "output", help_heading = "Output")]
+    pub(super) resume: bool,
     /// Where there is no parse, give a best-effort tree, marked as such
     #[arg(long, help_heading = "Output")]
     pub fallback: bool,
@@ -102,6 +105,17 @@ pub(in crate::cli) struct Args {
 }
 
 impl Args {
+    /// A scorer's grammar is its own affair, so by default its symbols are not shown.
+    pub fn format(&self, has_scorer: bool) -> Format {
+        let default = if has_scorer { Format::Discbracket } else { Format::Text };
+        self.format.or(self.output.as_deref().and_then(Format::of_path)).unwrap_or(default)
+    }
+
+    /// The threads change no record.
+    pub fn without_threads(&self) -> Self {
+        Self { threads: None, ..self.clone() }
+    }
+
     /// The length of a list.
     pub fn n(&self) -> usize {
         self.sample.unwrap_or(self.n).get()

@@ -22,7 +22,11 @@ fn parse_bytes(parse: &Parse) -> usize {
 fn shown_bytes(shown: &Shown) -> usize {
     let outputs = shown.outputs.iter().flatten().filter_map(|(_, value)| value.as_ref());
     let texts = [&shown.tree].into_iter().chain(&shown.treebank_tree).chain(&shown.derivation);
-    let texts = texts.chain(shown.run.iter().flatten()).chain(shown.words.iter().flatten()).chain(outputs);
+    let texts = texts
+        .chain(shown.run.iter().flatten())
+        .chain(shown.words.iter().flatten())
+        .chain(shown.edges.iter().flatten().flatten())
+        .chain(outputs);
     size_of::<Shown>() + FRAME_BYTES + texts.map(|text| size_of::<String>() + COPIES * text.len()).sum::<usize>()
 }
 

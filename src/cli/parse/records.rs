@@ -7,6 +7,7 @@ use super::printing::{mark_cut, records_within, show_within};
 use super::report::{self, Answer, Format, Shown};
 use super::restored::Restorer;
 use super::table;
+use super::trees::{Remark, TreeWriter};
 use crate::formats::automata::automaton;
 use crate::formats::irtg::alto::write_tree_automaton;
 use crate::formats::treebanks::bracket;
@@ -14,6 +15,7 @@ use crate::parser::Parser;
 use crate::query::outcome::{Outcome, Parse};
 use crate::query::sentence::Sentence;
 use crate::sgraph::SGraph;
+use crate::treebank::HeadRules;
 use crate::util::error::{Error, Result};
 
 /// About what a chart's rule takes as a rule of an automaton with named states, and as text.
@@ -30,6 +32,7 @@ pub(super) struct Printer<'a> {
     /// Those of the parser's grammar, if its symbols are shown.
     openings: Vec<String>,
     restorer: Option<Restorer<'a>>,
+    trees: TreeWriter,
     max_memory: usize,
 }
 
@@ -38,13 +41,15 @@ impl<'a> Printer<'a> {
         let shows_symbols = shows_symbols || !parser.restores();
         let openings = parser.grammar().filter(|_| shows_symbols).map_or_else(Vec::new, bracket::openings);
         let has_trees = parser.restores() && matches!(format, Format::Text | Format::Jsonl);
-        let restorer = parser.compiled().filter(|_| has_trees).map(Restorer::new);
-        Self { parser, args, format, shows_symbols, openings, restorer, max_memory: args.options().memory() }
+        let restorer = parser.compiled().filter(|_| has_trees && parser.conventions().is_none()).map(Restorer::new);
+        let trees =
+            TreeWriter { format, n: args.n(), heads: parser.grammar().map(HeadRules::of_grammar).unwrap_or_default() };
+        Self { parser, args, format, shows_symbols, openings, restorer, trees, max_memory: args.options().memory() }
     }
 
     /// The record, and what the summary needs of the outcome.
     pub fn record(&self, line: usize, sentence: &Sentence, outcome: Outcome) -> Result<(String, Answer)> {
-        let (stats, n, mut answer) = (self.args.stats, self.args.n(), Answer { line, outcome });
+        let (stats, mut answer) = (self.args.stats, Answer { line, outcome });
         if let Some(Ok(Some(mismatch))) = &mut answer.outcome.verification {
             let (found, expected) =
                 (self.listed(&answer.outcome.parses, sentence), self.listed(&mismatch.expected, sentence));
@@ -56,7 +61,7 @@ impl<'a> Printer<'a> {
                 if self.format == Format::Text {
                     answer.text(&sentence.text(), &shown, stats)
                 } else {
-                    answer.json(sentence.id(), &shown, stats)
+                    answer.json(sentence, &shown, stats)
                 }
             }
             (Format::Auto | Format::Dot, _) => {
@@ -69,14 +74,14 @@ impl<'a> Printer<'a> {
             (Format::Run, _) => records_within(&mut answer, self.format, self.max_memory, |answer, rank| {
                 Ok(format!(
                     "% {}\n{}\n\n",
-                    answer.remark(rank),
+                    Remark::new(answer, Some(rank)).joined("=", " "),
                     self.transitions(&answer.outcome.parses[rank]).join("\n")
                 ))
             })?,
-            (format, Some(tree)) => answer.fallback_record(format, n, tree.clone())?,
+            (_, Some(tree)) => self.trees.record(&answer, None, tree.clone())?,
             (format, None) => records_within(&mut answer, format, self.max_memory, |answer, rank| {
                 let tree = self.parser.restore(self.parser.tree(&answer.outcome.parses[rank], sentence));
-                answer.parse_record(format, n, rank, tree)
+                self.trees.record(answer, Some(rank), tree)
             })?,
         };
         // The record has these, and an answer may wait long for its turn.
@@ -92,7 +97,7 @@ impl<'a> Printer<'a> {
         }
         let answer = Answer { line, outcome: Outcome::of_error(&error) };
         let record = match self.format {
-            Format::Jsonl => answer.json(None, &[], self.args.stats),
+            Format::Jsonl => answer.json(&Sentence::default(), &[], self.args.stats),
             format => report::without_parse(format, line, &answer.verdict()),
         };
         (record, Ok(answer))
@@ -122,15 +127,24 @@ impl<'a> Printer<'a> {
         let (leaves, grammar) = (bracket::leaves(sentence.words()), parser.grammar().filter(|_| reads_all));
         let restorer =
             self.restorer.as_ref().filter(|_| reads_all).map(|restorer| (restorer, restorer.marks(sentence)));
+        // The text, and the edge labels if the model has learnt any.
         let restored = |parse: &Parse| {
             let quick =
                 restorer.as_ref().and_then(|(restorer, marks)| restorer.write(parse.derivation()?, &leaves, marks));
-            quick.unwrap_or_else(|| parser.restore(parser.tree(parse, sentence)).to_string())
+            quick.map(|text| (text, None)).unwrap_or_else(|| {
+                let tree = parser.restore(parser.tree(parse, sentence));
+                let edges = tree
+                    .preorder()
+                    .filter(|&node| tree.position(node).is_none())
+                    .map(|node| tree.edge(node).map(str::to_owned));
+                (tree.to_string(), parser.conventions().map(|_| edges.collect()))
+            })
         };
         let shows_both = self.args.treebank_trees || (self.shows_symbols && parser.restores());
         let mut omitted = BTreeSet::new();
         let shown = show_within(outcome, self.max_memory, |parse, room| {
-            let mut shown = Shown { cost: parse.cost, weight: parse.weight, ..Shown::default() };
+            let mut shown =
+                Shown { cost: parse.cost, weight: parse.weight, confidence: parse.confidence, ..Shown::default() };
             match (parser.derivation_tree(parse, sentence), grammar.zip(parse.derivation())) {
                 (Some(term), _) if parser.irtg().is_some() => {
                     let fitting =
@@ -138,7 +152,7 @@ impl<'a> Printer<'a> {
                     (shown.tree, shown.outputs) =
                         (term, Some(parser.outputs(parse, sentence, room).into_iter().filter_map(fitting).collect()));
                 }
-                _ if !self.shows_symbols => shown.tree = restored(parse),
+                _ if !self.shows_symbols => (shown.tree, shown.edges) = restored(parse),
                 (_, Some((grammar, derivation))) => {
                     shown.tree.reserve(40 * sentence.len());
                     bracket::write_derivation(grammar, derivation, &self.openings, &leaves, &mut shown.tree)
@@ -148,7 +162,9 @@ impl<'a> Printer<'a> {
                 }
             }
             shown.words = parse.sentence().map(|own| own.words().map(str::to_owned).collect());
-            shown.treebank_tree = shows_both.then(|| restored(parse));
+            if let Some((tree, edges)) = shows_both.then(|| restored(parse)) {
+                (shown.treebank_tree, shown.edges) = (Some(tree), edges);
+            }
             shown.run = parse.derivation().is_none().then(|| self.transitions(parse));
             shown
         });

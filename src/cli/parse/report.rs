@@ -9,15 +9,16 @@ use serde::Serialize;
 use crate::formats::TreeFormat;
 use crate::formats::text::source::extension;
 use crate::parser::Ability;
-use crate::query::outcome::{Count, LayerReport, Outcome, Status};
+use crate::query::outcome::{Count, LayerReport, Outcome};
 use crate::query::prefixes::Prefix;
+use crate::query::sentence::Sentence;
 use crate::query::sums::{Marginals, Phrase};
 use crate::tree::Tree;
 use crate::util::error::Result;
 use crate::util::markup::Escaped;
 use crate::util::scaled::scientific;
 
-#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub(in crate::cli) enum Format {
     /// For people
     Text,
@@ -31,6 +32,8 @@ pub(in crate::cli) enum Format {
     Bracket,
     /// TIGER XML
     Tiger,
+    /// Dependencies in CoNLL-U, by the trees' heads
+    Conllu,
     /// With --surprisal, a row for each word
     Tsv,
     /// The transitions taken
@@ -53,6 +56,7 @@ impl Format {
                 TreeFormat::Discbracket => Self::Discbracket,
                 TreeFormat::Bracket => Self::Bracket,
                 TreeFormat::Tiger => Self::Tiger,
+                TreeFormat::Conllu => Self::Conllu,
                 TreeFormat::Tokens | TreeFormat::Tagged => return None,
             },
         })
@@ -61,7 +65,7 @@ impl Format {
     pub fn needs(self) -> Option<Ability> {
         match self {
             Self::Text | Self::Jsonl | Self::Tsv => None,
-            Self::Discbracket | Self::Export | Self::Bracket | Self::Tiger => Some(Ability::Trees),
+            Self::Discbracket | Self::Export | Self::Bracket | Self::Tiger | Self::Conllu => Some(Ability::Trees),
             Self::Run => Some(Ability::Runs),
             Self::Auto | Self::Dot => Some(Ability::Interpretations),
         }
@@ -92,6 +96,11 @@ pub(super) struct Shown<'a> {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub words: Option<Vec<String>>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    pub confidence: Option<f64>,
+    /// By node of the treebank's tree, in the order of their opening brackets.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub edges: Option<Vec<Option<String>>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub treebank_tree: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub derivation: Option<String>,
@@ -106,6 +115,10 @@ struct JsonRecord<'a> {
     line: usize,
     #[serde(skip_serializing_if = "Option::is_none")]
     id: Option<&'a str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    words: Option<Vec<&'a str>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    offsets: Option<Vec<[u64; 2]>>,
     status: &'a str,
     #[serde(skip_serializing_if = "Option::is_none")]
     reason: Option<&'a str>,
@@ -217,7 +230,7 @@ pub(super) fn without_parse(format: Format, line: usize, verdict: &str) -> Strin
     let verdict = verdict.replace(['\n', '\r'], " ");
     match format {
         Format::Discbracket | Format::Bracket => "\n".to_owned(),
-        Format::Tsv => String::new(),
+        Format::Tsv | Format::Conllu => String::new(),
         Format::Tiger => format!("<!-- line {line}: {} -->\n", Escaped(&verdict.replace('-', "‐"))),
         Format::Export => format!("%% line {line}: {verdict}\n"),
         Format::Run => format!("% line {line}: {verdict}\n"),
@@ -236,48 +249,6 @@ fn layer_line(layer: &LayerReport) -> String {
 }
 
 impl Answer {
-    /// What a treebank format says beside a parse.
-    pub fn remark(&self, rank: usize) -> String {
-        format!(
-            "line={} rank={} cost={} status={}",
-            self.line,
-            rank + 1,
-            self.outcome.parses[rank].cost,
-            self.outcome.status.name()
-        )
-    }
-
-    /// One of `n` parses in a treebank format. A lone parse in brackets needs no remark, unless a limit was reached.
-    pub fn parse_record(&self, format: Format, n: usize, rank: usize, tree: Tree) -> Result<String> {
-        let needs_remark =
-            matches!(format, Format::Export | Format::Tiger) || n > 1 || self.outcome.status == Status::Limit;
-        self.listed_record(format, n, rank, tree, needs_remark.then(|| self.remark(rank)))
-    }
-
-    /// The best-effort tree, in place of a list of `n`.
-    pub fn fallback_record(&self, format: Format, n: usize, tree: Tree) -> Result<String> {
-        let remark = format!("line={} fallback status={}", self.line, self.outcome.status.name());
-        self.listed_record(format, n, 0, tree, Some(remark))
-    }
-
-    /// An export file's ids must be distinct numbers, so each line has `n` of them.
-    fn listed_record(
-        &self,
-        format: Format,
-        n: usize,
-        rank: usize,
-        mut tree: Tree,
-        mut remark: Option<String>,
-    ) -> Result<String> {
-        if matches!(format, Format::Export | Format::Tiger) && n > 1 {
-            let number = self.line.saturating_sub(1) as u128 * n as u128 + rank as u128 + 1;
-            if let (Some(id), Some(remark)) = (tree.id.replace(number.to_string()), &mut remark) {
-                remark.extend([" id=", &id]);
-            }
-        }
-        tree_record(format, tree, self.line, remark)
-    }
-
     pub fn verdict(&self) -> String {
         let status = self.outcome.status.name();
         self.outcome.reason.as_ref().map_or(status.to_owned(), |reason| format!("{status} ({reason})"))
@@ -301,7 +272,8 @@ impl Answer {
         };
         for (parse, rank) in parses.iter().zip(1..) {
             let tree = if parse.run.is_some() { "" } else { parse.treebank_tree.as_ref().unwrap_or(&parse.tree) };
-            let _ = writeln!(out, "  {rank}. cost {:.6}  weight {:.3e}  {tree}", parse.cost, parse.weight);
+            let confidence = parse.confidence.map_or(String::new(), |share| format!("confidence {share:.3}  "));
+            let _ = writeln!(out, "  {rank}. cost {:.6}  weight {:.3e}  {confidence}{tree}", parse.cost, parse.weight);
             out.extend(parse.run.iter().flatten().flat_map(|transition| ["     ", transition, "\n"]));
             out.extend(parse.derivation.iter().flat_map(|tree| ["     derivation: ", tree, "\n"]));
             for (name, value) in parse.outputs.iter().flatten() {
@@ -321,7 +293,7 @@ impl Answer {
         out
     }
 
-    pub fn json(&self, id: Option<&str>, parses: &[Shown], wants_stats: bool) -> String {
+    pub fn json(&self, sentence: &Sentence, parses: &[Shown], wants_stats: bool) -> String {
         let layers = self.outcome.layers.iter().map(|layer| JsonLayer {
             name: &layer.name,
             skipped: layer.skipped.is_some(),
@@ -330,10 +302,13 @@ impl Answer {
             seconds: layer.time.as_secs_f64(),
             bound: layer.bound,
         });
+        let is_from_text = !sentence.offsets().is_empty();
         let count = self.outcome.count.as_ref().map(|count| count.as_ref().ok());
         json_line(&JsonRecord {
             line: self.line,
-            id,
+            id: sentence.id(),
+            words: is_from_text.then(|| sentence.words().collect()),
+            offsets: is_from_text.then(|| sentence.offsets().iter().map(|range| [range.start, range.end]).collect()),
             status: self.outcome.status.name(),
             reason: self.outcome.reason.as_deref(),
             parses,
@@ -361,21 +336,4 @@ impl Answer {
             layers: wants_stats.then(|| layers.collect()),
         })
     }
-}
-
-/// A tree in a treebank's format.
-fn tree_record(format: Format, mut tree: Tree, line: usize, remark: Option<String>) -> Result<String> {
-    let brackets = match format {
-        Format::Bracket => TreeFormat::Bracket,
-        Format::Discbracket => TreeFormat::Discbracket,
-        _ => {
-            tree.comment = remark;
-            return if format == Format::Tiger { TreeFormat::Tiger } else { TreeFormat::Export }.write(&tree, line);
-        }
-    };
-    let mut out = brackets.write(&tree, line)?;
-    if let Some(remark) = remark {
-        out.insert_str(out.len() - 1, &format!("\t{remark}"));
-    }
-    Ok(out)
 }

@@ -38,10 +38,10 @@ impl Scorer<'_> {
             let mut taken: Vec<&mut Sentence> =
                 chunk.iter_mut().filter_map(|(_, input)| input.as_mut().ok()).filter(|each| self.takes(each)).collect();
             match (self.score)(&Vec::from_iter(taken.iter().map(|sentence| (**sentence).clone()))) {
-                Ok(scored) => taken.iter_mut().zip(scored).for_each(|(bare, scored)| {
-                    **bare =
-                        Sentence { id: bare.id.take(), constraints: std::mem::take(&mut bare.constraints), ..scored }
-                }),
+                Ok(scored) => taken
+                    .iter_mut()
+                    .zip(scored)
+                    .for_each(|(bare, scored)| **bare = scored.standing_for(std::mem::take(bare))),
                 // As an error of input, it ends the run.
                 Err(error) => chunk = vec![(chunk.first()?.0, Err(std::io::Error::other(error.to_string()).into()))],
             }

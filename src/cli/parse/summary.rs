@@ -7,7 +7,7 @@ use crate::cli::ending::{Exit, note};
 use crate::query::outcome::{LayerReport, Outcome, Status};
 use crate::util::error::Error;
 
-#[derive(Default)]
+#[derive(Default, serde::Serialize, serde::Deserialize)]
 pub(super) struct Summary {
     exact: usize,
     pruned: usize,
@@ -19,6 +19,7 @@ pub(super) struct Summary {
     /// Not verified, counted or summed.
     unchecked: usize,
     /// Items and time in all, by layer.
+    #[serde(skip)]
     layers: Vec<LayerReport>,
 }
 

@@ -10,13 +10,17 @@ use flate2::bufread::{GzDecoder, GzEncoder};
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 
+use super::conventions;
 use crate::formats::text::lines::{Lines, Text};
+use crate::grammar::conventions::Conventions;
 use crate::util::error::{Error, Result, bail};
+use std::sync::Arc;
 
 pub(crate) const SIGNATURE: &[u8; 8] = b"\x89CRIBBLE";
-/// The format of a ready parser, and that of a trained model. A file has the oldest format that can hold it.
+/// The format of a ready parser, that of a trained model, and that of either with conventions. A file has the oldest format that can hold it.
 const PARSER: u64 = 1;
 const TRAINED: u64 = 2;
+const WITH_CONVENTIONS: u64 = 3;
 const SOURCES: &str = env!("CRIBBLE_SOURCES");
 
 /// The signature, the version and the checksum.
@@ -40,9 +44,10 @@ pub(crate) struct CompiledFile {
     pub(crate) recipe: Recipe,
     bytes: Vec<u8>,
     /// The recipe, the model's gzipped text, the split, the sources' number and the tables. A trained model has its
-    /// latent part after the first two, and no more.
+    /// latent part after the first two, and no more. Format 3 has the first three of a parser, the latent part or nothing, and
+    /// the conventions.
     sections: Vec<std::ops::Range<usize>>,
-    is_trained: bool,
+    version: u64,
 }
 
 fn number(bytes: &[u8], at: usize) -> Option<u64> {
@@ -52,19 +57,20 @@ fn number(bytes: &[u8], at: usize) -> Option<u64> {
 impl CompiledFile {
     pub(crate) fn new(name: String, bytes: Vec<u8>) -> Result<Self> {
         let version = number(&bytes, SIGNATURE.len()).filter(|_| bytes.starts_with(SIGNATURE));
-        let is_trained = version == Some(TRAINED);
-        let damaged = || match is_trained {
+        let damaged = || match matches!(version, Some(TRAINED | WITH_CONVENTIONS)) {
             true => Error::new("this model is damaged or cut short"),
             false => Error::new("this compiled file is damaged or cut short; compile the grammar again"),
         };
-        match version {
-            Some(PARSER | TRAINED) if number(&bytes, 16) == bytes.get(HEADER..).map(xxh3_64) => {}
-            Some(version) if version > TRAINED => bail!(
-                "this compiled file has format {version}, and this cribble reads up to format {TRAINED}; it needs a newer cribble, or is damaged"
+        let version = match version {
+            Some(version @ PARSER..=WITH_CONVENTIONS) if number(&bytes, 16) == bytes.get(HEADER..).map(xxh3_64) => {
+                version
+            }
+            Some(version) if version > WITH_CONVENTIONS => bail!(
+                "this compiled file has format {version}, and this cribble reads up to format {WITH_CONVENTIONS}; it needs a newer cribble, or is damaged"
             ),
             _ => return Err(damaged()),
-        }
-        let (mut sections, mut end) = (vec![0..0; if is_trained { 3 } else { 5 }], HEADER);
+        };
+        let (mut sections, mut end) = (vec![0..0; if version == TRAINED { 3 } else { 5 }], HEADER);
         for section in &mut sections {
             let length =
                 number(&bytes, end).filter(|&length| length <= (bytes.len() - end - 8) as u64).ok_or_else(damaged)?;
@@ -76,7 +82,7 @@ impl CompiledFile {
             recipe: serde_json::from_slice(&bytes[sections[0].clone()]).map_err(|_| damaged())?,
             bytes,
             sections,
-            is_trained,
+            version,
         })
     }
 
@@ -96,7 +102,21 @@ impl CompiledFile {
 
     /// What a trained model adds to the grammar in its text.
     pub(crate) fn latent_part(&self) -> Option<&[u8]> {
-        self.is_trained.then(|| self.section(2))
+        match self.version {
+            PARSER => None,
+            TRAINED => Some(self.section(2)),
+            _ => Some(self.section(3)).filter(|part| !part.is_empty()),
+        }
+    }
+
+    pub(crate) fn conventions(&self) -> Result<Option<Arc<Conventions>>> {
+        let read = (self.version == WITH_CONVENTIONS).then(|| conventions::read(self.section(4)));
+        read.transpose().map_err(|error| error.in_file(&self.name))
+    }
+
+    /// Whether its format has a place for tables.
+    pub(crate) fn may_have_tables(&self) -> bool {
+        self.version == PARSER
     }
 
     pub(crate) fn split(&self) -> Vec<f64> {
@@ -105,7 +125,7 @@ impl CompiledFile {
 
     /// `None` if other sources wrote them.
     pub(crate) fn tables(&self) -> Option<&[u8]> {
-        (!self.is_trained && self.section(3) == SOURCES.as_bytes()).then(|| self.section(4))
+        (self.may_have_tables() && self.section(3) == SOURCES.as_bytes()).then(|| self.section(4))
     }
 }
 
@@ -123,11 +143,29 @@ fn file(version: u64, recipe: &Recipe, text: &str, further: &[&[u8]]) -> Result<
     Ok(bytes)
 }
 
-pub(crate) fn parser_file(recipe: &Recipe, text: &str, split: &[f64], tables: &[u8]) -> Result<Vec<u8>> {
+/// With `conventions`, it has no tables.
+pub(crate) fn parser_file(
+    recipe: &Recipe,
+    text: &str,
+    split: &[f64],
+    tables: &[u8],
+    conventions: Option<&[u8]>,
+) -> Result<Vec<u8>> {
     let split: Vec<u8> = split.iter().flat_map(|share| share.to_le_bytes()).collect();
-    file(PARSER, recipe, text, &[&split, SOURCES.as_bytes(), tables])
+    match conventions {
+        None => file(PARSER, recipe, text, &[&split, SOURCES.as_bytes(), tables]),
+        Some(conventions) => file(WITH_CONVENTIONS, recipe, text, &[&split, &[], conventions]),
+    }
 }
 
-pub(crate) fn trained_file(recipe: &Recipe, base_text: &str, latent_part: &[u8]) -> Result<Vec<u8>> {
-    file(TRAINED, recipe, base_text, &[latent_part])
+pub(crate) fn trained_file(
+    recipe: &Recipe,
+    base_text: &str,
+    latent_part: &[u8],
+    conventions: Option<&[u8]>,
+) -> Result<Vec<u8>> {
+    match conventions {
+        None => file(TRAINED, recipe, base_text, &[latent_part]),
+        Some(conventions) => file(WITH_CONVENTIONS, recipe, base_text, &[&[], latent_part, conventions]),
+    }
 }

@@ -10,25 +10,22 @@ use crate::latent::blocks::MAX_STATES;
 use crate::latent::counts::Counts;
 use crate::latent::skeleton::{ABSENT, Skeleton};
 use crate::latent::states::{Path, States, UNSPLIT};
-use crate::latent::tagger::Tagger;
 use crate::latent::vocabulary::Vocabulary;
 use crate::latent::weights::Smoothing;
 use crate::latent::{COUNT_UNITS, LatentModel};
+use crate::util::classifier::{Classifier, StoredClassifier};
 use crate::util::error::{Error, Result};
 use crate::util::indexed::FxIndexSet;
 
 /// The most numbers that all grammars' tables may hold together, so that a small file cannot ask for any memory.
 const MAX_CELLS: usize = 1 << 31;
-/// No feature of a tagger comes near this weight, and no sum of such weights overflows.
-const MAX_FEATURE_WEIGHT: f32 = 1e3;
 
 #[derive(Serialize, Deserialize)]
 struct StoredModel {
     smoothing: Smoothing,
     /// Each entry's tag and word.
     vocabulary: Vec<(usize, SmolStr)>,
-    /// Each feature's name, and its weight for each of its tags.
-    tagger: Vec<(SmolStr, Vec<(u32, f32)>)>,
+    tagger: StoredClassifier,
     grammars: Vec<StoredGrammar>,
 }
 
@@ -108,13 +105,13 @@ pub(crate) fn write(model: &LatentModel) -> Vec<u8> {
     let stored = StoredModel {
         smoothing: model.smoothing,
         vocabulary: vocabulary.entries().map(|entry| (entry.tag, entry.word.into())).collect(),
-        tagger: tagger.features.iter().cloned().zip(tagger.weights.rows().map(<[_]>::to_vec)).collect(),
+        tagger: tagger.stored(),
         grammars: model.grammars.iter().map(grammar).collect(),
     };
     postcard::to_allocvec(&stored).expect("all lists know their lengths")
 }
 
-fn damaged(part: &str) -> Error {
+pub(super) fn damaged(part: &str) -> Error {
     Error::new(format!("this model is damaged in its {part}"))
 }
 
@@ -127,7 +124,7 @@ pub(crate) fn read(base: Grammar, bytes: &[u8]) -> Result<LatentModel> {
         return Err(damaged("settings"));
     }
     let vocabulary = read_vocabulary(vocabulary, skeleton.tags.len()).ok_or_else(|| damaged("vocabulary"))?;
-    let tagger = read_tagger(tagger, skeleton.tags.len()).ok_or_else(|| damaged("tagger"))?;
+    let tagger = Classifier::of_stored(tagger, skeleton.tags.len()).ok_or_else(|| damaged("tagger"))?;
     let (mut all_counts, mut cells) = (Vec::new(), 0);
     for StoredGrammar { paths, rules, words } in grammars {
         let states = read_states(paths, &skeleton, &vocabulary).ok_or_else(|| damaged("states"))?;
@@ -148,18 +145,6 @@ fn read_vocabulary(stored: Vec<(usize, SmolStr)>, tags: usize) -> Option<Vocabul
     let length = stored.len();
     let pairs: FxIndexSet<_> = stored.into_iter().filter(|&(tag, _)| tag < tags).collect();
     (pairs.len() == length).then(|| Vocabulary::new(tags, pairs))
-}
-
-fn read_tagger(stored: Vec<(SmolStr, Vec<(u32, f32)>)>, tags: usize) -> Option<Tagger> {
-    let mut tagger = Tagger::default();
-    for (name, weights) in stored {
-        let are_valid = weights.iter().all(|&(tag, weight)| (tag as usize) < tags && weight.abs() < MAX_FEATURE_WEIGHT);
-        if !are_valid || !tagger.features.insert(name) {
-            return None;
-        }
-        tagger.weights.push(weights);
-    }
-    Some(tagger)
 }
 
 fn read_states(mut paths: Vec<Vec<Path>>, skeleton: &Skeleton, vocabulary: &Vocabulary) -> Option<States> {

@@ -3,6 +3,7 @@
 mod conllu;
 mod fst;
 mod lattice;
+mod prose;
 
 use std::path::Path;
 
@@ -29,6 +30,8 @@ pub enum InputFormat {
     /// Words with white space between them
     #[default]
     Tokens,
+    /// Running text, whose sentences and words are to be found
+    Text,
     /// word/TAG
     Tagged,
     /// JSON Lines with weighted tags for each word, and scores for spans
@@ -69,6 +72,8 @@ pub(crate) struct Reading<'a> {
     pub is_assumed: bool,
     /// Whether the words keep their tags. By default, a tree's are kept where the parser needs them.
     pub keeps_tags: Option<bool>,
+    /// Whether they are for a scorer, which takes words alone. The parser then only cuts running text.
+    pub is_bare: bool,
     /// Those that an IRTG's input has values of. By default, a corpus's own, or else the first.
     pub interpretations: &'a [String],
     /// The words of a word lattice's numbered labels.
@@ -106,7 +111,7 @@ pub fn read_words(
 
 fn bare(sentence: Sentence) -> Sentence {
     let words: Sentence = sentence.words().collect();
-    Sentence { id: sentence.id, constraints: sentence.constraints, ..words }
+    words.standing_for(sentence)
 }
 
 /// The format of a line that is hardly meant as tokens.
@@ -141,6 +146,13 @@ impl Reading<'_> {
     /// The inputs as a `parser` reads them, or without one their bare words.
     pub fn open<'p>(self, source: &Source, parser: Option<&'p Parser>) -> Result<Inputs<'p>> {
         let Self { format, keeps_tags, allowance, .. } = self;
+        if format == InputFormat::Text {
+            let Some(parser) = parser else {
+                refuse!("running text needs a parser, whose model says what its words are")
+            };
+            return Ok(Box::new((1..).zip(prose::sentences(Lines::open(source)?, parser.segmenter()?))));
+        }
+        let parser = parser.filter(|_| !self.is_bare);
         let lines = |layout| Lines::open(source).map(|lines| lines.within(allowance, layout));
         let fit = move |mut sentence: Sentence| match parser {
             Some(parser) => {

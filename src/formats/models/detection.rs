@@ -199,7 +199,7 @@ impl ReadOptions {
             &Path::new("model").with_extension(file.recipe.format.replace(['/', '\\'], "")),
         )?;
         if let Model::Grammar(grammar) = &mut model {
-            grammar.split = file.split();
+            (grammar.split, grammar.conventions) = (file.split(), file.conventions()?);
         }
         Ok(model)
     }

@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::trained::write_trained;
 use super::written::{read_written, write_model};
+use crate::formats::compiled::conventions;
 use crate::formats::compiled::frame::CompiledFile;
 use crate::ltag::Ltag;
 use crate::parser::Model;
@@ -13,7 +14,7 @@ use crate::util::error::{Error, Result};
 
 #[derive(Serialize, Deserialize)]
 enum Packed {
-    Written { extension: String, text: String, split: Vec<f64> },
+    Written { extension: String, text: String, split: Vec<f64>, conventions: Option<Vec<u8>> },
     Trained(Vec<u8>),
     Ltag(Arc<Ltag>),
 }
@@ -25,8 +26,10 @@ pub fn pack(model: &Model) -> Result<Vec<u8>> {
         Model::Ltag(ltag) => Packed::Ltag(ltag.clone()),
         _ => {
             let (extension, text) = write_model(model)?;
-            let split = if let Model::Grammar(grammar) = model { grammar.split.clone() } else { Vec::new() };
-            Packed::Written { extension: extension.to_owned(), text, split }
+            let own = if let Model::Grammar(own) = model { Some(own) } else { None };
+            let (split, conventions) =
+                (own.map_or(Vec::new(), |own| own.split.clone()), own.and_then(conventions::write));
+            Packed::Written { extension: extension.to_owned(), text, split, conventions }
         }
     };
     Ok(postcard::to_allocvec(&packed).expect("all lists have a length"))
@@ -37,10 +40,11 @@ pub fn unpack(bytes: &[u8]) -> Result<Model> {
     match postcard::from_bytes(bytes).map_err(|_| Error::new("this is no model that this version has packed"))? {
         Packed::Trained(bytes) => Ok(CompiledFile::new("<bytes>".to_owned(), bytes)?.trained_model()?.into()),
         Packed::Ltag(ltag) => Ok(Model::Ltag(ltag)),
-        Packed::Written { extension, text, split } => {
+        Packed::Written { extension, text, split, conventions } => {
             let mut model = read_written(&extension, &text)?;
             if let Model::Grammar(grammar) = &mut model {
-                grammar.split = split;
+                (grammar.split, grammar.conventions) =
+                    (split, conventions.as_deref().map(conventions::read).transpose()?);
             }
             Ok(model)
         }

@@ -7,6 +7,7 @@ use super::grammar_format::GrammarFormat;
 use super::trained;
 use super::written::write_model;
 use crate::formats::chains::chain::ClassFiles;
+use crate::formats::compiled::conventions;
 use crate::formats::compiled::frame::{self, CompiledFile, Recipe};
 use crate::formats::text::atomic::Unwritten;
 use crate::formats::text::source::{Encoding, extension};
@@ -50,6 +51,7 @@ fn compiled_file(model: Model, chain: &str, encoding: &Encoding) -> Result<Vec<u
         return trained::file_of(latent, Recipe { format: String::new(), chain: chain.to_owned(), classes });
     }
     let (format, text) = write_model(&model)?;
+    let conventions = if let Model::Grammar(grammar) = &model { conventions::write(grammar) } else { None };
     // From the text, so that the tables are the same as those that a later release makes.
     let (mut model, mut split) =
         (ReadOptions::new().read_str(&format!("the compiled grammar.{format}"), &text)?, Vec::new());
@@ -59,7 +61,7 @@ fn compiled_file(model: Model, chain: &str, encoding: &Encoding) -> Result<Vec<u
     }
     let tables = Parser::builder(model).chain(strategies).build()?.tables();
     let recipe = Recipe { format: format.to_owned(), chain: chain.to_owned(), classes };
-    frame::parser_file(&recipe, &text, &split, &tables)
+    frame::parser_file(&recipe, &text, &split, &tables, conventions.as_deref())
 }
 
 /// The parser in a compiled file, or the default parser for a file in any other format.
@@ -88,7 +90,7 @@ impl CompiledFile {
         match self.tables().map(|tables| Parser::from_tables(tables, strategies)) {
             Some(Some(parser)) => return Ok(parser),
             Some(None) => {}
-            None if self.latent_part().is_some() => {}
+            None if !self.may_have_tables() => {}
             None => log::info!("{} is from another version; compile it again for a faster start", self.name),
         }
         let model = ReadOptions::new().unpack(self)?;

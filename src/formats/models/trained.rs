@@ -5,7 +5,7 @@ use std::path::Path;
 use super::grammar_format::GrammarFormat;
 use super::written::read_written;
 use crate::formats::compiled::frame::{self, CompiledFile, Recipe};
-use crate::formats::compiled::trained;
+use crate::formats::compiled::{conventions, trained};
 use crate::formats::text::atomic::Unwritten;
 use crate::latent::LatentModel;
 use crate::parser::Model;
@@ -27,14 +27,22 @@ pub(crate) fn write_trained(model: &LatentModel) -> Result<Vec<u8>> {
 
 pub(super) fn file_of(model: &LatentModel, recipe: Recipe) -> Result<Vec<u8>> {
     let recipe = Recipe { format: BASE_FORMAT.to_owned(), ..recipe };
-    frame::trained_file(&recipe, &GrammarFormat::Pmcfg.write(model.base())?, &trained::write(model))
+    frame::trained_file(
+        &recipe,
+        &GrammarFormat::Pmcfg.write(model.base())?,
+        &trained::write(model),
+        conventions::write(model.base()).as_deref(),
+    )
 }
 
 impl CompiledFile {
     pub(super) fn trained_model(&self) -> Result<LatentModel> {
         let read = || match (self.latent_part(), self.recipe.format.as_str()) {
             (Some(bytes), BASE_FORMAT) => match read_written(BASE_FORMAT, &self.verbatim_text()?)? {
-                Model::Grammar(base) => trained::read(base, bytes),
+                Model::Grammar(mut base) => {
+                    base.conventions = self.conventions()?;
+                    trained::read(base, bytes)
+                }
                 _ => unreachable!("the format is a grammar's"),
             },
             _ => bail!("this is no trained model"),

@@ -1,6 +1,6 @@
 //! The lines of a text file, with any line ends.
 
-use std::io::{self, BufRead, BufReader, Cursor};
+use std::io::{self, BufRead, BufReader, Cursor, Read};
 
 use encoding_rs::{Encoding, UTF_8};
 use encoding_rs_io::DecodeReaderBytesBuilder;
@@ -135,6 +135,24 @@ impl Lines {
         }
     }
 
+    /// The next line with its end, or a part of a long one, as it stands. A fault ends the text.
+    pub fn next_verbatim(&mut self) -> Result<Option<&str>> {
+        const MOST_BYTES: u64 = 1 << 14;
+        self.number += usize::from(self.number == 0 || self.bytes.ends_with(b"\n"));
+        self.bytes.clear();
+        let mut read = || {
+            self.reader.by_ref().take(MOST_BYTES).read_until(b'\n', &mut self.bytes)?;
+            // The rest of a character.
+            let is_unfinished =
+                |bytes: &[u8]| std::str::from_utf8(bytes).is_err_and(|error| error.error_len().is_none());
+            while is_unfinished(&self.bytes) && self.reader.by_ref().take(1).read_to_end(&mut self.bytes)? > 0 {}
+            Self::checked(&self.bytes, self.encoding, &mut self.has_encoded)
+                .map(|text| text.clone_into(&mut self.decoded))
+        };
+        read().map_err(|error| self.locate(io::Error::other(error.message()).into()))?;
+        Ok((!self.bytes.is_empty()).then_some(&self.decoded))
+    }
+
     /// Makes the last line the next one again.
     pub fn put_back(&mut self) {
         (self.number, self.is_put_back) = (self.number - 1, true);
@@ -185,10 +203,8 @@ impl Lines {
         }
     }
 
-    fn decode(&mut self) -> Result<()> {
-        // Files that were joined have a byte-order mark at the start of any line.
-        let bytes = self.bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&self.bytes);
-        let (name, is_converted) = (self.encoding.name(), self.encoding != UTF_8);
+    fn checked<'a>(bytes: &'a [u8], encoding: &'static Encoding, has_encoded: &mut bool) -> Result<&'a str> {
+        let (name, is_converted) = (encoding.name(), encoding != UTF_8);
         let line = match std::str::from_utf8(bytes) {
             _ if memchr::memchr(0, bytes).is_some() => {
                 bail!(
@@ -199,10 +215,10 @@ impl Lines {
             _ => bail!("the line is not valid {name}; name the file's encoding, as in --encoding latin1"),
         };
         // Any bytes are valid in such an encoding, so only this check keeps UTF-8 from being garbled.
-        if self.encoding.is_single_byte()
+        if encoding.is_single_byte()
             && !line.is_ascii()
-            && !std::mem::replace(&mut self.has_encoded, true)
-            && is_utf8(&self.encoding.encode(line).0)
+            && !std::mem::replace(has_encoded, true)
+            && is_utf8(&encoding.encode(line).0)
         {
             return Err(io::Error::new(
                 io::ErrorKind::InvalidData,
@@ -210,6 +226,13 @@ impl Lines {
             )
             .into());
         }
+        Ok(line)
+    }
+
+    fn decode(&mut self) -> Result<()> {
+        // Files that were joined have a byte-order mark at the start of any line.
+        let bytes = self.bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&self.bytes);
+        let line = Self::checked(bytes, self.encoding, &mut self.has_encoded)?;
         self.decoded.clear();
         if line.is_ascii() || is_composed(line) {
             self.decoded.push_str(line)

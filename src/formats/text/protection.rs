@@ -78,3 +78,9 @@ pub(crate) fn note_output(path: &Path) -> Result<()> {
     outputs.push((output, name));
     Ok(())
 }
+
+/// The inputs that have been noted.
+#[cfg(feature = "cli")]
+pub(crate) fn inputs() -> Vec<PathBuf> {
+    files().as_ref().map_or(Vec::new(), |files| files.inputs.clone())
+}

@@ -83,6 +83,10 @@ fn push_tree(tree: &Tree, with_positions: bool, out: &mut String) {
                 let label = tree.label(node);
                 let is_misread = || indexed(label).is_some() || (is_indexed_trace(label) && above != "-NONE-");
                 push_escaped(out, label, true, !with_positions && is_misread());
+                if let Some(edge) = tree.edge(node).filter(|_| tree.shows_edges && !tree.is_tag(node)) {
+                    out.push('-');
+                    push_escaped(out, edge, true, false);
+                }
                 above = label;
             }
             // A space tells a phrase without children from a word in brackets.

@@ -3,6 +3,7 @@
 
 mod alpino;
 pub(crate) mod bracket;
+pub(crate) mod conllu;
 mod dialects;
 pub(super) mod evalb;
 pub(crate) mod export;

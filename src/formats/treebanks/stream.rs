@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::bracket::{self, BracketReader};
 use super::export::{self, ExportReader};
-use super::{alpino, sentences, tiger, unread};
+use super::{alpino, conllu, sentences, tiger, unread};
 use crate::formats::text::allowance::{Allowance, Layout};
 use crate::formats::text::lines::Lines;
 use crate::formats::text::protection::{Protection, note_input};
@@ -331,6 +331,8 @@ pub enum TreeFormat {
     Bracket,
     /// TIGER XML.
     Tiger,
+    /// Dependencies in CoNLL-U, by the edges that mark heads.
+    Conllu,
     /// Only the words.
     Tokens,
     /// Only `word/TAG`.
@@ -345,6 +347,7 @@ impl TreeFormat {
             "discbracket" | "dbr" => Self::Discbracket,
             "bracket" | "mrg" | "ptb" | "penn" => Self::Bracket,
             "xml" | "tiger" => Self::Tiger,
+            "conllu" => Self::Conllu,
             "tagged" => Self::Tagged,
             _ => return None,
         })
@@ -362,7 +365,7 @@ impl TreeFormat {
     /// What keeps the places of so many sentences without a parse. Formats with ids only leave their numbers out.
     #[cfg(feature = "cli")]
     pub(crate) fn failures(self, count: usize) -> String {
-        if matches!(self, Self::Export | Self::Tiger) { String::new() } else { "\n".repeat(count) }
+        if matches!(self, Self::Export | Self::Tiger | Self::Conllu) { String::new() } else { "\n".repeat(count) }
     }
 
     /// One tree's record. `number` is its place in the file, from 1.
@@ -371,6 +374,7 @@ impl TreeFormat {
         match self {
             Self::Export => export::write(tree, number, &mut out),
             Self::Tiger => tiger::write(tree, number, &mut out),
+            Self::Conllu => return Ok(conllu::write_conllu(tree, number, &Default::default())),
             Self::Discbracket => bracket::write(tree, &mut out),
             Self::Bracket => bracket::write_continuous(tree, &mut out)
                 .map_err(|error| Error::new(format!("tree {number}: {error}")))?,

@@ -2,4 +2,5 @@
 
 pub(crate) mod nonterminals;
 pub(crate) mod punctuation;
+pub(crate) mod spelling;
 pub(crate) mod terminals;

@@ -1,5 +1,6 @@
 //! A grammar as a parser holds it: what it reads, what its derivations cost, and which trees they stand for.
 
+pub(super) mod confidence;
 pub(super) mod constraints;
 mod exhaustive;
 pub(crate) mod grammar;

@@ -133,7 +133,7 @@ impl Route {
                 tree
             }
         };
-        Tree { id: sentence.id.clone(), ..tree }
+        Tree { id: sentence.id.clone(), offsets: sentence.offsets.clone(), ..tree }
     }
 
     pub fn root_label(&self) -> &str {

@@ -11,10 +11,10 @@ use super::task::{Scratch, Task};
 use crate::chart::Reach;
 use crate::forest::SentenceForest;
 use crate::grammar::Token;
-use crate::latent::LatentModel;
 use crate::latent::consensus::{Ensemble, charge_for_errors};
+use crate::latent::{LatentModel, tagger};
+use crate::parser::compiled::places::Places;
 use crate::parser::setup::{Engine, Setup, Strategies, round_name};
-use crate::query::derivations::Derivations;
 use crate::query::outcome::{LayerReport, Outcome, Parse};
 use crate::query::sentence::Sentence;
 use crate::util::error::{Error, Result, refuse};
@@ -65,7 +65,7 @@ impl TrainedRoute {
             return tagged;
         }
         let (words, tags) = (Vec::from_iter(sentence.words().map(|word| model.spelling(word))), &model.skeleton.tags);
-        let scores = model.tagger.log_probabilities(&words, tags.len());
+        let scores = tagger::log_probabilities(&model.tagger, &words, tags.len());
         for (position, scores) in scores.chunks_exact(tags.len()).enumerate().filter(|&(at, _)| is_open(at)) {
             let least = scores.iter().copied().fold(f32::MIN, f32::max) - beam;
             let likely = tags.keys().zip(scores).filter(|&(_, &score)| score >= least);
@@ -130,19 +130,27 @@ impl TrainedRoute {
         let grammar = &problem.route().compiled.grammar;
         let restored = |outcome: Outcome, more: f64| {
             let own = |parse: Parse| {
-                Parse { cost: parse.cost, weight: parse.weight, ..problem.restore(parse, task.sentence) }.charged(more)
+                Parse {
+                    cost: parse.cost,
+                    weight: parse.weight,
+                    confidence: parse.confidence,
+                    ..problem.restore(parse, task.sentence)
+                }
+                .charged(more)
             };
             Outcome { parses: outcome.parses.into_iter().map(own).collect(), ..outcome }
         };
+        let (compiled, is_pruned) = (&self.base.compiled, items.share.is_some());
+        let places = problem.layout.is_none().then(|| Places::new(compiled, task.sentence));
+        let posteriors =
+            items.forest.posteriors(task.budget).and_then(|found| found.ok_or(Limit::Cost)).map_err(Error::stopped)?;
         if let Some(seed) = task.options.seed {
-            let draws = Derivations::rescored(items.forest, grammar).sample(task.options.n, seed, task.budget)?;
-            return Ok(restored(draws, problem.discount())
-                .pruned(items.share.is_some())
-                .with_reports(layers, &self.names));
+            let draws =
+                compiled.rated(grammar, items, &posteriors, places).sample(task.options.n, seed, task.budget)?;
+            return Ok(restored(draws, problem.discount()).pruned(is_pruned).with_reports(layers, &self.names));
         }
-        let posteriors = items.forest.posteriors(task.budget).and_then(|found| found.ok_or(Limit::Cost));
-        charge_for_errors(&mut items, &posteriors.map_err(Error::stopped)?, &self.base.compiled.grammar);
-        let risks = Derivations::rescored(items.forest, grammar);
+        charge_for_errors(&mut items, &posteriors, &compiled.grammar);
+        let risks = compiled.rated(grammar, items, &posteriors, places);
         Ok(task.list(|n| Ok(restored(risks.best(n, task.budget)?, 0.0)))?.pruned(true).with_layers(layers, &self.names))
     }
 }

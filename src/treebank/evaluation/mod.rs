@@ -2,6 +2,7 @@
 
 mod comparison;
 mod disco_dop;
+mod edges;
 mod evalb;
 pub(crate) mod parameters;
 
@@ -10,6 +11,7 @@ use std::collections::{BTreeMap, VecDeque};
 use rustc_hash::FxHashMap;
 
 use self::comparison::{Bracket, Comparison, Unscored};
+use self::edges::EdgeCounts;
 use self::parameters::{Parameters, Scorer};
 use crate::tree::Tree;
 use crate::tree::transform::Blocks;
@@ -105,6 +107,7 @@ pub struct Evaluation {
     pub errors: usize,
     words: usize,
     right_tags: usize,
+    edges: EdgeCounts,
 }
 
 /// Whether a parser wrote this for want of a tree. The `(())` of many is read as one word in brackets.
@@ -138,6 +141,7 @@ impl Evaluation {
             errors: 0,
             words: 0,
             right_tags: 0,
+            edges: EdgeCounts::default(),
         }
     }
 
@@ -149,6 +153,12 @@ impl Evaluation {
     /// The share of right tags, in per cent.
     pub fn tag_accuracy(&self) -> f64 {
         percent(self.right_tags, self.words)
+    }
+
+    /// The share of right edge labels or function tags, in per cent, among those of the words and of the phrases that are
+    /// right. Punctuation at the root does not count. `None` unless both the gold trees and the parses have any.
+    pub fn edge_accuracy(&self) -> Option<f64> {
+        (self.edges.has_labels == [true; 2]).then(|| percent(self.edges.right, self.edges.compared))
     }
 
     #[cfg(feature = "cli")]
@@ -189,7 +199,10 @@ impl Evaluation {
             Scorer::DiscoDop => disco_dop::compare(&gold, &parsed, &self.parameters),
         };
         match comparison {
-            Ok(comparison) => self.record(&comparison, scorer, false),
+            Ok(comparison) => {
+                self.record(&comparison, scorer, false);
+                self.edges.add([gold, parsed]);
+            }
             Err(Unscored::NoParse) => {
                 self.skipped += 1;
                 if let (false, Ok(own)) =
