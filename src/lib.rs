@@ -25,6 +25,7 @@ mod chart;
 pub mod cli;
 #[cfg(feature = "experiments")]
 pub mod experiment;
+mod features;
 mod forest;
 pub mod formats;
 pub mod grammar;

@@ -17,6 +17,8 @@ pub enum Limit {
     States,
     /// A cost is too large for the numbers that the search counts in.
     Cost,
+    /// A cycle gives ever more feature structures.
+    Growth,
     /// A run is better than a layer's bound, so the order of the runs is unproven, that of the earlier ones too.
     /// [`Runs::violation`](crate::Runs::violation) names the layer.
     Bound,
@@ -29,6 +31,7 @@ impl fmt::Display for Limit {
             Self::Memory => "the memory limit was reached",
             Self::States => "the state budget was reached",
             Self::Cost => "the cost limit was reached",
+            Self::Growth => "the limit of feature structures in a cycle was reached; they may grow without end",
             Self::Bound => "a run is better than its bound in a layer, which `Runs::violation` names",
         })
     }

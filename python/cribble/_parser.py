@@ -49,7 +49,8 @@ class Parser:
     `chain` is as on the command line, or a list of such names and of functions, from fine to coarse. A function maps
     each push-down symbol to its class; it is called while the parser is built, not while it searches. With `distinct`,
     a list has different trees. `timeout` (seconds) and `max_memory` (bytes) hold for each sentence. A `beam` (nats)
-    gives up exactness for speed. `algorithm` is for IRTGs, and `without` names optimisations to switch off.
+    gives up exactness for speed. `algorithm` is for IRTGs, `show_features` puts an LTAG's features into the labels
+    of its trees, and `without` names optimisations to switch off.
     """
 
     def __init__(
@@ -63,11 +64,13 @@ class Parser:
         max_memory: int | None = None,
         beam: float | None = None,
         algorithm: Literal["naive", "sibling", "top-down", "condensed"] | None = None,
+        show_features: bool = False,
         without: Sequence[str] = (),
     ) -> None:
         steps: list[Strategy] = [chain] if isinstance(chain, str) else list(chain)
         limits = {"timeout": timeout, "max_memory": max_memory, "beam": beam}
         settings = {"engine": engine, "algorithm": algorithm, "distinct": distinct, "without": list(without), **limits}
+        settings["show_features"] = show_features
         self.__setstate__((grammar, steps, {}, settings))
 
     def __getstate__(self) -> _State:
@@ -215,7 +218,9 @@ class Parser:
         `prior` adds so many occurrences to each left-hand side, shared out by the present weights.
         """
         require_positive(threads=threads)
-        grammar, total_cost, parsed, pruned, stopped = self._native.reestimate(_inputs(sentences), prior, threads)
+        grammar, total_cost, parsed, pruned, stopped = self._native.reestimate(
+            self.grammar._native, _inputs(sentences), prior, threads
+        )
         return Reestimate(Grammar(grammar, self.grammar._head_rules), total_cost, parsed, pruned, stopped)
 
     def trace(self, sentence: Sentence, n: int = 3) -> Trace:

@@ -36,6 +36,7 @@ pub struct Parser {
 struct Settings {
     engine: Option<String>,
     algorithm: Option<String>,
+    show_features: bool,
     distinct: bool,
     timeout: Option<f64>,
     max_memory: Option<usize>,
@@ -251,7 +252,7 @@ impl Parser {
         classes: BTreeMap<String, String>,
         settings: Settings,
     ) -> PyResult<Self> {
-        let Settings { engine, algorithm, distinct, timeout, max_memory, beam, without } = settings;
+        let Settings { engine, algorithm, show_features, distinct, timeout, max_memory, beam, without } = settings;
         let (engine, algorithm) =
             (engine.as_deref().map(named).transpose()?, algorithm.as_deref().map(named).transpose()?);
         let options = max_memory.into_iter().fold(Options::default(), Options::max_memory);
@@ -269,6 +270,7 @@ impl Parser {
                 builder
                     .engine(engine)
                     .algorithm(algorithm)
+                    .show_features(show_features)
                     .distinct(distinct.then_some(Distinct::RestoredTrees))
                     .build()?,
                 files,
@@ -351,19 +353,22 @@ impl Parser {
         })
     }
 
-    fn reestimate(this: Py<Self>, inputs: &Bound<PyAny>, prior: f64, threads: Option<usize>) -> PyResult<sums::Step> {
+    fn reestimate(
+        this: Py<Self>,
+        grammar: &Grammar,
+        inputs: &Bound<PyAny>,
+        prior: f64,
+        threads: Option<usize>,
+    ) -> PyResult<sums::Step> {
         let py = inputs.py();
-        let inputs: Vec<Input> = extract_all(inputs)?;
+        let (inputs, model): (Vec<Input>, _) = (extract_all(inputs)?, grammar.0.clone());
         interruptible(py, move |caller| {
             let this = this.get();
-            let grammar = this
-                .parser
-                .require(cribble::Ability::Reestimate)
-                .map(|()| this.parser.grammar().expect("it has a grammar"))?;
+            this.parser.require(cribble::Ability::Reestimate)?;
             let sentences = this.answers(&inputs, Some(1), caller, |sentence, _, _| Ok(sentence.clone()))?;
             let reestimator =
                 Reestimator::new().prior(prior).options(this.options.clone().stop_when(caller.gone_flag()));
-            threads.into_iter().fold(reestimator, Reestimator::threads).step(grammar, &sentences).map(sums::step)
+            threads.into_iter().fold(reestimator, Reestimator::threads).step_model(&model, &sentences).map(sums::step)
         })
     }
 

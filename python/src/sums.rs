@@ -36,8 +36,8 @@ pub fn sums(marginals: Marginals) -> Sums {
     )
 }
 
-pub fn step(Reestimate { grammar, total_cost, parsed, pruned, stopped, .. }: Reestimate) -> Step {
-    (Grammar(Arc::new(grammar.into())), total_cost, parsed, pruned, stopped)
+pub fn step(Reestimate { grammar, total_cost, parsed, pruned, stopped, .. }: Reestimate<cribble::Model>) -> Step {
+    (Grammar(Arc::new(grammar)), total_cost, parsed, pruned, stopped)
 }
 
 /// The words, each prefix's cost and entropy, each word's surprisal and entropy in bits, and the plot as text and as SVG.

@@ -4,10 +4,12 @@ use std::io::Write;
 use std::path::Path;
 
 use super::ending::Exit;
+use crate::formats::models::ready::text_of;
 use crate::formats::text::atomic::AtomicFile;
 use crate::formats::text::protection::note_output;
 use crate::formats::{GrammarFormat, saved};
 use crate::grammar::Grammar;
+use crate::parser::Model;
 use crate::util::error::{Error, Result};
 
 const STANDARD_OUTPUT: &str = "standard output";
@@ -59,9 +61,13 @@ impl Output {
 
     /// Without a `format`, the extension decides, or else it is pmcfg.
     pub fn write_grammar(path: Option<&Path>, grammar: &Grammar, format: Option<GrammarFormat>) -> Result<()> {
+        Self::write_model(path, &grammar.clone().into(), format)
+    }
+
+    pub fn write_model(path: Option<&Path>, model: &Model, format: Option<GrammarFormat>) -> Result<()> {
         match path.filter(|path| *path != Path::new("-")) {
-            Some(path) => saved(&grammar.clone().into(), format, path)?.write(),
-            None => Self::write(None, &format.unwrap_or(GrammarFormat::Pmcfg).write(grammar)?),
+            Some(path) => saved(model, format, path)?.write(),
+            None => Self::write(None, &text_of(model, format)?),
         }
     }
 

@@ -7,6 +7,7 @@ mod distribution;
 mod hypergraph;
 mod items;
 mod marginals;
+mod refinement;
 mod selection;
 mod sums;
 

@@ -55,6 +55,10 @@ impl TreeAutomaton {
         }
     }
 
+    pub(crate) fn set_weights(&mut self, weights: &[f64]) {
+        self.heads.iter_mut().zip(weights).for_each(|(head, &weight)| head.2 = weight);
+    }
+
     /// Multiplies each rule's cost.
     pub(crate) fn scale(&mut self, scale: f64) -> Result<()> {
         for (_, label, weight) in &mut self.heads {

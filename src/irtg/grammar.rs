@@ -13,6 +13,7 @@ use super::interpretation::Interpretation;
 use super::intersection::task::Intersection;
 use super::intersection::{naive, sibling, top_down};
 use super::queries::{AnyAlgebra, Queries};
+use super::unification::Unification;
 use crate::grammar::Derivation;
 use crate::util::error::{Error, Result, bail};
 
@@ -112,6 +113,29 @@ impl Irtg {
         algebra.evaluate(&interpretation.terms, &nodes, budget)
     }
 
+    fn unifications(&self) -> impl Iterator<Item = Unification<'_>> {
+        self.interpretations.iter().filter_map(|each| Unification::new(&self.automaton, each))
+    }
+
+    /// Why a derivation's feature structures do not unify, with the value that the part at fault has in `interpretation`.
+    pub(crate) fn clash(&self, derivation: &Derivation, interpretation: &str) -> Option<String> {
+        let (node, cause) = self.unifications().find_map(|unification| unification.failure(derivation))?;
+        let last = std::iter::successors(Some(node), |&node| derivation.children(node).last()).last()?;
+        let part = Derivation::from_ranked(
+            (node..last + 1).map(|node| (derivation.rule(node), derivation.children(node).count())),
+        );
+        let words = self.evaluate(interpretation, &part).map_or(String::new(), |words| format!(" over `{words}`"));
+        let label = self.automaton.labels.name(self.automaton.rule(derivation.rule(node)).label);
+        Some(format!("features clash in the rule `{label}`{words}: {cause}"))
+    }
+
+    /// A copy whose rules have these weights.
+    pub(crate) fn with_weights(&self, weights: &[f64]) -> Self {
+        let (mut automaton, interpretations) = (self.automaton.clone(), self.interpretations.clone());
+        automaton.set_weights(weights);
+        Self { automaton, interpretations, features: self.features.clone(), indexes: OnceLock::new() }
+    }
+
     /// A derivation as a tree of rule labels, such as `r1(r2,r3)`.
     pub fn derivation_tree(&self, derivation: &Derivation) -> String {
         let rules = derivation.preorder().map(|rule| self.automaton.rule(rule));
@@ -157,9 +181,10 @@ impl<'a> Input<'a> {
         self.values[0].algorithm
     }
 
-    /// Builds the chart, by default with the algorithm that suits each algebra.
+    /// Builds the chart, by default with the algorithm that suits each algebra. It has just the derivations whose feature
+    /// structures unify.
     pub fn chart(self, algorithm: Option<Algorithm>, budget: &Budget) -> Result<Chart<'a>, Limit> {
-        let (grammar, mut chart) = (self.grammar, None::<Chart>);
+        let (grammar, first, mut chart) = (self.grammar, self.values[0].interpretation.name(), None::<Chart>);
         for Decomposed { interpretation, index, algorithm: suited, automaton: mut lazy, atoms } in self.values {
             // Each further value is parsed with the chart so far as its grammar.
             let narrowed =
@@ -184,6 +209,16 @@ impl<'a> Input<'a> {
             narrowed.iter().for_each(|(.., origins)| forest.relabel(origins));
             chart = Some(Chart::new(&grammar.automaton, forest));
         }
-        Ok(chart.expect("an input has a value"))
+        let mut chart = chart.expect("an input has a value");
+        for unification in grammar.unifications() {
+            let refined = Chart::new(&grammar.automaton, unification.refine(&chart.all.forest, budget)?);
+            let skeleton = std::mem::replace(&mut chart, refined);
+            if chart.all.forest.edge_count() == 0 {
+                let best = skeleton.best(1, budget).ok().and_then(|best| best.parses.into_iter().next());
+                chart.all.clash = best.and_then(|best| grammar.clash(best.derivation()?, first));
+                break;
+            }
+        }
+        Ok(chart)
     }
 }

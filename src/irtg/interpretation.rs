@@ -2,7 +2,7 @@
 
 use cribble_approximations::{Symbol, Symbols};
 
-use super::algebras::graphs;
+use super::algebras::{features, graphs};
 use super::queries::AnyAlgebra;
 use super::terms::{Head, Terms};
 use crate::util::error::{Result, bail};
@@ -42,12 +42,17 @@ impl Interpretation {
         self.algebra.is_some()
     }
 
-    /// Whether its values are graphs.
-    /// Whether it has feature structures that nothing here unifies, though they would rule derivations out.
+    /// Whether its values are feature structures, which are not parsed and rule derivations out.
     pub(crate) fn has_features(&self) -> bool {
-        !self.is_supported() && self.class.ends_with("FeatureStructureAlgebra")
+        self.class.rsplit('.').next() == Some(features::CLASS)
     }
 
+    /// Whether an input can be a value of it.
+    pub(crate) fn is_parsed(&self) -> bool {
+        self.is_supported() && !self.has_features()
+    }
+
+    /// Whether its values are graphs.
     pub(crate) fn has_graphs(&self) -> bool {
         self.class.rsplit('.').next().is_some_and(|name| [graphs::CLASS, graphs::HYPERGRAPH_CLASS].contains(&name))
     }

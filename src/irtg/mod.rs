@@ -17,7 +17,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-// May import `util`, `grammar`, `tree`, `sgraph`, `forest` and `query`; not `chart`, which it serves to check.
+// May import `util`, `grammar`, `features`, `tree`, `sgraph`, `forest` and `query`; not `chart`, which it serves to check.
 
 mod algebra;
 pub mod algebras;
@@ -32,6 +32,7 @@ pub(crate) mod mcfg;
 mod queries;
 pub(crate) mod scored;
 pub(crate) mod terms;
+mod unification;
 
 pub use algebra::{Algebra, Algorithm, ChildSink, Decomposition};
 pub use algebras::Algebras;

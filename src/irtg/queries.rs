@@ -9,7 +9,7 @@ use super::terms::{Head, Terms};
 use crate::util::error::Result;
 use crate::util::indexed::FxIndexSet;
 
-pub(super) trait AnyAlgebra: Send + Sync {
+pub(super) trait AnyAlgebra: std::any::Any + Send + Sync {
     /// Numbers the operation as the next, and returns the atoms that it needs.
     fn add_operation(&mut self, symbol: &str, arity: usize) -> Result<Vec<String>>;
     /// The decomposition of an input, and its atoms.

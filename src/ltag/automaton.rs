@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use rustc_hash::{FxHashMap, FxHashSet};
+use smol_str::SmolStr;
 
 use super::tree::{Action, Constituent};
 use crate::util::indexed::FxIndexMap;
@@ -12,6 +13,8 @@ use crate::util::indexed::FxIndexMap;
 pub(crate) struct Member {
     /// The number of the elementary tree; none for a subtree.
     pub tree: Option<u32>,
+    /// The words for its further anchors.
+    pub others: Vec<SmolStr>,
     pub weight: f64,
     pub kind: Constituent,
     pub steps: Vec<Action>,

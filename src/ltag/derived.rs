@@ -1,6 +1,7 @@
 //! The two trees of a derivation.
 
 use super::Ltag;
+use super::features::{Featured, Unified};
 use super::tree::{Address, Node};
 use crate::grammar::Derivation;
 use crate::tree::Tree;
@@ -19,7 +20,12 @@ struct Site<'a> {
 
 impl Ltag {
     /// The derived tree, and the words at each derivation node's anchors.
-    fn derive<'a>(&self, derivation: &Derivation, words: &[&'a str]) -> (Tree, Vec<Vec<&'a str>>) {
+    fn derive<'a>(
+        &self,
+        derivation: &Derivation,
+        words: &[&'a str],
+        unified: Option<&Unified>,
+    ) -> (Tree, Vec<Vec<&'a str>>) {
         let root = |owner: usize| Site {
             node: &self.trees[derivation.rule(owner)].root,
             address: Vec::new(),
@@ -42,7 +48,10 @@ impl Ltag {
                 }
                 (Node::Foot(_), ..) => open.extend(feet[site.owner].take().map(|below| (below, parent))),
                 (Node::Inner { category, children, .. }, ..) => {
-                    let own = tree.add_node(category, NONE);
+                    let label = |(grammar, unified): (Featured, _)| {
+                        grammar.label(unified, &self.trees[derivation.rule(site.owner)], site.owner, &site.address)
+                    };
+                    let own = tree.add_node(self.featured().zip(unified).map(label).as_ref().unwrap_or(category), NONE);
                     parent.into_iter().for_each(|parent| _ = tree.attach(parent, own));
                     let below = |(at, node)| Site {
                         node,
@@ -65,13 +74,28 @@ impl Ltag {
 
     /// The phrase structure that a derivation of `words` builds.
     pub fn derived_tree(&self, derivation: &Derivation, words: &[&str]) -> Tree {
-        self.derive(derivation, words).0
+        self.derive(derivation, words, None).0
+    }
+
+    fn unified(&self, derivation: &Derivation, words: &[&str]) -> Option<Unified> {
+        Some(self.featured()?.unify(derivation, &self.derive(derivation, words, None).1))
+    }
+
+    /// The same with each node's features in its label, as in `NP[agr.num=sg,case=acc/nom]`. Where the lexicon leaves a
+    /// choice of features for the same trees, it shows one.
+    pub fn derived_tree_with_features(&self, derivation: &Derivation, words: &[&str]) -> Tree {
+        self.derive(derivation, words, self.unified(derivation, words).as_ref()).0
+    }
+
+    /// Why the features of a derivation of the skeletons do not unify, if they don't.
+    pub(crate) fn clash(&self, derivation: &Derivation, words: &[&str]) -> Option<String> {
+        self.unified(derivation, words)?.first_clash
     }
 
     /// A node for each elementary tree, labelled `name/anchor+anchor@address`. The address is that of the node in its
     /// parent that takes it: `0` for the root, and `2.1` for the first child of the root's second.
     pub fn derivation_tree(&self, derivation: &Derivation, words: &[&str]) -> Tree {
-        let anchors = self.derive(derivation, words).1;
+        let anchors = self.derive(derivation, words, None).1;
         let label = |node: usize| format!("{}/{}", self.trees[derivation.rule(node)].name, anchors[node].join("+"));
         let (mut tree, mut open) = (Tree::new(&label(0)), vec![(0, Tree::ROOT)]);
         while let Some((node, own)) = open.pop() {

@@ -12,35 +12,35 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-// May import `util`, `grammar`, `tree`, `forest` and `query`.
+// May import `util`, `grammar`, `features`, `tree`, `forest` and `query`.
 
 mod automaton;
+mod chart;
 mod derived;
+mod features;
 pub(crate) mod lexicon;
 mod mcfg;
 mod recognition;
 mod recovery;
+mod refinement;
 pub(crate) mod tree;
+pub(crate) mod weights;
 
 use std::sync::{Arc, Mutex, PoisonError};
 
-use cribble_approximations::{Budget, Limit};
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 use smol_str::SmolStr;
 
 pub use self::automaton::Sizes;
 use self::automaton::{Automaton, Member};
+pub use self::chart::Chart;
+pub(crate) use self::chart::MAX_WORDS;
+use self::features::Featured;
 use self::lexicon::{Entry, Lexicon};
-use self::recognition::Table;
-use self::tree::{Constituent, ElementaryTree};
+use self::tree::ElementaryTree;
 use crate::grammar::{Derivation, Grammar};
-use crate::query::derivations::{Application, Derivations, Rules};
-use crate::query::outcome::{Analysis, Count, Outcome, Parse};
-use crate::util::error::Error;
-
-/// The most words that a sentence may have.
-pub(crate) const MAX_WORDS: usize = 500;
+use crate::query::outcome::{Analysis, Parse};
 
 /// Elementary trees with a lexicon. Threads can share it.
 ///
@@ -48,9 +48,13 @@ pub(crate) const MAX_WORDS: usize = 500;
 /// [`derivation_tree`](Self::derivation_tree).
 #[derive(Debug, Serialize, Deserialize)]
 pub struct Ltag {
-    trees: Vec<ElementaryTree>,
-    pub(crate) lexicon: Lexicon,
+    pub(crate) trees: Arc<Vec<ElementaryTree>>,
+    pub(crate) lexicon: Arc<Lexicon>,
     pub(crate) start: SmolStr,
+    /// The entries of the words whose weights are not the lexicon's.
+    weights: FxHashMap<SmolStr, Vec<Entry>>,
+    /// Whether it has been read from two tables, which can thus hold all of it.
+    pub(crate) is_tabular: bool,
     #[serde(skip)]
     automata: Mutex<Automata>,
 }
@@ -60,27 +64,6 @@ pub struct Ltag {
 struct Automata {
     by_word: FxHashMap<SmolStr, Arc<Automaton>>,
     by_entries: FxHashMap<Vec<Entry>, Arc<Automaton>>,
-}
-
-/// All derivations of one sentence.
-#[derive(Debug)]
-pub struct Chart<'a> {
-    pub(crate) all: Derivations<'a>,
-    items: usize,
-}
-
-/// For each of a forest's labels, its elementary tree and weight.
-struct Anchored<'a>(&'a Ltag, Vec<(u32, f64)>);
-
-impl Rules for Anchored<'_> {
-    fn application(&self, label: u32) -> Application {
-        let (rule, weight) = self.1[label as usize];
-        Application { rule, rank: self.0.rank(rule as usize), weight }
-    }
-
-    fn gains_weight(&self, _: u32) -> Error {
-        unreachable!("each tree reads a word, so there is no cycle")
-    }
 }
 
 /// An LTAG, or its part for some words, as a multiple context-free grammar with the same derivations.
@@ -93,7 +76,7 @@ pub struct Mcfg<'a> {
 
 impl Ltag {
     /// A tree without anchors is entered under its first word.
-    pub(crate) fn new(trees: Vec<ElementaryTree>, mut lexicon: Lexicon, start: &str) -> Self {
+    pub(crate) fn new(trees: Vec<ElementaryTree>, mut lexicon: Lexicon, start: &str, is_tabular: bool) -> Self {
         for (tree, number) in trees.iter().zip(0..) {
             lexicon.vocabulary.extend(tree.fixed_words().cloned());
             if let (0, Some(word)) = (tree.anchors, tree.fixed_words().next()) {
@@ -104,7 +87,8 @@ impl Ltag {
                 });
             }
         }
-        Self { trees, lexicon, start: start.into(), automata: Mutex::default() }
+        let (weights, automata) = Default::default();
+        Self { trees: trees.into(), lexicon: lexicon.into(), start: start.into(), weights, is_tabular, automata }
     }
 
     /// The number of elementary trees.
@@ -122,12 +106,27 @@ impl Ltag {
         self.lexicon.vocabulary.contains(word) || self.lexicon.guesses()
     }
 
+    /// Whether it has feature structures, which its derivations must unify.
+    pub fn has_features(&self) -> bool {
+        self.lexicon.features.is_some()
+    }
+
+    fn featured(&self) -> Option<Featured<'_>> {
+        Some(Featured { trees: &self.trees, lexicon: &self.lexicon, features: self.lexicon.features.as_ref()? })
+    }
+
+    /// Those that a word is the first anchor of.
+    pub(crate) fn entries(&self, word: &str) -> Vec<Entry> {
+        self.weights.get(self.weighted_as(word)).cloned().unwrap_or_else(|| self.lexicon.entries(word))
+    }
+
     fn automaton(&self, word: &str) -> Arc<Automaton> {
         let Automata { by_word, by_entries } = &mut *self.automata.lock().unwrap_or_else(PoisonError::into_inner);
         let member = |entry: &Entry| {
             let tree = &self.trees[entry.tree as usize];
             Member {
                 tree: Some(entry.tree),
+                others: entry.others.clone(),
                 weight: tree.weight * f64::from_bits(entry.weight),
                 kind: tree.kind.clone(),
                 steps: tree.steps(&entry.others),
@@ -135,11 +134,12 @@ impl Ltag {
         };
         let build = || {
             by_entries
-                .entry(self.lexicon.entries(word))
+                .entry(self.entries(word))
                 .or_insert_with_key(|entries| Arc::new(Automaton::new(entries.iter().map(member).collect())))
                 .clone()
         };
-        by_word.entry(self.lexicon.listed_as(word).into()).or_insert_with(build).clone()
+        let key = Some(self.weighted_as(word)).filter(|&own| self.weights.contains_key(own));
+        by_word.entry(key.unwrap_or(self.lexicon.listed_as(word)).into()).or_insert_with(build).clone()
     }
 
     /// The sizes of the automaton for the trees that a word is the first anchor of.
@@ -147,38 +147,7 @@ impl Ltag {
         self.automaton(word).sizes()
     }
 
-    fn table(&self, words: &[&str], shares: bool, budget: &Budget) -> Result<Table, Limit> {
-        if words.len() > MAX_WORDS {
-            return Err(Limit::Memory);
-        }
-        let mut automata: Vec<(Arc<Automaton>, Vec<u16>)> = Vec::new();
-        for (automaton, position) in words.iter().map(|word| self.automaton(word)).zip(0..) {
-            match automata.iter_mut().find(|(known, _)| Arc::ptr_eq(known, &automaton)) {
-                Some((_, positions)) => positions.push(position),
-                None => automata.push((automaton, vec![position])),
-            }
-        }
-        if !shares {
-            let members = automata
-                .iter()
-                .flat_map(|(automaton, positions)| automaton.members.iter().map(move |member| (member, positions)));
-            let usable = members
-                .filter(|(member, _)| member.steps.iter().all(|step| step.can_scan(&|word| words.contains(&word))));
-            automata = usable
-                .map(|(member, positions)| (Arc::new(Automaton::new(vec![member.clone()])), positions.clone()))
-                .collect();
-        }
-        Table::recognise(automata, words, &Constituent::Initial(self.start.clone()), budget)
-    }
-
-    /// Recognises a sentence and recovers its derivations. Unless it `shares`, each tree has an automaton of its own.
-    pub fn chart(&self, words: &[&str], shares: bool, budget: &Budget) -> Result<Chart<'_>, Limit> {
-        let table = self.table(words, shares, budget)?;
-        let (forest, labels) = recovery::forest(&table, words, &Constituent::Initial(self.start.clone()), budget)?;
-        Ok(Chart { all: Derivations::new(forest, Anchored(self, labels)), items: table.items.len() })
-    }
-
-    /// The anchored trees whose words are all among `words`, as a grammar of fan-out 2.
+    /// The anchored trees whose words are all among `words`, as a grammar of fan-out 2. It has no features.
     pub fn to_mcfg<'a>(&self, words: impl IntoIterator<Item = &'a str>) -> Mcfg<'_> {
         let words: std::collections::BTreeSet<&str> = words.into_iter().collect();
         let (automata, mut compiler) =
@@ -197,23 +166,6 @@ impl Ltag {
     /// The number of a tree's sites. A site without adjunction has a tree that is none of the grammar's.
     fn rank(&self, tree: usize) -> usize {
         self.trees.get(tree).map_or(0, |tree| tree.sites.len())
-    }
-}
-
-impl Chart<'_> {
-    /// The number of items that recognition has found.
-    pub fn items(&self) -> usize {
-        self.items
-    }
-
-    /// The number of derivations and the sum of their weights.
-    pub fn count(&self, budget: &Budget) -> Result<Count, Limit> {
-        self.all.count(budget)
-    }
-
-    /// The `n` best derivations.
-    pub fn best(&self, n: usize, budget: &Budget) -> Outcome {
-        self.all.best(n, budget).unwrap_or_else(|error| Outcome::of_error(&error))
     }
 }
 

@@ -105,6 +105,7 @@ impl Table {
                         open.push((
                             Arc::new(Automaton::new(vec![Member {
                                 tree: None,
+                                others: Vec::new(),
                                 weight: 1.0,
                                 steps: steps.clone(),
                                 kind,

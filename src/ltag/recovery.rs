@@ -4,6 +4,7 @@
 
 use cribble_approximations::{Budget, Limit};
 use rustc_hash::FxHashMap;
+use smol_str::SmolStr;
 
 use super::recognition::{Instance, Span, Table};
 use super::tree::{Action, Constituent, Side};
@@ -19,7 +20,57 @@ enum Goal {
 }
 
 /// A label, and up to two nodes: the tree at a step's site, and the steps before it.
-type Edge = (u32, [u32; 2]);
+pub(super) type Edge = (u32, [u32; 2]);
+
+/// The label of a step at whose site nothing is adjoined.
+pub(super) const NO_ADJUNCTION: u32 = 0;
+
+/// What a label stands for.
+#[derive(Clone)]
+pub(super) struct Anchoring {
+    pub tree: u32,
+    pub weight: f64,
+    /// Where its first anchor is, or another word with the same automaton.
+    position: u16,
+    others: Vec<SmolStr>,
+}
+
+impl Anchoring {
+    pub fn words<'a>(&'a self, sentence: &[&'a str]) -> Vec<&'a str> {
+        [sentence[usize::from(self.position)]].into_iter().chain(self.others.iter().map(SmolStr::as_str)).collect()
+    }
+}
+
+/// A sentence's derivations. Each node comes after its tails, and the last is the root.
+pub(super) struct Recovered {
+    pub edges: Ragged<Edge>,
+    /// By node.
+    pub spans: Vec<Span>,
+    pub labels: Vec<Anchoring>,
+}
+
+impl Recovered {
+    pub fn is_empty(&self) -> bool {
+        self.edges[self.edges.len() - 1].is_empty()
+    }
+
+    /// With the span of each of its nodes.
+    pub fn forest(&self) -> (Forest, Vec<Span>) {
+        let (costs, mut spans) =
+            (Vec::from_iter(self.labels.iter().map(|label| fixed(-label.weight.ln()))), Vec::new());
+        let forest = Forest::reachable(self.edges.len() as u32 - 1, self.edges.len(), |node, sink| {
+            spans.push(self.spans[node as usize]);
+            for &(label, tails) in &self.edges[node as usize] {
+                sink.add(
+                    label,
+                    costs.get(label as usize).copied().unwrap_or(0),
+                    tails.into_iter().filter(|&tail| tail != NONE),
+                );
+            }
+        });
+        (forest, spans)
+    }
+}
 
 struct Recovery<'a> {
     table: &'a Table,
@@ -28,8 +79,9 @@ struct Recovery<'a> {
     /// The node for each goal that has been tried; [`NONE`] if it has no derivation.
     nodes: FxHashMap<(Goal, Span), u32>,
     edges: Ragged<Edge>,
-    /// By instance and member, the tree and weight of each label from 1. Label 0 is for a site without adjunction.
-    labels: FxIndexMap<(u32, u32), (u32, f64)>,
+    spans: Vec<Span>,
+    /// By instance and member, from the label 1 on.
+    labels: FxIndexMap<(u32, u32), Anchoring>,
     /// By auxiliary constituent, start and end, the gaps that it has, in order.
     gaps: &'a FxHashMap<(u32, u16, u16), Vec<[u16; 2]>>,
 }
@@ -60,7 +112,10 @@ impl Recovery<'_> {
                     Goal::Steps(instance, member, done) => self.steps(instance, member, done, span)?,
                 };
                 let node = if edges.is_empty() { NONE } else { self.edges.len() as u32 };
-                (node != NONE).then(|| self.edges.push(edges));
+                if node != NONE {
+                    self.edges.push(edges);
+                    self.spans.push(span);
+                }
                 self.nodes.insert((goal, span), node);
                 node
             }
@@ -79,12 +134,19 @@ impl Recovery<'_> {
         members.sort_unstable();
         members.dedup();
         for (instance, number) in members {
-            let automaton = &table.instances[instance as usize].automaton;
+            let Instance { automaton, anchors, .. } = &table.instances[instance as usize];
             let member = &automaton.members[number as usize];
             let first = automaton.first_alike[number as usize][member.steps.len()];
             if let Some(steps) = self.node(Goal::Steps(instance, first, member.steps.len() as u32), span)? {
-                let label = member.tree.map_or(NONE, |tree| {
-                    let (index, _) = self.labels.insert_full((instance, number), (tree, member.weight));
+                let label = member.tree.zip(anchors.as_ref()).map_or(NONE, |(tree, anchors)| {
+                    let entry = self.labels.entry((instance, number));
+                    let index = entry.index();
+                    entry.or_insert_with(|| Anchoring {
+                        tree,
+                        weight: member.weight,
+                        position: anchors[0],
+                        others: member.others.clone(),
+                    });
                     index as u32 + 1
                 });
                 edges.push((label, [steps, NONE]));
@@ -119,7 +181,7 @@ impl Recovery<'_> {
             _ => None,
         };
         if let Some(node) = alone.map(|span| self.node(before, span)).transpose()?.flatten() {
-            edges.push((if action.is_optional() { 0 } else { NONE }, [node, NONE]));
+            edges.push((if action.is_optional() { NO_ADJUNCTION } else { NONE }, [node, NONE]));
         }
         let Some(&kind) = Table::wanted(action).and_then(|kind| self.table.kinds.get(&kind)) else { return Ok(edges) };
         let other = Goal::Constituent(kind);
@@ -151,13 +213,8 @@ impl Recovery<'_> {
     }
 }
 
-/// All derivations of the `goal` over the sentence, and each label's tree and weight. Label 0 has no tree.
-pub(super) fn forest(
-    table: &Table,
-    words: &[&str],
-    goal: &Constituent,
-    budget: &Budget,
-) -> Result<(Forest, Vec<(u32, f64)>), Limit> {
+/// All derivations of the `goal` over the sentence.
+pub(super) fn recover(table: &Table, words: &[&str], goal: &Constituent, budget: &Budget) -> Result<Recovered, Limit> {
     let mut gaps: FxHashMap<_, Vec<_>> = FxHashMap::default();
     for &(kind, span) in table.complete.keys() {
         span.gap().into_iter().for_each(|gap| gaps.entry((kind, span.start, span.end)).or_default().push(gap));
@@ -170,20 +227,14 @@ pub(super) fn forest(
         budget,
         nodes: FxHashMap::default(),
         edges: Ragged::default(),
+        spans: Vec::new(),
         labels: FxIndexMap::default(),
     };
-    let top = recovery.node(Goal::Constituent(table.kinds[goal]), Span::new(0, words.len() as u16, None))?;
-    let Recovery { mut edges, labels, .. } = recovery;
-    let labels: Vec<_> = [(NONE, 1.0)].into_iter().chain(labels.into_values()).collect();
+    let whole = Span::new(0, words.len() as u16, None);
+    let top = recovery.node(Goal::Constituent(table.kinds[goal]), whole)?;
+    let Recovery { mut edges, mut spans, labels, .. } = recovery;
+    let nothing = Anchoring { tree: NONE, weight: 1.0, position: 0, others: Vec::new() };
     edges.push(top.map(|top| (NONE, [top, NONE])));
-    let forest = Forest::reachable(edges.len() as u32 - 1, edges.len(), |node, sink| {
-        for &(label, tails) in &edges[node as usize] {
-            sink.add(
-                label,
-                labels.get(label as usize).map_or(0, |&(_, weight)| fixed(-weight.ln())),
-                tails.into_iter().filter(|&tail| tail != NONE),
-            );
-        }
-    });
-    Ok((forest, labels))
+    spans.push(whole);
+    Ok(Recovered { edges, spans, labels: [nothing].into_iter().chain(labels.into_values()).collect() })
 }

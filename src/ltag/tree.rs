@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 use smol_str::SmolStr;
 
+use crate::features::Equation;
 use crate::util::error::{Result, bail};
 
 pub(crate) const MAX_NODES: usize = 300;
@@ -81,23 +82,28 @@ pub(crate) struct ElementaryTree {
     spine: Option<Address>,
     /// The nodes that take another tree, in the order of a derivation's children, which is against that of the steps.
     pub sites: Vec<Address>,
+    pub equations: Vec<Equation>,
+    /// What equations call its nodes, in preorder.
+    pub node_names: Vec<u32>,
 }
 
 impl Node {
-    /// Gives `visit` each leaf with its address.
-    fn each_leaf<'a>(&'a self, address: &mut Address, visit: &mut impl FnMut(&'a Self, &Address)) {
-        let Self::Inner { children, .. } = self else { return visit(self, address) };
-        for (child, number) in children.iter().zip(1..) {
-            address.push(number);
-            child.each_leaf(address, visit);
-            address.pop();
+    /// The nodes of its tree with their addresses.
+    pub fn preorder(&self) -> Vec<(&Self, Address)> {
+        let (mut nodes, mut open) = (Vec::new(), vec![(self, Address::new())]);
+        while let Some((node, address)) = open.pop() {
+            if let Self::Inner { children, .. } = node {
+                open.extend(
+                    children.iter().enumerate().rev().map(|(at, child)| (child, [&address[..], &[at + 1]].concat())),
+                );
+            }
+            nodes.push((node, address));
         }
+        nodes
     }
 
     pub fn leaves(&self) -> Vec<(&Self, Address)> {
-        let mut leaves = Vec::new();
-        self.each_leaf(&mut Vec::new(), &mut |leaf, address| leaves.push((leaf, address.clone())));
-        leaves
+        self.preorder().into_iter().filter(|(node, _)| !matches!(node, Self::Inner { .. })).collect()
     }
 }
 
@@ -186,9 +192,29 @@ impl ElementaryTree {
             .next()
             .map(|(_, address)| address.clone());
         let (anchors, sites) = (anchors.count(), Vec::new());
-        let mut tree = Self { name: name.to_owned(), root, kind, weight, anchors, spine, sites };
+        let mut tree = Self {
+            name: name.to_owned(),
+            root,
+            kind,
+            weight,
+            anchors,
+            spine,
+            sites,
+            equations: Vec::new(),
+            node_names: Vec::new(),
+        };
         tree.sites = tree.traverse(&[]).1.into_iter().rev().collect();
         Ok(tree)
+    }
+
+    pub fn category_at(&self, address: &[usize]) -> &str {
+        let below = |node, number: &usize| {
+            if let &Node::Inner { ref children, .. } = node { &children[number - 1] } else { node }
+        };
+        match address.iter().fold(&self.root, below) {
+            Node::Inner { category, .. } | Node::Substitution(category) | Node::Foot(category) => category,
+            Node::Anchor | Node::Word(_) | Node::Empty => "",
+        }
     }
 
     pub fn fixed_words(&self) -> impl Iterator<Item = &SmolStr> {

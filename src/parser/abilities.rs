@@ -54,6 +54,8 @@ pub enum Ability {
     Runs,
     /// Parsing and giving the values of interpretations.
     Interpretations,
+    /// Showing the features of a derived tree's nodes.
+    NodeFeatures,
     /// Scaling the costs.
     Scale,
     /// Saving a ready parser.
@@ -72,14 +74,14 @@ enum Support {
 
 /// By [`Ability`]: what it is called, how the command line asks for it, and which [`Kind`] has it.
 #[rustfmt::skip]
-const TABLE: [(&str, &str, [Support; KINDS.len()]); 15] = {
+const TABLE: [(&str, &str, [Support; KINDS.len()]); 16] = {
     use Support::{Chart, Moot, No, Yes};
     [
         ("a chain", "--chain, --engine runs",                      [Yes,   Moot, Yes, Chart, No, Yes]),
         ("a beam", "--beam",                                       [Chart, No,  Chart, Yes, No,  No]),
         ("counting", "--count, --verify",                          [Yes,   Yes, No,    No,  Yes, Yes]),
-        ("sums", "--marginals, --sample",                          [Chart, No,  No,    Yes, No,  No]),
-        ("EM", "reestimate",                                       [Chart, No,  No,    No,  No,  No]),
+        ("sums", "--marginals, --sample",                          [Chart, No,  No,    Yes, Yes, Yes]),
+        ("EM", "reestimate",                                       [Chart, No,  No,    No,  Yes, Yes]),
         ("given tags", "--input-format tagged",                    [Yes,   Yes, Yes,   Yes, No,  No]),
         ("span scores", "--input-format lattice",                  [Chart, No,  No,    Yes, No,  No]),
         ("constraints", "require, forbid",                         [Chart, No,  No,    Yes, No,  No]),
@@ -88,6 +90,7 @@ const TABLE: [(&str, &str, [Support; KINDS.len()]); 15] = {
         ("treebanks", "--format export, --fallback",               [Yes,   Yes, Yes,   Yes, No,  Yes]),
         ("runs", "--format run, trace",                            [Yes,   No,  Yes,   Yes, No,  No]),
         ("interpretations", "--interpretation, --algorithm",       [No,    No,  No,    No,  Yes, No]),
+        ("features in trees", "--show-features",                   [No,    No,  No,    No,  No,  Yes]),
         ("scaling", "--grammar-scale",                             [Yes,   Yes, No,    No,  Yes, No]),
         ("compiling", "compile",                                   [Yes,   Yes, Yes,   Yes, Yes, No]),
     ]

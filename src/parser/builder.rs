@@ -48,6 +48,13 @@ impl ParserBuilder {
         self
     }
 
+    /// Whether the labels of an LTAG's derived trees have their nodes' features.
+    #[must_use]
+    pub fn show_features(mut self, shows_features: bool) -> Self {
+        self.setup.shows_features = shows_features;
+        self
+    }
+
     /// Builds an IRTG's charts with this algorithm.
     #[must_use]
     pub fn algorithm(mut self, algorithm: impl Into<Option<Algorithm>>) -> Self {

@@ -5,10 +5,14 @@ use num_traits::Zero;
 use super::abilities::Ability;
 use super::batch::Batch;
 use super::interface::Parser;
+use super::model::Model;
 use crate::grammar::Grammar;
+use crate::ltag::weights::Choices;
 use crate::query::options::Options;
 use crate::query::sentence::Sentence;
+use crate::query::sums::Marginals;
 use crate::util::error::{Result, bail};
+use crate::util::ragged::Ragged;
 use crate::util::scaled::Scaled;
 use crate::util::threads::cores;
 
@@ -34,9 +38,9 @@ pub struct Reestimator {
 /// One step of re-estimation.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
-pub struct Reestimate {
+pub struct Reestimate<G = Grammar> {
     /// The grammar with its new weights, which sum to 1 for each left-hand side.
-    pub grammar: Grammar,
+    pub grammar: G,
     /// −ln of the weight that the grammar gave the `parsed` sentences before the step.
     pub total_cost: f64,
     /// How many sentences have counted.
@@ -80,12 +84,63 @@ impl Reestimator {
 
     /// Makes each rule's weight its expected share of its left-hand side's occurrences.
     pub fn step(&self, grammar: &Grammar, sentences: &[Sentence]) -> Result<Reestimate> {
+        let parser = Parser::new(grammar.clone())?;
+        let weights = Vec::from_iter(grammar.rules().map(|rule| (rule.lhs().index(), rule.weight())));
+        self.reweigh(&parser, sentences, &weights, |sums| sums.rule_counts, |_| (), |new| grammar.with_weights(new))
+    }
+
+    /// The same for any model that [can be re-estimated](Ability::Reestimate). An IRTG's rules share out their state. An
+    /// LTAG's anchored trees share out their kind of site, at which no adjunction is a choice too.
+    pub fn step_model(&self, model: &Model, sentences: &[Sentence]) -> Result<Reestimate<Model>> {
+        model.require(Ability::Reestimate)?;
+        match model {
+            Model::Grammar(grammar) => {
+                let Reestimate { grammar, total_cost, parsed, pruned, stopped } = self.step(grammar, sentences)?;
+                Ok(Reestimate { grammar: grammar.into(), total_cost, parsed, pruned, stopped })
+            }
+            Model::Irtg(irtg) => {
+                let weights = Vec::from_iter(irtg.automaton().rules().map(|rule| (rule.parent as usize, rule.weight)));
+                let with = |new: &[f64]| Ok(Model::Irtg(irtg.with_weights(new).into()));
+                self.reweigh(&Parser::new(model.clone())?, sentences, &weights, |sums| sums.rule_counts, |_| (), with)
+            }
+            Model::Ltag(ltag) => {
+                let choices = Choices::new(ltag, sentences.iter().flat_map(Sentence::words));
+                let counts = |sums: Marginals| {
+                    sums.anchored_counts
+                        .iter()
+                        .map(|(tree, anchors, count)| (choices.number(*tree, anchors), *count))
+                        .collect()
+                };
+                let with = |new: &[f64]| Ok(Model::Ltag(choices.with(new).into()));
+                self.reweigh(
+                    &Parser::new(model.clone())?,
+                    sentences,
+                    &choices.weights(),
+                    counts,
+                    |all| choices.complete(all),
+                    with,
+                )
+            }
+            _ => unreachable!("no other model can be re-estimated"),
+        }
+    }
+
+    /// `weights` has each parameter's left-hand side and weight. `counts_of` finds their counts in a sentence's sums, and
+    /// `complete` adds those that follow from the totals.
+    fn reweigh<G>(
+        &self,
+        parser: &Parser,
+        sentences: &[Sentence],
+        weights: &[(usize, f64)],
+        counts_of: impl Fn(Marginals) -> Vec<(usize, f64)> + Sync,
+        complete: impl FnOnce(&mut [f64]),
+        with_weights: impl FnOnce(&[f64]) -> Result<G>,
+    ) -> Result<Reestimate<G>> {
         if !(self.prior >= 0.0 && self.prior.is_finite()) {
             bail!("the prior is {}, but it is a number of occurrences, 0 or more", self.prior);
         }
-        let parser = Parser::new(grammar.clone())?;
         parser.require(Ability::Reestimate)?;
-        let mut counts = vec![0.0; grammar.rules().len()];
+        let mut counts = vec![0.0; weights.len()];
         let (mut total_cost, mut parsed, mut pruned, mut stopped) = (0.0, 0, 0, 0);
         let mut left_out = 0.0;
         let sum = |(number, sentence): (usize, _), scratch: &mut _| {
@@ -96,12 +151,12 @@ impl Reestimator {
         Batch::default().stream(Some(self.threads), sentences.iter().enumerate(), sum, |sums| {
             match sums {
                 Ok(sums) if sums.total_cost.is_finite() => {
-                    // A count may have underflown.
-                    sums.rule_counts.iter().for_each(|&(rule, count)| counts[rule] += count.max(f64::MIN_POSITIVE));
                     left_out += if sums.complete { 0.0 } else { (1.0 - sums.share).max(f64::EPSILON) };
                     total_cost += sums.total_cost;
                     parsed += 1;
                     pruned += usize::from(!sums.complete);
+                    // A count may have underflown.
+                    counts_of(sums).into_iter().for_each(|(rule, count)| counts[rule] += count.max(f64::MIN_POSITIVE));
                 }
                 Ok(_) => {}
                 Err(error) if error.is_limit() => stopped += 1,
@@ -112,8 +167,9 @@ impl Reestimator {
         if parsed == 0 {
             bail!("no sentence has a parse within the limits, so there is nothing to count");
         }
+        complete(&mut counts);
         Ok(Reestimate {
-            grammar: self.maximize(grammar, &counts, left_out / parsed as f64)?,
+            grammar: with_weights(&self.maximize(weights, &counts, left_out / parsed as f64))?,
             total_cost,
             parsed,
             pruned,
@@ -122,10 +178,12 @@ impl Reestimator {
     }
 
     /// The share of the weight that is `left_out` may use any rule, so it is shared out as the prior is.
-    fn maximize(&self, grammar: &Grammar, counts: &[f64], left_out: f64) -> Result<Grammar> {
+    fn maximize(&self, present: &[(usize, f64)], counts: &[f64], left_out: f64) -> Vec<f64> {
         let mut weights = vec![0.0; counts.len()];
-        for rules in grammar.rules_by_lhs().rows() {
-            let old = |&rule: &u32| Scaled::new(grammar.rule(rule as usize).weight());
+        let sides = present.iter().map(|&(lhs, _)| lhs + 1).max().unwrap_or(0);
+        for rules in Ragged::grouped(sides, present.iter().zip(0..).map(|(&(lhs, _), rule)| (lhs as u32, rule))).rows()
+        {
+            let old = |&rule: &u32| Scaled::new(present[rule as usize].1);
             let count = |&rule: &u32| counts[rule as usize];
             let old_total = rules.iter().map(old).fold(Scaled::zero(), |sum, weight| sum + weight);
             let occurrences: f64 = rules.iter().map(count).sum();
@@ -136,6 +194,6 @@ impl Reestimator {
                 weights[*rule as usize] = share.clamp(if may_be_used { f64::MIN_POSITIVE } else { 0.0 }, 1.0);
             }
         }
-        grammar.with_weights(&weights)
+        weights
     }
 }

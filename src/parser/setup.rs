@@ -130,6 +130,7 @@ pub(super) struct Setup {
     pub engine: Option<Engine>,
     pub distinct: Option<Distinct>,
     pub algorithm: Option<Algorithm>,
+    pub shows_features: bool,
 }
 
 impl Setup {

@@ -1,11 +1,14 @@
 //! The answers that any model's forest gives: the n best, draws, the count, and the check of another list.
 
+use std::collections::BTreeMap;
+use std::ops::Range;
+
 use cribble_approximations::{Budget, Limit};
 use num_traits::One;
 
 use super::outcome::{Analysis, Count, Mismatch, Outcome, Parse};
 use super::span_table::capped;
-use super::sums::divergence;
+use super::sums::{Marginals, Phrase, divergence};
 use crate::forest::{Forest, Ranking, fixed, float};
 use crate::grammar::Derivation;
 use crate::util::error::{Error, Result};
@@ -70,6 +73,8 @@ pub(crate) struct Derivations<'a> {
     pub forest: Forest,
     rules: Box<dyn Rules + 'a>,
     costs: Costs,
+    /// Why there are none, if features have ruled them all out.
+    pub clash: Option<String>,
 }
 
 impl std::fmt::Debug for Derivations<'_> {
@@ -99,7 +104,7 @@ pub(crate) fn draws(
 
 impl<'a> Derivations<'a> {
     pub fn new(forest: Forest, rules: impl Rules + 'a) -> Self {
-        Self { forest, rules: Box::new(rules), costs: Costs::OfRules }
+        Self { forest, rules: Box::new(rules), costs: Costs::OfRules, clash: None }
     }
 
     /// Those of a forest whose costs are not its rules'.
@@ -137,12 +142,56 @@ impl<'a> Derivations<'a> {
             }
             Ok(())
         });
-        Ok(Outcome::new(parses, listed.err()))
+        Ok(self.explained(Outcome::new(parses, listed.err())))
     }
 
     /// `n` independent draws.
     pub fn sample(&self, n: usize, seed: u64, budget: &Budget) -> Result<Outcome> {
         draws(&self.forest, n, seed, budget, |labels, cost| self.parse(&labels, cost))
+            .map(|drawn| self.explained(drawn))
+    }
+
+    fn explained(&self, outcome: Outcome) -> Outcome {
+        Outcome { reason: self.clash.clone().or(outcome.reason), ..outcome }
+    }
+
+    /// The complete sums. `describe` takes each labelled edge's node, label and expected number, and may name a phrase.
+    pub fn marginals(
+        &self,
+        budget: &Budget,
+        mut describe: impl FnMut(u32, u32, f64) -> Option<(String, Vec<Range<usize>>)>,
+    ) -> Result<Marginals> {
+        let posteriors = self.forest.posteriors(budget).map_err(Error::stopped)?.ok_or_else(divergence)?;
+        let (mut phrases, mut rules) = (BTreeMap::<_, f64>::new(), BTreeMap::<usize, f64>::new());
+        let edges = (0..self.forest.node_count() as u32)
+            .flat_map(|node| self.forest.edges_of(node).map(move |(label, _)| (node, label)));
+        for ((node, label), &count) in
+            edges.zip(&posteriors.edges).filter(|&((_, label), &count)| label != NONE && count > 0.0)
+        {
+            if let Some((name, blocks)) = describe(node, label, count) {
+                *phrases
+                    .entry((Vec::from_iter(blocks.iter().map(|block| (block.start, block.end))), name))
+                    .or_default() += count;
+                *rules.entry(self.rules.application(label).rule as usize).or_default() += count;
+            }
+        }
+        let phrase = |((blocks, label), probability): ((Vec<_>, _), _)| Phrase {
+            label,
+            blocks: blocks.into_iter().map(|(start, end)| start..end).collect(),
+            probability,
+        };
+        let total_cost = posteriors.total.cost();
+        Ok(Marginals {
+            total_cost,
+            complete: true,
+            share: 1.0,
+            entropy: if total_cost.is_finite() { self.forest.entropy(&posteriors) } else { 0.0 },
+            phrases: phrases.into_iter().map(phrase).collect(),
+            rule_counts: rules.into_iter().collect(),
+            spans: Vec::new(),
+            tags: Vec::new(),
+            anchored_counts: Vec::new(),
+        })
     }
 
     fn parse(&self, labels: &[u32], in_forest: f64) -> Parse {

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use smol_str::SmolStr;
+
 use crate::grammar::SpanLabel;
 use crate::util::error::Error;
 
@@ -19,7 +21,8 @@ pub struct Marginals {
     pub share: f64,
     /// That of the distribution over the derivations that are summed, in nats.
     pub entropy: f64,
-    /// The nodes of the [restored](crate::Parser::restore) trees, tags too, ordered by their blocks.
+    /// The nodes of the [restored](crate::Parser::restore) trees, tags too, ordered by their blocks. An LTAG's are
+    /// its anchored trees, each over all that it derives. Where an IRTG has no spans, they are its rules, without blocks.
     pub phrases: Vec<Phrase>,
     /// By rule number, in order, for the rules that occur.
     pub rule_counts: Vec<(usize, f64)>,
@@ -27,6 +30,8 @@ pub struct Marginals {
     pub spans: Vec<(SpanLabel, Range<usize>, f64)>,
     /// For each word of the sentence, the expected number for each of the tags that it was given, in their order.
     pub tags: Vec<Vec<f64>>,
+    /// For an LTAG, by elementary tree and its anchors.
+    pub(crate) anchored_counts: Vec<(u32, Vec<SmolStr>, f64)>,
 }
 
 /// A label over some words.

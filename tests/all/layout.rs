@@ -9,7 +9,7 @@ type Order = &'static [&'static [&'static str]];
 
 const MODULES: Order = &[
     &["util"],
-    &["grammar"],
+    &["grammar", "features"],
     &["tree", "sgraph", "forest"],
     &["query"],
     &["annotation", "chart", "irtg", "latent", "ltag"],

@@ -101,7 +101,7 @@ fn convert_grammar(args: &Args, encoding: &Encoding, format: GrammarFormat) -> R
         refuse!("a grammar is converted alone, and without --first or --split-gaps; `extract` reads one off a treebank",)
     };
     let write = |grammar: &Grammar| Output::write_grammar(args.output.as_deref(), grammar, Some(format));
-    match args.reading.options(encoding).keeping_features(format == GrammarFormat::Irtg).read(path)? {
+    match args.reading.options(encoding).read(path)? {
         Model::Latent(model) => match args.only_grammar.and_then(|number| model.grammar(number.get() - 1)) {
             Some(grammar) => write(&grammar),
             None => bail!(
@@ -115,6 +115,12 @@ fn convert_grammar(args: &Args, encoding: &Encoding, format: GrammarFormat) -> R
         Model::Ltag(ltag) if ltag.lexicon.guesses() => {
             bail!(
                 "{}: a distribution has trees for every word, so it has no finite MCFG; `parse --chain tts` makes one for each sentence",
+                path.display()
+            )
+        }
+        Model::Ltag(ltag) if ltag.has_features() => {
+            bail!(
+                "{}: an MCFG has no features; with --ignore-features it has the skeletons, which accept more",
                 path.display()
             )
         }

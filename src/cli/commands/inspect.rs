@@ -197,7 +197,7 @@ pub(in crate::cli) fn run(args: &Args, encoding: &Encoding) -> Result<Exit> {
 }
 
 fn show(args: &Args, encoding: &Encoding, format: Format, out: &mut String) -> Result<()> {
-    let options = args.grammar.reading.options(encoding).keeping_features(true);
+    let options = args.grammar.reading.options(encoding);
     let ((model, strategies), file) = (args.grammar.model(&options, encoding)?, &encoding.of(&args.grammar.grammar));
     match (&model, format) {
         (Model::Ltag(ltag), Format::Summary) => return summarize_ltag(ltag, &args.word).map(|summary| *out = summary),

@@ -6,8 +6,9 @@ use std::path::PathBuf;
 use crate::cli::args::{self, LimitArgs, ReadingArgs};
 use crate::cli::ending::{Exit, note};
 use crate::cli::output::Output;
-use crate::formats::{self, Encoding, GrammarFormat, InputFormat};
-use crate::parser::{Ability, Model, Parser, Reestimate, Reestimator};
+use crate::formats::inputs::Reading;
+use crate::formats::{Encoding, GrammarFormat, InputFormat};
+use crate::parser::{Ability, Parser, Reestimate, Reestimator};
 use crate::query::options::Options;
 use crate::query::sentence::Sentence;
 use crate::util::error::Result;
@@ -15,15 +16,18 @@ use crate::util::threads::cores;
 
 #[derive(clap::Args)]
 pub(in crate::cli) struct Args {
-    /// A context-free or multiple context-free grammar, in any format
+    /// A grammar in any format, an IRTG or an LTAG
     grammar: PathBuf,
-    /// One sentence on each line; `-` for standard input
+    /// One sentence on each line, or a corpus of Alto's; `-` for standard input
     #[arg(default_value = "-")]
     input: PathBuf,
     /// How the input is written [default: by the extension, or else tokens]
     #[arg(long, value_name = "F")]
     input_format: Option<InputFormat>,
-    /// Write to this file
+    /// For an IRTG, the interpretations that the input has values of [default: the first, or all of a corpus]
+    #[arg(long, value_name = "NAME", value_delimiter = ',')]
+    interpretation: Vec<String>,
+    /// Write to this file; an LTAG's weights alone go to a .lex file
     #[arg(short, long, value_name = "GRAMMAR")]
     output: Option<PathBuf>,
     /// The new grammar's format [default: by the extension, or else pmcfg]
@@ -48,16 +52,18 @@ pub(in crate::cli) struct Args {
 }
 
 pub(in crate::cli) fn run(args: &Args, encoding: &Encoding) -> Result<Exit> {
-    let model = args.reading.options(encoding).read(&args.grammar)?;
-    model.require(Ability::Reestimate)?;
-    let Model::Grammar(mut grammar) = model else { unreachable!("only grammars can be re-estimated") };
-    let reader = Parser::new(grammar.clone())?;
-    let sentences: Vec<Sentence> = formats::read_sentences(
-        encoding.of(&args.input),
-        args.input_format.or(InputFormat::of_path(&args.input)).unwrap_or_default(),
-        &reader,
-    )?
-    .collect::<Result<_>>()?;
+    let mut grammar = args.reading.options(encoding).read(&args.grammar)?;
+    grammar.require(Ability::Reestimate)?;
+    if !args.interpretation.is_empty() {
+        grammar.require(Ability::Interpretations)?;
+    }
+    let format = args.input_format.or(InputFormat::of_path(&args.input)).unwrap_or_default();
+    let (reading, reader) = (
+        Reading { format, interpretations: &args.interpretation, ..Reading::default() },
+        Parser::new(grammar.clone())?,
+    );
+    let inputs = reading.open(&encoding.of(&args.input), Some(&reader))?;
+    let sentences: Vec<Sentence> = inputs.map(|(_, sentence)| sentence).collect::<Result<_>>()?;
     let options = args.limits.options();
     let reestimator = Reestimator::new()
         .options(args.beam.into_iter().fold(options, Options::beam))
@@ -66,7 +72,7 @@ pub(in crate::cli) fn run(args: &Args, encoding: &Encoding) -> Result<Exit> {
     let mut exit = Exit::Done;
     for iteration in 1..=args.iterations.get() {
         let Reestimate { grammar: next, total_cost, parsed, pruned, stopped } =
-            reestimator.step(&grammar, &sentences)?;
+            reestimator.step_model(&grammar, &sentences)?;
         let unparsed = sentences.len() - parsed - stopped;
         note(format_args!(
             "iteration {iteration}: total cost {total_cost:.6} of {parsed} sentences, {pruned} of them pruned; {unparsed} without a parse, {stopped} at a limit"
@@ -74,6 +80,6 @@ pub(in crate::cli) fn run(args: &Args, encoding: &Encoding) -> Result<Exit> {
         exit = exit.max(if stopped > 0 { Exit::Limit } else { Exit::Done });
         grammar = next;
     }
-    Output::write_grammar(args.output.as_deref(), &grammar, args.to)?;
+    Output::write_model(args.output.as_deref(), &grammar, args.to)?;
     Ok(exit)
 }

@@ -137,9 +137,10 @@ impl Args {
     fn parser(&self, encoding: &Encoding, format: Format, shows_symbols: bool) -> Result<Parser> {
         let trees = if shows_symbols && !self.treebank_trees { Distinct::Trees } else { Distinct::RestoredTrees };
         let distinct = self.distinct.then_some(trees);
-        let customise =
-            |builder: ParserBuilder| builder.engine(self.engine).algorithm(self.algorithm).distinct(distinct);
-        let is_custom = self.engine.is_some() || self.algorithm.is_some() || self.distinct;
+        let customise = |builder: ParserBuilder| {
+            builder.engine(self.engine).algorithm(self.algorithm).show_features(self.show_features).distinct(distinct)
+        };
+        let is_custom = self.engine.is_some() || self.algorithm.is_some() || self.show_features || self.distinct;
         let parser = self.grammar.parser(encoding, is_custom.then_some(&customise))?;
         parser.check_options(&self.options())?;
         let asked = [

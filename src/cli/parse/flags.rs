@@ -85,6 +85,9 @@ pub(in crate::cli) struct Args {
     /// Also report how probable each phrase is, and the sum of the weights
     #[arg(long, conflicts_with = "distinct", help_heading = "Output")]
     pub marginals: bool,
+    /// Put each node's features into the labels of an LTAG's derived trees
+    #[arg(long, conflicts_with = "ignore_features", help_heading = "LTAGs")]
+    pub show_features: bool,
     /// Also report each word's surprisal, and the entropy after it
     #[arg(long, help_heading = "Output")]
     pub surprisal: bool,

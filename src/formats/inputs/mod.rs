@@ -208,7 +208,7 @@ impl Reading<'_> {
     }
 
     fn values(self, irtg: &Irtg, lines: impl Fn(Layout) -> Result<Lines>) -> Result<Inputs<'static>> {
-        let supported = || irtg.interpretations().iter().filter(|each| each.is_supported());
+        let supported = || irtg.interpretations().iter().filter(|each| each.is_parsed());
         let named = |name: &str| supported().find(|each| each.name() == name);
         self.interpretations.iter().try_for_each(|name| irtg.prepare(name))?;
         let layout = match self.interpretations.first().map_or(supported().next(), |name| named(name)) {

@@ -3,5 +3,8 @@
 
 mod columns;
 pub(super) mod skeletons;
+pub(super) mod tulipac;
+pub(crate) mod weights;
 pub(super) mod xtag;
+mod xtag_equations;
 mod xtag_trees;

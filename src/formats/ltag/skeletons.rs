@@ -5,6 +5,7 @@ use rustc_hash::FxHashMap;
 use super::columns::Columns;
 use crate::formats::text::lines::Text;
 use crate::formats::text::scanner::Scanner;
+use crate::ltag::Ltag;
 use crate::ltag::lexicon::{Entry, Lexicon};
 use crate::ltag::tree::{Constituent, ElementaryTree, MAX_NODES, Node};
 use crate::util::error::{Error, Result, bail};
@@ -195,4 +196,26 @@ pub(crate) fn read(skeletons: &Text, anchored: &Text) -> Result<(Vec<ElementaryT
         );
     }
     Ok((trees, lexicon))
+}
+
+/// The grammar with the weights of a lexicon. A word that it lists anchors just the trees that it has there.
+pub(crate) fn reweighted(ltag: &Ltag, anchored: &Text) -> Result<Ltag> {
+    let (mut weights, mut unread) = (FxHashMap::<_, Vec<Entry>>::default(), FxHashMap::default());
+    LEXICON.each_row(anchored, |line, _| {
+        let scanner = &mut Scanner::new(line);
+        let (name, word) = (scanner.field(), scanner.field());
+        let word = ltag.weighted_as(word);
+        let left = unread.entry(word.to_owned()).or_insert_with(|| ltag.entries(word));
+        let mut others = *scanner;
+        let fits = |entry: &Entry| {
+            others = *scanner;
+            ltag.trees[entry.tree as usize].name == name && entry.others.iter().all(|other| others.field() == other)
+        };
+        let Some(entry) = left.iter().position(fits).map(|at| left.remove(at)) else {
+            bail!("the grammar has no tree `{name}` with these anchors, or this entry is repeated")
+        };
+        weights.entry(word.into()).or_default().push(Entry { weight: last_weight(&mut others)?.to_bits(), ..entry });
+        Ok(())
+    })?;
+    Ok(ltag.with_weights(weights))
 }

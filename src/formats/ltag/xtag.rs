@@ -6,6 +6,7 @@ use std::path::Path;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smol_str::SmolStr;
 
+use super::xtag_equations::{BASE_FORMS, PLAIN_PRESENT, Templates, UNINFLECTED};
 use super::xtag_trees::{self, Tagged, spelt_out};
 use crate::formats::text::lines::Text;
 use crate::formats::text::source::Encoding;
@@ -21,6 +22,8 @@ struct Distribution {
     named: FxHashMap<(bool, String), Vec<u32>>,
     missing: BTreeSet<String>,
     lexicon: Lexicon,
+    /// None if features are ignored.
+    templates: Option<Templates>,
 }
 
 /// A line of the lexicon.
@@ -29,6 +32,7 @@ struct Line<'a> {
     /// Each anchor's lemma and tag.
     anchors: Vec<[&'a str; 2]>,
     trees: Vec<u32>,
+    bundle: u32,
 }
 
 /// A tag such as `P1` without its subscript.
@@ -48,7 +52,7 @@ impl Distribution {
         {
             let family =
                 path.file_name().unwrap_or_default().to_string_lossy().split('.').next().unwrap_or("").to_owned();
-            for tagged in xtag_trees::read(&Text::open(&encoding.of(path))?, &mut misnamed)
+            for tagged in xtag_trees::read(&Text::open(&encoding.of(path))?, &mut misnamed, self.templates.as_mut())
                 .map_err(|error| error.in_file(path.display()))?
             {
                 [(true, family.clone()), (false, tagged.0.name.clone())]
@@ -76,28 +80,56 @@ impl Distribution {
             tags.split_whitespace().for_each(|tag| parts_of_speech.entry(tag).or_default().push(own.trim()));
             Ok(())
         })?;
+        // The uninflected readings, and the lemmas with other forms for that present, as `be` has.
+        let (mut uninflected, mut irregular) = (Vec::new(), FxHashSet::default());
         morphology.each_line(|line, _| {
             let (form, readings) = line.trim_start().split_once(char::is_whitespace).unwrap_or((line, ""));
             self.lexicon.vocabulary.insert(form.into());
             for reading in
                 readings.split('#').filter(|reading| !reading.trim().is_empty() || readings.trim().is_empty())
             {
-                let [lemma, tag] = reading.split_whitespace().take(2).collect::<Vec<_>>()[..] else {
+                let [lemma, tag, ref features @ ..] = reading.split_whitespace().collect::<Vec<_>>()[..] else {
                     bail!("expected a word, and readings such as `lemma TAG` with `#` between them")
                 };
+                irregular.extend((features.contains(&"PRES") && !features.contains(&"3sg")).then_some(lemma));
                 for &own in parts_of_speech.get(tag).into_iter().flatten() {
-                    self.lexicon.readings.entry(form.into()).or_default().push((lemma.into(), own.into()));
-                    self.lexicon.forms.entry((lemma.into(), own.into())).or_default().push(form.into());
+                    let reading = (SmolStr::new(lemma), SmolStr::new(own));
+                    self.lexicon.forms.entry(reading.clone()).or_default().push(form.into());
+                    if features.contains(&UNINFLECTED)
+                        && self.templates.as_ref().is_some_and(Templates::has_plain_present)
+                    {
+                        uninflected.push((form, reading, features.to_vec()));
+                    } else {
+                        self.inflect(form, reading, features.iter().copied())?;
+                    }
                 }
             }
             Ok(())
-        })
+        })?;
+        for (form, reading, features) in uninflected {
+            for meant in
+                BASE_FORMS.into_iter().chain((!irregular.contains(reading.0.as_str())).then_some(PLAIN_PRESENT))
+            {
+                self.inflect(
+                    form,
+                    reading.clone(),
+                    features.iter().map(|&own| if own == UNINFLECTED { meant } else { own }),
+                )?;
+            }
+        }
+        Ok(())
+    }
+
+    fn inflect<'a>(&mut self, form: &str, reading: Reading, features: impl Iterator<Item = &'a str>) -> Result<()> {
+        let bundle = self.templates.as_mut().map_or(Ok(0), |templates| templates.of_inflection(features))?;
+        self.lexicon.readings.entry(form.into()).or_default().push((reading, bundle));
+        Ok(())
     }
 
     fn read_lines<'a>(&mut self, text: &'a Text) -> Result<Vec<Line<'a>>> {
         let mut lines = Vec::new();
         text.each_line(|text, _| {
-            let mut line = Line { index: "", anchors: Vec::new(), trees: Vec::new() };
+            let mut line = Line { index: "", anchors: Vec::new(), trees: Vec::new(), bundle: 0 };
             for field in text.trim().split("<<").filter(|field| !field.is_empty()) {
                 match (field.split_once(">>").map(|(key, value)| (key, value.trim())), line.anchors.last_mut()) {
                     (Some(("INDEX", lemma)), _) => line.index = lemma,
@@ -111,7 +143,8 @@ impl Distribution {
                             }
                         }
                     }
-                    (Some(("FEATURES" | "EXAMPLES" | "COMMENTS", _)), _) => {}
+                    (Some(("FEATURES", names)), _) => line.bundle = self.templates.as_mut().map_or(Ok(0), |all| all.of_entry(names))?,
+                    (Some(("EXAMPLES" | "COMMENTS", _)), _) => {}
                     _ => bail!("expected <<INDEX>>, <<ENTRY>> with <<POS>>, <<TREES>>, <<FAMILY>> or <<FEATURES>>, found `{field}`"),
                 }
             }
@@ -141,17 +174,18 @@ impl Distribution {
                 .as_deref()
                 .filter(|_| left.is_empty())
             {
-                self.lexicon.by_reading.entry(first.clone()).or_default().push((tree, others.to_vec()));
+                self.lexicon.by_reading.entry(first.clone()).or_default().push((tree, others.to_vec(), line.bundle));
             }
         }
     }
 }
 
-pub(crate) fn read(folder: &Path, encoding: &Encoding) -> Result<(Vec<ElementaryTree>, Lexicon)> {
+pub(crate) fn read(folder: &Path, encoding: &Encoding, reads_features: bool) -> Result<(Vec<ElementaryTree>, Lexicon)> {
     if !folder.join("grammar").is_dir() {
         bail!("this is a folder, but no XTAG distribution: it has no folder `grammar`");
     }
     let (open, mut distribution) = (|name: &str| Text::open(&encoding.of(folder.join(name))), Distribution::default());
+    distribution.templates = reads_features.then(|| Templates::read(&open("syntax/templates.lex")?)).transpose()?;
     distribution.read_trees(&folder.join("grammar"), encoding)?;
     distribution.read_morphology(&open("syntax_morph.mapping")?, &open("morphology/trunc_morph.flat")?)?;
     let texts = [open("syntax/syntax-coded.flat")?, open("syntax/syndefaults.dat")?];
@@ -177,7 +211,8 @@ pub(crate) fn read(folder: &Path, encoding: &Encoding) -> Result<(Vec<Elementary
         defaults.iter().filter(|line| line.anchors[0][1] == tag).for_each(|line| distribution.enter(line, &lemma));
     }
     defaults.iter().filter(|line| line.anchors[0][1] == "N").for_each(|line| distribution.enter(line, UNLISTED));
-    distribution.lexicon.readings.insert(UNLISTED.into(), vec![(UNLISTED.into(), "N".into())]);
+    distribution.lexicon.readings.insert(UNLISTED.into(), vec![((UNLISTED.into(), "N".into()), 0)]);
+    distribution.lexicon.features = distribution.templates.map(|templates| templates.features);
     if !distribution.missing.is_empty() {
         log::warn!(
             "{}: the lexicon names trees or families that are missing: {}",

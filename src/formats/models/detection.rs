@@ -9,19 +9,17 @@ use crate::formats::automata::automaton;
 use crate::formats::compiled::frame::{CompiledFile, SIGNATURE};
 use crate::formats::grammars::{ccpc, cfg, exchange, johnson, nltk, pmcfg, readable, rules};
 use crate::formats::irtg::{alto, hrg};
-use crate::formats::ltag::{skeletons, xtag};
+use crate::formats::ltag::{skeletons, tulipac, xtag};
 use crate::formats::text::lines::{Lines, Text};
 use crate::formats::text::scanner::Scanner;
 use crate::formats::text::source::{Encoding, Source, extension};
 use crate::grammar::GrammarBuilder;
-use crate::irtg::{Algebras, Interpretation, Irtg};
+use crate::irtg::{Algebras, Irtg};
 use crate::ltag::Ltag;
 use crate::ltag::lexicon::Lexicon;
 use crate::ltag::tree::{Constituent, ElementaryTree};
 use crate::parser::Model;
 use crate::util::error::{Error, Result, bail};
-
-const NO_FEATURES: &str = "the grammar has feature structures, which are not supported; with --ignore-features it accepts more than it is meant to";
 
 /// How to read a grammar.
 #[derive(Clone, Debug, Default)]
@@ -30,7 +28,6 @@ pub struct ReadOptions {
     lexicon: Option<PathBuf>,
     normalize: bool,
     ignores_features: bool,
-    keeps_features: bool,
     algebras: Algebras,
     encoding: Encoding,
 }
@@ -100,7 +97,8 @@ impl ReadOptions {
         Self { start: Some(symbol.to_owned()), ..self }
     }
 
-    /// Names the lexicon of a `.rules` file or a table of skeletons, if it is not the `.lex` file beside it.
+    /// Names the lexicon of a `.rules` file or a table of skeletons, if it is not the `.lex` file beside it. For
+    /// another LTAG, names a lexicon with its weights.
     #[must_use]
     pub fn lexicon(self, path: impl Into<PathBuf>) -> Self {
         Self { lexicon: Some(path.into()), ..self }
@@ -112,16 +110,10 @@ impl ReadOptions {
         Self { normalize, ..self }
     }
 
-    /// Whether to take just the skeleton of a grammar with feature structures, which accepts more. Else it is refused.
+    /// Whether to take just the skeleton of a grammar with feature structures, which accepts more.
     #[must_use]
     pub fn ignore_features(self, ignores_features: bool) -> Self {
         Self { ignores_features, ..self }
-    }
-
-    /// For a model that nothing is parsed with, so that its features do no harm.
-    #[cfg(feature = "cli")]
-    pub(crate) fn keeping_features(self, keeps_features: bool) -> Self {
-        Self { keeps_features, ..self }
     }
 
     /// The encoding of the files. One with the arrow `→` or an extraction's settings is in UTF-8 in any case.
@@ -156,11 +148,8 @@ impl ReadOptions {
 
     pub(crate) fn open(&self, path: &Path) -> Result<Opened> {
         if path.is_dir() {
-            return xtag::read(path, &self.encoding)
-                .and_then(|parts| match self.ignores_features || self.keeps_features {
-                    true => self.finish_ltag(parts),
-                    false => Err(Error::new(NO_FEATURES)),
-                })
+            return xtag::read(path, &self.encoding, !self.ignores_features)
+                .and_then(|parts| self.finish_ltag(parts, false))
                 .map(Opened::Model)
                 .map_err(|error| error.in_file(path.display()));
         }
@@ -223,6 +212,9 @@ impl ReadOptions {
         if text.content.trim().is_empty() && named != Some(Format::Rules) {
             bail!("the file is empty");
         }
+        if extension(path) == "tag" {
+            return self.finish_ltag(tulipac::read(text, path, &self.encoding)?, false);
+        }
         let is_johnson = johnson::is_notation_of(text);
         let is_ccpc = extension(path) == "wmcfg" || (extension(path) != "lt" && ccpc::is_notation_of(text));
         if (is_ccpc || is_johnson) && named != Some(Format::Rules) && self.lexicon.is_none() {
@@ -234,7 +226,7 @@ impl ReadOptions {
         let is_rules = named == Some(Format::Rules) && rules::is_rule(first) && rule_body(first).is_none();
         let is_grammar = is_rules || first.starts_with("initial:") || rule_body(first).is_some();
         if !is_grammar && skeletons::is_table(text) {
-            return self.finish_ltag(skeletons::read(text, &Text::open(&self.lexicon_of(path)?)?)?);
+            return self.finish_ltag(skeletons::read(text, &Text::open(&self.lexicon_of(path)?)?)?, true);
         } else if extension(path) == "hrg" || extension(path) == "shrg" {
             return self.finish_irtg(hrg::read(text, &self.algebras, self.start.as_deref())?);
         }
@@ -246,7 +238,7 @@ impl ReadOptions {
         });
         let Some(format) = sniffed.or(self.lexicon.as_ref().map(|_| Format::Rules)).or(named) else {
             bail!(
-                "this is in no known format; a grammar is a .pmcfg, .cfg, .readable, .rules, .tsa, .pda, .irtg, .hrg, .wmcfg or .lt file, or a table of skeletons"
+                "this is in no known format; a grammar is a .pmcfg, .cfg, .readable, .rules, .tsa, .pda, .irtg, .hrg, .tag, .wmcfg or .lt file, or a table of skeletons"
             );
         };
         if self.lexicon.is_some() && format != Format::Rules {
@@ -280,10 +272,7 @@ impl ReadOptions {
     }
 
     fn finish_irtg(&self, mut irtg: Irtg) -> Result<Model> {
-        if !self.keeps_features && irtg.interpretations.iter().any(Interpretation::has_features) {
-            bail!("{NO_FEATURES}");
-        }
-        for each in irtg.interpretations.iter().filter(|each| !each.is_supported() && !self.keeps_features) {
+        for each in irtg.interpretations.iter().filter(|each| !each.is_supported()) {
             log::warn!(
                 "parses have no value for the interpretation `{}`: {} is not supported",
                 each.name(),
@@ -303,14 +292,21 @@ impl ReadOptions {
         Ok(Model::Irtg(Arc::new(irtg)))
     }
 
-    fn finish_ltag(&self, (trees, lexicon): (Vec<ElementaryTree>, Lexicon)) -> Result<Model> {
+    fn finish_ltag(&self, (trees, mut lexicon): (Vec<ElementaryTree>, Lexicon), is_tabular: bool) -> Result<Model> {
         let start = self.start.as_deref().unwrap_or("S");
         if self.normalize {
             bail!("--normalize is not for LTAGs, whose weights may be above 1");
         } else if !trees.iter().any(|tree| tree.kind == Constituent::Initial(start.into())) {
             bail!("no initial tree has the root `{start}`; name another start symbol with --start");
         }
-        Ok(Model::Ltag(Arc::new(Ltag::new(trees, lexicon, start))))
+        lexicon.features.take_if(|_| self.ignores_features);
+        // XTAG's start condition is about sentences.
+        lexicon.features.iter_mut().filter(|_| start != "S").for_each(|features| features.start.clear());
+        let ltag = Ltag::new(trees, lexicon, start, is_tabular);
+        Ok(Model::Ltag(Arc::new(match self.lexicon.as_ref().filter(|_| !is_tabular) {
+            Some(weights) => skeletons::reweighted(&ltag, &Text::open(&self.encoding.of(weights))?)?,
+            None => ltag,
+        })))
     }
 
     fn lexicon_of(&self, rules: &Path) -> Result<Source> {

@@ -4,6 +4,6 @@
 pub(crate) mod detection;
 pub(super) mod grammar_format;
 pub(super) mod packed;
-pub(super) mod ready;
+pub(crate) mod ready;
 pub(crate) mod trained;
 pub(super) mod written;

@@ -9,6 +9,9 @@ use super::written::write_model;
 use crate::formats::chains::chain::ClassFiles;
 use crate::formats::compiled::conventions;
 use crate::formats::compiled::frame::{self, CompiledFile, Recipe};
+use crate::formats::grammars::rules::lexicon_paths;
+use crate::formats::irtg::alto::write_irtg;
+use crate::formats::ltag::weights;
 use crate::formats::text::atomic::Unwritten;
 use crate::formats::text::source::{Encoding, extension};
 use crate::parser::{Ability, Model, Parser, Strategies};
@@ -28,6 +31,7 @@ pub fn compiled(model: Model, chain: &str, encoding: &Encoding, path: &Path) -> 
 }
 
 /// A model's files in a `format`. Without one the extension decides, where `.cribble` compiles, and else it is pmcfg.
+/// An IRTG is written as one. An LTAG gets two tables, or under `.lex` just the lexicon with its weights.
 pub fn saved(model: &Model, format: Option<GrammarFormat>, path: &Path) -> Result<Unwritten> {
     match model {
         _ if format.is_none() && extension(path) == "cribble" => {
@@ -37,6 +41,28 @@ pub fn saved(model: &Model, format: Option<GrammarFormat>, path: &Path) -> Resul
             format.or(GrammarFormat::of_path(path)).unwrap_or(GrammarFormat::Pmcfg).files(grammar, path)
         }
         Model::Latent(_) => bail!("a model of several grammars is saved as a .cribble file"),
+        Model::Ltag(ltag) if format.is_none() => {
+            let lexicon = weights::lexicon(ltag).into_bytes();
+            let [beside, _] = lexicon_paths(path);
+            Ok(Unwritten(match extension(path).as_str() {
+                "lex" => vec![(path.to_owned(), lexicon)],
+                _ => vec![(beside, lexicon), (path.to_owned(), weights::skeletons(ltag)?.into_bytes())],
+            }))
+        }
+        _ => Ok(Unwritten(vec![(
+            path.to_owned(),
+            text_of(model, format.or(GrammarFormat::of_path(path)))?.into_bytes(),
+        )])),
+    }
+}
+
+/// A model as one text in a `format`, or else in its own. That of an LTAG is its lexicon.
+pub(crate) fn text_of(model: &Model, format: Option<GrammarFormat>) -> Result<String> {
+    match (model, format) {
+        (Model::Grammar(grammar), _) => format.unwrap_or(GrammarFormat::Pmcfg).write(grammar),
+        (Model::Irtg(irtg), None | Some(GrammarFormat::Irtg)) => write_irtg(irtg),
+        (Model::Irtg(_), _) => bail!("an IRTG can only be written as an IRTG"),
+        (Model::Ltag(ltag), None) => Ok(weights::lexicon(ltag)),
         _ => bail!("only a context-free or multiple context-free grammar is saved in another format"),
     }
 }

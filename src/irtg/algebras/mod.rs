@@ -3,6 +3,7 @@
 // May import what `irtg` may, and from `irtg` the traits and types that an algebra plugs into.
 
 mod cuts;
+pub(super) mod features;
 pub(crate) mod graphs;
 pub(super) mod lattice;
 mod strings;

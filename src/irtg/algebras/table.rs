@@ -6,7 +6,7 @@ use super::graphs::GraphAlgebra;
 use super::strings::StringAlgebra;
 use super::trees::TreeAlgebra;
 use super::tuples::TupleAlgebra;
-use super::{graphs, tuples};
+use super::{features, graphs, tuples};
 use crate::irtg::algebra::Algebra;
 use crate::irtg::interpretation::Interpretation;
 use crate::irtg::queries::{AnyAlgebra, Numbered};
@@ -29,6 +29,7 @@ impl Default for Algebras {
             .with("BinarizingTreeAlgebra", || TreeAlgebra::Binarizing)
             .with("BinarizingTreeWithAritiesAlgebra", || TreeAlgebra::BinarizingWithArities)
             .with("TagTreeAlgebra", || TreeAlgebra::Tag)
+            .with(features::CLASS, features::FeatureAlgebra::default)
             .with(graphs::CLASS, GraphAlgebra::default)
             .with(graphs::HYPERGRAPH_CLASS, || GraphAlgebra { is_bolinas: true, ..GraphAlgebra::default() })
     }

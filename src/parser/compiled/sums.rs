@@ -42,6 +42,7 @@ impl Compiled {
             share: 1.0,
             entropy: 0.0,
             phrases: Vec::new(),
+            anchored_counts: Vec::new(),
             rule_counts: Vec::new(),
             spans: Vec::new(),
             tags: tokens.iter().map(|token| vec![0.0; token.tags.len()]).collect(),

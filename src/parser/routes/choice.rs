@@ -16,10 +16,11 @@ use crate::parser::abilities::Ability;
 use crate::parser::compiled::grammar::Compiled;
 use crate::parser::model::Model;
 use crate::parser::setup::{Engine, Setup};
-use crate::util::error::{Result, bail};
+use crate::util::error::{Result, bail, refuse};
 
 /// The fastest route that does what the `setup` asks for, and why it is that one.
 pub(in crate::parser) fn choose(model: Model, setup: &Setup) -> Result<(Route, &'static str)> {
+    let shows_features = setup.shows_features;
     let (route, why) = match model {
         Model::Grammar(grammar) => match Compiled::new(grammar, setup.distinct.is_some())? {
             compiled if compiled.copies() => {
@@ -43,15 +44,24 @@ pub(in crate::parser) fn choose(model: Model, setup: &Setup) -> Result<(Route, &
         Model::Irtg(irtg) => {
             (Route::Irtg(IrtgRoute::new(irtg, setup.algorithm)?), "an exhaustive chart, since this is an IRTG")
         }
+        Model::Ltag(ltag) if ltag.has_features() && (setup.strategies.is_some() || setup.engine.is_some()) => {
+            refuse!(
+                "a chain or an engine searches an LTAG's skeletons, and this one has features; add --ignore-features, or name neither"
+            )
+        }
         Model::Ltag(ltag) if setup.strategies.is_some() || setup.engine.is_some() => (
-            Route::Ltag(LtagRoute { ltag, setup: Some(setup.clone()) }),
+            Route::Ltag(LtagRoute { ltag, setup: Some(setup.clone()), shows_features }),
             "an MCFG for each sentence, since a chain or an engine is named",
         ),
         Model::Ltag(ltag) => {
-            (Route::Ltag(LtagRoute { ltag, setup: None }), "the words' automata, since this is an LTAG")
+            (Route::Ltag(LtagRoute { ltag, setup: None, shows_features }), "the words' automata, since this is an LTAG")
         }
     };
-    let asked = [(setup.asks_for_chain(), Ability::Chain), (setup.algorithm.is_some(), Ability::Interpretations)];
+    let asked = [
+        (setup.asks_for_chain(), Ability::Chain),
+        (setup.algorithm.is_some(), Ability::Interpretations),
+        (shows_features, Ability::NodeFeatures),
+    ];
     asked.into_iter().filter(|&(is_asked, _)| is_asked).try_for_each(|(_, ability)| route.require(ability))?;
     Ok((route, why))
 }

@@ -12,6 +12,7 @@ use crate::irtg::{Algorithm, Input, Irtg};
 use crate::query::derivations::Derivations;
 use crate::query::outcome::{Mismatch, Outcome};
 use crate::query::sentence::Sentence;
+use crate::query::sums::Marginals;
 use crate::tree::Tree;
 use crate::util::error::{Error, Result, bail};
 
@@ -27,8 +28,8 @@ pub(crate) struct IrtgRoute {
 impl IrtgRoute {
     pub(super) fn new(irtg: Arc<Irtg>, algorithm: Option<Algorithm>) -> Result<Self> {
         let this = Self { irtg, algorithm };
-        if this.supported().next().is_none() {
-            bail!("none of the grammar's algebras is supported");
+        if !this.irtg.interpretations().iter().any(|each| each.is_parsed()) {
+            bail!("none of the grammar's algebras is supported for parsing");
         }
         Ok(this)
     }
@@ -39,7 +40,7 @@ impl IrtgRoute {
 
     /// The interpretation of an input that names none.
     pub fn first(&self) -> &str {
-        self.supported().next().expect("one is supported")
+        self.irtg.interpretations().iter().find(|each| each.is_parsed()).expect("one is parsed").name()
     }
 
     fn input(&self, sentence: &Sentence) -> Result<Input<'_>> {
@@ -66,6 +67,12 @@ impl IrtgRoute {
         })
     }
 
+    pub(super) fn marginals(&self, task: Task) -> Result<Marginals> {
+        let automaton = self.irtg.automaton();
+        let label = |rule: u32| automaton.labels.name(automaton.rule(rule as usize).label).to_owned();
+        self.all(task.sentence, task.budget)?.marginals(task.budget, |_, rule, _| Some((label(rule), Vec::new())))
+    }
+
     /// Builds the chart of `all` derivations again, with another algorithm.
     pub(super) fn verify(&self, task: Task, found: &Outcome, all: &Derivations) -> Result<Option<Mismatch>> {
         let input = self.input(task.sentence)?;
@@ -80,7 +87,16 @@ impl IrtgRoute {
                 expected: expected.parses,
             }));
         }
-        Mismatch::between(found, expected, |parse| second.objection(parse), task.budget)
+        Mismatch::between(
+            found,
+            expected,
+            |parse| {
+                second
+                    .objection(parse)
+                    .or_else(|| self.irtg.clash(parse.derivation()?, self.first()).map(|_| "has features that clash"))
+            },
+            task.budget,
+        )
     }
 
     /// A node for each rule, with its label.

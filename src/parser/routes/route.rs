@@ -110,6 +110,8 @@ impl Route {
                 (problem, items)
             }
             Self::Trained(route) => route.consensus(task, scratch).map(|(problem, items, _)| (problem, items))?,
+            Self::Irtg(route) => return route.marginals(task),
+            Self::Ltag(route) => return route.marginals(task),
             _ => unreachable!("{REFUSED}"),
         };
         problem.marginals(task, items)
@@ -125,7 +127,12 @@ impl Route {
             (_, Some((derivation, compiled)), _) => compiled.tree(derivation, parse.sentence().unwrap_or(sentence)),
             (Self::Irtg(route), _, Some(derivation)) => route.tree(derivation),
             (Self::Ltag(route), _, Some(derivation)) => {
-                route.ltag.derived_tree(derivation, &Vec::from_iter(sentence.words()))
+                let words = Vec::from_iter(sentence.words());
+                if route.shows_features {
+                    route.ltag.derived_tree_with_features(derivation, &words)
+                } else {
+                    route.ltag.derived_tree(derivation, &words)
+                }
             }
             _ => {
                 let mut tree = Tree::new(self.root_label());

@@ -91,7 +91,10 @@ impl Task<'_> {
             ..LayerReport::default()
         };
         let outcome = match &chart {
-            Ok((all, _)) => self.list(|n| all.best(n, self.budget))?,
+            Ok((all, _)) => match self.options.seed {
+                Some(seed) => all.sample(self.options.n, seed, self.budget)?,
+                None => self.list(|n| all.best(n, self.budget))?,
+            },
             Err(limit) => Outcome::new(Vec::new(), Some(*limit)),
         };
         let is_unknown = outcome.status == Status::NoParse && !unknown.is_empty();
