@@ -48,7 +48,7 @@ fn parse(parser: &Parser, sentence: &Sentence) {
 
 /// Reads a model, and parses `input` with it.
 fn model(input: &'static str) -> impl Fn(&Path) -> Result<()> {
-    move |path| match ReadOptions::new().ignore_features(true).read(path)? {
+    move |path| match ReadOptions::new().read(path)? {
         Model::Irtg(irtg) => {
             let (budget, names) =
                 (Budget::default().with_memory(1 << 20), irtg.interpretations().iter().map(|each| each.name()));
@@ -66,7 +66,10 @@ fn model(input: &'static str) -> impl Fn(&Path) -> Result<()> {
             let (words, budget) = (input.split(' ').collect::<Vec<_>>(), Budget::default().with_memory(1 << 20));
             let parses = ltag.chart(&words, true, &budget).map_or(Vec::new(), |chart| chart.best(2, &budget).parses);
             parses.iter().for_each(|best| {
-                assert_eq!(ltag.derived_tree(best.derivation().unwrap(), &words).leaves().len(), words.len())
+                assert_eq!(
+                    ltag.derived_tree_with_features(best.derivation().unwrap(), &words).leaves().len(),
+                    words.len()
+                )
             });
             Parser::new(ltag.to_mcfg(words).grammar().clone()).map(drop)
         }
@@ -150,11 +153,15 @@ fn scored() -> impl Fn(&Path) -> Result<()> {
 }
 
 fn xtag_files() -> Files {
-    let trees = "(\"\u{2}V\" :COMMENTS \"a \\\" b\")\n(((( \"S\" . \"r\"))) ((((\"N\" . \"0\")) :substp T)) ((((\"V\" . \"\")) :headp T :constraints \"NA\")))\n\
+    let trees = "(\"\u{2}V\" :COMMENTS \"a \\\" b\" :UNIFICATION-EQUATIONS \"N_0:<agr> = V.t:<agr>\nS_r.b:<mode> = ind/imp\")\n(((( \"S\" . \"r\"))) ((((\"N\" . \"0\")) :substp T)) ((((\"V\" . \"\")) :headp T :constraints \"NA\")))\n\
                  (\"\u{2}N\") ((((\"N\" . \"\")) :headp T))";
     [
         text("syntax_morph.mapping", "N -> N Pron\nV -> V\n"),
         text("grammar/T.trees", trees),
+        text(
+            "syntax/templates.lex",
+            "@pl <agr num> = plur! ; number\n@3pl @pl,\n <ref> = @pl!\n#x V.b:<agr num> = plur/dual!\n",
+        ),
         text("morphology/trunc_morph.flat", "dogs \tdog\tN 3pl\nbark \tbark\tV INF#bark\tN\n"),
         text("syntax/syntax-coded.flat", "<<INDEX>>bark<<ENTRY>>bark<<POS>>V<<FAMILY>>T<<FEATURES>>#x\n"),
         text("syntax/syndefaults.dat", "<<INDEX>>%s<<ENTRY>>%s<<POS>>N<<TREES>>\u{2}N\n"),
@@ -196,6 +203,8 @@ targets! {
     };
     amr_bank: text("g.txt", "# ::id 1\n(s / sing-01\n  :ARG0 (h / hen))\n\n(x. :a y.b)\n"), |path| values(ReadOptions::new().read_str("g.irtg", "interpretation graph: HypergraphAlgebra\nS! -> a\n[graph] \"(x<root> / hen)\"")?, path);
     skeletons: [corpus("english-ltag.tsv"), corpus("english-ltag.lex")].concat(), model("who Kim thinks Sam sees");
+    tulipac: corpus("agreement.tag"), model("she does see them");
+    features: text("g.irtg", "interpretation s: StringAlgebra\ninterpretation f: FeatureStructureAlgebra\nS! -> r(S, S)\n[s] *(?1, ?2)\n[f] unify(emb_l(proj_root(?1)), unify(\"[root: #1, l: #1, t: [n: 's g']]\", emba_t_b(?2)))\nS -> a\n[s] a\n[f] \"[root: #1 [], foot: #1]\""), model("a a");
     xtag: xtag_files(), |path| model("dogs bark")(path.parent().unwrap());
     rewrites: text("r.txt", "% turn\n(A B (C _ E)) -> (A (C B _) E)\nB -> (D -LRB-)\n"), |path| {
         let (rules, mut tree) = (formats::read_rewrites(path)?, "(A (B b) (C d (E e)))".parse()?);

@@ -59,8 +59,8 @@ class Grammar:
     ) -> Grammar:
         """Reads a file. Its format is told by extension and content.
 
-        `head_rules` are for a file that lacks those of its extraction. A grammar with feature structures is refused,
-        unless `ignore_features` asks for its skeleton.
+        `head_rules` are for a file that lacks those of its extraction. `ignore_features` takes just the skeleton
+        of a grammar with feature structures, which accepts more.
         """
         heads = None if head_rules is None else _native.read_head_rules(head_rules)
         return cls(_native.Grammar.load(path, start, lexicon, normalize, ignore_features, encoding), heads)

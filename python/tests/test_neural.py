@@ -79,7 +79,7 @@ def test_it_fits_a_few_trees_from_their_words(folder):
     assert main(["parse", str(folder), GOLD, "--input-format", "export", "-o", "parsed.export"]) == 0
     parsed = list(cribble.read_treebank("parsed.export"))
     scores = cribble.evaluate(TREES, parsed)
-    assert min(scores.f1, scores.disc_f1, scores.tag_accuracy) > 98
+    assert min(scores.f1, scores.disc_f1, scores.tag_accuracy) > 98 and scores.edge_accuracy > 95
     assert [tree.id for tree in parsed] == [tree.id for tree in TREES]
 
 

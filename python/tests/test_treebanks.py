@@ -64,7 +64,7 @@ def test_the_manual(checkout):
         r"```pycon\n(.*?)```",
         "".join(
             (checkout / page).read_text()
-            for page in ["docs/python.md", "docs/own-model.md", "docs/beyond-strings.md", "README.md"]
+            for page in ["docs/python.md", "docs/own-model.md", "docs/beyond-strings.md", "docs/text.md", "README.md"]
         ),
         re.DOTALL,
     )

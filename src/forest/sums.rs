@@ -11,7 +11,7 @@ use crate::util::scaled::Scaled;
 
 /// A cycle's totals are about right once a round makes none of them so much greater, or after so many rounds.
 const LITTLE_GROWTH: f64 = 1e3;
-const MOST_ROUNDS: usize = 40;
+const MOST_ROUNDS: usize = 64;
 /// So few are mostly settled by those rounds alone.
 const FEW_NODES: usize = 8;
 

@@ -68,6 +68,16 @@ impl Derivation {
         derivation
     }
 
+    /// The derivation whose root is this node.
+    pub(crate) fn below(&self, node: usize) -> Self {
+        let (mut nodes, mut stack) = (Vec::new(), vec![node]);
+        while let Some(node) = stack.pop() {
+            nodes.push((self.rule(node), self.children(node).len()));
+            stack.extend(self.children(node).rev());
+        }
+        Self::from_ranked(nodes.into_iter())
+    }
+
     /// The number of nodes.
     pub fn size(&self) -> usize {
         self.nodes.len()

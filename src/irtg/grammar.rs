@@ -120,10 +120,7 @@ impl Irtg {
     /// Why a derivation's feature structures do not unify, with the value that the part at fault has in `interpretation`.
     pub(crate) fn clash(&self, derivation: &Derivation, interpretation: &str) -> Option<String> {
         let (node, cause) = self.unifications().find_map(|unification| unification.failure(derivation))?;
-        let last = std::iter::successors(Some(node), |&node| derivation.children(node).last()).last()?;
-        let part = Derivation::from_ranked(
-            (node..last + 1).map(|node| (derivation.rule(node), derivation.children(node).count())),
-        );
+        let part = derivation.below(node);
         let words = self.evaluate(interpretation, &part).map_or(String::new(), |words| format!(" over `{words}`"));
         let label = self.automaton.labels.name(self.automaton.rule(derivation.rule(node)).label);
         Some(format!("features clash in the rule `{label}`{words}: {cause}"))

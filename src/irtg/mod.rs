@@ -31,6 +31,7 @@ mod intersection;
 pub(crate) mod mcfg;
 mod queries;
 pub(crate) mod scored;
+mod string_grammar;
 pub(crate) mod terms;
 mod unification;
 

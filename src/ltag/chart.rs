@@ -5,30 +5,19 @@ use std::sync::Arc;
 use cribble_approximations::{Budget, Limit};
 use smol_str::SmolStr;
 
-use super::Ltag;
 use super::automaton::Automaton;
 use super::features::{Featured, GRAVE};
 use super::recognition::Table;
 use super::recovery::{self, Anchoring, NO_ADJUNCTION, Recovered};
 use super::refinement::refine;
 use super::tree::Constituent;
+use super::{Chart, Ltag, MAX_WORDS};
 use crate::query::derivations::{Application, Derivations, Rules};
-use crate::query::outcome::{Count, Outcome};
 use crate::query::sums::Marginals;
 use crate::util::error::{Error, Result};
 
-/// The most words that a sentence may have.
-pub(crate) const MAX_WORDS: usize = 500;
-
 /// The search for the most telling clash may take so many bytes beyond the skeletons' forest.
 const EXPLAINING_BYTES: usize = 64 << 20;
-
-/// All derivations of one sentence.
-#[derive(Debug)]
-pub struct Chart<'a> {
-    pub(crate) all: Derivations<'a>,
-    items: usize,
-}
 
 /// For each of a forest's labels, its anchored tree.
 struct Anchored<'a>(&'a Ltag, Vec<Anchoring>);
@@ -145,22 +134,5 @@ impl Ltag {
         let anchored_counts =
             used.map(|(label, count)| (label.tree, label.words(words).into_iter().map(SmolStr::new).collect(), count));
         Ok(Marginals { anchored_counts: anchored_counts.collect(), ..sums })
-    }
-}
-
-impl Chart<'_> {
-    /// The number of items that recognition has found.
-    pub fn items(&self) -> usize {
-        self.items
-    }
-
-    /// The number of derivations and the sum of their weights.
-    pub fn count(&self, budget: &Budget) -> Result<Count, Limit> {
-        self.all.count(budget)
-    }
-
-    /// The `n` best derivations.
-    pub fn best(&self, n: usize, budget: &Budget) -> Outcome {
-        self.all.best(n, budget).unwrap_or_else(|error| Outcome::of_error(&error))
     }
 }

@@ -28,19 +28,22 @@ pub(crate) mod weights;
 
 use std::sync::{Arc, Mutex, PoisonError};
 
+use cribble_approximations::{Budget, Limit};
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 use smol_str::SmolStr;
 
 pub use self::automaton::Sizes;
 use self::automaton::{Automaton, Member};
-pub use self::chart::Chart;
-pub(crate) use self::chart::MAX_WORDS;
 use self::features::Featured;
 use self::lexicon::{Entry, Lexicon};
 use self::tree::ElementaryTree;
 use crate::grammar::{Derivation, Grammar};
-use crate::query::outcome::{Analysis, Parse};
+use crate::query::derivations::Derivations;
+use crate::query::outcome::{Analysis, Count, Outcome, Parse};
+
+/// The most words that a sentence may have.
+pub(crate) const MAX_WORDS: usize = 500;
 
 /// Elementary trees with a lexicon. Threads can share it.
 ///
@@ -64,6 +67,13 @@ pub struct Ltag {
 struct Automata {
     by_word: FxHashMap<SmolStr, Arc<Automaton>>,
     by_entries: FxHashMap<Vec<Entry>, Arc<Automaton>>,
+}
+
+/// All derivations of one sentence.
+#[derive(Debug)]
+pub struct Chart<'a> {
+    pub(crate) all: Derivations<'a>,
+    items: usize,
 }
 
 /// An LTAG, or its part for some words, as a multiple context-free grammar with the same derivations.
@@ -166,6 +176,23 @@ impl Ltag {
     /// The number of a tree's sites. A site without adjunction has a tree that is none of the grammar's.
     fn rank(&self, tree: usize) -> usize {
         self.trees.get(tree).map_or(0, |tree| tree.sites.len())
+    }
+}
+
+impl Chart<'_> {
+    /// The number of items that recognition has found.
+    pub fn items(&self) -> usize {
+        self.items
+    }
+
+    /// The number of derivations and the sum of their weights.
+    pub fn count(&self, budget: &Budget) -> Result<Count, Limit> {
+        self.all.count(budget)
+    }
+
+    /// The `n` best derivations.
+    pub fn best(&self, n: usize, budget: &Budget) -> Outcome {
+        self.all.best(n, budget).unwrap_or_else(|error| Outcome::of_error(&error))
     }
 }
 

@@ -38,6 +38,10 @@ impl Span {
         Some(self.gap).filter(|&gap| gap != NO_GAP)
     }
 
+    pub fn has(self, position: u16) -> bool {
+        (self.start..self.end).contains(&position) && !(self.gap[0]..self.gap[1]).contains(&position)
+    }
+
     /// With a neighbour on that side. At most one of the two has a gap.
     fn beside(self, side: Side, other: Self) -> Self {
         let (start, end) = if side == Side::Left { (other.start, self.end) } else { (self.start, other.end) };

@@ -202,7 +202,9 @@ impl Recovery<'_> {
             }
         };
         for [own, others] in splits {
-            if self.is_in_table(other, others)
+            // Most splits fail at the first test, which needs no table.
+            if anchors.as_ref().is_none_or(|anchors| anchors.iter().any(|&anchor| own.has(anchor)))
+                && self.is_in_table(other, others)
                 && let Some(steps) = self.node(before, own)?
                 && let Some(tree) = self.node(other, others)?
             {

@@ -27,9 +27,10 @@ pub fn with_conventions(mut grammar: Grammar, trees: impl IntoIterator<Item = Tr
 }
 
 /// `check` is called often, and may end the work.
-pub(super) fn learn(trees: Vec<Tree>, mut random: Rng, check: impl Fn() -> Result<()>) -> Result<Conventions> {
+pub(super) fn learn(mut trees: Vec<Tree>, mut random: Rng, check: impl Fn() -> Result<()>) -> Result<Conventions> {
     let (mut labels, mut cases, mut sentences) =
         (FxIndexSet::<SmolStr>::from_iter([SmolStr::default()]), Cases::default(), Vec::new());
+    trees.retain(|tree| !tree.tagged_words().is_empty());
     let are_function_tags = trees.iter().all(|tree| tree.has_function_tags);
     for mut tree in trees {
         check()?;

@@ -59,7 +59,8 @@ fn a_damaged_or_newer_file_is_refused() {
         cribble(&["parse", &folder.file("g.cribble", bytes)], "")
             .fails_with(1, "g.cribble: this compiled file is damaged");
     }
-    cribble(&["parse", &folder.file("g.cribble", changed(8))], "").fails_with(1, "has format 3");
+    cribble(&["parse", &folder.file("g.cribble", [&good[..8], &[4], &good[9..]].concat())], "")
+        .fails_with(1, "has format 4");
 }
 
 #[test]

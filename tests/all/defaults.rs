@@ -119,12 +119,13 @@ fn a_grammar_s_file_has_its_head_rules() {
 #[test]
 fn features_are_only_ignored_on_request() {
     let folder = Folder::new();
-    let text =
-        "interpretation s: StringAlgebra\ninterpretation f: FeatureStructureAlgebra\nS! -> r\n[s] a\n[f] \"[n: sg]\"\n";
+    let text = "interpretation s: StringAlgebra\ninterpretation f: FeatureStructureAlgebra\nS! -> r\n[s] a\n[f] unify(\"[n: sg]\", \"[n: pl]\")\n";
     let (grammar, compiled) = (folder.file("g.irtg", text), folder.path("g.cribble"));
-    cribble(&["parse", &grammar], "a").fails_with(1, "--ignore-features");
-    cribble(&["compile", &grammar, "--ignore-features", "-o", &compiled], "").ok();
-    assert_eq!(parse(&compiled, &[], "a"), parse(&grammar, &["--ignore-features"], "a"));
+    for (flags, status) in [(&[][..], "no-parse"), (&["--ignore-features"], "exact")] {
+        cribble(&[&["compile", &grammar, "-o", &compiled], flags].concat(), "").ok();
+        assert_eq!(parse(&grammar, flags, "a")[0]["status"], status);
+        assert_eq!(parse(&compiled, &[], "a"), parse(&grammar, flags, "a"));
+    }
     assert!(cribble(&["convert", &grammar, "--to", "irtg"], "").ok().contains("n: sg"));
     cribble(&["inspect", &grammar], "").ok();
 }

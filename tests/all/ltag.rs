@@ -38,7 +38,6 @@ fn every_route_gives_xtag_s_counts() {
 #[test]
 fn the_distribution_parses_new_sentences_and_names_its_oddities() {
     let folder = shared!("tag/xtag");
-    cribble(&["parse", &folder], "").fails_with(1, "--ignore-features");
     let ran = cribble(&["parse", &folder, "--ignore-features"], "The lumberjack demarcated a camp\n");
     ["Tnx0VPnx1", "against their names"].iter().for_each(|warning| ran.fails_with(0, warning));
     assert!(ran.out.contains("exact") && ran.out.contains("0=The"), "{}", ran.out);

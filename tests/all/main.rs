@@ -10,6 +10,7 @@ mod data_loss;
 mod defaults;
 mod enumeration;
 mod experiments;
+mod features;
 mod generators;
 mod gold_trees;
 mod grammar_kinds;

@@ -195,6 +195,18 @@ fn a_grammar_keeps_its_conventions_in_a_compiled_file_and_an_old_model_says_that
 }
 
 #[test]
+fn a_stored_model_of_format_3_opens_whole() {
+    let text = "Den Roman hat die Frau gelesen. Der Zug fährt.";
+    let found =
+        cribble(&["parse", "tests/stored/german-3.cribble", "--input-format", "text", "--format", "conllu"], text).ok();
+    let is_stable = |line: &&str| !line.starts_with("# cost") && !line.starts_with("# confidence");
+    assert!(
+        found.lines().filter(is_stable).eq(crate::support::read("tests/stored/german-3.conllu").lines()),
+        "{found}"
+    );
+}
+
+#[test]
 fn a_resumed_run_writes_the_file_of_an_unbroken_one() {
     let folder = Folder::new();
     let text =

@@ -150,7 +150,10 @@ fn the_table_of_abilities_says_what_the_command_does() {
         "corpora/translation.irtg",
         "corpora/english-ltag.tsv",
     ];
-    let flags: [(Ability, &[&str]); 9] = [
+    let flags: [(Ability, &[&str]); 12] = [
+        (Ability::Marginals, &["--sample", "2"]),
+        (Ability::Prefixes, &["--as-prefix"]),
+        (Ability::NodeFeatures, &["--show-features"]),
         (Ability::Chain, &["--chain", "tts"]),
         (Ability::Beam, &["--beam", "5"]),
         (Ability::Count, &["--count", "--verify"]),

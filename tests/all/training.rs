@@ -53,7 +53,7 @@ fn latent_states_learn_what_the_tags_do_not_show() {
     let treebank = attachments(&folder);
     let expected = [
         "(ROOT (S (NP (NNS 0=dogs)) (VP (VBP 1=see) (NP (NP (NNS 2=cats)) (PP (IN 3=of) (NP (NNS 4=cats))))) (. 5=.)))",
-        "(ROOT (S (NP (NNS 0=dogs)) (VP (VBP 1=see) (NP (NNS 2=cats)) (PP (IN 3=with) (NP (NNS 4=cats)))) (. 5=.)))",
+        "(ROOT (S (NP (NNS 0=dogs)) (VP (VBP 1=see) (NP (NNS 2=cats)) (PP-MNR (IN 3=with) (NP (NNS 4=cats)))) (. 5=.)))",
     ];
     let words = "dogs see cats of cats .\ndogs see cats with cats .\n";
     let tagged = "dogs/NNS see/VBP cats/NNS of/IN cats/NNS ./.\ndogs/NNS see/VBP cats/NNS with/IN cats/NNS ./.\n";
@@ -301,7 +301,7 @@ fn a_damaged_model_is_refused_or_harmless() {
     let good = saved(&model);
     assert_eq!(saved(opened(good.clone()).unwrap().latent_model().unwrap()), good);
     // The first release says that it needs a newer one for any format above 1.
-    assert_eq!(good[8..16], 2_u64.to_le_bytes());
+    assert_eq!(good[8..16], 3_u64.to_le_bytes());
     let cut = opened(good[..good.len() - 1].to_vec()).unwrap_err();
     assert!(cut.to_string().contains("damaged or cut short"), "{cut}");
     let (mut random, mut refused) = (fastrand::Rng::with_seed(1), 0);

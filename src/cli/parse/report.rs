@@ -226,12 +226,17 @@ pub(super) fn unreadable(format: Format, line: usize, reason: &str) -> String {
     }
 }
 
+/// It may not hold two hyphens in a row.
+pub(super) fn xml_comment(text: &str) -> String {
+    format!("<!-- {} -->\n", Escaped(&text.replace("--", "‐‐")))
+}
+
 pub(super) fn without_parse(format: Format, line: usize, verdict: &str) -> String {
     let verdict = verdict.replace(['\n', '\r'], " ");
     match format {
         Format::Discbracket | Format::Bracket => "\n".to_owned(),
         Format::Tsv | Format::Conllu => String::new(),
-        Format::Tiger => format!("<!-- line {line}: {} -->\n", Escaped(&verdict.replace('-', "‐"))),
+        Format::Tiger => xml_comment(&format!("line {line}: {verdict}")),
         Format::Export => format!("%% line {line}: {verdict}\n"),
         Format::Run => format!("% line {line}: {verdict}\n"),
         Format::Auto | Format::Dot => format!("// line {line}: {verdict}\n"),

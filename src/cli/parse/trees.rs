@@ -1,6 +1,6 @@
 //! One input's parses in a treebank's format.
 
-use super::report::{Answer, Format};
+use super::report::{self, Answer, Format};
 use crate::formats::{TreeFormat, write_conllu};
 use crate::query::outcome::Status;
 use crate::tree::Tree;
@@ -58,9 +58,12 @@ impl TreeWriter {
         let brackets = match self.format {
             Format::Bracket => TreeFormat::Bracket,
             Format::Discbracket => TreeFormat::Discbracket,
-            format => {
+            Format::Tiger => {
+                return Ok(report::xml_comment(&remark.joined("=", " ")) + &TreeFormat::Tiger.write(&tree, line)?);
+            }
+            _ => {
                 tree.comment = Some(remark.joined("=", " "));
-                return if format == Format::Tiger { TreeFormat::Tiger } else { TreeFormat::Export }.write(&tree, line);
+                return TreeFormat::Export.write(&tree, line);
             }
         };
         let mut out = brackets.write(&tree, line)?;

@@ -19,7 +19,7 @@ pub(super) fn each_cut(start: u32, end: u32, parts: usize, least: u32, visit: &m
 }
 
 /// The words of a line of input.
-pub(super) fn words(text: &str) -> Result<Vec<smol_str::SmolStr>> {
+pub(crate) fn words(text: &str) -> Result<Vec<smol_str::SmolStr>> {
     let count = text.split_whitespace().count();
     if count > MAX_WORDS {
         return Err(Error::limit(format!("the sentence has {count} words; the limit is {MAX_WORDS}")));

@@ -6,10 +6,11 @@ mod cuts;
 pub(super) mod features;
 pub(crate) mod graphs;
 pub(super) mod lattice;
-mod strings;
+pub(super) mod strings;
 mod table;
 mod trees;
 pub(super) mod tuples;
 
+pub(crate) use cuts::words as split_string;
 pub use table::Algebras;
 pub(super) use trees::show_tree;

@@ -8,13 +8,13 @@ use crate::irtg::algebra::{Algebra, Algorithm, ChildSink, Decomposition};
 use crate::util::error::{Result, bail};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum StringAlgebra {
+pub(in crate::irtg) enum StringAlgebra {
     Binary,
     Wide,
     Tag,
 }
 
-pub(super) enum Operation {
+pub(in crate::irtg) enum Operation {
     Word(SmolStr),
     Empty,
     EmptyPair,
@@ -31,7 +31,7 @@ pub(super) enum Operation {
 }
 
 #[derive(Clone)]
-pub(super) struct Words {
+pub(in crate::irtg) struct Words {
     words: Vec<SmolStr>,
     /// Where a pair's second string starts.
     gap: Option<usize>,
@@ -39,7 +39,7 @@ pub(super) struct Words {
 
 /// A span, and for a pair the span of its gap.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) struct Part {
+pub(in crate::irtg) struct Part {
     start: u32,
     end: u32,
     gap: Option<(u32, u32)>,
@@ -53,7 +53,7 @@ fn pair(start: u32, gap_start: u32, gap_end: u32, end: u32) -> Part {
     Part { start, end, gap: Some((gap_start, gap_end)) }
 }
 
-pub(super) struct Spans {
+pub(in crate::irtg) struct Spans {
     words: Vec<SmolStr>,
     /// The length of the shortest span.
     least: u32,

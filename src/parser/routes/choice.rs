@@ -41,9 +41,10 @@ pub(in crate::parser) fn choose(model: Model, setup: &Setup) -> Result<(Route, &
             Route::Trained(TrainedRoute::new(model, setup)?),
             "the consensus of its grammars, since the model has several",
         ),
-        Model::Irtg(irtg) => {
-            (Route::Irtg(IrtgRoute::new(irtg, setup.algorithm)?), "an exhaustive chart, since this is an IRTG")
-        }
+        Model::Irtg(irtg) => (
+            Route::Irtg(IrtgRoute::new(irtg, setup.algorithm)?),
+            "the chain for plain strings and else an exhaustive chart, since this is an IRTG",
+        ),
         Model::Ltag(ltag) if ltag.has_features() && (setup.strategies.is_some() || setup.engine.is_some()) => {
             refuse!(
                 "a chain or an engine searches an LTAG's skeletons, and this one has features; add --ignore-features, or name neither"

@@ -1,14 +1,17 @@
-//! An IRTG, with an exhaustive chart for each input.
+//! An IRTG, with an exhaustive chart for each input. Plain strings go through the chain instead.
 
 use std::collections::BTreeMap;
 use std::hash::Hash;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use cribble_approximations::{Budget, Limit};
 
-use super::task::{Found, Task};
+use super::grammar::ChartRoute;
+use super::task::{Found, Scratch, Task};
 use crate::grammar::Derivation;
+use crate::irtg::algebras::split_string;
 use crate::irtg::{Algorithm, Input, Irtg};
+use crate::parser::setup::Setup;
 use crate::query::derivations::Derivations;
 use crate::query::outcome::{Mismatch, Outcome};
 use crate::query::sentence::Sentence;
@@ -23,11 +26,13 @@ pub type Outputs<'a> = BTreeMap<&'a str, Result<Option<String>, Limit>>;
 pub(crate) struct IrtgRoute {
     pub irtg: Arc<Irtg>,
     algorithm: Option<Algorithm>,
+    /// By interpretation, once an input has needed it, the route of its grammar if it is one.
+    chains: Vec<OnceLock<Option<ChartRoute>>>,
 }
 
 impl IrtgRoute {
     pub(super) fn new(irtg: Arc<Irtg>, algorithm: Option<Algorithm>) -> Result<Self> {
-        let this = Self { irtg, algorithm };
+        let this = Self { chains: irtg.interpretations().iter().map(|_| OnceLock::new()).collect(), irtg, algorithm };
         if !this.irtg.interpretations().iter().any(|each| each.is_parsed()) {
             bail!("none of the grammar's algebras is supported for parsing");
         }
@@ -57,7 +62,27 @@ impl IrtgRoute {
         Ok(self.input(sentence)?.chart(self.algorithm, budget).map_err(Error::stopped)?.all)
     }
 
-    pub(super) fn search(&self, task: Task) -> Result<Found<'_>> {
+    /// The route for an input of one string, and its words. None if an algorithm is named, or only a chart will do.
+    fn through_chain(&self, sentence: &Sentence) -> Option<(&ChartRoute, Sentence)> {
+        let (name, text) = match &sentence.values[..] {
+            _ if self.algorithm.is_some() => return None,
+            [] => (self.first(), sentence.text()),
+            [value] => (value.interpretation.as_str(), value.text.clone()),
+            _ => return None,
+        };
+        let (interpretation, chain) =
+            self.irtg.interpretations().iter().zip(&self.chains).find(|(each, _)| each.name() == name)?;
+        let route = chain
+            .get_or_init(|| ChartRoute::new(self.irtg.string_grammar(interpretation)?, Setup::default()).ok())
+            .as_ref()?;
+        Some((route, split_string(&text).ok()?.iter().map(|word| word.as_str()).collect()))
+    }
+
+    pub(super) fn search(&self, task: Task, scratch: &mut Scratch) -> Result<Found<'_>> {
+        if let Some((route, words)) = self.through_chain(task.sentence) {
+            let options = &task.options.clone().beam(f64::INFINITY);
+            return Ok((route.search(Task { sentence: &words, options, ..task }, scratch)?, None));
+        }
         let input = self.input(task.sentence)?;
         task.list_from_chart(&input.unknown(), || {
             input
@@ -67,7 +92,13 @@ impl IrtgRoute {
         })
     }
 
-    pub(super) fn marginals(&self, task: Task) -> Result<Marginals> {
+    pub(super) fn marginals(&self, task: Task, scratch: &mut Scratch) -> Result<Marginals> {
+        if let Some((route, words)) = self.through_chain(task.sentence) {
+            return route.marginals(
+                Task { sentence: &words, options: &task.options.clone().beam(f64::INFINITY), ..task },
+                scratch,
+            );
+        }
         let automaton = self.irtg.automaton();
         let label = |rule: u32| automaton.labels.name(automaton.rule(rule as usize).label).to_owned();
         self.all(task.sentence, task.budget)?.marginals(task.budget, |_, rule, _| Some((label(rule), Vec::new())))

@@ -19,7 +19,7 @@ use crate::query::prefixes::Prefixes;
 use crate::query::sentence::Sentence;
 use crate::query::sums::Marginals;
 use crate::tree::Tree;
-use crate::util::error::{Error, Result};
+use crate::util::error::Result;
 
 const REFUSED: &str = "the table of abilities refuses this";
 
@@ -78,7 +78,7 @@ impl Route {
             Self::Runs(route) => route.search(task),
             Self::Copying(route) => route.search(task),
             Self::Trained(route) => route.search(task, scratch),
-            Self::Irtg(route) => return route.search(task),
+            Self::Irtg(route) => return route.search(task, scratch),
             Self::Ltag(route) => return route.search(task, scratch),
         };
         Ok((outcome?, None))
@@ -103,18 +103,15 @@ impl Route {
     }
 
     pub fn marginals(&self, task: Task, scratch: &mut Scratch) -> Result<Marginals> {
-        let (problem, items) = match self {
-            Self::Chart(route) => {
-                let problem = route.problem(task, false)?;
-                let (items, _) = problem.forest(task, task.reach(), scratch).map_err(Error::stopped)?;
-                (problem, items)
+        match self {
+            Self::Chart(route) => route.marginals(task, scratch),
+            Self::Trained(route) => {
+                route.consensus(task, scratch).and_then(|(problem, items, _)| problem.marginals(task, items))
             }
-            Self::Trained(route) => route.consensus(task, scratch).map(|(problem, items, _)| (problem, items))?,
-            Self::Irtg(route) => return route.marginals(task),
-            Self::Ltag(route) => return route.marginals(task),
+            Self::Irtg(route) => route.marginals(task, scratch),
+            Self::Ltag(route) => route.marginals(task),
             _ => unreachable!("{REFUSED}"),
-        };
-        problem.marginals(task, items)
+        }
     }
 
     pub fn prefixes(&self, task: Task, scratch: &mut Scratch) -> Result<Prefixes> {

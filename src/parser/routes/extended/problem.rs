@@ -66,6 +66,11 @@ impl ChartRoute {
         Ok(problem)
     }
 
+    pub(in crate::parser::routes) fn marginals(&self, task: Task, scratch: &mut Scratch) -> Result<Marginals> {
+        let problem = self.problem(task, false)?;
+        problem.marginals(task, problem.forest(task, task.reach(), scratch).map_err(Error::stopped)?.0)
+    }
+
     /// The list that is asked for.
     pub(in crate::parser::routes) fn search(&self, task: Task, scratch: &mut Scratch) -> Result<Outcome> {
         let problem = self.problem(task, false)?;
