@@ -81,9 +81,22 @@ fn input_rows() {
         println!("| alpino-h1v1 with {name}, 684 sentences | {} | |", cell(&own));
     }
 
+    let halves = save("halves.pmcfg", &read(&raised(&alpino, 0.0)).replace(" # 1\n", " # 0.5\n"));
+    println!("| alpino-h1v1 with every weight ½, 684 sentences | {} | |", cell(&parse(CRIBBLE, &halves, &all)));
+    for punctuation in ["move", "keep"] {
+        let (treebank, heads) = (data("data/treebanks/alpino-train.export"), data("data/treebanks/alpino.headrules"));
+        let flags = ["extract", &treebank, "--terminals", "tags", "--head-rules", &heads, "--punctuation", punctuation];
+        let grammar = save("extracted.pmcfg", &support::cribble(1, &flags).out);
+        println!(
+            "| `extract --punctuation {punctuation}`, 684 sentences | {} | |",
+            cell(&parse(CRIBBLE, &grammar, &all))
+        );
+    }
+
     let (halves, words) = (data("faults/speed/ties-one-best/ss.pmcfg"), save("a.txt", &"a ".repeat(400)));
     row("S → S S \\| a with no weights, 400 words", &raised(&halves, 0.0), &words);
     row("The same with weights of ½", &halves, &words);
+    row("The same with 0.4 and 0.6", &save("uneven.cfg", "S -> S S [0.4] | 'a' [0.6]"), &words);
 
     let long = read(&data("data/mcfg/alpino-long.txt"));
     let joined: Vec<String> =
@@ -126,7 +139,7 @@ fn optimization_rows() {
         ("narrow-numbers", [alpino.clone(), first(250)], &[]),
         ("learnt-margin", [data("data/mcfg/alpino-h2v2.rules"), first(250)], &["--chain", "tts,rlb=base"]),
         ("known-overflow", [alpino.clone(), first(20)], &["--chain", "tts,ptk=4", "--max-states", "100000"]),
-        ("gap-costs", [alpino, first(60)], &["--grammar-scale", "0"]),
+        ("ties", [alpino, first(60)], &["--grammar-scale", "0"]),
         ("bottom-up", ["g.rules", "s.txt"].map(unparsable), &[]),
     ];
     println!("\n| Without | Flags | With it | Without it |\n| --- | --- | --- | --- |");

@@ -1,8 +1,12 @@
 //! The treebank workloads, beside disco-dop. `cargo bench --bench peers [-- NAME]`
 //!
 //! `DISCODOP_PYTHON` names a Python that has disco-dop (default: `python3`). Without one, cribble is timed alone.
+//! `RUSTY_ALTO_EVAL` names rusty-alto's program `eval`. The rows called `test` are only for final measurements.
 
 mod support;
+
+use std::collections::BTreeMap;
+use std::sync::Mutex;
 
 use support::plot::{self, rounded};
 use support::{SHARED, Usage, read, save, wanted};
@@ -11,6 +15,7 @@ struct Workload {
     name: &'static str,
     grammar: &'static str,
     sentences: &'static str,
+    /// The table of costs; none for the test sentences.
     expected: &'static str,
     words: std::ops::RangeInclusive<usize>,
     /// Takes every so many of the sentences of that length.
@@ -20,7 +25,7 @@ struct Workload {
 }
 
 const ALPINO: Workload = Workload {
-    name: "alpino-h1v1",
+    name: "development, alpino-h1v1",
     grammar: "alpino-h1v1.rules",
     sentences: "alpino",
     expected: "alpino-h1v1",
@@ -30,10 +35,24 @@ const ALPINO: Workload = Workload {
     peer_mode: "pruned",
 };
 
-const WORKLOADS: [Workload; 7] = [
+const TEST: Workload =
+    Workload { name: "test, alpino-h1v1", sentences: "../test-inputs/alpino", expected: "", ..ALPINO };
+const PCC_TEST: Workload =
+    Workload { name: "test, pcc-h1v1", grammar: "pcc-h1v1.rules", sentences: "../test-inputs/pcc", ..TEST };
+
+const WORKLOADS: [Workload; 10] = [
+    TEST,
+    Workload { name: "test, alpino-h2v2", grammar: "alpino-h2v2.rules", ..TEST },
+    PCC_TEST,
     ALPINO,
-    Workload { name: "alpino-h2v2", grammar: "alpino-h2v2.rules", expected: "alpino-h2v2", ..ALPINO },
-    Workload { name: "pcc-h1v1", grammar: "pcc-h1v1.rules", sentences: "pcc", expected: "pcc-h1v1", ..ALPINO },
+    Workload { name: "development, alpino-h2v2", grammar: "alpino-h2v2.rules", expected: "alpino-h2v2", ..ALPINO },
+    Workload {
+        name: "development, pcc-h1v1",
+        grammar: "pcc-h1v1.rules",
+        sentences: "pcc",
+        expected: "pcc-h1v1",
+        ..ALPINO
+    },
     Workload { name: "41 to 63 words", sentences: "alpino-long", expected: "alpino-h1v1-long", ..ALPINO },
     Workload { name: "up to 15 words, ten best", words: 0..=15, n: 10, peer_mode: "exact", ..ALPINO },
     Workload { name: "16 to 20 words", words: 16..=20, step: 6, peer_mode: "exact", ..ALPINO },
@@ -56,11 +75,33 @@ fn numbers(text: &str) -> Vec<f64> {
     text.split_whitespace().map(|number| number.parse().expect("a number")).collect()
 }
 
+/// A table of the best costs, from the grammar's text and with 32 bits. It is made once.
+fn plain_costs(grammar: &str, input: &str) -> String {
+    static KNOWN: Mutex<BTreeMap<String, String>> = Mutex::new(BTreeMap::new());
+    let table = || {
+        let records = support::cribble(
+            1,
+            &["parse", &data(grammar), input, "--format", "jsonl", "--without", "narrow-numbers,lasting-split"],
+        )
+        .records();
+        let rows = records
+            .iter()
+            .map(|record| format!("\n0 {}", support::best_cost(record).map_or(String::new(), |cost| cost.to_string())));
+        rows.collect()
+    };
+    KNOWN.lock().expect("one thread").entry(grammar.to_owned()).or_insert_with(table).clone()
+}
+
 impl Workload {
-    /// The sentences, each with its expected costs.
+    /// The sentences, each with its expected costs. Without a table, those are what a plainer search finds.
     fn cases(&self) -> Vec<(String, Vec<f64>)> {
-        let (sentences, table) =
-            (read(&data(&format!("{}.txt", self.sentences))), read(&data(&format!("{}.expected.tsv", self.expected))));
+        let path = data(&format!("{}.txt", self.sentences));
+        let sentences = read(&path);
+        let table = if self.expected.is_empty() {
+            plain_costs(self.grammar, &path)
+        } else {
+            read(&data(&format!("{}.expected.tsv", self.expected)))
+        };
         let rows = sentences
             .lines()
             .zip(table.lines().skip(1))
@@ -177,7 +218,7 @@ fn main() {
             columns(&ready),
             ready.megabytes
         );
-        if workload.name.starts_with("alpino") {
+        if workload.name.starts_with("test, alpino") {
             series.push((format!("cribble, {}", workload.name), workload.by_sentence(&compiled)));
             series.extend(peer.map(|(times, _)| (format!("disco-dop pruned, {}", workload.name), times)));
         }
@@ -191,11 +232,36 @@ fn main() {
     if wanted("scaling") {
         scaling();
     }
+    if wanted("rusty-alto") {
+        rusty_alto();
+    }
+}
+
+/// The best parses of an IRTG, both as whole processes.
+fn rusty_alto() {
+    let grammar = format!("{SHARED}/data/irtg/ptb00-pcfg.irtg");
+    let cases = support::table(&format!("{SHARED}/data/test-inputs/irtg-ptb00-pcfg.tsv"));
+    let header = "# IRTG unannotated corpus file, v1.0\n#\n# interpretation string: class de.up.ling.irtg.algebra.StringAlgebra\n\n";
+    let corpus = save("ptb.corpus", &cases.iter().fold(header.to_owned(), |text, case| text + &case["input"] + "\n"));
+    let own = support::cribble(9, &["parse", &grammar, &corpus, "--threads", "1", "--format", "jsonl"]);
+    for (record, case) in own.records().iter().zip(&cases) {
+        let expected =
+            case["best_weight"].parse::<f64>().ok().filter(|&weight| weight > 0.0).map(|weight| -weight.ln());
+        assert!((support::best_cost(record).unwrap_or(0.0) - expected.unwrap_or(0.0)).abs() < 1e-6, "{record}");
+    }
+    let flags = [&grammar, &corpus, "--algorithm", "astar", "--heuristic", "sxf", "--jobs", "1"];
+    let peer = std::env::var("RUSTY_ALTO_EVAL")
+        .ok()
+        .map(|program| support::median_run(Vec::from_iter((0..3).map(|_| support::measure(&program, &flags)))));
+    let beside = peer.map_or(String::new(), |peer| {
+        format!("; rusty-alto {} s, {}×", rounded(peer.cpu), rounded(peer.cpu / own.cpu))
+    });
+    println!("ptb00-pcfg.irtg, {} test sentences: {} s{beside}", cases.len(), rounded(own.cpu));
 }
 
 /// Compiles a grammar, once.
 fn compiled(grammar: &str) -> String {
-    static DONE: std::sync::Mutex<Vec<String>> = std::sync::Mutex::new(Vec::new());
+    static DONE: Mutex<Vec<String>> = Mutex::new(Vec::new());
     let (path, mut done) = (support::path(&format!("{grammar}.cribble")), DONE.lock().expect("one thread"));
     if !done.contains(&path) {
         eprintln!(
@@ -228,9 +294,12 @@ fn scaling() {
         "| Two threads, against one | {}× as fast |",
         rounded(1.0 / ratio(&["--threads", "2"], |usage| usage.wall))
     );
-    let times: Vec<f64> = ALPINO.by_sentence(&grammar).into_iter().map(|(_, ms)| ms).collect();
-    let slowest = times.iter().copied().fold(0.0, f64::max) * times.len() as f64 / times.iter().sum::<f64>();
-    println!("| The slowest sentence, against the mean | {}× |", rounded(slowest));
+    for workload in [TEST, PCC_TEST] {
+        let times = Vec::from_iter(workload.by_sentence(&compiled(workload.grammar)).into_iter().map(|(_, ms)| ms));
+        let slowest = times.iter().copied().fold(0.0, f64::max) * times.len() as f64 / times.iter().sum::<f64>();
+        println!("| The slowest sentence, against the mean: {} | {}× |", workload.name, rounded(slowest));
+    }
+    let input = ALPINO.input();
     let log = std::process::Command::new(support::CRIBBLE)
         .args(["parse", &grammar, &input, "--threads", "1", "-vvv"])
         .output()

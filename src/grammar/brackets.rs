@@ -5,6 +5,7 @@ use super::rules::{Grammar, Rule};
 use crate::util::ragged::NONE;
 
 /// A step in a walk around a derivation's tree.
+#[derive(Clone, Copy)]
 pub(crate) enum Bracket<'a> {
     Open(Rule<'a>),
     /// With its position in the yield.
@@ -15,7 +16,7 @@ pub(crate) enum Bracket<'a> {
 impl Derivation {
     /// Walks around the tree, with children in the order of their first words. An empty phrase comes before the word at
     /// which it is first entered.
-    pub(crate) fn brackets<'a>(&self, grammar: &'a Grammar, mut visit: impl FnMut(Bracket<'a>)) {
+    pub(crate) fn brackets<'a>(&self, grammar: &'a Grammar) -> Vec<Bracket<'a>> {
         #[derive(Clone, Copy)]
         struct Link {
             parent: u32,
@@ -55,21 +56,22 @@ impl Derivation {
             }
         });
         (1..self.size()).for_each(|dropped| place(&mut links, dropped, false));
-        let (mut node, mut is_entering) = (0, true);
+        let (mut node, mut is_entering, mut brackets) = (0, true, Vec::with_capacity(links.len() + self.size()));
         while let Some(link) = links.get(node) {
             match node.checked_sub(self.size()) {
-                Some(position) => visit(Bracket::Word(position)),
-                None if is_entering => visit(Bracket::Open(grammar.rule(self.rule(node)))),
+                Some(position) => brackets.push(Bracket::Word(position)),
+                None if is_entering => brackets.push(Bracket::Open(grammar.rule(self.rule(node)))),
                 None => {}
             }
             if is_entering && link.first != NONE {
                 node = link.first as usize;
                 continue;
             } else if node < self.size() {
-                visit(Bracket::Close);
+                brackets.push(Bracket::Close);
             }
             (node, is_entering) =
                 if link.next == NONE { (link.parent as usize, false) } else { (link.next as usize, true) };
         }
+        brackets
     }
 }

@@ -25,8 +25,8 @@ pub enum Optimization {
     BottomUp,
     /// Span charts of 16 bits
     NarrowNumbers,
-    /// Costs that count gaps, for a grammar without weights
-    GapCosts,
+    /// Other costs, for a grammar in which most derivations tie
+    Ties,
     /// One automaton for all of a word's trees in an LTAG
     Sharing,
 }
@@ -40,7 +40,7 @@ impl Optimization {
         Self::KnownOverflow,
         Self::BottomUp,
         Self::NarrowNumbers,
-        Self::GapCosts,
+        Self::Ties,
         Self::Sharing,
     ];
 }

@@ -219,7 +219,7 @@ impl Tree {
     ) -> Self {
         let (mut tree, mut open) =
             (Self { nodes: Vec::with_capacity(2 * derivation.size()), ..Self::default() }, Vec::new());
-        derivation.brackets(grammar, |bracket| match (bracket, open.last()) {
+        derivation.brackets(grammar).into_iter().for_each(|bracket| match (bracket, open.last()) {
             (Bracket::Open(rule), Some(&parent)) => open.push(tree.add_phrase(parent, rule.name())),
             (Bracket::Open(rule), None) => open.push(tree.add_node(rule.name(), NONE)),
             (Bracket::Word(at), Some(&parent)) => _ = tree.add_word(parent, word(at).0, word(at).1),

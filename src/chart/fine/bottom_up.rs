@@ -20,8 +20,8 @@ use crate::chart::span::program::Program;
 use crate::forest::{Cost, INFINITE};
 
 /// It is tried when a span chart has at most so many items for each goal, and may then take so many steps for each.
-const ITEMS_PER_GOAL: usize = 40;
-const STEPS_PER_GOAL: usize = 100;
+const ITEMS_PER_GOAL: usize = 50;
+const STEPS_PER_GOAL: usize = 450;
 /// Rounds the input's costs to next to nothing: only whether there is a run matters.
 const COSTLESS_SHIFT: u32 = 16;
 

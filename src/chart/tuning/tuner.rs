@@ -20,16 +20,16 @@ const EASY_GOALS_PER_WORD: [usize; 2] = [2, 8];
 const GOALS_PER_RUN: usize = 12;
 const MOST_RUNS: usize = 100;
 /// A search may expand so many goals for each word, and one more for every so many operations of the coarse pass. It then
-/// has taken about as long as the first round of steps will.
-const FREE_GOALS_PER_WORD: usize = 4;
-const OPERATIONS_PER_GOAL: f64 = 600.0;
+/// has taken about as long as a round of steps and a new start will.
+const FREE_GOALS_PER_WORD: usize = 14;
+const OPERATIONS_PER_GOAL: f64 = 250.0;
 /// A longer list gains more from a tight bound, so the quota shrinks by this power of its length.
 const LIST_EXPONENT: f64 = 0.1;
-/// After every so many steps the search may take its first quota once more, since the steps seem not to help.
-const STEPS_PER_QUOTA: usize = 10;
+/// Later steps help ever less, so the quota grows with the cube of their number, counted in so many.
+const STEPS_PER_QUOTA: f64 = 5.0;
 /// The least steps in a round for a hard sentence. Later rounds have half as many as all before, up to the most.
 const LEAST_STEPS: usize = 4;
-const MOST_STEPS: usize = 100;
+const MOST_STEPS: usize = 36;
 /// What tuning ahead of time counts as, in steps on the lasting split.
 const STEPS_AHEAD: usize = 10_000;
 /// A thread keeps the splits of so many parsers.
@@ -43,7 +43,7 @@ fn lasting_step(steps: usize, steps_for_sentence: usize) -> f64 {
 
 /// A step on a hard sentence's own split, in nats.
 fn sentence_step(steps: usize) -> f64 {
-    0.8 / (1.0 + steps as f64 / 20.0)
+    0.9 / (1.0 + steps as f64 / 3.0)
 }
 
 /// One thread's splits for one engine.
@@ -124,8 +124,9 @@ impl<'a> Tuner<'a> {
     /// The goals that a search for the `n` best may expand before tuning is likely to be the faster way.
     pub fn quota<T>(&self, chart: &SpanChart<T>, n: usize) -> usize {
         let paid_for = chart.work.vector_operations as f64 / OPERATIONS_PER_GOAL / (n as f64).powf(LIST_EXPONENT);
+        let growth = (1.0 + self.steps as f64 / STEPS_PER_QUOTA).powi(3) as usize;
         // Never 0, not even for the empty sentence, so that a multiple of it is more.
-        (1 + FREE_GOALS_PER_WORD * chart.words + paid_for as usize) * (1 + self.steps / STEPS_PER_QUOTA)
+        (1 + FREE_GOALS_PER_WORD * chart.words + paid_for as usize) * growth
     }
 
     /// That of the goals which the last `search` has needed.
@@ -151,7 +152,7 @@ impl<'a> Tuner<'a> {
         }
         self.step_lasting(&gradient);
         let (nats, runs) = (sentence_step(self.steps), gradient.runs as f64);
-        let by_share = |count: f64| nats * (count / runs).powf(0.8);
+        let by_share = |count: f64| nats * (count / runs).powf(0.38);
         self.splits.for_sentence.step(self.inequalities, self.grammar, &gradient, by_share);
         if gradient.is_zero() {
             self.due = 0;

@@ -11,6 +11,7 @@ use super::trees::{Remark, TreeWriter};
 use crate::formats::automata::automaton;
 use crate::formats::irtg::alto::write_tree_automaton;
 use crate::formats::treebanks::bracket;
+use crate::grammar::Bracket;
 use crate::parser::Parser;
 use crate::query::outcome::{Outcome, Parse};
 use crate::query::sentence::Sentence;
@@ -128,9 +129,8 @@ impl<'a> Printer<'a> {
         let restorer =
             self.restorer.as_ref().filter(|_| reads_all).map(|restorer| (restorer, restorer.marks(sentence)));
         // The text, and the edge labels if the model has learnt any.
-        let restored = |parse: &Parse| {
-            let quick =
-                restorer.as_ref().and_then(|(restorer, marks)| restorer.write(parse.derivation()?, &leaves, marks));
+        let restored = |parse: &Parse, brackets: Option<&[Bracket]>| {
+            let quick = restorer.as_ref().and_then(|(restorer, marks)| restorer.write(brackets?, &leaves, marks));
             quick.map(|text| (text, None)).unwrap_or_else(|| {
                 let tree = parser.restore(parser.tree(parse, sentence));
                 let edges = tree
@@ -145,24 +145,28 @@ impl<'a> Printer<'a> {
         let shown = show_within(outcome, self.max_memory, |parse, room| {
             let mut shown =
                 Shown { cost: parse.cost, weight: parse.weight, confidence: parse.confidence, ..Shown::default() };
-            match (parser.derivation_tree(parse, sentence), grammar.zip(parse.derivation())) {
+            let brackets = grammar
+                .filter(|_| self.shows_symbols || restorer.is_some())
+                .zip(parse.derivation())
+                .map(|(grammar, derivation)| derivation.brackets(grammar));
+            match (parser.derivation_tree(parse, sentence), &brackets) {
                 (Some(term), _) if parser.irtg().is_some() => {
                     let fitting =
                         |(name, value): (_, Result<_, _>)| Some((name, value.map_err(|_| omitted.insert(name)).ok()?));
                     (shown.tree, shown.outputs) =
                         (term, Some(parser.outputs(parse, sentence, room).into_iter().filter_map(fitting).collect()));
                 }
-                _ if !self.shows_symbols => (shown.tree, shown.edges) = restored(parse),
-                (_, Some((grammar, derivation))) => {
+                _ if !self.shows_symbols => (shown.tree, shown.edges) = restored(parse, brackets.as_deref()),
+                (_, Some(brackets)) => {
                     shown.tree.reserve(40 * sentence.len());
-                    bracket::write_derivation(grammar, derivation, &self.openings, &leaves, &mut shown.tree)
+                    bracket::write_derivation(brackets, &self.openings, &leaves, &mut shown.tree)
                 }
                 (derivation, None) => {
                     (shown.tree, shown.derivation) = (parser.tree(parse, sentence).to_string(), derivation)
                 }
             }
             shown.words = parse.sentence().map(|own| own.words().map(str::to_owned).collect());
-            if let Some((tree, edges)) = shows_both.then(|| restored(parse)) {
+            if let Some((tree, edges)) = shows_both.then(|| restored(parse, brackets.as_deref())) {
                 (shown.treebank_tree, shown.edges) = (Some(tree), edges);
             }
             shown.run = parse.derivation().is_none().then(|| self.transitions(parse));

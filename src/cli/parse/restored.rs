@@ -1,7 +1,7 @@
 //! A derivation's restored tree as text, without building the tree, which would take most of the time for a long list.
 
 use crate::formats::treebanks::bracket;
-use crate::grammar::{Bracket, Derivation};
+use crate::grammar::Bracket;
 use crate::parser::compiled::grammar::Compiled;
 use crate::query::sentence::Sentence;
 use crate::util::ragged::NONE;
@@ -39,10 +39,10 @@ impl<'a> Restorer<'a> {
     }
 
     /// As [`Parser::restore`](crate::Parser::restore) gives it. `None` if it has an empty phrase, or a part for its root.
-    pub fn write(&self, derivation: &Derivation, leaves: &[String], marks: &[bool]) -> Option<String> {
-        let mut nodes: Vec<Node> = Vec::with_capacity(derivation.size() + leaves.len());
+    pub fn write(&self, brackets: &[Bracket], leaves: &[String], marks: &[bool]) -> Option<String> {
+        let mut nodes: Vec<Node> = Vec::with_capacity(brackets.len() / 2 + leaves.len());
         let (mut open, mut words) = (Vec::with_capacity(64), vec![0; leaves.len()]);
-        derivation.brackets(&self.compiled.grammar, |bracket| {
+        brackets.iter().for_each(|&bracket| {
             let parent = open.last().copied().unwrap_or(NONE);
             let (text, is_mark) = match bracket {
                 Bracket::Close => return open.truncate(open.len() - 1),
@@ -60,8 +60,8 @@ impl<'a> Restorer<'a> {
             nodes.push(Node { text, parent, children: 0, is_mark, first: NONE, last: NONE, next: NONE });
         });
         let is_plain = nodes.iter().filter(|node| node.children == 0).count() == words.len();
-        let root = self.compiled.grammar.rule(derivation.rule(0)).lhs();
-        self.symbols[root.index()].as_ref().filter(|_| is_plain && !words.is_empty())?;
+        let Bracket::Open(root) = brackets[0] else { return None };
+        self.symbols[root.lhs().index()].as_ref().filter(|_| is_plain && !words.is_empty())?;
         for &word in &words {
             let tag = nodes[word].parent as usize;
             let Node { parent: phrase, children, is_mark, .. } = nodes[tag];

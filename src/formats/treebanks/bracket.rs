@@ -6,7 +6,7 @@ use std::fmt;
 use super::dialects::{Dialect, is_indexed_trace, take_features};
 use super::unread;
 use crate::formats::text::lines::Lines;
-use crate::grammar::{Bracket, Derivation, Grammar};
+use crate::grammar::{Bracket, Grammar};
 use crate::tree::{Tree, Visit};
 use crate::util::cursor::{Cursor, Notation};
 use crate::util::error::{Error, Result, bail};
@@ -40,15 +40,9 @@ pub(crate) fn openings(grammar: &Grammar) -> Vec<String> {
 }
 
 /// Writes a derivation's tree without building it, which takes most of the time for a long list.
-pub(crate) fn write_derivation(
-    grammar: &Grammar,
-    derivation: &Derivation,
-    openings: &[String],
-    leaves: &[String],
-    out: &mut String,
-) {
+pub(crate) fn write_derivation(brackets: &[Bracket], openings: &[String], leaves: &[String], out: &mut String) {
     let mut skipped = " ".len();
-    derivation.brackets(grammar, |bracket| match bracket {
+    brackets.iter().for_each(|&bracket| match bracket {
         Bracket::Open(rule) => out.push_str(&openings[rule.lhs().index()][std::mem::take(&mut skipped)..]),
         Bracket::Word(position) => out.push_str(&leaves[position]),
         Bracket::Close => out.push(')'),

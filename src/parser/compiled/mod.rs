@@ -8,5 +8,6 @@ pub(super) mod layout;
 pub(super) mod places;
 pub(super) mod reading;
 pub(super) mod sums;
+pub(super) mod ties;
 mod tokenisation;
 mod trees;

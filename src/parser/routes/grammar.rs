@@ -10,8 +10,9 @@ use super::task::{Scratch, Task, if_weighted};
 use crate::chart::{ChartEngine, Input, Reach};
 use crate::forest::SentenceForest;
 use crate::grammar::extension::{Origins, lattices, prefixes};
-use crate::grammar::{Grammar, Rule, compile, split};
+use crate::grammar::{Grammar, compile, split};
 use crate::parser::compiled::grammar::Compiled;
+use crate::parser::compiled::ties::Ties;
 use crate::parser::setup::Setup;
 use crate::query::options::{Optimization, Options};
 use crate::query::outcome::{LayerReport, Outcome, Parse};
@@ -24,7 +25,7 @@ pub(crate) struct ChartRoute {
     /// One that was stored with its tables makes its chain only when that is asked for.
     chain: OnceLock<Chain<LogProbability>>,
     engines: Engines,
-    engine_by_gaps: OnceLock<Option<ChartEngine>>,
+    engine_for_ties: OnceLock<Option<(ChartEngine, Ties)>>,
     for_lattices: OnceLock<Result<Box<Extension>>>,
     for_prefixes: OnceLock<Result<Box<Extension>>>,
 }
@@ -36,15 +37,6 @@ pub(super) struct Extension {
     pub origins: Origins,
 }
 
-/// About what a rule of a treebank costs, and a whole number of any unit.
-const COST_OF_GAP: f64 = 4.0;
-
-/// The gaps that a rule opens in a phrase which has none. No other rule pays, so no cost is split or rounded.
-fn opened_gaps(grammar: &Grammar, rule: Rule) -> usize {
-    let gaps = rule.children().iter().map(|&child| grammar.fan_out(child).saturating_sub(1));
-    if rule.components().len() == 1 { gaps.sum() } else { 0 }
-}
-
 impl ChartRoute {
     pub(super) fn on(compiled: Compiled, setup: Setup, chain: Chain<LogProbability>, engines: Engines) -> Self {
         Self::with(compiled, setup, chain.into(), engines)
@@ -52,7 +44,7 @@ impl ChartRoute {
 
     fn with(compiled: Compiled, setup: Setup, chain: OnceLock<Chain<LogProbability>>, engines: Engines) -> Self {
         let [for_lattices, for_prefixes] = [OnceLock::new(), OnceLock::new()];
-        Self { compiled, setup, chain, engines, engine_by_gaps: OnceLock::new(), for_lattices, for_prefixes }
+        Self { compiled, setup, chain, engines, engine_for_ties: OnceLock::new(), for_lattices, for_prefixes }
     }
 
     fn extension(&self, extend: fn(&Grammar) -> Result<(Grammar, Origins)>) -> Result<Box<Extension>> {
@@ -100,14 +92,18 @@ impl ChartRoute {
             && input.filter.is_none()
             && task.options.beam.is_none()
             && scratch.chart.views.is_none();
-        let may_count_gaps = is_plain && task.options.optimizations.has(Optimization::GapCosts);
-        let by_gaps =
-            may_count_gaps.then(|| self.engine_by_gaps.get_or_init(|| self.engine_by_gaps()).as_ref()).flatten();
-        let engine = by_gaps.unwrap_or(&layered.engine);
+        let may_settle_ties = is_plain && task.options.optimizations.has(Optimization::Ties);
+        let for_ties =
+            may_settle_ties.then(|| self.engine_for_ties.get_or_init(|| self.engine_for_ties()).as_ref()).flatten();
+        let for_ties = for_ties.filter(|(_, ties)| ties.keeps_order(input.word));
+        let engine = for_ties.map_or(&layered.engine, |(engine, _)| engine);
         let mut findings = engine.search(task.request(input, n), &mut scratch.chart);
         let discount = self.compiled.discount(input.word.len());
         for layer in &mut findings.layers {
-            layer.bound = layer.bound.map(|bound| if by_gaps.is_some() { discount } else { bound + discount });
+            let own = layer
+                .bound
+                .and_then(|bound| for_ties.map_or(Some(bound), |(_, ties)| ties.own_bound(bound, input.word)));
+            layer.bound = own.map(|bound| bound + discount);
         }
         layered.outcome(findings, |labels| self.parse(engine, input, weighted, &labels))
     }
@@ -173,21 +169,15 @@ impl ChartRoute {
         &self.engines.exact.names
     }
 
-    /// For a grammar that has gaps and no costs. Any n of its derivations are the n best, but the span chart cannot tell
-    /// which to try, and most ways with a gap lead nowhere. So it is searched under costs that count the gaps.
-    fn engine_by_gaps(&self) -> Option<ChartEngine> {
+    /// The engine for a grammar whose derivations mostly [tie](Ties).
+    fn engine_for_ties(&self) -> Option<(ChartEngine, Ties)> {
         let (compiled, (grammar, own_costs)) = (&self.compiled, self.compiled.searched());
-        let is_unweighted = own_costs.iter().all(|&cost| cost == 0.0 || cost == f64::INFINITY);
-        if !is_unweighted
-            || self.engines.exact.names.len() == 1
-            || grammar.rules().all(|rule| opened_gaps(grammar, rule) == 0)
-        {
-            return None;
-        }
-        let cost = |(rule, own): (Rule, &f64)| own + COST_OF_GAP * opened_gaps(grammar, rule) as f64;
-        let costs: Vec<f64> = grammar.rules().zip(own_costs).map(cost).collect();
+        let (ties, costs) = Ties::new(grammar, own_costs, self.engines.exact.names.len() > 1)?;
         let fine = compiled.compilation.chain(grammar, &split::shares(grammar, &costs, &compiled.compilation));
-        Some(Engines::new(&self.setup.approximate(fine).ok()?, Some((grammar, &costs))).ok()?.ok()?.exact.engine)
+        Some((
+            Engines::new(&self.setup.approximate(fine).ok()?, Some((grammar, &costs))).ok()?.ok()?.exact.engine,
+            ties,
+        ))
     }
 
     /// A cost for each component of each rule, tuned on sentences that the grammar itself generates.
