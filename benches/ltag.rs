@@ -1,4 +1,6 @@
 //! XTAG with and without sharing, beside Alto's recorded times. `cargo bench --bench ltag`
+//!
+//! `CRIBBLE_RELEASE` names the binary of an earlier release, which is then timed beside this one.
 
 mod support;
 
@@ -56,24 +58,27 @@ fn main() {
         println!("| {name} | {items} | {} | {}× |", rounded(total(&times)), rounded(total(&alto) / total(&times)));
         series.push((name.to_owned(), times));
     }
-    let usage = support::cribble(
-        1,
-        &[
-            "parse",
-            &format!("{folder}/xtag"),
-            &support::save("long.txt", LONG),
-            "--ignore-features",
-            "--count",
-            "--stats",
-        ],
-    );
+    let (xtag, all) =
+        (format!("{folder}/xtag"), cases.iter().map(|case| format!("{}\n", case["input"])).collect::<String>());
     println!(
-        "\n{} words, from the distribution's folder: {} s, {:.0} MB",
-        LONG.split(' ').count(),
-        rounded(usage.cpu),
-        usage.megabytes
+        "\n| From the distribution's folder | With features | The skeletons | The release |\n| --- | --- | --- | --- |"
     );
-    usage.out.lines().filter(|line| line.len() < 120).for_each(|line| println!("{line}"));
+    for (name, input) in [("No input", ""), ("All sentences", &all), ("25 words", LONG)] {
+        let (input, release) = (support::save("xtag.txt", input), std::env::var("CRIBBLE_RELEASE").ok());
+        let own = [(support::CRIBBLE, &[][..]), (support::CRIBBLE, &["--ignore-features"])];
+        let programs = Vec::from_iter(own.into_iter().chain(release.as_deref().map(|program| (program, &[][..]))));
+        let run = |&(program, flags): &(&str, &[&str])| {
+            support::measure(
+                program,
+                &[&["parse", &xtag, &input, "--threads", "1", "--format", "jsonl", "-q"], flags].concat(),
+            )
+        };
+        let cell = |usage: &support::Usage| {
+            let parsed = usage.records().iter().filter(|record| record["status"] == "exact").count();
+            format!(" {} s, {:.0} MB, {parsed} parsed |", rounded(usage.cpu), usage.megabytes)
+        };
+        println!("| {name} |{}", support::in_turns(3, &programs, run).iter().map(cell).collect::<String>());
+    }
     println!(
         "wrote {}",
         support::save("ltag.svg", &plot::by_size("Time for the chart: XTAG", "words", "milliseconds", &series))

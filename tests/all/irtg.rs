@@ -329,3 +329,28 @@ fn an_inadmissible_strategy_and_wrong_lists_are_caught() {
     assert_eq!(fault(&terminals, &[1]).as_deref(), Some("the parse of rank 1 has another cost"));
     assert!(fault(&terminals, &[0, 0]).is_some() && fault(&["a"], &[0]).is_some());
 }
+
+#[test]
+fn strings_through_the_chain_get_what_a_chart_gives() {
+    let folder = Folder::new();
+    let text = "interpretation s: WideStringAlgebra\ninterpretation t: StringAlgebra\n\
+                S! -> r(S, T) [0.3]\n[s] *(?1, ?2)\n[t] *(?2, ?1)\nT! -> w(S, S) [1.5]\n[s] conc3(?2, '-LRB-', ?1)\n[t] *(?1, ?2)\n\
+                T -> u(S) [0.2]\n[s] ?1\n[t] ?1\nS -> v(T) [0.1]\n[s] ?1\n[t] ?1\nS -> a [0.7]\n[s] a\n[t] a\nS -> n(X) [0.7]\n[s] ?1\n[t] ?1\nT -> b [0]\n[s] b\n[t] b\n";
+    let (grammar, input) = (folder.file("g.irtg", text), "a\na a a\na -LRB- a a\na ( a\nb\n\nc a\n");
+    for name in ["s", "t"] {
+        let flags = ["-n", "7", "--verify", "--marginals", "--interpretation", name];
+        let [chain, chart] =
+            [&[][..], &["--algorithm", "sibling"]].map(|more| parse(&grammar, &[&flags, more].concat(), input));
+        for (one, other) in chain.iter().zip(&chart) {
+            assert_eq!(
+                [&one["status"], &one["reason"], &one["verified"]],
+                [&other["status"], &other["reason"], &json!(true)]
+            );
+            let costs = |record: &serde_json::Value| {
+                [costs(record), Vec::from_iter(record["marginals"]["total_cost"].as_f64())].concat()
+            };
+            assert_close(&costs(one), &costs(other), one);
+        }
+        assert_eq!(chain[0]["marginals"]["phrases"][0]["blocks"], json!([[0, 1]]));
+    }
+}

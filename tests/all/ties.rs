@@ -11,11 +11,11 @@ use crate::support::{Folder, assert_close, command, costs, cribble, find_shared,
 #[test]
 fn one_of_countless_ties_takes_one_path() {
     let folder = Folder::new();
-    for weight in [1.0, 0.5, 0.999_f64] {
-        let rules = format!("initial: [S]\nS → [[Var 0 0, Var 1 0]] (S, S) # {weight}\nS → [[T a]] () # {weight}\n");
+    for [weight, word] in [[1.0; 2], [0.5; 2], [0.999; 2], [0.4_f64, 0.6]] {
+        let rules = format!("initial: [S]\nS → [[Var 0 0, Var 1 0]] (S, S) # {weight}\nS → [[T a]] () # {word}\n");
         // All 1.3 million edges would not fit.
         let record = &parse(&folder.file("g.pmcfg", rules), &["-n", "2", "--max-memory", "20M"], "a ".repeat(200))[0];
-        assert_close(&costs(record), &[-399.0 * weight.ln(); 2], weight);
+        assert_close(&costs(record), &[-199.0 * weight.ln() - 200.0 * word.ln(); 2], weight);
         assert_ne!(record["parses"][0]["tree"], record["parses"][1]["tree"]);
     }
 }
@@ -60,6 +60,35 @@ fn random_grammars_without_weights_list_as_many_parses_as_they_have() {
         }
     });
     assert!(parsed > 60, "only {parsed} had a parse");
+}
+
+#[test]
+fn random_grammars_whose_weights_go_by_shape_list_their_best() {
+    let mut parsed = 0;
+    for_all((grammars(Kind::Linear), vec(words(), 4), 0..3_usize), 200, 51, |(RandomGrammar(grammar), words, kind)| {
+        let weight = |rule: cribble::grammar::Rule| {
+            let terminals = rule
+                .components()
+                .flatten()
+                .filter(|token| matches!(token, cribble::grammar::Token::Terminal(_)))
+                .count();
+            let tolls =
+                0.4_f64.powi((rule.children().len() + terminals).max(1) as i32 - 1) * 0.6_f64.powi(terminals as i32);
+            [0.5, tolls, if rule.number().is_multiple_of(4) { 0.3 * tolls } else { tolls }][kind]
+        };
+        let grammar = grammar.with_weights(&Vec::from_iter(grammar.rules().map(weight))).unwrap();
+        let (parsers, mut scratch) = (parsers(&grammar), Scratch::default());
+        for word in &words {
+            let expected = enumeration::best_costs(&grammar, word, 4);
+            for (chain, parser) in &parsers {
+                let parses = parser.parse_with(&sentence(word), &Options::best(4), &mut scratch).parses;
+                let found = parses.iter().map(|parse| enumeration::check(&grammar, parse.derivation().unwrap(), word));
+                assert_close(&Vec::from_iter(found), &expected, (chain, word));
+            }
+            parsed += usize::from(!expected.is_empty());
+        }
+    });
+    assert!(parsed > 100, "only {parsed} had a parse");
 }
 
 #[test]

@@ -5,6 +5,7 @@ use std::hash::Hash;
 use std::sync::{Arc, OnceLock};
 
 use cribble_approximations::{Budget, Limit};
+use smol_str::SmolStr;
 
 use super::grammar::ChartRoute;
 use super::task::{Found, Scratch, Task};
@@ -75,7 +76,10 @@ impl IrtgRoute {
         let route = chain
             .get_or_init(|| ChartRoute::new(self.irtg.string_grammar(interpretation)?, Setup::default()).ok())
             .as_ref()?;
-        Some((route, split_string(&text).ok()?.iter().map(|word| word.as_str()).collect()))
+        // A grammar would read an unknown word as a similar one.
+        let is_known = |word: &SmolStr| route.compiled.grammar.terminals().get(word).is_some();
+        let words = split_string(&text).ok().filter(|words| words.iter().all(is_known))?;
+        Some((route, words.iter().map(SmolStr::as_str).collect()))
     }
 
     pub(super) fn search(&self, task: Task, scratch: &mut Scratch) -> Result<Found<'_>> {
