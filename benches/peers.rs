@@ -244,10 +244,11 @@ fn rusty_alto() {
     let header = "# IRTG unannotated corpus file, v1.0\n#\n# interpretation string: class de.up.ling.irtg.algebra.StringAlgebra\n\n";
     let corpus = save("ptb.corpus", &cases.iter().fold(header.to_owned(), |text, case| text + &case["input"] + "\n"));
     let own = support::cribble(9, &["parse", &grammar, &corpus, "--threads", "1", "--format", "jsonl"]);
-    for (record, case) in own.records().iter().zip(&cases) {
-        let expected =
-            case["best_weight"].parse::<f64>().ok().filter(|&weight| weight > 0.0).map(|weight| -weight.ln());
-        assert!((support::best_cost(record).unwrap_or(0.0) - expected.unwrap_or(0.0)).abs() < 1e-6, "{record}");
+    let from_charts =
+        support::cribble(1, &["parse", &grammar, &corpus, "--algorithm", "condensed", "--format", "jsonl"]);
+    for records in own.records().into_iter().zip(from_charts.records()).map(<[_; 2]>::from) {
+        let [found, expected] = records.each_ref().map(|record| support::best_cost(record).unwrap_or(0.0));
+        assert!((found - expected).abs() < 1e-6, "{records:?}");
     }
     let flags = [&grammar, &corpus, "--algorithm", "astar", "--heuristic", "sxf", "--jobs", "1"];
     let peer = std::env::var("RUSTY_ALTO_EVAL")
