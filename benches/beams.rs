@@ -36,11 +36,19 @@ fn some(input: &str, words: std::ops::RangeInclusive<usize>, step: usize) -> Str
     save("some.txt", &lines.step_by(step).collect::<String>())
 }
 
-/// Each sentence's total cost and estimated share, and the seconds of all.
+/// The total cost and estimated share of each sentence that has a parse, and the seconds of all.
 fn summed(grammar: &str, input: &str, flags: &[&str]) -> (Vec<[f64; 2]>, f64) {
     let usage = parse(grammar, input, &[&["--marginals"], flags].concat());
     let numbers = |record: &serde_json::Value| ["total_cost", "share"].map(|name| record["marginals"][name].as_f64());
-    (usage.records().iter().map(|record| numbers(record).map(|number| number.expect("a sum"))).collect(), usage.cpu)
+    (
+        usage
+            .records()
+            .iter()
+            .filter(|record| record["status"] != "no-parse")
+            .map(|record| numbers(record).map(|number| number.expect("a sum")))
+            .collect(),
+        usage.cpu,
+    )
 }
 
 fn mean(numbers: impl ExactSizeIterator<Item = f64>) -> f64 {
