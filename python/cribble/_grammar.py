@@ -141,7 +141,8 @@ class Grammar:
         numbers = tuple(self._deriver.derivation(tree._native))
         rules = [self.rules[number] for number in numbers]
         cost = math.fsum(rule.cost for rule in rules)
-        return Parse(cost, math.prod(rule.weight for rule in rules), tree, self.grammar_tree(tree), numbers)
+        weight = math.prod(rule.weight for rule in rules)
+        return Parse(cost, weight, tree, self.grammar_tree(tree), numbers, words=tuple(tree.words()))
 
     def labelled_spans(self, tree: Tree) -> list[Span]:
         """The spans whose scores a gold tree would pay, as targets for training. The grammar need not have its rules."""

@@ -24,9 +24,11 @@ pub struct Input {
     other_spans: Option<f64>,
     dense: Option<Dense>,
     are_costs: bool,
-    /// Whether each phrase is required, its label and its blocks.
-    constraints: Vec<(bool, Option<String>, Vec<(usize, usize)>)>,
+    constraints: Vec<Constraint>,
 }
+
+/// Whether a phrase is required, its label and its blocks.
+type Constraint = (bool, Option<String>, Vec<(usize, usize)>);
 
 /// The start state; each arc's source, target, word and cost; and the final states with their costs.
 pub type Lattice = (u32, Vec<(u32, u32, Option<String>, f64)>, Vec<(u32, f64)>);

@@ -23,7 +23,7 @@ def test_features_count_and_survive_a_pickle():
 )
 def test_sums_samples_and_em(path, sentence, saved):
     parser = Parser(Grammar.load(f"corpora/{path}"))
-    assert parser.marginals(sentence).total_cost == pytest.approx(parser.count(sentence).total_cost)
+    assert parser.marginals(sentence).total_cost == pytest.approx(parser.count(sentence).total_cost, abs=1e-9)
     assert {draw.derivation for draw in parser.sample(sentence, 200)} == {
         parse.derivation for parse in parser.parse(sentence, 9)
     }

@@ -62,7 +62,7 @@ def test_one_parser_takes_any_model_with_batches_limits_and_pickles(file, text):
     assert results == [parses, [], parses] and results[1].reason == "unknown words: xyzzy"
     with pytest.warns(cribble.LimitWarning):
         assert Parser(grammar, max_memory=1).parse(text).status == "limit"
-    assert parser.can("marginals") == (file == "german.pmcfg")
+    assert parser.can("marginals") == (file in {"german.pmcfg", "english-ltag.tsv", "amr.irtg"})
 
 
 def test_a_parser_s_pickle_holds_its_classes(tmp_path):

@@ -24,6 +24,9 @@ enum Ebb {
     Never,
 }
 
+/// Each node's summed weight, and each edge's share of its node's.
+type Shares = (Vec<Scaled>, Vec<f64>);
+
 /// The sum over a forest's derivations.
 pub(crate) struct Posteriors {
     pub total: Scaled,
@@ -57,8 +60,8 @@ impl Forest {
         Ok(self.inside(&self.weights(), budget)?.map(|inside| inside[0].cost()))
     }
 
-    /// Each node's summed weight, and each edge's share of its node's. `None` if the sum diverges.
-    pub(super) fn shares(&self, budget: &Budget) -> Result<Option<(Vec<Scaled>, Vec<f64>)>, Limit> {
+    /// `None` if the sum diverges.
+    pub(super) fn shares(&self, budget: &Budget) -> Result<Option<Shares>, Limit> {
         budget
             .check(self.bytes() + (self.edge_count() + self.node_count()) * (size_of::<Scaled>() + size_of::<f64>()))?;
         let weights = self.weights();

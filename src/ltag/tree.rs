@@ -208,10 +208,11 @@ impl ElementaryTree {
     }
 
     pub fn category_at(&self, address: &[usize]) -> &str {
-        let below = |node, number: &usize| {
-            if let &Node::Inner { ref children, .. } = node { &children[number - 1] } else { node }
-        };
-        match address.iter().fold(&self.root, below) {
+        let reached = address.iter().fold(&self.root, |node, number| match node {
+            Node::Inner { children, .. } => &children[number - 1],
+            leaf => leaf,
+        });
+        match reached {
             Node::Inner { category, .. } | Node::Substitution(category) | Node::Foot(category) => category,
             Node::Anchor | Node::Word(_) | Node::Empty => "",
         }
