@@ -126,3 +126,12 @@ fn a_picture_that_outgrows_memory_is_whole() {
     assert!(picture.len() > 1 << 20 && picture.starts_with("<svg") && picture.ends_with("</svg>\n"));
     assert_eq!(xml_text(&picture).iter().filter(|text| **text == word).count(), 200);
 }
+
+#[test]
+fn a_deep_tree_is_scored_in_linear_space() {
+    let (folder, depth) = (Folder::new(), 100_000);
+    let treebank =
+        folder.file("t.mrg", format!("(ROOT {}(N x){}", "(S-A (N w) (, ,) ".repeat(depth), ")".repeat(depth + 1)));
+    let scores = &cribble(&["eval", &treebank, &treebank, "--format", "json"], "").ok();
+    assert_eq!(serde_json::from_str::<Value>(scores).unwrap()["edge_accuracy"], 100.0);
+}

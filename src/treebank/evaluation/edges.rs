@@ -18,10 +18,12 @@ pub(super) struct EdgeCounts {
 
 /// Each node below the root, from the top down: its label unless it is a tag, its words without `marks`, and its edge.
 fn edges<'a>(tree: &'a Tree, marks: &'a [bool]) -> impl Iterator<Item = ((Option<&'a str>, Blocks), Option<&'a str>)> {
-    let blocks = tree.blocks();
+    let (blocks, mut words_before) = (tree.blocks(), vec![0]);
+    marks.iter().enumerate().for_each(|(at, &is_mark)| words_before.push(words_before[at] + u32::from(!is_mark)));
     tree.preorder().skip(1).filter(|&node| tree.position(node).is_none()).map(move |node| {
-        let positions = blocks[node].iter().flat_map(|&(start, end)| start..end);
-        let kept = positions.filter(|&at| tree.is_tag(node) || !marks[at as usize]).map(|at| (at, at + 1));
+        let place = |at: u32| if tree.is_tag(node) { at } else { words_before[at as usize] };
+        let kept =
+            blocks[node].iter().map(|&(start, end)| (place(start), place(end))).filter(|(start, end)| start < end);
         (((!tree.is_tag(node)).then(|| tree.label(node)), union(kept)), tree.edge(node))
     })
 }
